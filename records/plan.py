@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from .errors import IcetankError, suggest
 from .quantities import name_key
-from .settings import Condition, Position, Settings, checked, in_unit, validate
+from .settings import Condition, Name, Position, Settings, checked, in_unit, validate
 
 PLAN_UNITS = {"speed": "m/s", "start": "m", "end": "m", "shaft_rate": "1/s", "pitch_ratio": ""}
 
@@ -24,6 +24,18 @@ def parse_kind(text: object) -> str:
 
 Kind = Annotated[_Kind, checked(parse_kind)]
 
+DIRECTIONS = ("ahead", "astern")
+
+
+def parse_direction(text: object) -> str:
+    """An empty cell means ahead."""
+    if (key := name_key(str(text)) or "ahead") not in DIRECTIONS:
+        raise IcetankError(f'"{text}" is not a direction. Write ahead or astern.')
+    return key
+
+
+Direction = Annotated[str, checked(parse_direction)]
+
 
 class Step(Settings):
     """`start` and `end` are the bow's positions along the tank."""
@@ -38,6 +50,8 @@ class Step(Settings):
     shaft_rate: float | None = Field(default=None, ge=0)
     kind: Kind | None = None
     pitch_ratio: float | None = Field(default=None, gt=0)
+    direction: Direction | None = None
+    variant: Name = ""
     note: str = ""
 
     @model_validator(mode="after")
@@ -81,12 +95,20 @@ class PlannedTest(Settings):
     def pitch_ratio(self) -> float | None:
         return next((step.pitch_ratio for step in self.steps if step.pitch_ratio), None)
 
+    @property
+    def direction(self) -> str:
+        return next((step.direction for step in self.steps if step.direction), "ahead")
+
+    @property
+    def variant(self) -> str:
+        return next((step.variant for step in self.steps if step.variant), "")
+
     @model_validator(mode="after")
     def _is_one_run(self) -> Self:
-        for key in ("kind", "pitch_ratio"):
+        for key in ("kind", "pitch_ratio", "direction"):
             if len({getattr(step, key) for step in self.steps} - {None}) > 1:
                 raise ValueError(f"its steps differ in {key}. Give each a test name of its own.")
-        for key in ("sheet", "structure"):
+        for key in ("sheet", "structure", "variant"):
             if len({getattr(step, key) for step in self.steps} - {""}) > 1:
                 raise ValueError(f"it names two {key}s. Give each run a test name of its own.")
         for number, (before, step) in enumerate(pairwise(self.steps), 2):

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from .columns import parse_column
 from .errors import IcetankError, suggest
 from .file_options import DateOrder, DecimalMark, FileOptions
-from .plan import Kind
+from .plan import Direction, Kind
 from .quantities import SI_UNITS, name_key, quantity_of
 from .settings import (
     Condition,
@@ -85,6 +85,8 @@ class RunFacts(FileSettings):
     peak_threshold: Annotated[float, in_unit("N"), Field(gt=0)] | None = None
     condition: Condition | None = None
     kind: Kind | None = None
+    direction: Direction | None = None
+    variant: Name | None = None
     speed: Speed | None = None
     shaft_rate: Rate | None = None
     pitch_ratio: float | None = Field(default=None, gt=0)

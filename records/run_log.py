@@ -4,7 +4,7 @@ from pathlib import Path, PurePosixPath
 
 from .errors import IcetankError
 from .mapping import Keys
-from .plan import Kind
+from .plan import Direction, Kind
 from .reader import split_worksheet
 from .rows import rows_of
 from .settings import Condition, Length, Moment, Position, Rate, Settings, Speed, Stress
@@ -25,6 +25,8 @@ class _Row(Settings):
     sheet: str | None = None
     condition: Condition | None = None
     kind: Kind | None = None
+    direction: Direction | None = None
+    variant: str | None = None
     speed: Speed | None = None
     shaft_rate: Rate | None = None
     thickness: Length | None = None

@@ -98,6 +98,7 @@ class RunContext:
                 "The speed is not known. Map a speed or position column, or state the speed."
             )
         ice = {key: self._ice(key, number, window, reasons) for key in self.profiles}
+        facts, test = self.source.facts, self.test
         return {
             "run": self.source.name,
             "point": number,
@@ -116,6 +117,8 @@ class RunContext:
             "used": not reasons,
             "left_out": "; ".join(reasons),
             "simulated": bool(self.data.run and self.data.run.simulated),
+            "direction": facts.direction or (test.direction if test else "ahead"),
+            "variant": facts.variant or (test.variant if test else ""),
         }
 
     def _ice(self, key: str, number: int, window: SteadyWindow, reasons: list[str]) -> LocalIce:

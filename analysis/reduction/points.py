@@ -60,6 +60,8 @@ class Point:
     used: bool = True
     left_out: str = ""
     simulated: bool = False
+    direction: str = "ahead"
+    variant: str = ""
 
 
 @dataclass(frozen=True, eq=False)
