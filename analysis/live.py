@@ -157,9 +157,9 @@ class StepGuide:
         # An interval wanders as data come in. Once met, the target gets some slack, or the
         # advice would flicker just as the operator acts on it.
         met = self._satisfied and window.start < self._satisfied.end <= window.end + _OPEN
-        if not (
-            "short" in window.flags or window.mean.short
-        ) and precision <= self.rules.target_precision * (1.5 if met else 1):
+        few_cycles = window.mean.short and self.kind != "free_running"
+        sound = not (few_cycles or {"short", "stuck"} & set(window.flags))
+        if sound and precision <= self.rules.target_precision * (1.5 if met else 1):
             self._satisfied = window
             return StepStatus("enough", windows, window, precision)
         return StepStatus("collecting", windows, window, precision)

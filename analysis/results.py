@@ -8,7 +8,7 @@ import pandas as pd
 from ..records.delimited import write_table
 from ..records.quantities import SI_UNITS, quantity_of
 
-_UNITS = {"power": "W", "net_thrust": "N", "start": "s", "end": "s"}
+_UNITS = {"power": "W", "net_thrust": "N", "acceleration": "m/s²", "start": "s", "end": "s"}
 _VARIANT = re.compile(r"(_no_interaction|_u95|_std|_low|_high|_start|_end)+$")
 
 

@@ -75,6 +75,7 @@ class RunContext:
             thickness=profiles["thickness"],
             rules=campaign.settings.reduction,
             kind=kind,
+            inferred=kind == "free_running" and not (facts.kind or (test and test.kind == kind)),
         )
         return cls(campaign, source, data, test, sheet, profiles, recipe, notes)
 

@@ -27,7 +27,6 @@ class Motion:
 
     measured_speed: Signal | None
     position: Signal | None
-    tolerance: float = _TOLERANCE
     slowest: float = _SLOWEST
 
     @classmethod
@@ -139,7 +138,7 @@ class Motion:
         return bool(np.all(np.abs(gap - after.level) <= 5 * self._tolerance(after.level)))
 
     def _tolerance(self, level: float) -> float:
-        return max(self.tolerance * abs(level), 4 * self._noise, self.slowest / 2)
+        return max(_TOLERANCE * abs(level), 4 * self._noise, self.slowest / 2)
 
     def _within_band(self, first: int) -> int:
         """The last sample up to which the speed stays within one tolerance of a level."""

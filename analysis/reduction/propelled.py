@@ -14,7 +14,7 @@ from .motion import Motion, Plateau
 _IDLE = 0.1
 _SLOWEST = 0.3
 _SHORTEST = 2.0
-_FREE_TOLERANCE = 0.08
+_MOSTLY = 2 / 3
 USUAL_PUSH = 0.9
 
 
@@ -65,18 +65,17 @@ class Propelled(Motion):
 
     @classmethod
     def around(
-        cls, carriage: Motion, shafts: Motion, data: Dataset, *, bollard: bool, free: bool
+        cls, carriage: Motion, shafts: Motion, data: Dataset, *, bollard: bool
     ) -> "Propelled":
         thrusts = [part for name in ("thrust", "duct_thrust") if (part := _total(data, name))]
         resistance = None
-        if thrusts and not free and data.find("tow_force"):
+        if thrusts and data.find("tow_force"):
             force = data.signal("tow_force")
             push = USUAL_PUSH * np.sum([part.on(force.time) for part in thrusts], axis=0)
             resistance = Signal(force.time, force.values + push, force.unit)
         return cls(
             carriage.measured_speed,
             carriage.position,
-            _FREE_TOLERANCE if free else carriage.tolerance,
             shafts=shafts,
             count=len(channel_suffixes(data, "shaft_rate")),
             bollard=bollard,
@@ -88,10 +87,20 @@ class Propelled(Motion):
         return _IDLE * float(self.shafts.speed.values.max())
 
     @property
+    def turning(self) -> list[Plateau]:
+        """The stretches of one shaft rate, above idling."""
+        return [p for p in self.shafts.plateaus if p.level > self._idle]
+
+    @property
+    def holds_speed(self) -> bool:
+        """Whether the speed is mostly constant while the shafts are, as under a carriage."""
+        held = sum(p.end - p.start for p in _overlaps(self.plateaus, self.turning))
+        return held >= _MOSTLY * sum(p.end - p.start for p in self.turning)
+
+    @property
     def steps(self) -> list[Plateau]:
-        turning = [p for p in self.shafts.plateaus if p.level > self._idle]
         held = _overlaps(super().steps, self.shafts.plateaus)
-        held += _overlaps(super().rests, turning) if self.bollard else []
+        held += _overlaps(super().rests, self.turning) if self.bollard else []
         return sorted(held, key=lambda plateau: plateau.start)
 
     @property

@@ -12,10 +12,12 @@ FLAGS = {
     "flat": "the signal is flat, as from a dead sensor",
     "unzeroed": "its sensor was never zeroed",
     "doubtful": "a correction or the position's datum is missing",
+    "stuck": "the model stood still with its propellers turning",
+    "stopped": "it is cut short, because the model then stopped with its propellers turning",
     "unsteady": "part of it lies far from the rest",
     "gap": "samples are missing, and were left out of the mean",
 }
-DISQUALIFYING = ("short", "overload", "flat", "unzeroed", "doubtful")
+DISQUALIFYING = ("short", "overload", "flat", "unzeroed", "doubtful", "stuck")
 
 
 def sensor_faults(data: Dataset, channel: Channel, start: float, end: float) -> Iterator[str]:

@@ -9,6 +9,7 @@ from ...records.dataset import Floats, Signal
 from ...records.errors import IcetankError
 from ..shafts import channel_suffixes
 from .context import RunContext
+from .free_running import mean_acceleration
 from .quality import FLAGS
 from .steady import SteadyWindow, SteadyWindows, reduce_alongside, reduce_channel
 
@@ -61,7 +62,10 @@ def reduce_steps(context: RunContext) -> ShaftSteps:
     for number, window in enumerate(main.windows, 1):
         means = {name: steady.windows[number - 1] for name, steady in channels.items()}
         turns = {suffix: _mean_rate(rate, window) for suffix, rate in rates.items()}
-        rows.append(_row(context, number, window, means, turns))
+        acceleration = np.nan
+        if recipe.kind == "free_running" and main.motion:
+            acceleration = mean_acceleration(main.motion, window.start, window.end)
+        rows.append(_row(context, number, window, means, turns) | {"acceleration": acceleration})
         for quantity in ("thrust", "torque"):
             signals = {quantity + s: channels[quantity + s].signal for s in shafts}
             histograms += _histograms(number, signals, window)

@@ -8,6 +8,7 @@ import numpy as np
 from ...records.campaign_settings import Reduction
 from ...records.dataset import Channel, Dataset, Signal
 from ...records.errors import IcetankError
+from .free_running import FreeRunning
 from .ice_along import Profile
 from .load_plateaus import load_plateaus
 from .mean import Mean, mean_with_interval
@@ -64,6 +65,8 @@ class Recipe:
     thickness: Profile | None = None
     rules: Reduction = field(default_factory=Reduction)
     kind: str = "propulsion"
+    # Whether the kind is only inferred from the channels.
+    inferred: bool = False
 
 
 def steady_windows(
@@ -89,6 +92,7 @@ def steady_windows(
         tare=tare,
         chosen=[Window(*window, reason="given")] if window else [],
         kind=kind_of(data, run.test) if run and run.test else "propulsion",
+        inferred=not (run and run.test),
     )
     return reduce_channel(data, channel, recipe, automatic=window is None)
 
@@ -157,13 +161,11 @@ def reduce_alongside(
 def _propelled(carriage: Motion, shafts: Motion, data: Dataset, recipe: Recipe) -> Propelled:
     planned = [step.speed for stretch in recipe.stretches for _, step in stretch.steps]
     afloat = recipe.stretches[0].condition == "open_water" or not carriage.steps
-    return Propelled.around(
-        carriage,
-        shafts,
-        data,
-        bollard=0 in planned if planned else afloat,
-        free=recipe.kind == "free_running",
-    )
+    towed = Propelled.around(carriage, shafts, data, bollard=0 in planned if planned else afloat)
+    free = recipe.kind == "free_running"
+    if recipe.inferred:  # a towed model's file may lack the tow force too
+        free = not (data.find("tow_force") or data.find("resistance") or towed.holds_speed)
+    return FreeRunning.instead_of(towed) if free else towed
 
 
 def _measure_all(
@@ -323,6 +325,12 @@ def _measure(
         flags["unsteady"] = (
             np.isfinite(resistance).any() and mean_with_interval(resistance).unsteady
         )
+    if isinstance(motion, FreeRunning):
+        # The thrust follows the wandering speed, so it holds few cycles in any window.
+        flags["short"] = flags["short"] and not lengths >= recipe.rules.min_lengths
+        standing = sum(p.end - p.start for p in motion.standstills(window.start, window.end))
+        bollard = motion.bollard and not in_ice and standing > 0.9 * (window.end - window.start)
+        flags |= {"stuck": standing > 0 and not bollard, **dict.fromkeys(window.flags, True)}
     if window.condition == "ridge" or recipe.kind == "structure":
         flags |= {"short": False, "unsteady": False}
     return SteadyWindow(
@@ -354,6 +362,8 @@ def _explain(flag: str, window: SteadyWindow, recipe: Recipe) -> str:
         )
     if flag == "short":
         return f"{FLAGS[flag]}: it holds too few load cycles for an interval. Run for longer"
+    if flag == "stuck":
+        return f"{FLAGS[flag]}. To use a part in which it moved, choose that window by hand"
     if flag == "gap" and window.mean.missing:
         return f"{window.mean.missing} {FLAGS[flag]}"
     return FLAGS[flag]

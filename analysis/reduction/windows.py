@@ -1,4 +1,4 @@
-"""Where in a run to average: at constant speed, with the whole hull in one kind of ice."""
+"""Where in a run to average: in one step, with the whole hull in one kind of ice."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -9,11 +9,13 @@ from ...records.dataset import Signal
 from ...records.errors import IcetankError
 from ...records.ice import Sheet
 from ...records.plan import PlannedTest, Step
+from .free_running import FreeRunning
 from .load_plateaus import load_plateaus
 from .motion import Motion
 
 _BEFORE_BRAKING = 0.25
 _MISMATCH = 0.05
+_SHORTEST_FREE = 2.0
 # Ice varies along a sheet. Within one speed, only a larger change is taken for its edge.
 _WITHIN_STEP = 0.06
 
@@ -25,6 +27,7 @@ class Window:
     condition: str | None = None
     step: int | None = None
     reason: str = ""
+    flags: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,17 +96,23 @@ def find_windows(
         opens, closes = -np.inf, np.inf
         if located and (stretch.entry is not None or stretch.exit is not None):
             opens, closes = _times_in(stretch, motion, length)
+        unplaced = (
+            stretch.in_ice
+            and stretch.condition != "ridge"
+            and (not located or stretch.entry is None)
+        )
+        if unplaced and isinstance(motion, FreeRunning):
+            opens = _free_in_ice(motion, stretch.entry, length, warnings)
         found = []
         for plateau in motion.steps:
             start = max(plateau.start + settle_time, opens, float(load.time[0]))
             end = min(plateau.end - _BEFORE_BRAKING, closes, load.end)
             if np.count_nonzero(np.isfinite(load.between(start, end).values)) < 2:
                 continue
-            if (
-                stretch.in_ice
-                and stretch.condition != "ridge"
-                and (not located or stretch.entry is None)
-            ):
+            if isinstance(motion, FreeRunning):
+                found.append(_free_window(motion, start, end, stretch))
+                continue
+            if unplaced:
                 passage = length and length / max(abs(plateau.level), 1e-3)
                 start, end = _steady_part(load, start, end, passage, warnings)
             found.append(Window(start, end, stretch.condition))
@@ -200,6 +209,44 @@ def _steady_part(
     return first, last
 
 
+def _free_in_ice(
+    motion: FreeRunning, entry: float | None, length: float | None, warnings: list[str]
+) -> float:
+    """When a free model's hull is wholly in the ice, where no position says so."""
+    slowed = motion.slowed_by_ice
+    if length is None:
+        warnings.append(
+            "The model's length is not known, so a window may begin before the whole hull is in "
+            "the ice. Give the length and the ice edge."
+        )
+        return -np.inf if slowed is None else slowed
+    if entry is not None and (opens := motion.time_after(entry + length)) < np.inf:
+        warnings.append(
+            f"There is no position, so the ice edge is taken to lie {entry:g} m from where the "
+            "record begins. If it does not, correct ice_edge."
+        )
+        return opens
+    if slowed is not None:
+        warnings.append(
+            f"The ice edge is not known. The speed falls from {slowed:.1f} s on, as at the edge, "
+            "so windows open one model length later. Check that, or give ice_edge."
+        )
+        return motion.time_after(length, since=slowed)
+    warnings.append(
+        "The ice edge is not known, and the speed does not show it, so windows open two model "
+        "lengths from the start. Check that the hull is then in the ice, or give ice_edge."
+    )
+    return motion.time_after(2 * length)
+
+
+def _free_window(motion: FreeRunning, start: float, end: float, stretch: Stretch) -> Window:
+    first, last = motion.under_way(start, end, afloat=not stretch.in_ice)
+    # A model that only lurched keeps its whole stretch, which is then flagged.
+    if last - first < _SHORTEST_FREE:
+        return Window(start, end, stretch.condition)
+    return Window(first, last, stretch.condition, flags=("stopped",) if last < end else ())
+
+
 def shaft_windows(shafts: Motion, stretch: Stretch, settle_time: float) -> list[Window]:
     """With no carriage signal, one window for each shaft rate."""
     if not shafts.steps:
@@ -254,6 +301,16 @@ def _is_step(step: Step, speed: float | None, rates: list[float]) -> bool:
 
 
 def _why_none(motion: Motion, stretches: list[Stretch], length: float | None) -> str:
+    if isinstance(motion, FreeRunning) and not motion.steps:
+        return (
+            "there is no steady part: the shaft never holds a rate for 2 s with the model going "
+            "ahead. Check the shaft_rate channel, or choose the window by hand."
+        )
+    if isinstance(motion, FreeRunning) and motion.stops:
+        return (
+            f"there is no steady part: the model stuck at {motion.stops[0].start:.1f} s, before "
+            "its whole hull was in the ice. Run it at a higher shaft rate."
+        )
     if not motion.steps:
         return (
             "there is no steady part: the carriage never holds a speed for 2 s. Check the speed "
@@ -266,5 +323,10 @@ def _why_none(motion: Motion, stretches: list[Stretch], length: float | None) ->
             "there is no steady part in the ice: the hull is wholly in it from "
             f"{entry + length:.1f} m, and the carriage went from {low:.1f} to {high:.1f} m. If it "
             "ran in ice, check the sheet's start and end, or correct ice_edge in review.toml."
+        )
+    if isinstance(motion, FreeRunning):
+        return (
+            "there is no steady part: no shaft rate is held once the whole hull can be taken to "
+            "be in the ice. Give ice_edge, or choose the window by hand."
         )
     return "there is no steady part: no speed is held for longer than the settling time."
