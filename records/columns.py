@@ -103,7 +103,7 @@ def on_clock_of(reference: Channel, channel: Channel, data: Dataset) -> Floats:
 def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Channel:
     """The signed sum of channels, in the unit and on the clock of the first."""
     first = terms[0][1]
-    total = np.zeros(len(first.values))
+    total, zero_taken = np.zeros(len(first.values)), 0.0
     for sign, channel in terms:
         if channel.problem:
             raise IcetankError(channel.problem)
@@ -114,9 +114,11 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
                 "has no unit. Give it in that header; or if all terms have the same, end the sum "
                 "with :UNIT."
             )
-        if channel.unit != first.unit:
-            values = values * data.unit_factor(channel, first.unit)
-        total += sign * values
+        weight = (
+            sign if channel.unit == first.unit else sign * data.unit_factor(channel, first.unit)
+        )
+        total += weight * values
+        zero_taken += weight * channel.zero_taken
     errors = [channel.zero_error for _, channel in terms if channel.zero_error is not None]
     return Channel(
         name,
@@ -129,4 +131,5 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
         doubt=" ".join(channel.doubt for _, channel in terms if channel.doubt),
         zero_error=math.hypot(*errors) if len(errors) == len(terms) else None,
         sources=tuple(source for _, channel in terms for source in channel.sources),
+        zero_taken=zero_taken,
     )

@@ -32,7 +32,10 @@ def without_crosstalk(data: Dataset) -> Dataset:
             for weight, channel in terms:
                 values += weight * on_clock_of(member, channel, data)
             sources = tuple(source for _, channel in terms for source in channel.sources)
-            channels[data.channels.index(member)] = replace(member, values=values, sources=sources)
+            zero = sum(weight * channel.zero_taken for weight, channel in terms)
+            channels[data.channels.index(member)] = replace(
+                member, values=values, sources=sources, zero_taken=zero
+            )
     return replace(data, channels=tuple(channels))
 
 

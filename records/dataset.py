@@ -69,6 +69,8 @@ class Channel:
     spelled: str = ""
     # Its place among the file's own channels, from 1.
     number: int = 0
+    # The amplifier's output at the zero that the recorder took off, in the channel's unit.
+    zero_taken: float = 0.0
 
     @property
     def texts(self) -> tuple[str, ...]:

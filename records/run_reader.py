@@ -174,6 +174,7 @@ def _channel(
         zero_error=error,
         zeroed=bool(about.get("zeroed")),
         sources=(source.name,),
+        zero_taken=slope * about.get("zero_raw", 0.0),
     )
 
 
