@@ -37,11 +37,14 @@ def trace_figure(run: ReducedRun) -> Figure:
         top.hlines(point[run.load_name], start, end, color=INK, linewidth=1.6)
         label = f"{point['point']}" if used else f"({point['point']})"
         top.text((start + end) / 2, 1.01, label, weight="bold", **above)
-    for zero in filter(None, (run.baseline.opening, run.baseline.closing)):
-        if zero.time < 0:  # taken before a triggered file began
-            continue
-        top.axvspan(*zero.span, color=GREY, alpha=0.25, linewidth=0)
-        top.text(zero.time, 1.01, "zero", color=GREY, **above)
+    baseline = run.baseline
+    kept = () if baseline.borrowed else (baseline.opening, baseline.closing)
+    for zeros, label, colour in ((kept, "zero", GREY), (baseline.rejected, "(zero)", COLOURS[1])):
+        for zero in filter(None, zeros):
+            if zero.time < 0:  # taken before a triggered file began
+                continue
+            top.axvspan(*zero.span, color=colour, alpha=0.25, linewidth=0)
+            top.text(zero.time, 1.01, label, color=colour, **above)
     for event in run.info.events if run.info else ():
         if event.kind == "mark" and event.time >= 0:
             top.axvline(event.time, color=COLOURS[3], linewidth=1, linestyle=":")

@@ -11,6 +11,7 @@ from ...records.dataset import Dataset
 from ...records.plan import PlannedTest
 from ..ice.strength import hour_of, sheet_strength
 from .ice_along import LocalIce, Profile
+from .loaded_zero import Verdict
 from .propelled import kind_of
 from .quality import DISQUALIFYING, FLAGS
 from .steady import Recipe, SteadyWindow, SteadyWindows
@@ -29,7 +30,13 @@ class RunContext:
     notes: list[str]
 
     @classmethod
-    def of(cls, campaign: Campaign, source: RunSource, columns: Sequence[str]) -> "RunContext":
+    def of(
+        cls,
+        campaign: Campaign,
+        source: RunSource,
+        columns: Sequence[str],
+        verdict: Verdict | None = None,
+    ) -> "RunContext":
         facts = source.facts
         data = source.read(columns)
         if facts.position_offset is not None:
@@ -76,6 +83,13 @@ class RunContext:
             rules=campaign.settings.reduction,
             kind=kind,
             inferred=kind == "free_running" and not (facts.kind or (test and test.kind == kind)),
+            chosen_zeros=tuple(
+                key
+                for correction in campaign.review.correct
+                for key in ("zero", "zero_end")
+                if correction.run == source.name and isinstance(getattr(correction, key), tuple)
+            ),
+            verdict=verdict,
         )
         return cls(campaign, source, data, test, sheet, profiles, recipe, notes)
 

@@ -194,7 +194,7 @@ class Motion:
     def backed_off(self, time: float) -> float:
         """How far [m] the carriage then stands behind the furthest point that it reached."""
         travel = self.direction * np.cumsum(self.speed.between(0, time).values) * self.speed.step
-        return float(travel.max() - travel[-1])
+        return float(travel.max() - travel[-1]) if len(travel) else 0.0
 
     def moved(self, start: float, end: float) -> bool:
         speeds = self.speed.between(start, end - _SMOOTHING / 2).values

@@ -14,6 +14,7 @@ from ...records.review import Recalibration, review_beside
 from ...records.run_info import RunInfo
 from ..structures.campaign_run import StructureRun, reduce_structure
 from .context import RunContext
+from .loaded_zero import Verdict
 from .motion import furthest_position
 from .propelled import Propelled
 from .shaft_points import Histogram, reduce_steps
@@ -21,6 +22,7 @@ from .shapes import ridge_passage, sawtooth
 from .steady import SteadyWindow, SteadyWindows, reduce_channel
 from .trace import Envelope
 from .zero import Baseline
+from .zero_evidence import ZeroEvidence
 
 
 def _in(unit: str) -> float:
@@ -82,6 +84,7 @@ class ReducedRun:
     structure: StructureRun | None = None
     # The zeros and the tare of each channel that was averaged, the main one first.
     zeros: dict[str, tuple[Baseline, float]] = field(default_factory=dict)
+    zero_evidence: ZeroEvidence | None = None
     sheet: str = ""
     furthest: float = np.nan
     recalibrated: dict[str, Recalibration] = field(default_factory=dict)
@@ -97,8 +100,14 @@ class ReducedRun:
         return self.steps or [dict(vars(point)) for point in self.points]
 
 
-def reduce_run(campaign: Campaign, source: RunSource, columns: Sequence[str] = ()) -> ReducedRun:
-    context = RunContext.of(campaign, source, columns)
+def reduce_run(
+    campaign: Campaign,
+    source: RunSource,
+    columns: Sequence[str] = (),
+    verdict: Verdict | None = None,
+) -> ReducedRun:
+    """`verdict` is what the other runs made of its zeros."""
+    context = RunContext.of(campaign, source, columns, verdict)
     if context.recipe.kind == "structure":
         structure, record = reduce_structure(context)
         run, name = _run(context, [], record.channels), next(iter(record.channels))
@@ -141,6 +150,7 @@ def _run(context: RunContext, points: list[Point], reduced: dict[str, SteadyWind
         Envelope.of(steady.signal),
         steady.motion and Envelope.of(steady.motion.speed),
         zeros={name: (each.baseline, tares.get(name, 0.0)) for name, each in reduced.items()},
+        zero_evidence=steady.zero_evidence,
         sheet=context.sheet,
         furthest=furthest_position(context.data),
         recalibrated={

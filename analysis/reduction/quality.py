@@ -11,13 +11,14 @@ FLAGS = {
     "overload": "the sensor was overloaded or the signal clipped",
     "flat": "the signal is flat, as from a dead sensor",
     "unzeroed": "its sensor was never zeroed",
+    "preloaded": "its zero may hold a load from the ice",
     "doubtful": "a correction or the position's datum is missing",
     "stuck": "the model stood still with its propellers turning",
     "stopped": "it is cut short, because the model then stopped with its propellers turning",
     "unsteady": "part of it lies far from the rest",
     "gap": "samples are missing, and were left out of the mean",
 }
-DISQUALIFYING = ("short", "overload", "flat", "unzeroed", "doubtful", "stuck")
+DISQUALIFYING = ("short", "overload", "flat", "unzeroed", "preloaded", "doubtful", "stuck")
 
 
 def sensor_faults(data: Dataset, channel: Channel, start: float, end: float) -> Iterator[str]:

@@ -12,9 +12,13 @@ from ...records.review import review_beside
 from ..cache import Cache, digest_of
 from ..ice.strength import sheet_strength
 from ..parallel import shared_out
+from .across_runs import changed_verdicts
+from .loaded_zero import Verdict
 from .points import ReducedRun, reduce_run
 
 Progress = Callable[[int, int], None]
+# No file's name holds this, so no run's does.
+_JUDGED = "\0"
 
 
 def reduce_runs(
@@ -26,7 +30,10 @@ def reduce_runs(
     fresh: bool = False,
     alone: bool = False,
 ) -> dict[str, ReducedRun | str]:
-    """Each run's reduction by its name, or else what prevents one. `alone` keeps to one core."""
+    """Each run's reduction by its name, or else what prevents one. `alone` keeps to one core.
+
+    Each is reduced by itself first, and again if the others change the verdict on its zeros.
+    """
     cache, inputs = Cache(campaign.folder, "runs"), _Inputs(campaign, columns)
     if fresh:
         cache.clear()
@@ -38,7 +45,7 @@ def reduce_runs(
             found[source.name] = old
     missing = [source for source in sources if source.name not in found]
     for source, run in shared_out(
-        partial(_reduced, campaign, columns, assumed()), missing, alone=alone
+        partial(_reduced, campaign, columns, assumed(), {}), missing, alone=alone
     ):
         # A file that changed while it was read, as a run does that is still recorded, has no key.
         if not isinstance(run, str) and before[source.name] == inputs.of_file(source):
@@ -47,17 +54,54 @@ def reduce_runs(
         found[source.name] = run
         if progress:
             progress(len(found), len(sources))
+    found |= _with_verdicts(campaign, found, columns, cache, alone=alone)
     if progress and not missing:
         progress(len(found), len(sources))
     return {source.name: found[source.name] for source in sources}
 
 
+def _with_verdicts(
+    campaign: Campaign,
+    results: dict[str, ReducedRun | str],
+    columns: Sequence[str],
+    cache: Cache,
+    *,
+    alone: bool,
+) -> dict[str, ReducedRun | str]:
+    """The runs whose zeros the others judge differently. They have cache entries of their own."""
+    runs = {name: run for name, run in results.items() if not isinstance(run, str)}
+    verdicts = changed_verdicts(campaign, list(runs.values()))
+    keys = {name: digest_of(runs[name].key, verdict) for name, verdict in verdicts.items()}
+    found: dict[str, ReducedRun | str] = {}
+    for name, key in keys.items():
+        old = cache.get(name + _JUDGED)
+        if isinstance(old, ReducedRun) and old.key == key:
+            found[name] = old
+    missing = [runs[name].source for name in verdicts if name not in found]
+    work = partial(_reduced, campaign, columns, assumed(), verdicts)
+    for source, run in shared_out(work, missing, alone=alone):
+        first = runs[source.name]
+        if not isinstance(run, str) and first.key and run.sha256 == first.sha256:
+            run = replace(run, key=keys[source.name])
+            cache.put(source.name + _JUDGED, run)
+        found[source.name] = run
+    return found
+
+
 def _reduced(
-    campaign: Campaign, columns: Sequence[str], options: FileOptions, source: RunSource
+    campaign: Campaign,
+    columns: Sequence[str],
+    options: FileOptions,
+    verdicts: dict[str, Verdict],
+    source: RunSource,
 ) -> ReducedRun | str:
     try:
         with assuming(options):
-            return replace(reduce_run(campaign, source, columns), sha256=sha256_of(source.path))
+            if verdict := verdicts.get(source.name):
+                run = reduce_run(campaign, source, columns, verdict)
+            else:
+                run = reduce_run(campaign, source, columns)
+            return replace(run, sha256=sha256_of(source.path))
     except IcetankError as error:
         return str(error)
 

@@ -11,12 +11,14 @@ from ...records.errors import IcetankError
 from .free_running import FreeRunning
 from .ice_along import Profile
 from .load_plateaus import load_plateaus
+from .loaded_zero import Verdict, judge
 from .mean import Mean, mean_with_interval
 from .motion import Motion
 from .propelled import Propelled, kind_of, turning_shafts
 from .quality import FLAGS, sensor_faults
 from .windows import Stretch, Window, condition_of, find_windows, shaft_windows, stretches_of
 from .zero import Baseline, Span, Zero, closing_span, opening_span
+from .zero_evidence import ZeroEvidence
 
 _THICKNESS_EXPONENT = 1.5
 _LARGE_DRIFT = 0.1
@@ -49,6 +51,7 @@ class SteadyWindows:
     warnings: list[str]
     baseline: Baseline
     motion: Motion | None
+    zero_evidence: ZeroEvidence | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,10 @@ class Recipe:
     kind: str = "propulsion"
     # Whether the kind is only inferred from the channels.
     inferred: bool = False
+    # Which of "zero" and "zero_end" the analyst chose, so that they are used as they are.
+    chosen_zeros: tuple[str, ...] = ()
+    # What the campaign's other runs made of the zeros. Without it, the file is judged alone.
+    verdict: Verdict | None = None
 
 
 def steady_windows(
@@ -93,8 +100,17 @@ def steady_windows(
         chosen=[Window(*window, reason="given")] if window else [],
         kind=kind_of(data, run.test) if run and run.test else "propulsion",
         inferred=not (run and run.test),
+        chosen_zeros=() if zero in (None, "auto") else ("zero",),
     )
-    return reduce_channel(data, channel, recipe, automatic=window is None)
+    result = reduce_channel(data, channel, recipe, automatic=window is None)
+    if recipe.chosen_zeros and (evidence := result.zero_evidence):
+        verdict = judge(replace(evidence, opening_chosen=False))
+        if verdict.loaded or evidence.opening in verdict.baseline.rejected:
+            result.warnings.append(
+                f"{data.path}: The zero is used as it was given, but the ice may have loaded it. "
+                "Compare the result with that of --zero auto."
+            )
+    return result
 
 
 def reduce_channel(
@@ -115,13 +131,26 @@ def reduce_channel(
     ]
     if not raw.unit:
         notes.append(f'"{channel.name}" has no unit, so the results are in the file\'s own.')
-    try:
-        baseline = _baseline(data, channel, raw, motion, recipe, notes)
+
+    def windows_with(baseline: Baseline, notes: list[str]) -> list[Window]:
         zeroed = baseline.subtract_from(raw)
-        spans = _windows(zeroed, motion, shafts, recipe, notes) if automatic else []
-        spans = _with_chosen(spans, zeroed, motion, recipe, notes)
+        found = _windows(zeroed, motion, shafts, recipe, notes) if automatic else []
+        return _with_chosen(found, zeroed, motion, recipe, notes)
+
+    try:
+        baseline, of_windows = _baseline(data, channel, raw, motion, recipe, notes), []
+        spans = windows_with(baseline, of_windows)
+        evidence = _evidence(data, name, baseline, motion, recipe, spans)
+        verdict = recipe.verdict or (judge(evidence) if evidence else Verdict(baseline))
+        if verdict.baseline.rejected:  # the load itself may have placed the windows
+            baseline = verdict.baseline
+            spans = windows_with(baseline, of_windows := [])
     except IcetankError as error:
         raise IcetankError(f"{data.path}: {error}") from None
+    notes += [*verdict.notes, *of_windows]
+    if verdict.loaded:
+        spans = [replace(span, flags=(*span.flags, "preloaded")) for span in spans]
+    zeroed = baseline.subtract_from(raw)
     signal, windows = _measure_all(data, channel, zeroed, spans, baseline, motion, recipe)
     # Under propellers a tow force of zero is the aim, so it is the largest that sets the scale.
     largest = max(abs(window.mean.value) for window in windows) if shafts else 0
@@ -135,7 +164,22 @@ def reduce_channel(
     if not baseline.opening and not baseline.closing:
         notes += _offset_warning(raw, motion, windows)
     warnings = [*data.warnings, *(f"{data.path}: {note}" for note in notes)]
-    return SteadyWindows(signal, windows, warnings, baseline, motion)
+    return SteadyWindows(signal, windows, warnings, baseline, motion, evidence)
+
+
+def _evidence(
+    data: Dataset,
+    name: str,
+    baseline: Baseline,
+    motion: Motion | None,
+    recipe: Recipe,
+    windows: list[Window],
+) -> ZeroEvidence | None:
+    if recipe.kind == "structure":
+        return None
+    found = ZeroEvidence.of(data, name, baseline, motion, recipe.stretches, windows)
+    opening, closing = (key in recipe.chosen_zeros for key in ("zero", "zero_end"))
+    return found and replace(found, opening_chosen=opening, closing_chosen=closing)
 
 
 def reduce_alongside(
@@ -314,7 +358,7 @@ def _measure(
     # Open water has no breaking cycles to count in ship lengths.
     flags = {
         "short": mean.short or (in_ice and lengths < recipe.rules.min_lengths),
-        **dict.fromkeys(faults, True),
+        **dict.fromkeys([*faults, *window.flags], True),
         "unsteady": mean.unsteady,
         "gap": mean.missing > 0
         or np.diff(part.time).max() > max(10 * part.step, 0.1 * np.ptp(part.time)),
@@ -330,7 +374,7 @@ def _measure(
         flags["short"] = flags["short"] and not lengths >= recipe.rules.min_lengths
         standing = sum(p.end - p.start for p in motion.standstills(window.start, window.end))
         bollard = motion.bollard and not in_ice and standing > 0.9 * (window.end - window.start)
-        flags |= {"stuck": standing > 0 and not bollard, **dict.fromkeys(window.flags, True)}
+        flags["stuck"] = standing > 0 and not bollard
     if window.condition == "ridge" or recipe.kind == "structure":
         flags |= {"short": False, "unsteady": False}
     return SteadyWindow(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ...records.dataset import Signal
 from ...records.errors import IcetankError
@@ -12,18 +13,23 @@ from .motion import Motion, Plateau
 Span = tuple[float, float]
 
 # Ice holds a stopped model. This far astern, it is free and its load cell can be believed.
-_CLEAR_OF_ICE = 0.1
+CLEAR_OF_ICE = 0.1
 _RINGING = 1.5
 _SHORTEST = 1.0
 # Drift need not be linear between two zeros. This share of it is allowed for in the interval.
 _DRIFT_DOUBT = 0.25
+_SEGMENTS = 8
 
 
 @dataclass(frozen=True)
 class Zero:
+    """`slope` is how fast the reading changed while the zero was taken, per second."""
+
     span: Span
     value: float
     u95: float
+    slope: float = 0.0
+    slope_u95: float = np.inf
 
     @classmethod
     def over(cls, load: Signal, span: Span) -> "Zero":
@@ -34,7 +40,7 @@ class Zero:
                 f"record lasts {load.end:.1f} s. Choose a stretch at rest."
             )
         mean = mean_with_interval(values)
-        return cls(span, mean.value, mean.u95)
+        return cls(span, mean.value, mean.u95, *_slope(load.between(*span)))
 
     @classmethod
     def recorded(cls, span: Span, error: float) -> "Zero":
@@ -45,13 +51,41 @@ class Zero:
     def time(self) -> float:
         return sum(self.span) / 2
 
+    def drifts_towards(self, other: "Zero") -> bool:
+        """Whether the reading clearly moves, at about the pace that joins it to the other zero."""
+        pace = (other.value - self.value) / (other.time - self.time)
+        moves = abs(self.slope) > 1.5 * self.slope_u95
+        return moves and abs(self.slope - pace) < max(self.slope_u95, abs(pace) / 2)
+
+
+def _slope(load: Signal) -> tuple[float, float]:
+    """With its 95 % interval, from the means of segments."""
+    known = np.isfinite(load.values)
+    if np.count_nonzero(known) < _SEGMENTS or np.ptp(load.time[known]) == 0:
+        return 0.0, np.inf
+    time, values = (
+        np.array([part.mean() for part in np.array_split(x[known], _SEGMENTS)])
+        for x in (load.time, load.values)
+    )
+    time, values = time - time.mean(), values - values.mean()
+    slope = time @ values / (time @ time)
+    variance = np.sum((values - slope * time) ** 2) / (_SEGMENTS - 2) / (time @ time)
+    return float(slope), float(stdtrit(_SEGMENTS - 2, 0.975) * np.sqrt(variance))
+
 
 @dataclass(frozen=True)
 class Baseline:
-    """What the sensor reads with no load: constant, or a line between two zeros."""
+    """What the sensor reads with no load: constant, or a line between two zeros.
+
+    `rejected` zeros were loaded, and `allowance` is the uncertainty that losing them adds. A
+    `borrowed` opening zero has its value from other runs.
+    """
 
     opening: Zero | None = None
     closing: Zero | None = None
+    allowance: float = 0.0
+    rejected: tuple[Zero, ...] = ()
+    borrowed: bool = False
 
     @property
     def drift(self) -> float:
@@ -66,6 +100,9 @@ class Baseline:
         return Signal(load.time, load.values - line, load.unit)
 
     def u95(self, time: float) -> float:
+        return float(np.hypot(self._measured_u95(time), self.allowance))
+
+    def _measured_u95(self, time: float) -> float:
         if not self.opening or not self.closing:
             return next((zero.u95 for zero in (self.opening, self.closing) if zero), 0.0)
         share = float(np.interp(time, [self.opening.time, self.closing.time], [0, 1]))
@@ -80,8 +117,11 @@ def opening_span(rest: Plateau) -> Span:
 def closing_span(motion: Motion, *, in_ice: bool) -> Span | None:
     """The standstill at the end of a run, if the model is then free of the ice."""
     rest = motion.closing_rest
-    if rest is None or rest.end - rest.start < _RINGING + _SHORTEST:
+    if rest is None or (in_ice and motion.backed_off(rest.end) < CLEAR_OF_ICE):
         return None
-    if in_ice and motion.backed_off(rest.end) < _CLEAR_OF_ICE:
-        return None
-    return rest.start + _RINGING, rest.end
+    return rung_out(rest.start, rest.end)
+
+
+def rung_out(start: float, end: float) -> Span | None:
+    """A standstill less the ringing that it begins with, if enough is left for a zero."""
+    return (start + _RINGING, end) if end - start >= _RINGING + _SHORTEST else None
