@@ -21,6 +21,17 @@ Propellers = Annotated[
     int, typer.Option(min=0, max=3, help="On the virtual model; 0 for resistance tests alone.")
 ]
 Ducted = Annotated[bool, typer.Option("--ducted/--open", help="The virtual propellers.")]
+Law = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="The virtual tank's: alpha-beta, lindqvist, spencer-jones or lewis-edwards.",
+    ),
+]
+SheetError = Annotated[
+    float,
+    typer.Option(metavar="SHARE", help="How much its sheets differ, beyond what readings show."),
+]
 Structures = Annotated[
     bool, typer.Option("--structures", help="Test piles and cones, instead of a ship.")
 ]
@@ -35,6 +46,8 @@ def init(
     seed: Seed = 1,
     propellers: Propellers = 2,
     ducted: Ducted = True,
+    law: Law = "alpha-beta",
+    sheet_error: SheetError = 0.08,
     as_json: Json = False,
 ) -> None:
     """Start a campaign."""
@@ -46,7 +59,14 @@ def init(
             if structures:
                 create_structure_campaign(folder, seed=seed)
             else:
-                create_simulated_campaign(folder, seed=seed, propellers=propellers, ducted=ducted)
+                create_simulated_campaign(
+                    folder,
+                    seed=seed,
+                    propellers=propellers,
+                    ducted=ducted,
+                    law=law,
+                    sheet_error=sheet_error,
+                )
             advice = f'Record its first test with: icetank record "{folder}"'
         else:
             from ..records.campaign import Campaign
@@ -185,6 +205,8 @@ def demo(
     seed: Seed = 1,
     propellers: Propellers = 2,
     ducted: Ducted = True,
+    law: Law = "alpha-beta",
+    sheet_error: SheetError = 0.08,
     rate: Annotated[str, typer.Option(metavar="HZ", help="Samples a second.")] = "200",
     as_json: Json = False,
 ) -> None:
@@ -206,7 +228,13 @@ def demo(
             campaign = create_structure_campaign(folder, seed=seed, rate=hertz or 0)
         else:
             campaign = create_simulated_campaign(
-                folder, seed=seed, rate=hertz or 0, propellers=propellers, ducted=ducted
+                folder,
+                seed=seed,
+                rate=hertz or 0,
+                propellers=propellers,
+                ducted=ducted,
+                law=law,
+                sheet_error=sheet_error,
             )
         for test in campaign.pending_tests():
             run = _record(Recorder(campaign, test=test.name, real_time=False), None, announce=False)

@@ -5,23 +5,16 @@ import time
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from ..records.device import Block, Device, DeviceSetup, Input, Stream
-from ..records.settings import Rate, Settings
+from ..records.settings import Settings
 from .sensors import LoadCell
-from .tank import Signals, structure_run, towing_run
+from .tank import Signals, TankOptions, structure_run, towing_run
 
 # Seconds in a block, when no clock holds the tank back.
 _FAST_BLOCK = 1.0
 _BRIDGE = Input("V/V", (-LoadCell.RANGE, LoadCell.RANGE))
 _INPUTS = {"encoder": Input("count"), "shaft_rate": Input("V", (-10.0, 10.0))}
-
-
-class _Options(Settings):
-    rate: Rate = 500.0
-    seed: int = Field(default=1, ge=0)
-    pace: float | None = Field(default=None, gt=0)
 
 
 class _ChannelOptions(Settings):
@@ -41,11 +34,11 @@ class _ChannelOptions(Settings):
 
 class VirtualTank(Device):
     simulated = True
-    Options, ChannelOptions = _Options, _ChannelOptions
+    Options, ChannelOptions = TankOptions, _ChannelOptions
 
     def __init__(self, setup: DeviceSetup) -> None:
         super().__init__(setup)
-        options = setup.options(_Options)
+        options = setup.options(TankOptions)
         self._rate = options.rate
         self._pace = 1.0 if setup.real_time else options.pace
         self._inputs = list(setup.channel_options(_ChannelOptions))

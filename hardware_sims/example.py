@@ -2,13 +2,22 @@
 
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from ..records.campaign import Campaign
 from ..records.delimited import write_table
+from ..records.settings import validate
 from .example_shafts import full_programme, practice_programme, with_shafts
+from .hull import ICE_DENSITY, Hull
 from .propellers import Propellers
 from .sheet import VirtualSheet
+from .tank import TankOptions
 
+SHEET_ERROR = 0.08
+_TRUTH = """\
+law = "{law}"
+sheet_error = {sheet_error:g}  # how much the sheets' loads differ, beyond what their readings show
+"""
 _FILES = {
     "campaign.toml": "campaign.toml",
     "rig.toml": "rig.toml",
@@ -37,31 +46,37 @@ def create_simulated_campaign(
     rate: float = 500,
     propellers: int = 0,
     ducted: bool = True,
+    law: str = "alpha-beta",
+    sheet_error: float = SHEET_ERROR,
 ) -> Campaign:
     """Start a campaign with a rig, a plan and measured ice, sampled at `rate` [Hz].
 
-    With one to three `propellers`, it also has POT, overload and ice propulsion tests.
+    With one to three `propellers`, it also has POT, overload and ice propulsion tests. `law`
+    names the tank's resistance law. `sheet_error` is the standard deviation, as a share, of an
+    error in each sheet's loads that no reading of the ice shows.
     """
-    texts = _texts(seed, rate, propellers or 2, ducted)
+    given = {"seed": seed, "rate": rate, "law": law, "sheet_error": sheet_error}
+    validate(TankOptions, given, "The virtual tank")
+    texts = _texts(given, propellers or 2, ducted)
     if propellers:
         fitted = Propellers(propellers, ducted=ducted)
-        texts = with_shafts(texts, fitted, *full_programme(fitted))
+        texts = with_shafts(texts, fitted, *full_programme(fitted, Hull(law=law)))
     return create_with_ice(folder, seed, texts)
 
 
 def create_practice_campaign(folder: str | Path) -> Campaign:
     """Resistance and overload tests, and three more sheets for tests of about a minute each."""
-    texts = _texts(1, 200, 2, True)
+    texts = _texts({"seed": 1, "rate": 200, "law": Hull.law, "sheet_error": SHEET_ERROR}, 2, True)
     texts |= {name: texts[name] + rows for name, rows in _PRACTICE.items()}
     return create_with_ice(
         folder, 1, with_shafts(texts, Propellers(), *practice_programme(Propellers()))
     )
 
 
-def _texts(seed: int, rate: float, count: int, ducted: bool) -> dict[str, str]:
+def _texts(tank: dict[str, Any], count: int, ducted: bool) -> dict[str, str]:
     templates = files(__package__ or "") / "templates"
     texts = {name: (templates / file).read_text(encoding="utf-8") for name, file in _FILES.items()}
-    texts["rig.toml"] = texts["rig.toml"].format(seed=seed, rate=rate)
+    texts["rig.toml"] = texts["rig.toml"].format(**tank, truth=_TRUTH.format(**tank))
     texts["campaign.toml"] = texts["campaign.toml"].format(count=count, ducted=str(ducted).lower())
     return texts
 
@@ -89,7 +104,7 @@ def create_with_ice(folder: str | Path, seed: int, texts: dict[str, str]) -> Cam
         ),
     )
     for name, header, truth, scatter, digits in (
-        ("density", "density [kg/m3]", 890, 0.006, 0),
+        ("density", "density [kg/m3]", ICE_DENSITY, 0.006, 0),
         ("compression", "compressive_strength [kPa]", 85, 0.1, 0),
         ("friction", "friction", 0.08, 0.06, 3),
     ):

@@ -38,11 +38,6 @@ date = 2020-01-01
 slope = {slope:g}
 u95 = {u95:g}
 """
-_ANALYSIS = """
-[analysis]
-form = "alpha-beta"  # it predicts each sheet from the others best; the report shows all forms
-use_propelled = true  # propulsion steps in ice measure resistance too
-"""
 # The speed, the shaft rate and the metres of track that a step takes.
 _Step = tuple[float, float, float]
 
@@ -82,17 +77,16 @@ def with_shafts(
         "rig.toml": texts["rig.toml"] + friction,
         "plan.csv": "\n".join(lines) + "\n",
         "ice/sheets.csv": texts["ice/sheets.csv"] + "".join(f"{row}\n" for row in sheets),
-        "campaign.toml": texts["campaign.toml"] + _ANALYSIS,
     }
 
 
-def full_programme(propellers: Propellers) -> tuple[list[str], list[str]]:
+def full_programme(propellers: Propellers, hull: Hull) -> tuple[list[str], list[str]]:
     """The rows of the plan, and of the sheets."""
 
     def pot(*steps: tuple[float, float]) -> list[_Step]:
         return [(speed, _POT_RATE, track) for speed, track in steps]
 
-    water = Hull().open_water
+    water = hull.open_water
     self_propelled = [
         (v, propellers.rate_for(share * float(water(np.array(v))), v), track)
         for v, tracks in ((1.1, (12.0, 8.0, 8.0)), (1.3, (10.0, 9.0, 15.0)))
@@ -107,14 +101,14 @@ def full_programme(propellers: Propellers) -> tuple[list[str], list[str]]:
         *_rows("SP1", self_propelled, note="self-propulsion in open water"),
     ]
     for sheet, (thickness, speeds) in _SHEETS.items():
-        plan += _rows(f"I{sheet[1:]}", _in_ice(propellers, thickness, speeds), sheet=sheet)
+        plan += _rows(f"I{sheet[1:]}", _in_ice(propellers, hull, thickness, speeds), sheet=sheet)
     return plan, [_sheet(sheet, thickness) for sheet, (thickness, _) in _SHEETS.items()]
 
 
 def practice_programme(propellers: Propellers) -> tuple[list[str], list[str]]:
     plan = [
         *_rows("OL1", _overload(propellers, 0.468, 0.779), note="overload"),
-        *_rows("P5", _in_ice(propellers, 0.04, (0.779,)), sheet="S9"),
+        *_rows("P5", _in_ice(propellers, Hull(), 0.04, (0.779,)), sheet="S9"),
     ]
     return plan, [_sheet("S9", 0.04)]
 
@@ -132,10 +126,13 @@ def _overload(propellers: Propellers, *speeds: float) -> list[_Step]:
     return [*steps[:-1], (*steps[-1][:2], steps[-1][2] + 4.5 * speeds[-1] ** 2)]
 
 
-def _in_ice(propellers: Propellers, thickness: float, speeds: tuple[float, ...]) -> list[_Step]:
-    hull, steps, before = Hull(), [], 0.0
+def _in_ice(
+    propellers: Propellers, hull: Hull, thickness: float, speeds: tuple[float, ...]
+) -> list[_Step]:
+    steps, before = [], 0.0
     for v in speeds:
-        resistance = float(hull.alpha(v) * _STRENGTH * thickness**2 + hull.beta(v) * thickness)
+        ice = np.array(v), np.array(thickness)
+        resistance = float(hull.breaking(*ice, np.array(_STRENGTH)) + hull.submersion(*ice))
         for share in (0.6, 1.0, 1.4):
             lead = 4.3 * (v**2 - before**2) + 2.8 * v if before else hull.length + 0.4 * v
             steps.append((v, propellers.rate_for(share * resistance, v, thickness), lead + 7))

@@ -47,7 +47,9 @@ def create_structure_campaign(folder: str | Path, *, seed: int = 1, rate: float 
     def template(name: str) -> str:
         return (files(__package__ or "") / "templates" / name).read_text(encoding="utf-8")
 
-    head, _, encoder = template("rig.toml").format(seed=seed, rate=rate).split("[[device.channel]]")
+    head, _, encoder = (
+        template("rig.toml").format(seed=seed, rate=rate, truth="").split("[[device.channel]]")
+    )
     texts = {
         "campaign.toml": template("structures.toml"),
         "plan.csv": _PLAN,

@@ -5,36 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..records.dataset import Floats
+from .laws import LAWS
 
 _VISCOSITY = 1.79e-6
-_TESHIO_BEAM = 0.973
+ICE_DENSITY = 890.0
 
 
 @dataclass(frozen=True)
 class Hull:
-    """By default the 1:10.889 model of PM Teshio.
-
-    In level ice R = α(V) σ h² + β(V) h + Rw(V). The coefficients are planted, not measured; they
-    put the total within about 20 % of the regression published for that model.
-    """
+    """By default the 1:10.889 model of PM Teshio. `law` names its resistance in level ice."""
 
     length: float = 4.5
-    beam: float = _TESHIO_BEAM
+    beam: float = 0.973
     draught: float = 0.306
     mass: float = 660.0
     water_density: float = 1000.0
-
-    def alpha(self, speed: Floats | float) -> Floats | float:
-        return (1.15 + 0.6 * speed) * self.beam / _TESHIO_BEAM
-
-    def beta(self, speed: Floats | float) -> Floats | float:
-        return (300 + 400 * speed) * self.beam / _TESHIO_BEAM
+    ice_density: float = ICE_DENSITY
+    law: str = "alpha-beta"
 
     def breaking(self, speed: Floats, thickness: Floats, strength: Floats) -> Floats:
-        return self.alpha(speed) * strength * thickness**2
+        return self.beam * LAWS[self.law].breaking(speed, thickness, strength)
 
     def submersion(self, speed: Floats, thickness: Floats) -> Floats:
-        return self.beta(speed) * thickness
+        buoyancy = self.water_density - self.ice_density
+        return self.beam * LAWS[self.law].submersion(speed, thickness, buoyancy)
 
     def open_water(self, speed: Floats) -> Floats:
         """Friction with a form factor of 1.3, and waves that grow as the Froude number⁴."""

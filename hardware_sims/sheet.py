@@ -9,9 +9,13 @@ from .randomness import Wander, generator
 
 
 class VirtualSheet:
-    """Misses its targets by a few percent, and varies along the tank by 2.5 % and 6 %."""
+    """Misses its targets by a few percent, and varies along the tank by 2.5 % and 6 %.
 
-    def __init__(self, sheet: Sheet, seed: int) -> None:
+    Its loads are off by a `load_factor` of its own, with a standard deviation of `error`. No
+    reading of the ice shows that.
+    """
+
+    def __init__(self, sheet: Sheet, seed: int, error: float = 0.0) -> None:
         if sheet.target_thickness is None or sheet.target_strength is None:
             raise IcetankError(
                 f'ice/sheets.csv, sheet "{sheet.sheet}": the virtual tank grows a sheet to its '
@@ -24,6 +28,7 @@ class VirtualSheet:
         self._strength = sheet.target_strength * rng.lognormal(0, 0.04)
         self._thickness_field = Wander(rng, scale=5.0)
         self._strength_field = Wander(rng, scale=12.0)
+        self.load_factor = generator(seed, "load factor", sheet.sheet).lognormal(0, error)
 
     def thickness(self, position: Floats) -> Floats:
         return self._thickness * np.exp(0.025 * self._thickness_field(position))

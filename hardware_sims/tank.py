@@ -1,19 +1,40 @@
 """The virtual tank as a campaign describes it: its model, its sheets and its raw signals."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 from ..records.campaign import Campaign
 from ..records.dataset import Floats
 from ..records.device import Cues
 from ..records.errors import IcetankError, suggest
 from ..records.plan import PlannedTest
+from ..records.settings import Rate, Settings, in_unit, validate
 from .hull import Hull
 from .indentation import StructureRun
+from .laws import LawName
 from .propellers import Propellers
 from .randomness import generator
 from .sensors import DYNAMOMETER, SHAFT_CAPACITIES, Encoder, LoadCell, Tachometer
 from .sheet import VirtualSheet
 from .towing import TowingRun
+
+
+class TankOptions(Settings):
+    """The keys of the driver `virtual-tank`."""
+
+    rate: Rate = 500.0
+    seed: int = Field(default=1, ge=0)
+    pace: float | None = Field(default=None, gt=0)
+    law: LawName = "alpha-beta"
+    sheet_error: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] = 0.0
+
+
+def _options(campaign: Campaign) -> TankOptions:
+    """The rig's; or the defaults, if the tank stands behind simulated instruments."""
+    given = next((d.options for d in campaign.rig.device if d.driver == "virtual-tank"), {})
+    return validate(TankOptions, given, "rig.toml")
 
 
 def campaign_hull(campaign: Campaign) -> Hull:
@@ -27,7 +48,8 @@ def campaign_hull(campaign: Campaign) -> Hull:
     }
     if ship.displacement and ship.scale and water.tank_density:
         given["mass"] = ship.displacement / ship.scale**3 * water.tank_density / water.sea_density
-    return Hull(**{name: value for name, value in given.items() if value})
+    known = {name: value for name, value in given.items() if value}
+    return Hull(**known, law=_options(campaign).law)
 
 
 def campaign_propellers(campaign: Campaign, pitch_ratio: float | None = None) -> Propellers | None:
@@ -50,7 +72,7 @@ def _sheet(campaign: Campaign, test: PlannedTest, seed: int) -> VirtualSheet | N
             f'{campaign.folder / "ice" / "sheets.csv"}: there is no sheet "{test.sheet}" for '
             f'test "{test.name}". {suggest(test.sheet, campaign.sheets) or "Add it."}'
         )
-    return VirtualSheet(campaign.sheets[test.sheet], seed)
+    return VirtualSheet(campaign.sheets[test.sheet], seed, _options(campaign).sheet_error)
 
 
 def structure_run(campaign: Campaign, test: PlannedTest, *, seed: int, number: int) -> StructureRun:

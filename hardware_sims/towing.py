@@ -33,6 +33,8 @@ _SHARES = {
 }
 # A ridge adds a cos² load of this peak [N] and width [m], in the middle of its step.
 RIDGE_PEAK, RIDGE_WIDTH = 250.0, 4.0
+# Astern, the ice gives this share of its load ahead.
+ASTERN_SHARE = 0.7
 
 
 class TowingRun:
@@ -51,6 +53,9 @@ class TowingRun:
         propellers: Propellers | None = None,
     ) -> None:
         self.sheet, self.hull = sheet, hull
+        self._factor = sheet.load_factor if sheet else 1.0
+        if test.direction == "astern":
+            self._factor *= ASTERN_SHARE
         self.legs = legs_of(test, (sheet.start, sheet.end) if sheet else _OPEN_TANK)
         if test.kind != "resistance" and propellers is None:
             raise IcetankError(
@@ -101,8 +106,8 @@ class TowingRun:
         if self.sheet:
             breaking, submersion = _SHARES[leg.condition]
             thickness, strength = self.sheet.thickness(position), self.sheet.strength(position)
-            total += breaking * self.hull.breaking(speed, thickness, strength)
-            total += submersion * self.hull.submersion(speed, thickness)
+            total += self._factor * breaking * self.hull.breaking(speed, thickness, strength)
+            total += self._factor * submersion * self.hull.submersion(speed, thickness)
         return float((total + self._ridges(position)).mean())
 
     def _running_free(self, leg: Leg, propellers: Propellers) -> Leg:
@@ -116,7 +121,7 @@ class TowingRun:
             ice = breaking * self.hull.breaking(v, h, strength)
             ice += submersion * self.hull.submersion(v, h)
             push = propellers.mean(v, leg.shaft_rate, submersion * h).push
-            return float(np.mean(push - ice - self.hull.open_water(v)))
+            return float(np.mean(push - self._factor * ice - self.hull.open_water(v)))
 
         if surplus(0.03) <= 0:
             raise IcetankError(
@@ -142,7 +147,8 @@ class TowingRun:
         teeth = (_sawtooth(reached, piece, rng) + _sawtooth(reached, piece, rng)) / 2
         pieces = 1 + 0.15 * Wander(rng, scale=piece)(reached)
         load = breaking * self.hull.breaking(speed, thickness, strength) * teeth
-        load += submersion * self.hull.submersion(speed, thickness) * pieces + self._ridges(reached)
+        load += submersion * self.hull.submersion(speed, thickness) * pieces
+        load = self._factor * load + self._ridges(reached)
         # A model stopped in the ice stays loaded until it is backed off.
         return load * np.clip(1 - (reached - self.motion.position) / 0.15, 0, 1)
 

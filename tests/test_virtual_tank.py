@@ -1,9 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy.signal import welch
 
+from icetank.analysis import fit_resistance
+from icetank.hardware_sims import create_simulated_campaign
 from icetank.hardware_sims.hull import Hull
+from icetank.hardware_sims.laws import LAWS
 from icetank.hardware_sims.randomness import Wander, generator
 from icetank.hardware_sims.sensors import LoadCell
 from icetank.hardware_sims.tank import towing_run
@@ -74,3 +78,34 @@ def test_a_random_field_has_the_stated_variance_and_correlation():
     field = Wander(generator(1, "test"), scale=2.0)(np.arange(0, 4000, 0.5))
     assert field.std() == approx(1, abs=0.08)
     assert np.corrcoef(field[:-4], field[4:])[0, 1] == approx(np.exp(-0.5), abs=0.05)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_no_law_has_the_form_of_the_default_regression(law):
+    hull = Hull(law=law)
+    v, h, s = (x.ravel() for x in np.meshgrid([0.15, 0.45, 0.8], [0.028, 0.052], [30e3, 45e3]))
+    force = hull.breaking(v, h, s) + hull.submersion(v, h)
+    points = pd.DataFrame({"speed": v, "thickness": h, "flexural_strength": s, "resistance": force})
+    assert fit_resistance(points, beam=hull.beam, water_density=1000).scatter > 0.02
+
+
+def test_a_sheets_error_changes_its_loads_but_none_of_its_readings(tmp_path):
+    exact, off = (
+        create_simulated_campaign(tmp_path / str(error), sheet_error=error) for error in (0, 0.08)
+    )
+    for path in (exact.folder / "ice").iterdir():
+        assert path.read_bytes() == (off.folder / "ice" / path.name).read_bytes()
+    ratios = [
+        np.divide(
+            *(
+                towing_run(c, c.test("L3"), seed=seed, number=1).true_resistance(0, 60, 90)
+                for c in (off, exact)
+            )
+        )
+        for seed in range(25)
+    ]
+    assert np.std(np.log(ratios)) == approx(0.08, rel=0.3)
+
+
+def test_a_law_that_the_tank_does_not_have_is_refused(cli, tmp_path):
+    assert "lindqvist" in cli.error("init", tmp_path / "t", "--simulated", "--law", "riska")
