@@ -12,6 +12,7 @@ from ..records.errors import IcetankError
 from ..records.export import export_paths, write_tables
 from ..records.tables import Table, tables_of
 from ..records.text import file_name_part
+from .configuration import merged_warnings, stacked, title_of
 from .pipeline import Reduction
 from .reduction.points import Point
 from .resistance.study import attempt
@@ -20,6 +21,8 @@ from .structures.study import load_unit
 
 _UNITS = {f.name: f.metadata["unit"] for f in fields(Point) if f.metadata} | {
     **dict.fromkeys(("ice", "water", "bollard_pull", "fitted"), "N"),
+    **dict.fromkeys(("measured", "corrected", "faired", "corrected_resistance"), "N"),
+    **dict.fromkeys(("corrected_power", "predicted_power"), "W"),
     **{"modulus": "Pa", "compressive_strength": "Pa", "density": "kg/m3"},
     "characteristic_length": "m",
 }
@@ -79,14 +82,14 @@ def _require_free(paths: Sequence[Path], inputs: Sequence[Path], overwrite: bool
             raise IcetankError(f"{path}: it exists. Choose another name, or give --overwrite.")
 
 
-def _unit(name: str) -> str | None:
+def result_unit(name: str) -> str | None:
     return _UNITS.get(name.removesuffix("_u95")) or unit_of(name)
 
 
 def result_tables(reduction: Reduction, warnings: list[str]) -> list[Table]:
     """Every table that the campaign has the tests for, in SI."""
     study = reduction.study
-    frames = {"points": study.points.drop(columns=["label", "labelled"], errors="ignore")}
+    frames = {"points": reduction.towed.drop(columns=["label", "labelled"], errors="ignore")}
     frames["steps"] = reduction.steps
     frames["ice"] = pd.DataFrame(
         {"sheet": sheet.name}
@@ -97,30 +100,52 @@ def result_tables(reduction: Reduction, warnings: list[str]) -> list[Table]:
         }
         for sheet in study.sheets
     )
-    if not isinstance(ship := attempt(lambda: study.ship(warnings)), str):
-        fit, tested = ship.fit, ship.tested
-        frames["fit"] = pd.DataFrame(
-            {"form": fit.form, "coefficient": name, "value": value, "u95": fit.u95[name]}
-            for name, value in fit.coefficients.items()
-        )
-        speeds, thicknesses = (
-            np.linspace(tested[n].min(), tested[n].max(), 5) for n in ("speed", "thickness")
-        )
-        grid = ship.at(speed=np.tile(speeds, 5), thickness=np.repeat(thicknesses, 5))
-        kept = ["speed", "thickness", "flexural_strength", "resistance", "u95", "ice", "water"]
-        frames["ship_resistance"] = grid.filter(kept).rename(columns={"u95": "resistance_u95"})
-    elif "level" in set(frames["points"]["condition"]):
-        warnings.append(f"The ship's resistance is not exported. {ship}")
-    outlook = attempt(lambda: reduction.outlook)
-    if not isinstance(outlook, str):
-        frames |= {"ship_power": outlook.against_speed, "h_v": outlook.curves}
-        warnings += outlook.warnings
-    elif reduction.propulsion.tried:
-        warnings.append(f"The ship's power is not exported. {outlook}")
+    tested = reduction.configurations
+    remarks: dict[str, list[str]] = {title_of(c, tested): [] for c in tested}
+    frames |= stacked(
+        {
+            c: _ship_tables(reduction.for_configuration(c), remarks[title_of(c, tested)])
+            for c in tested
+        }
+    )
+    warnings += merged_warnings(remarks)
     notes = ["SIMULATED"] * reduction.simulated
-    tables = [Table.of_frame(n, frame, _unit, notes) for n, frame in frames.items() if len(frame)]
+    tables = [
+        Table.of_frame(n, frame, result_unit, notes) for n, frame in frames.items() if len(frame)
+    ]
     loads = reduction.structures.tables.items()
     tables = [*(Table.of_frame(n, frame, load_unit, notes) for n, frame in loads), *tables]
     if not tables:
         raise IcetankError(f"{reduction.campaign.folder}: there are no results to export yet.")
     return tables
+
+
+def _ship_tables(reduction: Reduction, warnings: list[str]) -> dict[str, pd.DataFrame]:
+    study, frames = reduction.study, {}
+    if not isinstance(ship := attempt(lambda: study.ship(warnings)), str):
+        tested = ship.tested
+        if fit := ship.fit:
+            frames["fit"] = pd.DataFrame(
+                {"form": fit.form, "coefficient": name, "value": value, "u95": fit.u95[name]}
+                for name, value in fit.coefficients.items()
+            )
+        speeds, thicknesses = (
+            np.unique(np.linspace(tested[n].min(), tested[n].max(), 5))
+            for n in ("speed", "thickness")
+        )
+        grid = ship.at(speed=speeds, thickness=thicknesses[:, None])
+        kept = ["speed", "thickness", "flexural_strength", "resistance", "u95", "ice", "water"]
+        frames["ship_resistance"] = grid.filter(kept).rename(columns={"u95": "resistance_u95"})
+        if thickness := study.settings.target.thickness:
+            frames["corrected_points"] = ship.corrected(thickness)
+        frames["assumptions"] = pd.DataFrame(map(vars, ship.assumptions))
+    elif "level" in set(study.points["condition"]):
+        warnings.append(f"The ship's resistance is not exported. {ship}")
+    outlook = attempt(lambda: reduction.outlook)
+    if not isinstance(outlook, str):
+        frames |= {"ship_power": outlook.against_speed, "h_v": outlook.curves}
+        frames["corrected_power"] = outlook.self_propulsion
+        warnings += outlook.warnings
+    elif reduction.propulsion.tried:
+        warnings.append(f"The ship's power is not exported. {outlook}")
+    return frames

@@ -17,19 +17,24 @@ from ..records.file_options import assumed
 from ..records.rig import Rig
 from ..records.run_info import RunInfo
 from ..records.sensors import Sensor
+from ..records.text import file_name_part
 from ..records.units import factor
+from .configuration import Configuration, chosen, configurations_in
 from .ice.datasheet import data_sheet
 from .propulsion.outlook import Outlook
 from .propulsion.study import PropulsionStudy, with_towed
 from .propulsion.table import read_steps
+from .propulsion.under_power import propelled_points
 from .provenance import check_runs, input_digests, superseded_calibrations
 from .reduction.points import Point, ReducedRun
 from .reduction.samples import run_samples
 from .reduction.season import reduce_runs
+from .resistance.level_points import PropelledPoints
 from .resistance.study import ResistanceStudy, attempt
 from .resistance.table import complete, of_condition, read_points
 from .results import save_results
 from .structures.study import StructureStudy
+from .water import with_one_water
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,42 @@ class Reduction:
     inputs: dict[str, str] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
+    _chosen: Configuration | None = None
+
+    @cached_property
+    def configurations(self) -> list[Configuration]:
+        """Each `direction` and `variant` that was tested. The first is the main one."""
+        tables = (self.towed, self._propelled[1])
+        return configurations_in(
+            t.loc[t["used"].astype(bool)] if "used" in t else t for t in tables
+        )
+
+    @property
+    def configuration(self) -> Configuration:
+        """The one that `study`, `propulsion` and `outlook` are for."""
+        return self._chosen or self.configurations[0]
+
+    def select(self, *, direction: str | None = None, variant: str | None = None) -> "Reduction":
+        """The same reduction, with `study` and `propulsion` for this direction and variant."""
+        return self.for_configuration(chosen(self.configurations, direction, variant)[0])
+
+    def for_configuration(self, wanted: Configuration) -> "Reduction":
+        """As `select`, but it need not have been tested in ice yet."""
+        return self if wanted == self.configuration else replace(self, _chosen=wanted)
+
+    @property
+    def file_suffix(self) -> str:
+        """What the files of its configuration add to their names; nothing for the main one."""
+        place = self.configurations.index(self.configuration)
+        names = [file_name_part(c.name.replace(", ", "-")) for c in self.configurations]
+        if not place:
+            return ""
+        return f"-{names[place]}" if names.count(names[place]) == 1 else f"-{place + 1}"
+
+    @property
+    def towed(self) -> pd.DataFrame:
+        """The towed points of every configuration, or the table that stands in for them."""
+        return self.tables.get("resistance", self.points)
 
     @property
     def simulated(self) -> bool:
@@ -72,20 +113,23 @@ class Reduction:
         warnings += [_inside(campaign, warning) for warning in campaign.warnings[known:]]
         doubts = [_force_u95(run.info) for run in self.runs if run.info]
         whole = doubts and len(doubts) == len(self.runs) and "resistance" not in self.tables
-        points = self.tables.get("resistance", self.points)
+        points = self.configuration.rows_of(self.towed, warnings)
+        settings = with_one_water(self.configuration.settings_of(campaign.settings, warnings))
         force = float(np.max(doubts)) if whole else np.nan
-        study = ResistanceStudy(points, campaign.settings, sheets, force, warnings)
-        lines = attempt(lambda: self._propulsion(study).lines)
-        return (
-            study
-            if isinstance(lines, str)
-            else replace(study, propelled=lines.implied_resistance())
-        )
+        study = ResistanceStudy(points, settings, sheets, force, warnings)
+        if (tests := self._propulsion(study, warnings)).steps.empty:
+            return study
+        propelled = attempt(lambda: propelled_points(tests.lines, settings))
+        if isinstance(propelled, str):
+            propelled = PropelledPoints(
+                warnings=[f"The propulsion steps are not used. {propelled}"]
+            )
+        return replace(study, propelled=propelled)
 
     @cached_property
     def propulsion(self) -> PropulsionStudy:
         """The POT, the propulsion tests and the ship's power."""
-        return self._propulsion(self.study)
+        return self._propulsion(self.study, [])
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -103,13 +147,21 @@ class Reduction:
         if self.steps.empty:
             return None
         steps = of_condition(self.steps.loc[self.steps["kind"] == "propulsion"], "open_water")
-        return with_towed(steps.loc[steps["used"]], complete(self.points))
+        own = self.configuration.rows_of
+        return with_towed(own(steps.loc[steps["used"]], []), own(complete(self.points), []))
 
-    def _propulsion(self, study: ResistanceStudy) -> PropulsionStudy:
+    @property
+    def _propelled(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The POT's rows, and the steps behind the hull."""
         alone = self.steps["kind"].isin(["pot", "hub"]) if len(self.steps) else np.zeros(0, bool)
         pot, steps = (self.steps.loc[rows].dropna(axis=1, how="all") for rows in (alone, ~alone))
         rows = {"pot": pot, "propulsion": steps} | self.tables
-        return PropulsionStudy(study.settings, study, rows["pot"], rows["propulsion"])
+        return rows["pot"], rows["propulsion"]
+
+    def _propulsion(self, study: ResistanceStudy, warnings: list[str]) -> PropulsionStudy:
+        pot, steps = self._propelled
+        steps = self.configuration.rows_of(steps, warnings)
+        return PropulsionStudy(study.settings, study, pot, steps)
 
     def samples(self, run: str) -> pd.DataFrame:
         """A run's channels in SI against `time`; `point` numbers its windows, and is 0 between.

@@ -111,9 +111,9 @@ def compare_series(
                 per_weight=table["resistance"] / weight, ratio=ratio, ratio_u95=ratio * doubt
             )
         )
-    if len({ship.fit.form for ship in ships.values()}) > 1:
+    if len({ship.law.name for ship in ships.values()}) > 1:
         warnings.append(
-            "The hulls are fitted with different forms, which adds to their difference."
+            "The hulls are fitted by different routes or forms, which adds to their difference."
         )
     table = pd.concat(tables, ignore_index=True)
     table = table.loc[:, ["hull", *table.columns.drop("hull")]]

@@ -56,3 +56,14 @@ def sea_water(settings: CampaignSettings) -> Water:
     return Water(
         known.density if worked_out else water.sea_density, water.sea_viscosity or known.viscosity
     )
+
+
+def with_one_water(settings: CampaignSettings) -> CampaignSettings:
+    """Results at a scale of 1 are the ship's already, so one water serves as tank and sea."""
+    water, tank = settings.water, tank_water(settings)
+    described = water.model_fields_set & {"sea_density", "sea_temperature", "sea_salinity"}
+    if settings.ship.scale != 1 or (tank and described):
+        return settings
+    name, one = ("sea", tank) if tank else ("tank", sea_water(settings))
+    changes = {f"{name}_density": one.density, f"{name}_viscosity": one.viscosity}
+    return settings.model_copy(update={"water": water.model_copy(update=changes)})

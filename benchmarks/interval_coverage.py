@@ -2,7 +2,8 @@
 
 python benchmarks/interval_coverage.py [CAMPAIGNS]
 
-Each seeded campaign has 13 runs, recorded to files and reduced like any other.
+Each seeded campaign has 13 runs, recorded to files and reduced like any other. The
+seed chooses one of the four resistance laws.
 """
 
 import sys
@@ -11,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from programmes import true_resistance
 
 from icetank.acquisition import Recorder
 from icetank.analysis import Reduction, reduce_campaign
-from icetank.analysis.resistance.open_water import WettedHull, ittc78
-from icetank.analysis.water import sea_water, tank_water
 from icetank.hardware_sims import create_simulated_campaign
+from icetank.hardware_sims.laws import LAWS
 from icetank.hardware_sims.tank import campaign_hull, towing_run
 from icetank.hardware_sims.towing import RIDGE_PEAK, RIDGE_WIDTH
 from icetank.records import Campaign
@@ -24,7 +25,8 @@ from icetank.records import Campaign
 
 def study(seed: int, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One campaign's points beside their truth, and the same for what is derived from them."""
-    campaign = create_simulated_campaign(folder, seed=seed, rate=80)
+    law = list(LAWS)[seed % len(LAWS)]
+    campaign = create_simulated_campaign(folder, seed=seed, rate=80, law=law)
     truths = {}
     for number, test in enumerate(campaign.plan, 1):
         Recorder(campaign, test=test.name, real_time=False).record()
@@ -48,17 +50,9 @@ def study(seed: int, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def true_ship_resistance(campaign: Campaign) -> float:
     """At the campaign's target."""
-    settings, hull = campaign.settings, campaign_hull(campaign)
-    target, scale = settings.target, settings.ship.scale
-    ratio = settings.water.sea_density / settings.water.tank_density
-    v, h = np.array([target.speed / scale**0.5]), target.thickness / scale
-    ice = hull.breaking(v, h, target.flexural_strength / scale / ratio) + hull.submersion(v, h)
-    # The virtual tank has no ship, so its open water, 1 % of the total, is scaled as ours is.
-    wetted = WettedHull(hull.length, settings.ship.wetted_surface / scale**2, tank_water(settings))
-    water = ittc78(
-        wetted, v, hull.open_water(v), scale=scale, sea=sea_water(settings), form_factor=1.3
-    )
-    return ice[0] * scale**3 * ratio + water.ship_resistance[0]
+    target = campaign.settings.target
+    ice = (target.speed, target.thickness, target.flexural_strength)
+    return true_resistance(campaign_hull(campaign), *ice)
 
 
 def derived(reduction: Reduction) -> pd.DataFrame:
@@ -68,8 +62,12 @@ def derived(reduction: Reduction) -> pd.DataFrame:
     ship = job.ship([]).at(speed=target.speed, thickness=target.thickness).iloc[0]
     truth = true_ship_resistance(campaign)
     rows = [("ship at target", ship.resistance, ship.u95, truth)]
-    rows += [("ship, scatter alone", ship.resistance, ship.u95_scatter, truth)]
-    for name, law in (("alpha", hull.alpha), ("beta", hull.beta)):
+    # Only one law has an α and a β that are the same in all ice.
+    laws = {
+        "alpha": lambda v: hull.breaking(v, 1.0, 1.0),
+        "beta": lambda v: hull.submersion(v, 1.0),
+    }
+    for name, law in laws.items() if hull.law == "alpha-beta" else ():
         for s in job.separation.speeds.dropna(subset=f"{name}_u95").to_dict("records"):
             rows.append((f"{name} at each speed", s[name], s[f"{name}_u95"], law(s["speed"])))
         trend = getattr(job.separation, name)
@@ -86,6 +84,7 @@ def score(value: pd.Series, u95: pd.Series, truth: pd.Series) -> dict[str, float
         "count": len(value),
         "coverage %": 100 * float(((value - truth).abs() <= u95)[u95.notna()].mean()),
         "bias %": 100 * float((value / truth - 1).mean()),
+        "rms error %": 100 * float(np.sqrt(((value / truth - 1) ** 2).mean())),
         "median u95 %": 100 * float((u95 / truth).median()),
     }
 

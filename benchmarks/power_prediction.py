@@ -2,48 +2,42 @@
 
 python benchmarks/power_prediction.py [CAMPAIGNS]
 
-Each seeded campaign is the demo's, with one, two or three propellers, ducted or open.
+Each seeded campaign is the demo's, with one, two or three propellers, ducted or open, and on
+one of the four resistance laws.
 """
 
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from interval_coverage import score, true_ship_resistance
+from programmes import model_power, true_power
 
 from icetank.acquisition import Recorder
 from icetank.analysis import Reduction, reduce_campaign
 from icetank.hardware_sims import create_simulated_campaign
-from icetank.hardware_sims.propellers import Propellers
+from icetank.hardware_sims.laws import LAWS
 from icetank.hardware_sims.tank import campaign_propellers
 from icetank.records import Campaign
 
 
-def recorded(folder: Path, seed: int, propellers: int, ducted: bool) -> Reduction:
+def recorded(folder: Path, seed: int, propellers: int, ducted: bool, **tank: object) -> Reduction:
     campaign = create_simulated_campaign(
-        folder, seed=seed, rate=80, propellers=propellers, ducted=ducted
+        folder, seed=seed, rate=80, propellers=propellers, ducted=ducted, **tank
     )
     for test in campaign.plan:
         Recorder(campaign, test=test.name, real_time=False).record()
     return reduce_campaign(campaign)
 
 
-def model_power(propellers: Propellers, force: float, speed: float, thickness: float) -> float:
-    rate = propellers.rate_for(force, speed, thickness)
-    return float(2 * np.pi * rate * propellers.mean(speed, rate, thickness).torque[0])
-
-
 def true_ship_power(campaign: Campaign, *, in_ice: bool) -> float:
-    """At the target. The virtual ship's propellers are the model's, with no scale effect."""
-    settings = campaign.settings
-    scale, ratio = settings.ship.scale, settings.water.sea_density / settings.water.tank_density
-    force = true_ship_resistance(campaign) / scale**3 / ratio
-    speed, thickness = settings.target.speed / scale**0.5, settings.target.thickness / scale
-    power = model_power(campaign_propellers(campaign), force, speed, thickness * in_ice)
-    return power * scale**3.5 * ratio / settings.machinery.shaft_efficiency
+    """At the target."""
+    target, propellers = campaign.settings.target, campaign_propellers(campaign)
+    thickness = target.thickness if in_ice else 0.0
+    power = true_power(propellers, true_ship_resistance(campaign), target.speed, thickness)
+    return power / campaign.settings.machinery.shaft_efficiency
 
 
 def beside_truth(reduction: Reduction) -> pd.DataFrame:
@@ -77,37 +71,17 @@ def beside_truth(reduction: Reduction) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "value", "u95", "truth"]).dropna(subset="value")
 
 
-def with_form(reduction: Reduction, form: str) -> pd.DataFrame:
-    """The ship's power by another regression, whose form is not the planted law's."""
-    study, target = reduction.propulsion, reduction.campaign.settings.target
-    analysis = study.settings.analysis.model_copy(update={"form": form})
-    settings = study.settings.model_copy(update={"analysis": analysis})
-    study = replace(
-        study, settings=settings, resistance=replace(study.resistance, settings=settings)
-    )
-    ship = study.prediction.at(speed=target.speed, thickness=target.thickness)
-    return pd.DataFrame(
-        {
-            "name": f"ship power, by {form}",
-            "value": ship["power"],
-            "u95": ship["power_u95"],
-            "truth": true_ship_power(reduction.campaign, in_ice=True),
-        }
-    )
-
-
 def main(campaigns: int) -> None:
     results = []
     for number in range(campaigns):
         with tempfile.TemporaryDirectory() as folder:
-            reduction = recorded(Path(folder), 1000 + number, 1 + number % 3, number % 2 == 0)
+            law, ducted = list(LAWS)[number % len(LAWS)], number // len(LAWS) % 2 == 0
+            reduction = recorded(Path(folder), 1000 + number, 1 + number % 3, ducted, law=law)
             results.append(beside_truth(reduction))
-            results += [with_form(reduction, f) for f in ("tatinclaux-linear", "lewis-edwards")]
     table = {}
     for name, rows in pd.concat(results).groupby("name"):
         error = 100 * (rows.value / rows.truth - 1).abs()
         table[name] = score(rows.value, rows.u95, rows.truth) | {
-            "rms error %": np.sqrt((error**2).mean()),
             "worst %": error.max(),
             "within 3 %": 100 * (error <= 3).mean(),
         }

@@ -8,10 +8,12 @@ import typer
 
 from .options import Columns, Folder, Json
 from .output import finish, print_table, progress_bar, user_errors
+from .route import route_keys
 from .structures import show_loads
 
 if TYPE_CHECKING:
     from ..analysis.pipeline import Reduction
+    from ..reports.findings import Findings
 
 
 def reduce_with_progress(
@@ -46,7 +48,7 @@ def reduce(
                 [
                     p["run"],
                     str(p["point"]),
-                    p["condition"],
+                    _condition(p),
                     fixed(p["speed"], 3),
                     fixed(p["thickness"] * 1e3, 1),
                     fixed(p["flexural_strength"] / 1e3, 1),
@@ -77,6 +79,11 @@ def reduce(
         f"Table: {path}",
         *[f"Steps with propellers: {path.with_name('steps.csv')}"] * bool(steps),
     )
+
+
+def _condition(point: dict[Any, Any]) -> str:
+    astern = "astern" if point["direction"] == "astern" else ""
+    return ", ".join(filter(None, (point["condition"], point["variant"], astern)))
 
 
 def _print_steps(steps: list[dict[Any, Any]]) -> None:
@@ -121,22 +128,32 @@ def report(folder: Folder, column: Columns = None, as_json: Json = False) -> Non
         from ..reports.findings import Findings
         from ..reports.report import write_findings
 
-        found = Findings.of(reduction := reduce_with_progress(folder, column))
+        each = Findings.of_each(reduction := reduce_with_progress(folder, column))
         with progress_bar("Drawing") as update:
-            written = write_findings(found, update)
-    ship, verdict = found.ship, found.outlook and found.outlook.verdict
+            written = write_findings(each, update)
+    results = [_findings_keys(findings) for findings in each]
     result = {
         "report": written.path,
         "pdf": written.pdf,
         "workbook": written.workbook,
         "simulated": reduction.simulated,
-        "coefficients": ship and ship.fit.coefficients,
-        "coefficients_u95": ship and ship.fit.u95,
-        "target": found.target,
-        "power": verdict and verdict.need | {"answer": verdict.answer},
+        **results[0],
+        "configurations": results,
     }
     place = f"Report: {written.path}, with {written.pdf.name} and {written.workbook.name} beside it"
     finish(as_json, result, written.warnings, written.headline, place)
+
+
+def _findings_keys(found: "Findings") -> dict[str, Any]:
+    fit, verdict = found.ship and found.ship.fit, found.outlook and found.outlook.verdict
+    return {
+        **vars(found.reduction.configuration),
+        "coefficients": fit and fit.coefficients,
+        "coefficients_u95": fit and fit.u95,
+        "target": found.target,
+        "power": verdict and verdict.need | {"answer": verdict.answer, "reason": verdict.reason},
+        **route_keys(found.ship, found.reduction.study.settings.target.thickness),
+    }
 
 
 def verify(folder: Folder, as_json: Json = False) -> None:

@@ -22,6 +22,7 @@ from . import (
     recording,
     resistance,
     resistance_records,
+    resistance_ship,
     series,
     trial,
 )
@@ -56,7 +57,7 @@ for command in (
 ):
     app.command()(command)
 app.command("import")(exchange.import_folder)
-for command in (resistance_records.bow, resistance_records.ridge):
+for command in (resistance_ship.ship, resistance_records.bow, resistance_records.ridge):
     resistance.app.command()(command)
 app.add_typer(resistance.app, name="resistance")
 app.add_typer(estimate.app, name="estimate")

@@ -1,15 +1,19 @@
 """`predict` and `shaft-rates`: the ship's power in ice, and the model's for its next run."""
 
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from . import resistance_options as model
 from .campaign import reduce_with_progress
 from .drawing import draw
 from .options import Columns, Folder, Json, quantity
 from .output import finish, print_table, user_errors
 from .resistance_options import option, with_options
+from .route import route_keys
 
 if TYPE_CHECKING:
+    from ..analysis.pipeline import Reduction
     from ..analysis.propulsion.outlook import Outlook
 
 
@@ -25,53 +29,98 @@ def predict(
     power: Annotated[
         str | None, option('Of all engines, as "3600 PS". [default: machinery.power]')
     ] = None,
+    route: model.Route = None,
+    exponent: model.Exponent = None,
+    breaking_share: model.Share = None,
+    repeatability: model.Repeatability = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
     column: Columns = None,
     as_json: Json = False,
 ) -> None:
     """The ship's power in ice, its thickness-speed curves, and a verdict on the requirement."""
+    options = {"speed": speed, "thickness": thickness, "strength": strength, "power": power}
+    options |= {"exponent": exponent, "breaking_share": breaking_share}
+    options["repeatability"] = repeatability
     with user_errors():
+        from ..analysis.configuration import chosen, merged_warnings, title_of
         from ..analysis.propulsion.outlook import Outlook
-        from ..reports.numbers import Units
-        from ..reports.power_figures import thickness_figure
-        from ..reports.power_words import trial_sentence, verdict_sentence
+        from ..records.errors import IcetankError
 
-        reduction = reduce_with_progress(folder, column)
-        study, place = reduction.propulsion, reduction.campaign.report_folder
-        options = {"speed": speed, "thickness": thickness, "strength": strength, "power": power}
-        settings = with_options(study.settings, options)
-        study = replace(
-            study, settings=settings, resistance=replace(study.resistance, settings=settings)
-        )
-        outlook = Outlook.of(study, reduction.campaign.folder)
-        files = outlook.save(place) | {"figure": place / "h-v.png"}
-        draw(files["figure"], lambda: thickness_figure(outlook), simulated=reduction.simulated)
+        whole = reduce_with_progress(folder, column)
+        warnings, results, lines, errors = {}, [], [], []
+        for configuration in chosen(whole.configurations, direction, variant):
+            reduction = whole.for_configuration(configuration)
+            title, study = title_of(configuration, whole.configurations), reduction.propulsion
+            settings = with_options(study.settings, options, None, {("analysis", "route"): route})
+            study = replace(
+                study, settings=settings, resistance=replace(study.resistance, settings=settings)
+            )
+            notes = warnings[title] = list(study.resistance.warnings)
+            try:
+                outlook = Outlook.of(study, whole.campaign.folder)
+            except IcetankError as error:
+                errors.append(f"{title}: {error}" if title else str(error))
+                notes.append(f"The ship's power cannot be given. {error}")
+                continue
+            notes += outlook.warnings
+            files = _saved(outlook, reduction)
+            results.append(vars(configuration) | _keys(outlook) | {"files": files})
+            lines += [
+                "",
+                *_sentences(outlook, title, whole.simulated),
+                f"Curves: {files['figure']}",
+            ]
+            if not as_json:
+                print(f"\n{title}\n" if title else "", end="")
+                _print_outlook(outlook)
+        if not results:
+            raise IcetankError("\n".join(errors))
+    result = results[0] | {"configurations": results, "simulated": whole.simulated}
+    finish(as_json, result, merged_warnings(warnings), *lines)
+
+
+def _saved(outlook: "Outlook", reduction: "Reduction") -> dict[str, Path]:
+    from ..reports.power_figures import thickness_figure
+
+    place, suffix = reduction.campaign.report_folder, reduction.file_suffix
+    files = outlook.save(place, suffix) | {"figure": place / f"h-v{suffix}.png"}
+    draw(files["figure"], lambda: thickness_figure(outlook), simulated=reduction.simulated)
+    return files
+
+
+def _keys(outlook: "Outlook") -> dict[str, Any]:
     verdict = outlook.verdict
-    if not as_json:
-        _print_outlook(outlook)
-    tables = ("curves", "limits", "against_speed", "net_thrust", "open_water")
-    finish(
-        as_json,
-        {
-            "verdict": verdict
-            and {
-                "answer": verdict.answer,
-                "reason": verdict.reason,
-                "available": verdict.available,
-            },
-            "target": verdict and verdict.need,
-            **{name: getattr(outlook, name).to_dict("records") for name in tables},
-            "trials": [] if outlook.trials is None else outlook.trials.to_dict("records"),
-            "files": files,
-            "simulated": reduction.simulated,
+    tables = ("curves", "limits", "against_speed", "net_thrust", "open_water", "self_propulsion")
+    return {
+        "verdict": verdict
+        and {
+            "answer": verdict.answer,
+            "reason": verdict.reason,
+            "available": verdict.available,
+            "agreement": verdict.agreement and vars(verdict.agreement),
         },
-        [*study.resistance.warnings, *outlook.warnings],
-        "",
-        *filter(None, [trial_sentence(outlook)]),
-        verdict_sentence(verdict, reduction.simulated, Units.of(settings))
-        if verdict
-        else "Give --speed and --thickness, or set them under [target], for a verdict.",
-        f"Curves: {files['figure']}",
-    )
+        "target": verdict and verdict.need,
+        **{name: getattr(outlook, name).to_dict("records") for name in tables},
+        "trials": [] if outlook.trials is None else outlook.trials.to_dict("records"),
+        **route_keys(outlook.prediction.tested_ship, outlook.thickness),
+    }
+
+
+def _sentences(outlook: "Outlook", title: str, simulated: bool) -> list[str]:
+    from ..reports.numbers import Units
+    from ..reports.power_words import trial_sentence, verdict_sentence
+    from ..reports.resistance_words import assumed_sentence, route_sentence
+
+    ship, units = outlook.prediction.tested_ship, Units.of(outlook.prediction.settings)
+    lines = [route_sentence(ship), assumed_sentence(ship)] if ship else []
+    lines.append(trial_sentence(outlook))
+    if outlook.verdict:
+        verdict = verdict_sentence(outlook.verdict, simulated, units)
+        lines.append(f"{title}: {verdict}" if title else verdict)
+    else:
+        lines.append("Give --speed and --thickness, or set them under [target], for a verdict.")
+    return [line for line in lines if line]
 
 
 def _print_outlook(outlook: "Outlook") -> None:
@@ -84,6 +133,30 @@ def _print_outlook(outlook: "Outlook") -> None:
     bound, rows = outlook.prediction.bound, at_round_speeds(outlook)
     units = Units.of(outlook.prediction.settings)
     speed, power = f"V [{units.speed_name}]", f"P [{units.power_name}]"
+    if len(outlook.self_propulsion):
+        print("Measured self-propulsion at ship scale, and the same corrected to the target ice")
+        print_table(
+            [
+                *("sheet", speed, "h [m]", "σ [kPa]", "R [kN]", power),
+                *("R, corrected", "P, corrected", "P, predicted"),
+            ],
+            (
+                [
+                    p["sheet"],
+                    fixed(p["speed"] / units.speed, 2),
+                    fixed(p["thickness"], 3),
+                    fixed(p["flexural_strength"] / 1e3, 0),
+                    significant(p["resistance"] / 1e3, 3),
+                    significant(p["power"] / units.power, 3),
+                    significant(p["corrected_resistance"] / 1e3, 3),
+                    significant(p["corrected_power"] / units.power, 3),
+                    significant(p["predicted_power"] / units.power, 3),
+                ]
+                for p in outlook.self_propulsion.to_dict("records")
+            ),
+            left=(0,),
+        )
+        print()
     print(f"In {rows[0]['thickness']:.3g} m of level ice")
     print_table(
         [speed, "R [kN]", "T [kN]", "n [rpm]", power, "P, no interaction", "extrapolated in"],
@@ -159,7 +232,9 @@ def shaft_rates(
     speed: Annotated[str, option("The model's.")],
     thickness: Annotated[str | None, option("The model ice's.")] = None,
     strength: Annotated[str | None, option("The model ice's. [default: the tests' mean]")] = None,
-    resistance: Annotated[str | None, option("To expect. [default: the regression's]")] = None,
+    resistance: Annotated[str | None, option("To expect. [default: from the tests]")] = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
     column: Columns = None,
     as_json: Json = False,
 ) -> None:
@@ -171,5 +246,7 @@ def shaft_rates(
             "resistance": quantity(resistance, "N", "--resistance", positive=True),
         }
         wanted = quantity(speed, "m/s", "--speed", positive=True) or 0.0
-        rates = reduce_with_progress(folder, column).propulsion.rates(speed=wanted, **given)
+        reduction = reduce_with_progress(folder, column)
+        study = reduction.select(direction=direction, variant=variant).propulsion
+        rates = study.rates(speed=wanted, **given)
     finish(as_json, asdict(rates), rates.warnings, rates.sentence)

@@ -8,7 +8,7 @@ from .options import Columns, Json, Plot, quantity
 from .output import finish, print_table, user_errors
 from .power import predict, shaft_rates
 from .propulsion_options import open_propulsion
-from .resistance_options import Scale, Source, Viscosity, WaterDensity, option
+from .resistance_options import Direction, Scale, Source, Variant, Viscosity, WaterDensity, option
 
 if TYPE_CHECKING:
     from ..analysis.propulsion.curve import PotCurve
@@ -143,6 +143,8 @@ def propulsion(
     plot_histograms: Annotated[
         Path | None, option("Draw a campaign's thrust and torque histograms.", "FILE")
     ] = None,
+    direction: Direction = None,
+    variant: Variant = None,
     column: Columns = None,
     as_json: Json = False,
 ) -> None:
@@ -159,6 +161,8 @@ def propulsion(
             pot_columns=pot_column,
             friction=friction,
             identity=identity,
+            direction=direction,
+            variant=variant,
             shafts=count,
             diameter=diameter,
             water_density=water_density,

@@ -32,11 +32,14 @@ def open_propulsion(
     shafts: float | None = None,
     identity: str | None = None,
     scale: str | None = None,
+    direction: str | None = None,
+    variant: str | None = None,
     **options: str | None,
 ) -> Opened:
     """`part` says what a table holds: the "pot", or the "propulsion" steps."""
     import pandas as pd
 
+    from ..analysis.configuration import chosen, configurations_in, others_warning
     from ..analysis.propulsion.study import PropulsionStudy
     from ..analysis.propulsion.table import need, read_steps
     from ..analysis.resistance.study import ResistanceStudy
@@ -51,8 +54,12 @@ def open_propulsion(
         if scale:
             raise IcetankError("A campaign's scale is set in its campaign.toml. Drop --scale.")
         reduction = reduce_with_progress(source, columns)
+        wanted = chosen(reduction.configurations, direction, variant)
+        reduction = reduction.for_configuration(wanted[0])
         study, simulated = reduction.propulsion, reduction.simulated
         warnings += reduction.warnings
+        if part == "propulsion":
+            warnings += others_warning(wanted[0], wanted)
     else:
         rows, blank = (
             read_steps(source, columns or (), warnings),
@@ -62,7 +69,12 @@ def open_propulsion(
         # One table may hold both, as a campaign's steps.csv does.
         alone = rows.loc[rows["kind"].isin(["pot", "hub"])] if "kind" in rows else rows.iloc[:0]
         towed = ResistanceStudy(pd.DataFrame(columns=["speed", "resistance"]), blank)
-        study = PropulsionStudy(blank, towed, rows if part == "pot" else alone, rows)
+        steps = rows
+        if part == "propulsion":
+            wanted = chosen(configurations_in([rows]), direction, variant)
+            warnings += others_warning(wanted[0], wanted)
+            steps = wanted[0].rows_of(rows.drop(index=alone.index), warnings)
+        study = PropulsionStudy(blank, towed, rows if part == "pot" else alone, steps)
         shafts = shafts or len(shaft_suffixes(rows.columns, "thrust", "torque")) or None
     if pot:
         study = replace(study, pot_rows=read_steps(pot, pot_columns or (), warnings))

@@ -49,6 +49,8 @@ def fit(
     net: Annotated[
         bool, typer.Option("--net", help="Take the open-water points' curve off first.")
     ] = False,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
     column: Columns = None,
     as_json: Json = False,
 ) -> None:
@@ -60,6 +62,8 @@ def fit(
         study = open_study(
             table,
             column,
+            direction=direction,
+            variant=variant,
             beam=beam,
             water_density=water_density,
             ice_density=ice_density,
@@ -89,13 +93,19 @@ def fit(
 
 
 @app.command()
-def separate(table: Source, column: Columns = None, as_json: Json = False) -> None:
+def separate(
+    table: Source,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
     """Separate breaking, submersion and open water, with pre-sawn or TBI partner runs."""
     with user_errors():
         from ..analysis.resistance.separation import separate_resistance
         from ..reports.numbers import significant, trend_sentence, with_interval
 
-        study = open_study(table, column)
+        study = open_study(table, column, direction=direction, variant=variant)
         result = separate_resistance(study.points)
     speeds = result.speeds.to_dict("records")
     shown = ["label", "partner", "speed", "thickness", "breaking", "submersion", "open_water"]
@@ -151,6 +161,8 @@ def correct(
     friction_law: Annotated[
         tuple[float, float] | None, option("Resistance goes as A + B μ.", "A B")
     ] = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
     column: Columns = None,
     as_json: Json = False,
 ) -> None:
@@ -160,7 +172,7 @@ def correct(
         from ..records.errors import IcetankError
         from ..reports.numbers import fixed, significant
 
-        study = open_study(table, column)
+        study = open_study(table, column, direction=direction, variant=variant)
         law = friction_law or study.settings.analysis.friction_law
         if friction and not (law and law[0] > 0 and min(*friction, law[1]) >= 0):
             raise IcetankError(
@@ -226,6 +238,8 @@ def open_water(
     air_drag_area: Annotated[
         str | None, option("The ship's frontal area times its drag coefficient.")
     ] = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
     column: Columns = None,
     as_json: Json = False,
 ) -> None:
@@ -234,12 +248,14 @@ def open_water(
     In a table with no condition column, all rows without a thickness are taken to be.
     """
     with user_errors():
-        from ..analysis.resistance.ship import ShipWater
+        from ..analysis.resistance.ship_water import ShipWater
         from ..reports.numbers import significant, with_interval
 
         study = open_study(
             table,
             column,
+            direction=direction,
+            variant=variant,
             scale=scale,
             length=length,
             wetted_surface=wetted_surface,
@@ -269,66 +285,4 @@ def open_water(
         [*study.warnings, *water.warnings],
         "\nAll in SI. 1 + k = "
         f"{with_interval(factor.value, factor.u95) if factor.points else factor.value}",
-    )
-
-
-@app.command()
-def ship(
-    table: Source,
-    speed: Annotated[str | None, option("The ship's.")] = None,
-    thickness: Annotated[str | None, option("At full scale.")] = None,
-    strength: Annotated[str | None, option("At full scale. [default: as tested]")] = None,
-    scale: model.Scale = None,
-    form: model.Form = None,
-    beam: model.Beam = None,
-    length: model.Length = None,
-    draught: model.Draught = None,
-    wetted_surface: model.Surface = None,
-    form_factor: model.FormFactor = None,
-    water_density: model.WaterDensity = None,
-    viscosity: model.Viscosity = None,
-    ice_density: model.IceDensity = None,
-    sea_density: model.SeaDensity = None,
-    force_u95: Annotated[str | None, option("The calibration's doubt, on the model.")] = None,
-    thickness_u95: Annotated[str | None, option("A bias common to all sheets.")] = None,
-    strength_u95: Annotated[str | None, option("A bias common to all sheets.")] = None,
-    column: Columns = None,
-    as_json: Json = False,
-) -> None:
-    """The ship's resistance at one speed and thickness, with its uncertainty budget."""
-    options = {
-        name: value
-        for name, value in locals().items()
-        if name not in ("table", "column", "as_json")
-    }
-    with user_errors():
-        from ..analysis.resistance.ship import SOURCES
-        from ..records.errors import IcetankError
-        from ..reports.numbers import significant, with_interval
-
-        study = open_study(table, column, **options)
-        target, warnings = study.settings.target, list(study.warnings)
-        if not (target.speed and target.thickness) or study.settings.ship.scale == 1:
-            raise IcetankError("Give --scale, and the ship's --speed and --thickness.")
-        (result,) = (
-            study.ship(warnings)
-            .at(speed=target.speed, thickness=target.thickness)
-            .to_dict("records")
-        )
-    if result["outside"]:
-        warnings.append(f"The {result['outside']} lies outside the tested range.")
-    if not as_json:
-        rows = (
-            [title, significant(result[f"u95_{name}"] / 1e3, 2)] for name, title in SOURCES.items()
-        )
-        print_table(["source", "± 95 % [kN]"], rows, left=(0,))
-    total = with_interval(result["resistance"] / 1e3, result["u95"] / 1e3)
-    water = f", of which open water {significant(result['water'] / 1e3, 3)} kN" * bool(
-        result["water"]
-    )
-    finish(
-        as_json,
-        {str(key): value for key, value in result.items()},
-        warnings,
-        f"\nShip resistance: {total} kN{water}.",
     )

@@ -9,6 +9,7 @@ from .campaign import reduce_with_progress
 from .options import quantity
 
 if TYPE_CHECKING:
+    from ..analysis.configuration import Configuration
     from ..analysis.resistance.study import ResistanceStudy
     from ..records.campaign_settings import CampaignSettings
 
@@ -31,7 +32,19 @@ Viscosity = Annotated[str | None, option("The tank's, kinematic. [default: fresh
 Scale = Annotated[str | None, option("Ship length over model length.")]
 SeaDensity = Annotated[str | None, option("[default: 1025 kg/m3]")]
 FormFactor = Annotated[str | None, option("1 + k. [default: by Prohaska's method]")]
-Form = Annotated[str | None, option("[default: tatinclaux-linear]", "NAME")]
+Form = Annotated[
+    str | None, option("Use the regression, with this form. [default: tatinclaux-linear]", "NAME")
+]
+Route = Annotated[
+    str | None, option("direct or regression. [default: auto, by what the data support]", "NAME")
+]
+Exponent = Annotated[str | None, option("Of thickness. [default: from the sheets, or else 1.5]")]
+Share = Annotated[str | None, option("[default: from the separation, or else 0.4]")]
+Repeatability = Annotated[
+    str | None, option("The standard deviation between sheets, as a share. [default: 0.08]")
+]
+Direction = Annotated[str | None, option("ahead or astern, if both were tested.", "NAME")]
+Variant = Annotated[str | None, option("The variant, if several were tested.", "NAME")]
 
 # Each option's place in the settings, its unit, and the power of scale that makes it the ship's.
 _PLACES = {
@@ -56,44 +69,69 @@ _PLACES = {
     "speed": ("target", "speed", "m/s", 0),
     "thickness": ("target", "thickness", "m", 0),
     "strength": ("target", "flexural_strength", "Pa", 0),
+    "target_ice_density": ("target", "ice_density", "kg/m3", 0),
+    "exponent": ("analysis", "thickness_exponent", "1", 0),
+    "breaking_share": ("analysis", "breaking_share", "1", 0),
+    "repeatability": ("uncertainty", "sheet_repeatability", "1", 0),
     "force_u95": ("uncertainty", "force", "N", 0),
     "thickness_u95": ("uncertainty", "thickness", "m", 0),
     "strength_u95": ("uncertainty", "flexural_strength", "Pa", 0),
 }
 
 
-def open_study(
+def open_studies(
     source: Path,
     columns: list[str] | None,
     *,
     scale: str | None = None,
-    form: str | None = None,
+    direction: str | None = None,
+    variant: str | None = None,
+    values: dict[tuple[str, str], Any] | None = None,
     **options: str | None,
-) -> "ResistanceStudy":
-    """The points, with the campaign's settings if there is one, and the options over them."""
+) -> "dict[Configuration, ResistanceStudy]":
+    """The points of each direction and variant that is asked for, or else of all.
+
+    They have the campaign's settings if there is one, and the options and `values` over them.
+    """
     from dataclasses import replace
 
+    from ..analysis.configuration import chosen, configurations_in
     from ..analysis.resistance.study import ResistanceStudy
     from ..analysis.resistance.table import read_points
+    from ..analysis.water import with_one_water
     from ..records.campaign_settings import CampaignSettings
     from ..records.errors import IcetankError
     from ..records.settings import SETTINGS_FORMAT
 
+    studies = {}
     if source.is_dir():
         if scale:
             raise IcetankError("A campaign's scale is set in its campaign.toml. Drop --scale.")
-        study = reduce_with_progress(source, columns).study
+        reduction = reduce_with_progress(source, columns)
+        for each in chosen(reduction.configurations, direction, variant):
+            studies[each] = reduction.for_configuration(each).study
     else:
         warnings: list[str] = []
         points = read_points(source, columns or (), warnings)
-        left = points.loc[~points["used"]]
-        warnings += [
-            f"{a} is left out: {b}" for a, b in zip(left["label"], left["left_out"], strict=True)
-        ]
-        study = ResistanceStudy(points, CampaignSettings(format=SETTINGS_FORMAT), warnings=warnings)
-    return replace(
-        study, settings=with_options(study.settings, options, scale, {("analysis", "form"): form})
-    )
+        for each in chosen(configurations_in([points]), direction, variant):
+            own = list(warnings)
+            rows, blank = each.rows_of(points, own), CampaignSettings(format=SETTINGS_FORMAT)
+            studies[each] = ResistanceStudy(rows, blank, warnings=own)
+    for each, study in studies.items():
+        settings = with_options(study.settings, options, scale, values)
+        studies[each] = replace(study, settings=with_one_water(settings) if scale else settings)
+    return studies
+
+
+def open_study(source: Path, columns: list[str] | None, **options: Any) -> "ResistanceStudy":
+    """The first of `open_studies`, with a warning if there are others."""
+    from dataclasses import replace
+
+    from ..analysis.configuration import others_warning
+
+    studies = open_studies(source, columns, **options)
+    first, study = next(iter(studies.items()))
+    return replace(study, warnings=[*study.warnings, *others_warning(first, list(studies))])
 
 
 def with_options(

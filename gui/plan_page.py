@@ -7,10 +7,11 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFrame, QStyledItemDelegate, QWidget
 
+from ..analysis.configuration import Configuration
 from ..analysis.estimates.sizing import Forecast, forecast_loads
 from ..analysis.planning import expected_ice, plan_needs
 from ..records.errors import IcetankError
-from ..records.plan import KINDS, PLAN_UNITS, Step, group_steps
+from ..records.plan import DIRECTIONS, KINDS, PLAN_UNITS, Step, group_steps
 from ..records.quantities import CONDITIONS
 from ..records.settings import validate
 from ..records.table_edit import Cell, EditableTable
@@ -28,11 +29,13 @@ _COLUMNS = {
     "shaft_rate": "Shaft [1/s]",
     "pitch_ratio": "P/D",
     "kind": "Kind",
+    "direction": "Direction",
+    "variant": "Variant",
     "structure": "Structure",
     "note": "Note",
 }
 _NEEDS, _LOAD, _FIT = (len(_COLUMNS) + place for place in (1, 2, 3))
-_SHIPS_ONLY = ("shaft_rate", "pitch_ratio", "kind")
+_SHIPS_ONLY = ("shaft_rate", "pitch_ratio", "kind", "direction", "variant")
 
 
 def _about(load: Forecast) -> str:
@@ -67,12 +70,17 @@ class PlanPage(QFrame):
         self.table = Table(
             ["State", *_COLUMNS.values(), "Needs [m]", "Load [N]", "Fit"], editable=True
         )
-        for name, choices in (("condition", CONDITIONS), ("kind", ("", *KINDS))):
+        for name, choices in (
+            ("condition", CONDITIONS),
+            ("kind", ("", *KINDS)),
+            ("direction", ("", *DIRECTIONS)),
+        ):
             self.table.setItemDelegateForColumn(
                 list(_COLUMNS).index(name) + 1, _Choices(self, choices)
             )
-        self._structures = _Choices(self, ())
-        self.table.setItemDelegateForColumn(list(_COLUMNS).index("structure") + 1, self._structures)
+        self._structures, self._variants = _Choices(self, ()), _Choices(self, ())
+        for name, delegate in (("structure", self._structures), ("variant", self._variants)):
+            self.table.setItemDelegateForColumn(list(_COLUMNS).index(name) + 1, delegate)
         self._forecasts: dict[str, list[Forecast]] | None = None
         self.table.setWordWrap(False)
         self.table.cellChanged.connect(
@@ -121,6 +129,11 @@ class PlanPage(QFrame):
                 self._file = None
                 self.table.fill([])
                 raise
+        described = [variant.name for variant in self._console.campaign.settings.variant]
+        planned = [str(row.get("variant", "")) for row in self._file.rows] if self._file else []
+        self._variants.choices = list(dict.fromkeys(["", *described, *planned]))
+        if len(self._variants.choices) == 1:
+            self.table.setColumnHidden(list(_COLUMNS).index("variant") + 1, True)
         self._fill()
 
     def _fill(self) -> None:
@@ -279,6 +292,7 @@ class PlanPage(QFrame):
                 name: rows[after].get(name, "")
                 for name in ("test", "sheet", "structure", "condition", "speed")
             }
+            new |= {n: rows[after][n] for n in ("direction", "variant") if rows[after].get(n)}
             new["start"] = rows[after].get("end", "")
         else:
             taken = {row.get("test") for row in rows}
@@ -301,7 +315,11 @@ class PlanPage(QFrame):
         if step.get("test") not in console.waiting:
             raise IcetankError("That test is done. Select a step that is still to be run.")
         ice = expected_ice(console.campaign, str(step.get("sheet", "")))
-        rates = console.reduction().propulsion.rates(speed=speed, **ice)
+        test = console.campaign.test(str(step["test"]))
+        reduction = console.reduction().for_configuration(
+            Configuration(test.direction, test.variant)
+        )
+        rates = reduction.propulsion.rates(speed=speed, **ice)
 
         def alike(number: int) -> bool:
             keys = ("test", "condition", "speed")

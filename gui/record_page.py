@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit
 
 from ..acquisition.rendezvous import Job
+from ..analysis.configuration import Configuration
 from ..analysis.live import StepGuide
 from ..records.campaign import RunSource
 from ..records.dataset import Dataset
@@ -228,8 +229,10 @@ class RecordPage(QFrame):
 
     def _guide(self, test: PlannedTest | None) -> None:
         assert self._console.campaign is not None
-        propelled = test and test.kind == "propulsion"
-        afloat = self._console.reduction().propulsion_afloat if propelled else None
+        afloat = None
+        if test and test.kind == "propulsion":
+            tested = Configuration(test.direction, test.variant)
+            afloat = self._console.reduction().for_configuration(tested).propulsion_afloat
         self.view.follow(StepGuide(self._console.campaign, test, afloat))
 
     def _status_line(self) -> str:

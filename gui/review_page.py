@@ -18,6 +18,7 @@ from ..records.structure import MODES
 from ..reports.findings import Findings
 from ..reports.numbers import fixed, with_interval
 from ..reports.power_words import short_verdict
+from ..reports.resistance_words import assumed_sentence, route_sentence
 from .console import Console
 from .review_plots import FitPlot, draw_ship
 from .review_trace import ReviewTrace
@@ -45,6 +46,9 @@ class ReviewPage(QFrame):
 
         self.browser, self.trace, self.fit = RunBrowser(), ReviewTrace(), FitPlot()
         self.ship, self.view = pg.PlotWidget(), QComboBox()
+        self.configuration = QComboBox()
+        self.configuration.setToolTip("The direction and variant that are shown")
+        self.configuration.hide()
         self.browser.setFixedWidth(290)
         self.about, self.result = label(), label("", "soft", wrap=True)
         self.notes = label("", "soft")
@@ -67,9 +71,10 @@ class ReviewPage(QFrame):
         self.buttons["Redo"].setShortcut(QKeySequence.StandardKey.Redo)
         for plot in (self.trace, self.fit, self.ship):
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        for part in (self.view, self.result):
+        for part in (self.configuration, self.view, self.result):
             part.setFixedHeight(38)
-        lower = row((column(self.view, (self.fit, 1)), 1), (column(self.result, (self.ship, 1)), 1))
+        choices = row(self.configuration, (self.view, 1))
+        lower = row((column(choices, (self.fit, 1)), 1), (column(self.result, (self.ship, 1)), 1))
         right = column(
             self.about,
             self.notes,
@@ -83,6 +88,7 @@ class ReviewPage(QFrame):
         queued = Qt.ConnectionType.QueuedConnection
         self.browser.chosen.connect(self._show_runs)
         self.view.activated.connect(lambda _: self._show_view())
+        self.configuration.activated.connect(lambda _: self._runs_changed())
         self.fit.picked.connect(self.pick, queued)
         self.trace.picked.connect(self._choose_point)
         self.trace.moved.connect(console.guarded(self._move_window), queued)
@@ -111,14 +117,24 @@ class ReviewPage(QFrame):
             self._show_findings((None, {}))
             return console.report(error)
 
+        shown = self.configuration.currentText()
+
         def work() -> tuple[Findings | None, dict[str, View]]:
-            found = Findings.of(reduction) if reduction.runs or reduction.tables else None
+            tested = reduction.configurations
+            wanted = next((c for c in tested if c.name == shown), tested[0])
+            one = reduction.for_configuration(wanted)
+            found = Findings.of(one) if reduction.runs or reduction.tables else None
             return found, views_of(found) if found else {}
 
         console.background.run(work, self._show_findings)
 
     def _show_findings(self, result: tuple[Findings | None, dict[str, View]]) -> None:
         self.findings, self._views = found, views = result
+        self.configuration.clear()
+        if found:
+            self.configuration.addItems([c.name for c in found.reduction.configurations])
+            self.configuration.setCurrentText(found.reduction.configuration.name)
+        self.configuration.setVisible(bool(found and found.name))
         chosen = self.view.currentText()
         self.view.clear()
         self.view.addItems(list(views))
@@ -129,6 +145,9 @@ class ReviewPage(QFrame):
         verdict = found and found.outlook and short_verdict(found.outlook)
         self.result.setFixedHeight(120 if self.ship.isHidden() else 38)
         self.result.setText(verdict or (found.resistance_sentence if found else ""))
+        ship = found and found.ship
+        how = f"{route_sentence(ship)} {assumed_sentence(ship)}" if ship else ""
+        self.result.setToolTip(how and f"<p>{html.escape(how)}</p>")
 
     def _show_view(self) -> None:
         self.fit.show_view(self._views.get(self.view.currentText()), self._console.theme)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.resistance.study import attempt
-from ..analysis.resistance.table import column, complete, of_condition
+from ..analysis.resistance.table import column, of_condition
 from ..records.dataset import Floats
 from ..records.quantities import CONDITIONS
 from ..reports.findings import Findings
+from ..reports.numbers import Units
 
 _SPEED = "Model speed [m/s]"
 
@@ -52,32 +53,38 @@ def _structures(findings: Findings) -> Iterator[tuple[str, View]]:
 
 def _resistance(findings: Findings) -> Iterator[tuple[str, View]]:
     study = findings.reduction.study
-    points = _labelled(findings.reduction.points)
-    level, curves = of_condition(points, "level"), []
-    if findings.ship:
-        fitted = findings.ship.fit.points
-        extra = complete(study.propelled) if len(study.propelled) else level.iloc[:0]
-        level = pd.concat(
-            [level, extra.loc[extra["label"].isin(fitted["label"])]], ignore_index=True
+    points = _labelled(findings.reduction.configuration.rows_of(findings.reduction.points, []))
+    level, curves, ship = of_condition(points, "level"), [], findings.ship
+    if ship:
+        fitted = ship.points.assign(
+            fit=ship.law.resistance(ship.law.evidence.ice) + column(ship.points, "water"),
+            resistance=ship.points["resistance"] + ship.points["water"],
         )
-        # The fit may be net of open water, so it is drawn by its distance from each point.
-        above = dict(zip(fitted["label"], fitted["resistance"] - fitted["fitted"], strict=True))
-        along = level.assign(
-            fit=level["resistance"] - [above.get(n, np.nan) for n in level["label"]]
-        )
-        for sheet, rows in along.dropna(subset="fit").groupby("sheet", sort=False):
+        extra = fitted.loc[~fitted["label"].isin(level["label"])].assign(used=True)
+        shown = ["label", "sheet", "speed", "resistance", "used"]
+        level = pd.concat([rows.filter(shown) for rows in (level, extra) if len(rows)])
+        for sheet, rows in fitted.groupby("sheet", sort=False):
             means = pd.DataFrame(
                 rows.groupby(column(rows, "speed").round(2))[["speed", "fit"]].mean()
             )
             curves.append((str(sheet), column(means, "speed"), column(means, "fit")))
+    level = level.reset_index(drop=True)
     dots = _dots(level, level["speed"], level["resistance"], level["sheet"])
     yield "Level ice", View(_SPEED, "Resistance [N]", dots, curves)
-    if findings.ship:
-        fitted = findings.ship.fit.points
-        share = 100 * (fitted["resistance"] / fitted["fitted"] - 1)
-        zero = [("", np.array([0, fitted["speed"].max()]), np.zeros(2))]
-        dots = _dots(fitted, fitted["speed"], share, fitted["sheet"])
+    if ship:
+        share = 100 * (
+            ship.law.evidence.resistance / ship.law.resistance(ship.law.evidence.ice) - 1
+        )
+        zero = [("", np.array([0, ship.points["speed"].max()]), np.zeros(2))]
+        dots = _dots(ship.points, ship.points["speed"], share, ship.points["sheet"])
         yield "Level ice: residuals", View(_SPEED, "Above the fit [%]", dots, zero)
+    if ship and (thickness := study.settings.target.thickness):
+        rows, units = ship.corrected(thickness), Units.of(study.settings)
+        speeds = np.linspace(rows["speed"].min(), rows["speed"].max())
+        faired = column(ship.at(speed=speeds, thickness=thickness), "resistance")
+        dots = _dots(rows, rows["speed"] / units.speed, rows["corrected"] / 1e3, rows["sheet"])
+        across, curve = f"Ship speed [{units.speed_name}]", ("", speeds / units.speed, faired / 1e3)
+        yield "Corrected to the target ice", View(across, "Ship resistance [kN]", dots, [curve])
     if not isinstance(separation := study.separation, str):
         pairs, trend = separation.pairs, separation.alpha
         ends = np.array([pairs["speed"].min(), pairs["speed"].max()])
@@ -95,7 +102,8 @@ def _resistance(findings: Findings) -> Iterator[tuple[str, View]]:
 
 
 def _propulsion(findings: Findings) -> Iterator[tuple[str, View]]:
-    study, steps = findings.reduction.propulsion, findings.reduction.steps
+    reduction = findings.reduction
+    study, steps = reduction.propulsion, reduction.configuration.rows_of(reduction.steps, [])
     if not isinstance(pot := attempt(lambda: study.pot), str):
         parts = {"KT": ("kt", 1), "10 KQ": ("kq", 10)}
         dots = [

@@ -51,6 +51,8 @@ _SECTIONS = {
             FormField("speed", "Speed", "such as 3 kn"),
             FormField("thickness", "Ice thickness", "such as 0.55 m"),
             FormField("flexural_strength", "Flexural strength", "such as 392 kPa"),
+            FormField("ice_density", "Ice density", "900 kg/m3"),
+            FormField("friction", "Hull-ice friction", "as tested"),
         ],
     ),
     "propeller": (
@@ -74,6 +76,21 @@ _SECTIONS = {
             FormField("logo", "Logo", "such as logo.png", is_text=True),
             FormField("speed_unit", "Speed in", "kn", ("kn", "m/s"), is_text=True),
             FormField("power_unit", "Power in", "kW", ("kW", "PS", "hp"), is_text=True),
+        ],
+    ),
+    "analysis": (
+        "From the tests to the target ice",
+        [
+            FormField("route", "Route", "auto", ("auto", "direct", "regression"), is_text=True),
+            FormField("thickness_exponent", "Thickness exponent", "fitted, or 1.5"),
+            FormField("breaking_share", "Breaking share", "measured, or 0.4"),
+        ],
+    ),
+    "uncertainty": (
+        "Uncertainty",
+        [
+            FormField("sheet_repeatability", "Sheet-to-sheet repeatability", "8 %"),
+            FormField("force", "Force calibration (95 %)", "from the sensors"),
         ],
     ),
     "reduction": (
@@ -110,7 +127,8 @@ class ShipTab(QFrame):
         self._snapshot = Snapshot(campaign.folder / "campaign.toml")
         self._document = parse_toml(campaign.folder / "campaign.toml", [])
         clear(self._grid)
-        places = ((0, 0), (1, 0), (0, 1), (1, 1), (0, 2), (2, 0), (2, 1), (2, 2), (1, 2))
+        places = ((0, 0), (1, 0), (0, 1), (1, 1), (0, 2), (2, 0), (2, 1), (2, 2))
+        places += ((3, 0), (3, 1), (1, 2))
         for (section, (title, fields)), place in zip(_SECTIONS.items(), places, strict=True):
             table = (
                 self._document.setdefault(section, tomlkit.table()) if section else self._document
@@ -134,7 +152,7 @@ class ShipTab(QFrame):
         assert self._snapshot is not None
         self._console.require_current(self._snapshot, "ship and tank")
         document = tomlkit.parse(self._document.as_string())
-        for section in ("propeller", "machinery", "report"):
+        for section in ("propeller", "machinery", "report", "analysis", "uncertainty"):
             if not document[section]:  # a model need not have them
                 del document[section]
         save_settings(CampaignSettings, self._snapshot.path, document)

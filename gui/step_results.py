@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.configuration import Configuration
 from ..analysis.pipeline import Reduction
 from ..analysis.reduction.points import ReducedRun
 from ..analysis.resistance.study import attempt
@@ -49,7 +50,8 @@ def step_rows(run: ReducedRun) -> list[list[str]]:
 
 
 def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -> Shown:
-    name, study = run.source.name, reduction.propulsion
+    configuration = Configuration(run.steps[0]["direction"], run.steps[0]["variant"])
+    name, study = run.source.name, reduction.for_configuration(configuration).propulsion
     flagged = sum(bool(set(step["flags"].split()) - {"chosen"}) for step in run.steps)
     sound = (
         (f"! {name}: {flagged} step(s) flagged.", "warning")

@@ -7,12 +7,14 @@ from zoneinfo import available_timezones
 from pydantic import Field, model_validator
 
 from .errors import IcetankError, suggest
+from .quantities import name_key
 from .run_facts import Adoption, FileSettings
 from .settings import (
     Celsius,
     IceDensity,
     Length,
     Mass,
+    Name,
     Salinity,
     Seconds,
     Settings,
@@ -27,6 +29,7 @@ from .settings import (
 from .structure import EstimateInputs, Structure
 
 Angle = Annotated[float, in_unit("rad"), Field(gt=0, lt=1.571)]
+Area = Annotated[float, in_unit("m2"), Field(gt=0)]
 Friction = Annotated[float, Field(gt=0, lt=1)]
 
 
@@ -45,7 +48,7 @@ class Ship(Settings):
     draught: Length | None = None
     displacement: Mass | None = None
     scale: float | None = Field(default=None, ge=1)
-    wetted_surface: Annotated[float, in_unit("m2"), Field(gt=0)] | None = None
+    wetted_surface: Area | None = None
     form_factor: float | None = Field(default=None, ge=1, lt=3)
     roughness: Length = Field(default=150e-6, le=0.01)
     air_drag_area: Annotated[float, in_unit("m2"), Field(ge=0)] = 0.0
@@ -54,6 +57,19 @@ class Ship(Settings):
 
     def at_model_scale(self, length: float | None) -> float | None:
         return length / self.scale if length and self.scale else None
+
+
+class Variant(Settings):
+    """A draught or a version of the hull. What it leaves out is the ship's."""
+
+    name: Name = Field(min_length=1)
+    description: str = ""
+    length: Length | None = None
+    beam: Length | None = None
+    draught: Length | None = None
+    displacement: Mass | None = None
+    wetted_surface: Area | None = None
+    form_factor: float | None = Field(default=None, ge=1, lt=3)
 
 
 class Propeller(Settings):
@@ -80,8 +96,12 @@ class Machinery(Settings):
 
 
 class Tables(Settings):
-    """Files that stand in for the campaign's own runs, from the campaign's folder."""
+    """Files that stand in for the campaign's own runs, from the campaign's folder.
 
+    `source` says where they come from, and the report prints it.
+    """
+
+    source: str = ""
     resistance: str | None = None
     pot: str | None = None
     propulsion: str | None = None
@@ -150,9 +170,13 @@ class ModelIce(Settings):
 class Analysis(Settings):
     """Resistance goes as a + b μ, for the tank's `friction_law` of [a, b].
 
-    With `use_propelled`, the resistance that propulsion steps in level ice imply joins the fit.
+    With `use_propelled`, the ship's resistance is that of the towed and the propelled tests
+    together. Its power follows the propelled tests in any case.
     """
 
+    route: Literal["auto", "direct", "regression"] = "auto"
+    thickness_exponent: float | None = Field(default=None, ge=0.5, le=3)
+    breaking_share: Annotated[float, in_unit("1"), Field(ge=0, le=1)] | None = None
     use_propelled: bool = False
     identity: Literal["thrust", "torque"] = "thrust"
     form: str = "tatinclaux-linear"
@@ -160,8 +184,13 @@ class Analysis(Settings):
 
 
 class Uncertainty(Settings):
-    """The 95 % limits of errors that are common to all points, at model scale."""
+    """The 95 % limits of errors that are common to all points, at model scale.
 
+    `sheet_repeatability` is not such a limit. It is the standard deviation of the resistance, as a
+    share, between sheets that are corrected to one ice.
+    """
+
+    sheet_repeatability: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] | None = None
     force: Annotated[float, in_unit("N"), Field(ge=0)] | None = None
     thickness: Annotated[float, in_unit("m"), Field(ge=0)] | None = None
     flexural_strength: Annotated[float, in_unit("Pa"), Field(ge=0)] | None = None
@@ -203,6 +232,7 @@ class CampaignSettings(SettingsFile):
     name: str = ""
     client: str = ""
     ship: Ship = Ship()
+    variant: list[Variant] = []
     structure: list[Structure] = []
     propeller: Propeller | None = None
     machinery: Machinery = Machinery()
@@ -232,6 +262,8 @@ class CampaignSettings(SettingsFile):
             raise ValueError("it has both a ship and a structure. Give each a campaign of its own.")
         if len({structure.name for structure in self.structure}) < len(self.structure):
             raise ValueError("two structures have the same name. Change one.")
+        if len({name_key(variant.name) for variant in self.variant}) < len(self.variant):
+            raise ValueError("two variants have the same name. Change one.")
         return self
 
     def structure_named(self, name: str) -> Structure:

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..analysis.resistance.separation import Separation
-from ..analysis.resistance.ship import ShipWater
+from ..analysis.resistance.ship_water import ShipWater
 from ..analysis.resistance.table import column
+from .numbers import TableScale
 from .style import COLOURS, GREY, INK
 
 _PARTS = {
@@ -15,7 +16,7 @@ _PARTS = {
 }
 
 
-def stacked_figure(separation: Separation) -> Figure | None:
+def stacked_figure(separation: Separation, scale: TableScale) -> Figure | None:
     """Each separated point as a bar of its parts, by sheet and speed."""
     pairs = separation.pairs.loc[separation.pairs["breaking"] > 0]
     if pairs.empty:
@@ -28,7 +29,7 @@ def stacked_figure(separation: Separation) -> Figure | None:
     places = np.arange(len(pairs)) + 0.6 * np.cumsum(np.append(False, sheets[1:] != sheets[:-1]))
     bottom = np.zeros(len(pairs))
     for name, (title, colour) in _PARTS.items():
-        part = np.nan_to_num(column(pairs, name))
+        part = np.nan_to_num(column(pairs, name)) / scale.force
         axis.bar(
             places, part, bottom=bottom, color=colour, label=title, edgecolor="white", linewidth=0.5
         )
@@ -36,7 +37,7 @@ def stacked_figure(separation: Separation) -> Figure | None:
     if len(pairs) <= 20:
         for place, top, breaking in zip(places, bottom, pairs["breaking"], strict=True):
             axis.annotate(
-                f"{breaking / top:.0%}",
+                f"{breaking / scale.force / top:.0%}",
                 (place, top),
                 (0, 2),
                 textcoords="offset points",
@@ -50,18 +51,21 @@ def stacked_figure(separation: Separation) -> Figure | None:
         axis.set_xticks(places, labels)
     else:
         axis.set_xticks([])
-    axis.set(xlabel="Model speed [m/s], over ice thickness [mm]", ylabel="Model resistance [N]")
+    axis.set(xlabel=f"{scale.speed_label}, over ice thickness [mm]", ylabel=scale.force_label)
     axis.grid(axis="x", visible=False)
     axis.legend(loc="upper left", reverse=True)
     return figure
 
 
-def coefficient_figure(separation: Separation) -> Figure:
+def coefficient_figure(separation: Separation, scale: TableScale) -> Figure:
     """α and β against speed, with their trends."""
     figure = Figure(figsize=(8.6, 3.0))
     speed = column(separation.speeds, "speed")
     titles = {"alpha": "Breaking coefficient α", "beta": "Submersion coefficient β [N/m]"}
-    for axis, (name, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+    if np.isnan(column(separation.speeds, "beta")).all():
+        del titles["beta"]
+    axes = figure.subplots(1, len(titles), squeeze=False)[0]
+    for axis, (name, title) in zip(axes, titles.items(), strict=True):
         values, u95 = (column(separation.speeds, key) for key in (name, f"{name}_u95"))
         axis.errorbar(
             speed,
@@ -75,7 +79,7 @@ def coefficient_figure(separation: Separation) -> Figure:
         if trend := getattr(separation, name):
             ends = speed[np.isfinite(values)][[0, -1]]
             axis.plot(ends, trend.intercept + trend.slope * ends, color=INK, linewidth=1.2)
-        axis.set(xlabel="Model speed [m/s]", ylabel=title, xlim=(0, None), ylim=(0, None))
+        axis.set(xlabel=scale.speed_label, ylabel=title, xlim=(0, None), ylim=(0, None))
     return figure
 
 

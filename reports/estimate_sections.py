@@ -1,5 +1,6 @@
 """What the report is given to show the published formulas beside the measurements."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,9 @@ def _left_out(target: Estimates, group: str, shown: set[str]) -> list[str]:
 
 def ship_estimates(findings: Findings, image: Image, warnings: list[str]) -> dict[str, Any] | None:
     reduction, ship = findings.reduction, findings.ship
-    cases, points = Cases(reduction.campaign), reduction.study.usable
+    campaign = copy(reduction.campaign)
+    campaign.settings = reduction.study.settings  # which have a variant's particulars
+    cases, points = Cases(campaign), reduction.study.usable
     if reduction.campaign.settings.structure or not cases.scaling:
         return None
     water = WaterCurve.of(points)

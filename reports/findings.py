@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..analysis.configuration import title_of
 from ..analysis.pipeline import Reduction
 from ..analysis.propulsion.outlook import Outlook
 from ..analysis.resistance.ship import ShipResistance
@@ -26,6 +27,14 @@ class Findings:
     outlook: Outlook | None
     resistance_sentence: str
     warnings: list[str]
+
+    @classmethod
+    def of_each(cls, reduction: Reduction) -> "list[Findings]":
+        """For each direction and variant, with the reduction's own first."""
+        others = (c for c in reduction.configurations if c != reduction.configuration)
+        return [
+            cls.of(each) for each in (reduction, *(reduction.for_configuration(c) for c in others))
+        ]
 
     @classmethod
     def of(cls, reduction: Reduction) -> "Findings":
@@ -63,12 +72,19 @@ class Findings:
         return cls(reduction, ship, target, outlook, sentence, warnings)
 
     @property
+    def name(self) -> str:
+        """Of its direction and variant; empty if the campaign tests only the plain ship ahead."""
+        return title_of(self.reduction.configuration, self.reduction.configurations)
+
+    @property
     def headline(self) -> str:
-        if not (verdict := self.outlook and self.outlook.verdict):
-            return self.resistance_sentence
-        units = Units.of(self.reduction.campaign.settings)
-        power = verdict_sentence(verdict, self.reduction.simulated, units)
-        return f"{self.resistance_sentence}\n{power}" if self.ship else power
+        verdict, lines = self.outlook and self.outlook.verdict, []
+        if self.ship or not verdict:
+            lines.append(self.resistance_sentence)
+        if verdict:
+            units = Units.of(self.reduction.campaign.settings)
+            lines.append(verdict_sentence(verdict, self.reduction.simulated, units))
+        return "\n".join(f"{self.name}: {line}" if self.name else line for line in lines)
 
     @property
     def bases(self) -> dict[str, list[str]]:
@@ -80,7 +96,7 @@ class Findings:
                 f"{w['run']} point {w['point']}" for w in loads.windows(name)
             ]
         if self.ship:
-            found["Resistance in level ice"] = self.ship.fit.points["label"]
+            found["Resistance in level ice"] = self.ship.points["label"]
         if not isinstance(study.separation, str):
             pairs = study.separation.pairs
             partners = of_condition(study.usable, "presawn", "tbi")
@@ -95,7 +111,8 @@ class Findings:
             for name, in_ice in (("Thrust deduction and wake", False), ("Ice effect factor", True)):
                 steps = (line.steps for line in lines.lines if line.in_ice == in_ice)
                 found[name] = [label for rows in steps for label in rows["label"]]
-        return {name: sorted(set(labels)) for name, labels in found.items() if len(labels)}
+        suffix = f" ({self.reduction.configuration.name})" if self.name else ""
+        return {name + suffix: sorted(set(labels)) for name, labels in found.items() if len(labels)}
 
     @property
     def _has_hub(self) -> bool:

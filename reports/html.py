@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from ..analysis.configuration import merged_warnings
 from ..analysis.ice.datasheet import PROPERTIES
 from ..analysis.resistance.ship import SOURCES
 from ..analysis.water import sea_water, tank_water
@@ -15,13 +17,13 @@ from ..records.errors import IcetankError
 from ..records.quantities import CONDITIONS
 from ..records.run_info import software_version
 from ..records.text import unreadable
-from . import numbers
+from . import numbers, resistance_words
 from .appendix import appendix_sections
 from .estimate_sections import ship_estimates
 from .findings import Findings
 from .power_sections import power_sections
 from .power_words import need_sentence, requirement
-from .sections import component_sections, measurement_sections, ship_section
+from .sections import Image, component_sections, measurement_sections, ship_section
 from .structure_sections import structure_sections
 from .style import embedded, house_style
 
@@ -29,42 +31,73 @@ _IMAGE_MARKS = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
 
 
 def report_page(
-    findings: Findings,
+    each: list[Findings],
     manifest: dict[str, Any],
-    warnings: list[str],
     progress: Callable[[int, int], None] | None,
-) -> str:
-    """Its parts add to `warnings`."""
-    reduction, ship, target = findings.reduction, findings.ship, findings.target
-    campaign, study = reduction.campaign, reduction.study
-    settings, logo = campaign.settings, logo_of(campaign)
+) -> tuple[str, list[str]]:
+    """The page, and the remarks that it prints. `each` has the main configuration first."""
+    main = each[0]
+    reduction, campaign = main.reduction, main.reduction.campaign
+    warnings = {findings.name: list(findings.warnings) for findings in each}
+    logo, shared = logo_of(campaign), []
 
     def image(figure: Figure | None) -> str | None:
         return figure and embedded(figure, simulated=reduction.simulated)
 
     with house_style():
-        sections = ship_section(study, ship, target, image, warnings)
-        sections |= component_sections(study, image, warnings)
-        sections |= power_sections(reduction, findings.outlook, image, warnings)
-        sections |= measurement_sections(reduction, image)
-        sections["estimates"] = ship_estimates(findings, image, warnings)
-        sections["structures"] = structure_sections(reduction, image, warnings)
-    return template("report.html").render(
-        settings=settings,
-        units=numbers.Units.of(settings),
+        parts = [
+            _configuration(findings, number, image, warnings[findings.name])
+            for number, findings in enumerate(each)
+        ]
+        sections = measurement_sections(reduction, image)
+        sections["estimates"] = ship_estimates(main, image, shared)
+        sections["structures"] = structure_sections(reduction, image, shared)
+    remarks = list(dict.fromkeys([*merged_warnings(warnings), *shared]))
+    others = [
+        {
+            "name": part["name"],
+            "tag": part["tag"],
+            "verdict": Markup(template("verdict.html").render(part)),
+            "sections": Markup(template("configuration.html").render(part)),
+        }
+        for part in parts[1:]
+    ]
+    page = template("report.html").render(
+        **parts[0],
         logo=logo,
-        reduction=reduction,
-        points=reduction.points.to_dict("records"),
+        configurations=each,
+        other_configurations=others,
         decisions=campaign.review.decisions,
-        headline=findings.resistance_sentence,
-        target=target,
-        warnings=list(dict.fromkeys(warnings)),
-        ship=ship,
-        tank=tank_water(settings),
-        sea=sea_water(settings),
+        warnings=remarks,
         **sections,
         **appendix_sections(reduction, manifest, progress),
     )
+    return page, remarks
+
+
+def _configuration(
+    findings: Findings, number: int, image: Image, warnings: list[str]
+) -> dict[str, Any]:
+    """What the sections of one direction and variant show. They add to `warnings`."""
+    reduction, study = findings.reduction, findings.reduction.study
+    settings = study.settings
+    found = {
+        "name": findings.name,
+        "tag": f"-{number + 1}" if number else "",
+        "suffix": f": {reduction.configuration.name}" if findings.name else "",
+        "settings": settings,
+        "units": numbers.Units.of(settings),
+        "reduction": reduction,
+        "points": reduction.points.to_dict("records"),
+        "headline": findings.resistance_sentence,
+        "target": findings.target,
+        "ship": findings.ship,
+        "tank": tank_water(settings),
+        "sea": sea_water(settings),
+    }
+    found |= ship_section(study, findings.ship, findings.target, image)
+    found |= component_sections(study, image, warnings)
+    return found | power_sections(reduction, findings.outlook, image, warnings, pot=not number)
 
 
 def logo_of(campaign: Campaign) -> str | None:
@@ -98,6 +131,12 @@ def template(name: str) -> Any:
         "need_sentence": need_sentence,
         "requirement": requirement,
         "trend_sentence": numbers.trend_sentence,
+        "route_sentence": resistance_words.route_sentence,
+        "assumed_sentence": resistance_words.assumed_sentence,
+        "assumption_value": resistance_words.assumption_value,
+        "repeatability_sentence": resistance_words.repeatability_sentence,
+        "left_out_sentence": resistance_words.left_out_sentence,
+        "ORIGINS": resistance_words.ORIGINS,
         "KNOT": numbers.KNOT,
         "CONDITIONS": CONDITIONS,
         "PROPERTIES": PROPERTIES,

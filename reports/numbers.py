@@ -40,6 +40,29 @@ class Units:
         return f"{power / self.power:.0f} {self.power_name}"
 
 
+@dataclass(frozen=True)
+class TableScale:
+    """How the measured points are shown: as the model's, or as the ship's if the scale is 1."""
+
+    of_ship: bool
+
+    @classmethod
+    def of(cls, settings: "CampaignSettings") -> "TableScale":
+        return cls(settings.ship.scale == 1)
+
+    @property
+    def force(self) -> float:
+        return 1e3 if self.of_ship else 1.0
+
+    @property
+    def force_label(self) -> str:
+        return "Ship resistance [kN]" if self.of_ship else "Model resistance [N]"
+
+    @property
+    def speed_label(self) -> str:
+        return "Ship speed [m/s]" if self.of_ship else "Model speed [m/s]"
+
+
 def fixed(value: float | None, decimals: int) -> str:
     if value is None or not math.isfinite(value):
         return _UNKNOWN

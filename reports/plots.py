@@ -7,8 +7,10 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..analysis.pipeline import Reduction
+from ..analysis.resistance.regression import ResistanceFit
 from ..records.errors import IcetankError, suggest
 from .component_figures import coefficient_figure, water_figure
+from .numbers import TableScale
 from .power_figures import speed_figure, thickness_figure
 from .propulsion_figures import factor_figure, force_figure, pot_figure
 from .resistance_figures import residual_figure
@@ -23,10 +25,17 @@ def _needed(part: Any) -> Any:
     return part
 
 
+def _fit(reduction: Reduction) -> ResistanceFit:
+    study = reduction.study
+    return study.ship([]).fit or study.fit(study.settings.analysis.form, net=False)
+
+
 _FIGURES: dict[str, Callable[[Reduction], Figure | None]] = {
     "points": measured_figure,
-    "residuals": lambda r: residual_figure([r.study.ship([]).fit]),
-    "components": lambda r: coefficient_figure(_needed(r.study.separation)),
+    "residuals": lambda r: residual_figure([_fit(r)], TableScale.of(r.study.settings)),
+    "components": lambda r: coefficient_figure(
+        _needed(r.study.separation), TableScale.of(r.study.settings)
+    ),
     "open-water": lambda r: water_figure(_needed(r.study.water)),
     "ship": lambda r: ship_curves(r.study, r.study.ship([]), None),
     "pot": lambda r: pot_figure(r.propulsion.pot),

@@ -46,7 +46,7 @@ def thickness_figure(outlook: Outlook) -> Figure:
         keys[power_name(power, installed, units)] = Patch(color=colour)
     keys["Tested range"] = Line2D([], [], color=GREY, linewidth=2.4)
     keys["Extrapolated"] = Line2D([], [], color=GREY, linewidth=1.2, linestyle=_DASHED)
-    if not bound:
+    if not bound and prediction.in_open_water:
         keys["No ice in the\npropellers"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
     if np.isfinite(column(outlook.curves, f"thickness{bound}_low")).any():
         keys["95 % band"] = Patch(color=GREY, alpha=0.25, linewidth=0)
@@ -99,13 +99,18 @@ def speed_figure(outlook: Outlook) -> Figure:
         if axis is not forces and not bound:
             clear = column(table, f"{name}_no_interaction") * factor
             axis.plot(speeds, clear, color=colour, linewidth=1.1, linestyle=_DOTTED)
+    if len(measured := outlook.self_propulsion):
+        corrected = column(measured, "corrected_power") / units.power
+        look = {"color": COLOURS[1], "markersize": 4, "label": "Corrected points"}
+        powers.plot(column(measured, "speed") / units.speed, corrected, "o", **look)
+        powers.legend(loc="upper left")
     keys = {"Thrust": COLOURS[0], "Resistance": COLOURS[2]}
     forces.legend(
         [Line2D([], [], color=c, linewidth=2.4) for c in keys.values()], keys, loc="lower right"
     )
     if installed := outlook.prediction.settings.machinery.power:
         powers.axhline(installed / units.power, color=INK, linewidth=1, label="Installed")
-        powers.legend(loc="lower right")
+        powers.legend(loc="upper left")
     for axis, label in (
         (forces, "Force [kN]"),
         (rates, "Shaft rate [rpm]"),

@@ -18,23 +18,26 @@ from .sections import Image
 
 
 def power_sections(
-    reduction: Reduction, outlook: Outlook | None, image: Image, warnings: list[str]
+    reduction: Reduction, outlook: Outlook | None, image: Image, warnings: list[str], *, pot: bool
 ) -> dict[str, Any]:
-    """A part that the campaign never tried for is left out in silence; the others say why."""
+    """A part that the campaign never tried for is left out in silence; the others say why.
+
+    `pot` says whether to show the POT, which all directions and variants share.
+    """
     study = reduction.propulsion
     found: dict[str, Any] = {"outlook": outlook, "pot": None, "propulsion": None}
-    if not study.pot_rows.empty:
-        if isinstance(pot := attempt(lambda: study.pot), str):
-            warnings.append(pot)
+    if pot and not study.pot_rows.empty:
+        if isinstance(curves := attempt(lambda: study.pot), str):
+            warnings.append(curves)
         else:
-            warnings += pot.warnings
+            warnings += curves.warnings
             given = study.settings.propeller
             found |= {
-                "pot": pot,
-                "pot_figure": image(pot_figure(pot)) if pot.curves else None,
-                "corrections": [(c, pot.correction(c, given)) for c in pot.curves if given],
+                "pot": curves,
+                "pot_figure": image(pot_figure(curves)) if curves.curves else None,
+                "corrections": [(c, curves.correction(c, given)) for c in curves.curves if given],
             }
-    if not study.steps.empty:
+    if not study.steps.empty and not (study.pot_rows.empty and outlook):
         if isinstance(propulsion := attempt(lambda: study.propulsion), str):
             warnings.append(propulsion)
         else:
@@ -53,7 +56,7 @@ def power_sections(
         found |= {
             "thickness_figure": image(thickness_figure(outlook)),
             "speed_figure": image(speed_figure(outlook)),
-            "net_thrust_figure": image(net_thrust_figure(outlook)),
+            "net_thrust_figure": prediction.in_open_water and image(net_thrust_figure(outlook)),
             "round_speeds": at_round_speeds(outlook),
             "at_speed": speed
             and prediction.thickness(speed=speed, power=prediction.powers).to_dict("records"),

@@ -47,7 +47,10 @@ def short_verdict(outlook: Outlook) -> str:
         return ""
     units, name = Units.of(outlook.prediction.settings), f"power{outlook.prediction.bound}"
     need = power_text(verdict.need[name], verdict.need[f"{name}_u95"], units)
-    return f"{requirement(verdict, units)}: {verdict.answer}. It needs {need}."
+    text = f"{requirement(verdict, units)}: {verdict.answer}. It needs {need}."
+    if verdict.agreement and verdict.agreement.disagree:
+        text += " The towed and the propelled tests disagree."
+    return text
 
 
 def trial_sentence(outlook: Outlook) -> str:

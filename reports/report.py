@@ -31,21 +31,23 @@ def write_report(
 
     `progress` gets (done, total) as the runs' traces are drawn.
     """
-    return write_findings(Findings.of(reduction), progress)
+    return write_findings(Findings.of_each(reduction), progress)
 
 
-def write_findings(findings: Findings, progress: Callable[[int, int], None] | None) -> Report:
-    reduction, warnings = findings.reduction, list(findings.warnings)
+def write_findings(each: list[Findings], progress: Callable[[int, int], None] | None) -> Report:
+    """`each` has the findings of every direction and variant, with the main one first."""
+    reduction = each[0].reduction
     folder = reduction.campaign.report_folder
     files = [folder / name for name in ("index.html", "report.pdf", "report.xlsx")]
-    manifest = describe(reduction, findings.bases)
-    page = report_page(findings, manifest, warnings, progress)
+    manifest = describe(reduction, {k: v for findings in each for k, v in findings.bases.items()})
+    page, warnings = report_page(each, manifest, progress)
     write_text(files[0], page)
     reduction.save_points()
-    if findings.outlook:
-        findings.outlook.save(folder)
+    for findings in each:
+        if findings.outlook:
+            findings.outlook.save(folder, findings.reduction.file_suffix)
     write_pdf(page, files[1])
-    warnings = list(dict.fromkeys(warnings))
-    write_workbook(findings, manifest, warnings, files[2])
+    write_workbook(each, manifest, warnings, files[2])
     save_manifest(folder, manifest, files)
-    return Report(*files, headline=findings.headline, warnings=warnings)
+    headline = "\n".join(findings.headline for findings in each)
+    return Report(*files, headline=headline, warnings=warnings)

@@ -13,7 +13,7 @@ from ..analysis.resistance.ship import ShipResistance
 from ..analysis.resistance.table import column
 from ..analysis.series import Series
 from ..records.quantities import CONDITIONS
-from .numbers import Units
+from .numbers import TableScale, Units
 from .style import COLOURS, GREY, INK, MARKERS
 
 
@@ -53,15 +53,16 @@ def points_figure(points: pd.DataFrame, thicknesses: dict[str, float]) -> Figure
     return figure
 
 
-def residual_figure(fits: list[ResistanceFit]) -> Figure:
+def residual_figure(fits: list[ResistanceFit], scale: TableScale) -> Figure:
     """Each form's residuals against what it predicts, on one scale."""
-    columns = min(3 + (len(fits) > 6), len(fits))
+    columns = 4 if len(fits) in (4, 7) else min(3, len(fits))
     rows = -(-len(fits) // columns)
     figure = Figure(figsize=(8.6, 0.7 + 2.1 * rows))
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axis, fit in zip(axes, fits, strict=False):
         measured, u95, fitted = (
-            column(fit.points, name) for name in ("resistance", "resistance_u95", "fitted")
+            column(fit.points, name) / scale.force
+            for name in ("resistance", "resistance_u95", "fitted")
         )
         above, outlier = 100 * (measured / fitted - 1), fit.points["outlier"].to_numpy()
         axis.axhline(0, color=INK, linewidth=1)
@@ -80,7 +81,7 @@ def residual_figure(fits: list[ResistanceFit]) -> Figure:
         axis.set_title(fit.form, size=9)
     for axis in axes[len(fits) :]:
         axis.set_visible(False)
-    figure.supxlabel("Fitted model resistance [N]", size=9)
+    figure.supxlabel(f"{scale.force_label}, as fitted", size=9)
     figure.supylabel("Measured above fitted [%]", size=9)
     return figure
 
@@ -98,10 +99,12 @@ def ship_figure(
     along = np.linspace(0.7 * min(speeds), 1.15 * max(speeds), 120)
     for colour, thickness in zip(COLOURS, _few(thicknesses, target, "thickness"), strict=False):
         table = ship.at(speed=along, thickness=thickness)
-        _curve(left, along / units.speed, table, colour, f"{thickness:.3g} m")
+        draw_curve(left, along / units.speed, table, colour, f"{thickness:.3g} m")
     along = np.linspace(0.85 * min(thicknesses), 1.1 * max(thicknesses), 120)
     for colour, speed in zip(COLOURS, _few(speeds, target, "speed"), strict=False):
-        _curve(right, along, ship.at(speed=speed, thickness=along), colour, units.speed_text(speed))
+        draw_curve(
+            right, along, ship.at(speed=speed, thickness=along), colour, units.speed_text(speed)
+        )
     if target:
         for axis, x in ((left, target["speed"] / units.speed), (right, target["thickness"])):
             axis.plot(x, target["resistance"] / 1e3, "*", color=INK, markersize=10, label="Target")
@@ -132,7 +135,7 @@ def series_figure(series: Series) -> Figure:
         # Kilonewtons, and then newtons for each tonne.
         for axis, times in zip(axes, (1, 1e6 / hull["displacement"]), strict=False):
             shown = table.assign(resistance=table["resistance"] * times, u95=table["u95"] * times)
-            _curve(
+            draw_curve(
                 axis, along / units.speed, shown, colour, f"{hull['hull']}, 1 : {hull['scale']:.4g}"
             )
             axis.plot(
@@ -163,7 +166,8 @@ def _nearest(values: list[float], wanted: float) -> float:
     return min(values, key=lambda value: abs(value - wanted))
 
 
-def _curve(axis: Axes, x: np.ndarray, table: pd.DataFrame, colour: str, label: str) -> None:
+def draw_curve(axis: Axes, x: np.ndarray, table: pd.DataFrame, colour: str, label: str) -> None:
+    """A ship's resistance in kN with its band, dashed outside the tested range."""
     y, u95 = (table[name].to_numpy() / 1e3 for name in ("resistance", "u95"))
     axis.fill_between(x, y - u95, y + u95, color=colour, alpha=0.15, linewidth=0)
     axis.plot(x, y, color=colour, linewidth=1, linestyle=(0, (3, 2)))

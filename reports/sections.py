@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from ..analysis.pipeline import Reduction
 from ..analysis.resistance.ship import ShipResistance
 from ..analysis.resistance.study import ResistanceStudy, attempt
-from ..analysis.resistance.table import of_condition
+from ..analysis.resistance.table import column, of_condition
 from .component_figures import coefficient_figure, stacked_figure, water_figure
-from .numbers import Units
+from .numbers import TableScale, Units
 from .resistance_figures import points_figure, residual_figure, ship_figure
+from .route_figures import corrected_figure, left_out_figure
 from .run_figures import ice_figure, strength_time_figure
 
 Image = Callable[[Figure | None], str | None]
@@ -24,6 +25,9 @@ def _round_values(tested: np.ndarray, wanted: float | None, unit: float = 1) -> 
     low, high = 0.95 * float(tested.min()), 1.05 * float(tested.max())
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low / unit, high / unit)
     values = [float(tick) * unit for tick in ticks if low <= tick * unit <= high]
+    if tested.max() < 1.1 * tested.min():  # one value was tested, so its neighbours are shown too
+        middle = float(f"{tested.mean() / unit:.2g}") * unit
+        values = [share * middle for share in (0.8, 1, 1.2)]
     if wanted:
         values = [value for value in values if not np.isclose(value, wanted)] + [wanted]
     return sorted(values)
@@ -48,35 +52,39 @@ def ship_section(
     ship: ShipResistance | None,
     target: dict[str, Any] | None,
     image: Image,
-    warnings: list[str],
 ) -> dict[str, Any]:
     if ship is None:
-        return {"corrected": None}
-    wanted = study.settings.target
+        return {"fits": None}
     speeds, thicknesses = _grid(study, ship)
-    fits = study.fits(net=ship.fit.net)
-    made = [fit for fit in fits.values() if not isinstance(fit, str)]
-    best = min(made, key=lambda fit: np.nan_to_num(fit.cross_validation, nan=np.inf))
-    if best.cross_validation < 0.7 * ship.fit.cross_validation and ship.fit.cross_validation > 0.02:
-        warnings.append(
-            f"The form {best.form} predicts left-out points to "
-            f"{100 * best.cross_validation:.1f} %, against {100 * ship.fit.cross_validation:.1f} % "
-            "for the one in use. Consider it for analysis.form."
-        )
-    at_target = {}
-    for fit in made if target else ():
-        if fit.net == ship.fit.net:
-            table = ship.with_fit(fit).at(speed=wanted.speed or 0, thickness=wanted.thickness or 0)
-            at_target[fit.form] = table.to_dict("records")[0]
-    corrected = attempt(study.corrected)
-    return {
+    thickness = study.settings.target.thickness or float(ship.tested["thickness"].mean())
+    corrected, left_out = ship.corrected(thickness), ship.left_out_sheets
+    found = {
         "speeds": speeds,
         "grid": {h: ship.at(speed=speeds, thickness=h).to_dict("records") for h in thicknesses},
         "ship_figure": image(ship_curves(study, ship, target)),
+        "corrected": corrected.to_dict("records"),
+        "corrected_thickness": thickness,
+        "corrected_figure": image(
+            corrected_figure(ship, corrected, thickness, Units.of(study.settings))
+        ),
+        "digits": 0 if column(corrected, "faired").min() > 1e5 else 1,
+        "left_out_figure": image(left_out_figure(left_out)) if len(left_out) else None,
+        "agreement": target and ship.agreement(speed=target["speed"], thickness=thickness),
+        "fits": None,
+    }
+    if ship.fit is None or not ship.law.evidence.varies_thickness:
+        return found
+    fits = study.fits(net=ship.fit.net)
+    at_target = {
+        name: other.at(speed=target["speed"], thickness=thickness).to_dict("records")[0]
+        for name, other in study.by_other_laws().items()
+        if target
+    }
+    made = [fit for fit in fits.values() if not isinstance(fit, str)]
+    return found | {
         "fits": fits,
         "at_target": at_target,
-        "residual_figure": image(residual_figure(made)),
-        "corrected": None if isinstance(corrected, str) or corrected.points.empty else corrected,
+        "residual_figure": image(residual_figure(made, TableScale.of(study.settings))),
     }
 
 
@@ -84,9 +92,9 @@ def component_sections(study: ResistanceStudy, image: Image, warnings: list[str]
     """Parts that the campaign never tried for are left out in silence; the others say why."""
     found: dict[str, Any] = dict.fromkeys(("separation", "water", "others", "bow"))
     if not isinstance(separation := study.separation, str):
-        found["separation"] = separation
-        found["stacked_figure"] = image(stacked_figure(separation))
-        found["coefficient_figure"] = image(coefficient_figure(separation))
+        found["separation"], scale = separation, TableScale.of(study.settings)
+        found["stacked_figure"] = image(stacked_figure(separation, scale))
+        found["coefficient_figure"] = image(coefficient_figure(separation, scale))
     elif not of_condition(study.usable, "presawn", "tbi").empty:
         warnings.append(separation)
     if not isinstance(study.water, str):
@@ -106,6 +114,8 @@ def component_sections(study: ResistanceStudy, image: Image, warnings: list[str]
 def measured_figure(reduction: Reduction) -> Figure | None:
     points, sheets = reduction.points, reduction.study.sheets
     thicknesses = {sheet.name: sheet.value("thickness") or np.nan for sheet in sheets}
+    if len(reduction.configurations) > 1:
+        points = points.loc[reduction.configuration.matches(points)]
     plotted = points.loc[points["speed"].notna() & (points["condition"] != "ridge")]
     return points_figure(plotted, thicknesses) if len(plotted) > 1 else None
 

@@ -8,28 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.exports import result_tables
+from ..analysis.configuration import stacked
+from ..analysis.exports import result_tables, result_unit
 from ..analysis.propulsion import prediction
 from ..analysis.resistance import ship
 from ..analysis.resistance.study import attempt
-from ..analysis.results import unit_of
 from ..records.export import write_tables
 from ..records.tables import Table, TableColumn
 from .findings import Findings
 from .numbers import Units
+from .resistance_words import route_sentence
 
 _AT_SHIP_SCALE = ("ship_resistance", "ship_power", "h_v", "limits")
+_AT_SHIP_SCALE += ("corrected_points", "corrected_power")
 
 
 def write_workbook(
-    findings: Findings, manifest: dict[str, Any], warnings: list[str], path: Path
+    each: list[Findings], manifest: dict[str, Any], warnings: list[str], path: Path
 ) -> None:
-    reduction = findings.reduction
+    reduction = each[0].reduction
     results = attempt(lambda: result_tables(reduction, []))  # the page has said what is lacking
     notes = ["SIMULATED"] * reduction.simulated
+    frames = stacked({f.reduction.configuration: dict(_further_results(f)) for f in each})
+    if not isinstance(pot := attempt(lambda: reduction.propulsion.pot), str):
+        frames["pot"] = pot.points
     further = [
-        Table.of_frame(name, frame, unit_of, notes)
-        for name, frame in (*_further_results(findings), *_sources(findings, manifest))
+        Table.of_frame(name, frame, result_unit, notes)
+        for name, frame in (*frames.items(), *_sources(each[0], manifest))
         if len(frame)
     ]
     units = Units.of(reduction.campaign.settings)
@@ -37,14 +42,16 @@ def write_workbook(
         _in_units(table, units) if table.name in _AT_SHIP_SCALE else table
         for table in (*([] if isinstance(results, str) else results), *further)
     ]
-    write_tables(path, [_summary(findings, manifest, warnings), *tables])
+    write_tables(path, [_summary(each, manifest, warnings), *tables])
 
 
-def _summary(findings: Findings, manifest: dict[str, Any], warnings: list[str]) -> Table:
+def _summary(each: list[Findings], manifest: dict[str, Any], warnings: list[str]) -> Table:
+    findings = each[0]
     settings, software = findings.reduction.campaign.settings, manifest["software"]
-    sentences = findings.headline.replace("\n", " ").replace(". ", ".\n").splitlines()
+    sentences = " ".join(f.headline for f in each).replace(". ", ".\n").splitlines()
     rows = [
         *(("Result" * (not number), text) for number, text in enumerate(sentences)),
+        *((f"Route {f.name}".strip(), route_sentence(f.ship)) for f in each if f.ship),
         ("Report", settings.name),
         ("Ship", settings.ship.name),
         ("Client", settings.client),
@@ -76,8 +83,6 @@ def _further_results(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
                 ("Power", title, need[f"u95_{k}"]) for k, title in prediction.SOURCES.items()
             ]
             budget.append(("Power", "Combined", need[f"{power}_u95"] / need[power]))
-    if not isinstance(pot := attempt(lambda: study.pot), str):
-        yield "pot", pot.points
     if not isinstance(found := attempt(lambda: study.propulsion), str):
         yield "self_propulsion", found.lines.drop(columns="resistance_from")
         yield "ice_effect", found.ice_effect.drop(columns="overload_speed", errors="ignore")

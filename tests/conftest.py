@@ -106,6 +106,12 @@ def sample(tmp_path):
     return shutil.copytree(source, tmp_path / "sample", ignore=derived)
 
 
+@pytest.fixture
+def case(tmp_path):
+    """A copy of one of the campaigns in tests/cases."""
+    return lambda name: shutil.copytree(ROOT / "tests" / "cases" / name, tmp_path / name)
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory, cli):
     """The demo's folder, and what it printed."""

@@ -172,7 +172,7 @@ def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_gone(oper
     operator.settle()
     assert window.page == "Plan" and "does not fit L3" in window.plan.summary.text()
     assert window.plan.table.text(9, 0) == "▶ repeat"
-    assert "already broken" in window.plan.table.text(9, 14)
+    assert "already broken" in window.plan.table.text(9, 16)
     assert not window.console.points.query("run == '0004_L3'").used.any()
     assert [test.name for test in Campaign(sample).pending_tests()] == ["L3"]
 
@@ -367,9 +367,9 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.click(plan.buttons["Add a test"])
     assert "Not saved yet" in plan.summary.text()
     plan.table.item(0, 4).setText("0.6")
-    operator.until(lambda: "past the end of the sheet" in plan.table.text(0, 14))
+    operator.until(lambda: "past the end of the sheet" in plan.table.text(0, 16))
     # One length to get in, one and a half to measure, and 0.6²/(2 × 0.12) to brake.
-    assert float(plan.table.text(0, 12)) == approx(4.5 + 6.75 + 1.5, abs=0.06)
+    assert float(plan.table.text(0, 14)) == approx(4.5 + 6.75 + 1.5, abs=0.06)
     assert Campaign(folder).plan[0].steps[0].speed == 0.6
 
 

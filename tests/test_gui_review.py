@@ -106,3 +106,29 @@ def test_the_h_v_curve_follows_a_propelled_step_and_runs_can_be_overlaid(analyst
     analyst.rest()
     assert [curve.name() for curve in page.trace.listDataItems()] == ["0001_L1", "0002_TBI1"]
     assert not page.buttons["Leave out"].isEnabled()
+
+
+def test_each_direction_is_reviewed_by_itself_and_the_route_is_set_in_the_app(analyst, case):
+    folder = case("ahead-and-astern")
+    page = analyst.review(folder)
+    ahead = page.findings.target["ice"]
+    page.configuration.setCurrentText("astern")
+    page.configuration.activated.emit(1)
+    analyst.rest()
+    assert page.findings.target["ice"] == approx(0.7 * ahead, rel=0.02)
+    assert page.findings.ship.route == "direct"
+    page.view.setCurrentText("Corrected to the target ice")
+    page.view.activated.emit(0)
+    assert page.fit.getPlotItem().getAxis("left").labelText == "Ship resistance [kN]"
+
+    window = analyst.window
+    window.show_page("Set up")
+    window.ship.forms["analysis"].editors["route"].setCurrentText("regression")
+    analyst.type(window.ship.forms["uncertainty"].editors["sheet_repeatability"], "5 %")
+    analyst.click(window.ship.save)
+    window.show_page("Review")
+    analyst.rest()
+    assert (page.findings.ship.route, page.findings.ship.repeatability.value) == (
+        "regression",
+        0.05,
+    )

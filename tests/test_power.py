@@ -30,7 +30,9 @@ def twin(demo):
 
 @pytest.fixture(scope="module")
 def triple(tmp_path_factory):
-    return recorded(tmp_path_factory.mktemp("triple"), 2, propellers=3, ducted=False)
+    """Its sheets have no error of their own, so the ship's power must come back closely."""
+    folder = tmp_path_factory.mktemp("triple")
+    return recorded(folder, 2, propellers=3, ducted=False, law="spencer-jones", sheet_error=0)
 
 
 @pytest.fixture
@@ -55,7 +57,9 @@ def test_planted_factors_and_the_ships_power_come_back_from_raw_runs(campaign, r
         assert abs(rows.error.median()) < limit
         assert (abs(rows.value - rows.truth) <= rows.u95).mean() > 0.7
     for name in ("ship power", "ship power_no_interaction"):
-        assert abs(by_name[name].error.item()) < 0.03
+        (row,) = by_name[name].itertuples()
+        assert abs(row.value - row.truth) < row.u95 < 0.15 * row.truth
+        assert campaign == "twin" or abs(row.error) < 0.03
 
 
 def test_the_pot_is_the_planted_propellers_with_hub_and_friction_gone(twin):

@@ -38,7 +38,7 @@ def test_the_report_needs_no_other_file_and_labels_every_figure_simulated(demo):
     assert all(link.startswith(("data:", "#")) for link in links)
     assert not re.search(r"<script|url\(|@import", page)
     figures = [base64.b64decode(link.split(",")[1]) for link in links if link.startswith("data:")]
-    assert len(figures) == 16 + 23
+    assert len(figures) == 18 + 23
     assert all(b"SIMULATED DATA" in figure for figure in figures)
     assert "Simulated data." in page
 
@@ -132,9 +132,9 @@ def test_users_text_stays_text_and_extrapolation_is_marked(sample, cli):
     assert str(sample) not in page
 
 
-def test_a_report_without_the_ships_beam_shows_the_points_and_says_why(sample, cli):
-    edit(sample / "campaign.toml", 'beam = "10.6 m"', "")
-    assert "needs ship.beam" in cli("report", sample).stdout
+def test_a_report_without_the_waters_density_shows_the_points_and_says_why(sample, cli):
+    edit(sample / "campaign.toml", 'tank_density = "1000 kg/m3"', "")
+    assert "water.tank_density" in cli("report", sample).stdout
     assert "0007_L6" in page_of(sample)
 
 

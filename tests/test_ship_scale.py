@@ -98,6 +98,7 @@ def test_the_budget_carries_each_bias_by_its_known_sensitivity(tmp_path, cli):
         "force-u95": 1,
         "thickness-u95": "0.4 mm",
         "strength-u95": "1.8 kPa",
+        "repeatability": 0,
     }
     result = cli.json("resistance", "ship", table, *(f"--{k}={v}" for k, v in options.items()))
     breaking, weight = 0.03 * 360e3 * 10 * B * 0.4, 5 * 9810 * 10 * B * 0.16
@@ -108,7 +109,9 @@ def test_the_budget_carries_each_bias_by_its_known_sensitivity(tmp_path, cli):
     }
     assert result["resistance"] == approx(breaking + weight)
     assert {name: result[f"u95_{name}"] for name in parts} == approx(parts, rel=1e-3)
-    assert result["u95"] == approx(np.linalg.norm(list(parts.values())), rel=1e-3)
+    rest = [x for key, x in result.items() if key.startswith("u95_") and key[4:] not in parts]
+    assert np.linalg.norm(rest) < np.linalg.norm(list(parts.values()))  # the points are exact
+    assert result["u95"] == approx(np.linalg.norm([*parts.values(), *rest]), rel=1e-3)
     assert any("Open water is scaled with the ice" in warning for warning in result["warnings"])
 
 

@@ -256,6 +256,8 @@ def _line_warnings(test: LoadVarying) -> list[str]:
             warnings.append(
                 f"Self-propulsion is not bracketed in {line.name}: {line.advice}{effect}"
             )
+        if np.isnan(line.resistance) and line.condition == "level":
+            continue  # the ship's figures have it from the thrust, and say what was assumed
         if np.isnan(line.resistance):
             other = ", or an overload test at that speed" * line.in_ice
             warnings.append(

@@ -21,6 +21,9 @@ def ice_effects(
     test: LoadVarying, warnings: list[str]
 ) -> Iterator[tuple[dict[str, Any], State, State]]:
     """For each line in ice and each identity, the factor and its points in ice and in water."""
+    if all(line.in_ice for line in test.lines):
+        warnings.append("There is no overload test, so there is no ice effect factor.")
+        return
     for line in (line for line in test.lines if line.in_ice and np.isfinite(line.resistance)):
         ice = line.state_at() or line.nearest
         if (overload := test.overload_of(line)) is None:

@@ -8,62 +8,82 @@ import pandas as pd
 from ...records.campaign_settings import StatedPropulsion
 from ...records.dataset import Floats
 from ...records.quantities import GRAVITY
-from ..resistance.ship import Similitude
+from ..resistance.sheet_errors import COVERAGE_FACTOR
+from ..resistance.ship_water import Similitude
 from ..resistance.table import column
-from ..statistics import Doubt, linear_doubts, solve, widest
+from ..statistics import solve
 from .drive import Drive, Working
 
 _MARGIN = 0.05
+# The scatter that is expected of a line about the plane, and how many lines that counts for.
+_USUAL_SCATTER, _PRIOR_LINES = 0.015, 3
+# The 95 % uncertainty of holding the planes level, for each unit of ln h and of ln V beyond them.
+_BEYOND = (0.25, 0.1)
 
 
 @dataclass(frozen=True, eq=False)
 class MeasuredInteraction:
-    """1/ηi and JL/JI by R identity, as planes in the ship's thickness and speed.
+    """The measured power and shaft rate in ice, over those in open water at the same thrust.
 
-    `tested` has the two ranges, beyond which the planes are held. A plane is level along what the
-    tests are too few for.
+    Both are planes in the ship's thickness and speed. `tested` has the two ranges, beyond which
+    the planes are held. `terms` says which of 1, h and V the tests are enough for.
     """
 
     tested: np.ndarray
-    terms: int
+    terms: list[int]
     power: Floats
     rate: Floats
-    doubts: tuple[Doubt, ...]
-    least_u95: float
+    covariance: Floats
 
     @classmethod
-    def of(cls, effects: pd.DataFrame, similar: Similitude) -> "MeasuredInteraction | None":
-        if effects.empty:
+    def of(
+        cls, points: pd.DataFrame, model: Drive, similar: Similitude
+    ) -> "MeasuredInteraction | None":
+        """From the propelled `points`. `model` is the model's propellers in open water.
+
+        The ship's power is the same curves times this ratio, so at a tested point it is the
+        measured power, whatever error the curves have.
+        """
+        if points.empty:
             return None
-        rows = effects.loc[(effects["identity"] == "R") & (effects["condition"] == "level")]
-        if (rows := rows.dropna(subset=["thickness"])).empty:
+        clear = model.pushing(column(points, "net"), column(points, "speed"))
+        rate, torque = column(points, "shaft_rate"), column(points, "torque")
+        steps = points.assign(
+            power=2 * np.pi * rate * torque / clear.power, rate=rate / clear.shaft_rate
+        ).dropna(subset=["power", "thickness"])
+        if steps.empty:
             return None
+        lines = pd.DataFrame(steps.groupby("line")[["thickness", "speed", "power", "rate"]].mean())
         x = np.array(
             [
-                column(rows, "thickness") * similar("length"),
-                column(rows, "speed") * similar("speed"),
+                column(lines, "thickness") * similar("length"),
+                column(lines, "speed") * similar("speed"),
             ]
         )
-        varied, cost = np.ptp(x, axis=1) > 0.15 * x.max(axis=1), 1 / column(rows, "eta_i")
-        design = np.column_stack([np.ones(len(rows)), *x])
-        terms = (
-            3
-            if varied.all() and len(rows) >= 5 and solve(design, cost) is not None
-            else 1 + int(varied[0])
-        )
-        power, rate = (
-            np.linalg.lstsq(design[:, :terms], y)[0].astype(np.float64)
-            for y in (cost, 1 / column(rows, "advance_ratio"))
-        )
-        own = np.linalg.norm(column(rows, "eta_i_u95") * cost**2) / len(rows)
-        doubts = linear_doubts(design[:, :terms], cost, power, None)
+        design, power = np.column_stack([np.ones(len(lines)), *x]), column(lines, "power")
+        terms = [0]
+        for term, values in enumerate(x, 1):
+            enough = len(lines) > len(terms) + (term == 2)
+            varied = np.ptp(values) > 0.15 * values.max()
+            if enough and varied and solve(design[:, [*terms, term]], power) is not None:
+                terms.append(term)
+        solver = np.linalg.pinv(design[:, terms])
+        squares = np.sum((power - design[:, terms] @ solver @ power) ** 2)
+        prior = _PRIOR_LINES * (_USUAL_SCATTER * power.mean()) ** 2
+        variance = (prior + squares) / (_PRIOR_LINES + len(lines) - len(terms))
         return cls(
-            np.array([x.min(axis=1), x.max(axis=1)]).T, terms, power, rate, doubts, float(own)
+            np.array([x.min(axis=1), x.max(axis=1)]).T,
+            terms,
+            solver @ power,
+            solver @ column(lines, "rate"),
+            variance * solver @ solver.T,
         )
 
+    def _held(self, speed: Floats, thickness: Floats) -> list[Floats]:
+        return [np.clip(x, *ends) for x, ends in zip((thickness, speed), self.tested, strict=True)]
+
     def _design(self, speed: Floats, thickness: Floats) -> Floats:
-        held = [np.clip(x, *ends) for x, ends in zip((thickness, speed), self.tested, strict=True)]
-        return np.column_stack([np.ones(len(speed)), *held])[:, : self.terms]
+        return np.column_stack([np.ones(len(speed)), *self._held(speed, thickness)])[:, self.terms]
 
     def working(self, drive: Drive, force: Floats, speed: Floats, thickness: Floats) -> Working:
         clear, design = drive.pushing(force, speed), self._design(speed, thickness)
@@ -76,7 +96,13 @@ class MeasuredInteraction:
     def doubt(self, speed: Floats, thickness: Floats) -> Floats:
         """As a share of the power."""
         design = self._design(speed, thickness)
-        return np.fmax(widest(self.doubts, design), self.least_u95) / (design @ self.power)
+        variance = np.einsum("ij,jk,ik->i", design, self.covariance, design)
+        parts = [COVERAGE_FACTOR * np.sqrt(variance) / (design @ self.power)]
+        for size, x, held in zip(
+            _BEYOND, (thickness, speed), self._held(speed, thickness), strict=True
+        ):
+            parts.append(size * 2 * (x - held) / np.maximum(x + held, 1e-9))
+        return np.linalg.norm(parts, axis=0)
 
     def untested(self, speed: Floats, thickness: Floats) -> np.ndarray:
         beyond = [

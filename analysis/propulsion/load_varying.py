@@ -7,16 +7,17 @@ import pandas as pd
 
 from ...records.dataset import Floats
 from ...records.errors import IcetankError
+from ..configuration import main_rows
 from ..reduction.propelled import USUAL_PUSH
+from ..resistance.assumptions import USUAL_EXPONENT
 from ..resistance.open_water import WaterCurve
-from ..resistance.table import column
+from ..resistance.table import clusters, column
 from .lines import Line, Slope
 from .table import check_signs, need, per_shaft, usable, without_friction
 
 _SAME_SPEED = 0.03
 _SAME_THICKNESS = 0.12
 _AT_REST = 0.003
-_THICKNESS_EXPONENT = 1.5
 # A slope in ice is kept if it gives 1 − t to within this.
 _SURE = 0.05
 # How far a free-running model's speed may lie from that of an overload test.
@@ -39,21 +40,6 @@ class LoadVarying:
     def overload_of(self, line: Line) -> Line | None:
         return _overload_of(self.lines, line)
 
-    def implied_resistance(self) -> pd.DataFrame:
-        """Points for the resistance fit: F + (1 − t) T of each step in level ice."""
-        parts = []
-        for line in (line for line in self.lines if line.condition == "level"):
-            pushes, steps = _borrowed(line, self.overload_of(line)), line.steps
-            if line.source == "given" or (pushes is None and line.source != "line"):
-                continue
-            pushes = line.push if pushes is None else pushes
-            resistance = steps["tow_force"] + pushes * steps["thrust"]
-            parts.append(steps.assign(resistance=resistance, resistance_u95=steps["tow_force_u95"]))
-        if not parts:
-            return pd.DataFrame()
-        points = pd.concat(parts).dropna(subset=["thickness", "flexural_strength"])
-        return points.filter(regex="^(label|sheet|condition|speed|thick|flex|resistance)")
-
 
 def load_varying(
     table: pd.DataFrame,
@@ -65,7 +51,7 @@ def load_varying(
     """Rows with no shaft rate are towed runs, and give the resistance."""
     need(table, "speed", "shaft_rate", "thrust", "torque")
     rows, warnings = usable(table), []
-    rows = rows.loc[~rows["kind"].isin(["pot", "hub"])]
+    rows = main_rows(rows.loc[~rows["kind"].isin(["pot", "hub"])], warnings)
     rates = rows.filter(regex=r"^shaft_rate(?!.*_(u95|std)$)").abs().max(axis=1)
     thrusts = rows.filter(regex=r"^thrust(?!.*_(u95|std)$)").abs().max(axis=1)
     towed = (rates <= 0.05 * rates.max()) | (rates.isna() & ~(thrusts > 0))
@@ -137,15 +123,6 @@ def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[str]) -> p
     return steps.assign(tow_force=np.nan_to_num(force), free=free)
 
 
-def _clusters(values: Floats, tolerance: float) -> np.ndarray:
-    labels, first, label = np.zeros(len(values), dtype=int), -np.inf, 0
-    for index in np.argsort(values):
-        if values[index] > first * (1 + tolerance):
-            first, label = values[index], label + 1
-        labels[index] = label if np.isfinite(values[index]) else -1
-    return labels
-
-
 def _groups(steps: pd.DataFrame) -> list[pd.DataFrame]:
     """A step that ran free is a line by itself, as its speed is its own."""
     in_ice = steps["condition"] != "open_water"
@@ -158,7 +135,7 @@ def _groups(steps: pd.DataFrame) -> list[pd.DataFrame]:
             part
             for rows in groups
             for apart in [name == "speed" or not rows["sheet"].iloc[0]]
-            for _, part in rows.groupby(_clusters(column(rows, name), tolerance) * apart)
+            for _, part in rows.groupby(clusters(column(rows, name), tolerance) * apart)
         ]
     return groups
 
@@ -171,7 +148,7 @@ def _to_ice(rows: pd.DataFrame, ice: pd.DataFrame, breaking_share: float | None)
         )
         for name in ("thickness", "flexural_strength")
     )
-    return thicker**_THICKNESS_EXPONENT * (1 + (breaking_share or 0) * (stronger - 1))
+    return thicker**USUAL_EXPONENT.value * (1 + (breaking_share or 0) * (stronger - 1))
 
 
 def _line(steps: pd.DataFrame, breaking_share: float | None) -> Line:
@@ -232,7 +209,7 @@ def _in_ice(
         value = np.mean(column(like, "resistance") * _to_ice(like, line.steps, breaking_share))
         u95 = np.linalg.norm(column(like, "resistance_u95")) / len(like)
         return line.with_resistance(float(value), float(u95), "towed")
-    pushes, slope = _borrowed(line, overload), line.slope
+    pushes, slope = borrowed_deduction(line, overload), line.slope
     if pushes is None or (np.isfinite(slope.push) and not slope.push_u95 > _SURE):
         return _own(line)
     if abs(slope.push - pushes.mean()) > 1.5 * slope.push_u95:
@@ -246,7 +223,7 @@ def _in_ice(
     return line.with_resistance(float(each.mean()), float(u95), "overload")
 
 
-def _borrowed(line: Line, overload: Line | None) -> Floats | None:
+def borrowed_deduction(line: Line, overload: Line | None) -> Floats | None:
     """The overload test's 1 − t at each step's load."""
     if overload is None:
         return None

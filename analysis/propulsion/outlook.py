@@ -9,6 +9,7 @@ import pandas as pd
 from ..resistance.table import column
 from ..results import save_results
 from .prediction import Prediction
+from .self_propulsion import self_propulsion_points
 from .study import PropulsionStudy
 from .verdict import Verdict, beside_trials, judge, read_trials
 
@@ -21,7 +22,10 @@ _GRID_COLUMNS = (
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """`curves` are the h-V curves, and `limits` their values at the lowest speed that counts as
-    continuous, with the `bollard_pull`. `against_speed` is in the target's ice."""
+    continuous, with the `bollard_pull`. `against_speed` is in the target's ice.
+
+    `self_propulsion` has the measured points in level ice, each corrected to that ice.
+    """
 
     prediction: Prediction
     verdict: Verdict | None
@@ -31,6 +35,7 @@ class Outlook:
     net_thrust: pd.DataFrame
     open_water: pd.DataFrame
     trials: pd.DataFrame | None
+    self_propulsion: pd.DataFrame
     warnings: list[str]
 
     @classmethod
@@ -69,10 +74,16 @@ class Outlook:
             pd.concat([prediction.net_thrust(speed=from_rest, power=power) for power in powers]),
             study.open_water(warnings),
             trials,
+            self_propulsion_points(study, thickness),
             warnings,
         )
 
-    def save(self, folder: Path) -> dict[str, Path]:
+    @property
+    def thickness(self) -> float:
+        """The target's, or else the greatest that was tested."""
+        return float(self.against_speed["thickness"].iloc[0])
+
+    def save(self, folder: Path, suffix: str = "") -> dict[str, Path]:
         """`prediction.csv` is the whole grid of thickness and speed, and `h-v.csv` the curves."""
         tested = self.prediction.ship.tested
         thicknesses = np.arange(1, np.ceil(2 * tested["thickness"].max() / 0.025) + 1) * 0.025
@@ -80,6 +91,6 @@ class Outlook:
         grid = self.prediction.at(speed=speeds * 1852 / 3600 / 4, thickness=thicknesses[:, None])
         table = grid.filter(_GRID_COLUMNS).assign(tested=(grid["outside"] == "").astype(int))
         return {
-            "prediction": save_results(folder / "prediction.csv", table),
-            "h_v": save_results(folder / "h-v.csv", self.curves),
+            "prediction": save_results(folder / f"prediction{suffix}.csv", table),
+            "h_v": save_results(folder / f"h-v{suffix}.csv", self.curves),
         }

@@ -28,7 +28,8 @@ SOURCES = {
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """Powers are the engines'. Each result has two bounds: with propeller-ice interaction as in
-    the tank, which is NaN if that was not tested, and with the suffix `_no_interaction`."""
+    the tank, which is NaN if that was not tested, and with the suffix `_no_interaction`,
+    which is NaN unless the `drive`'s curves were measured `in_open_water`."""
 
     settings: CampaignSettings
     ship: ShipResistance | StatedShip
@@ -36,11 +37,17 @@ class Prediction:
     interaction: MeasuredInteraction | StatedInteraction | None
     overload_u95: float
     warnings: list[str]
+    in_open_water: bool = True
 
     @property
     def bound(self) -> str:
         """The suffix of the more cautious bound that is known."""
         return BOUNDS[self.interaction is None]
+
+    @property
+    def tested_ship(self) -> ShipResistance | None:
+        """`ship`, unless it is a stated regression."""
+        return self.ship if isinstance(self.ship, ShipResistance) else None
 
     def at(self, *, speed: ArrayLike, thickness: ArrayLike) -> pd.DataFrame:
         """`resistance`, `thrust`, `shaft_rate`, `power` and `power_u95`. Inputs broadcast.
@@ -51,15 +58,18 @@ class Prediction:
         v, h, force, doubt = (column(table, n) for n in ("speed", "thickness", "resistance", "u95"))
         clear, ice = self.drive.pushing(force, v), self.interaction
         struck = ice and ice.working(self.drive, force, v, h)
+        # The thrust deduction that gave the resistance also turns it back into thrust.
+        cancels = column(table, "u95_thrust_deduction") if "u95_thrust_deduction" in table else 0
+        effective = np.sqrt(np.maximum(doubt**2 - cancels**2, 0))
         exponent = np.log(self.drive.pushing(0.99 * force, v).power / clear.power) / np.log(0.99)
         budget = {
-            "resistance": exponent * doubt / np.where(force > 0, force, np.nan),
+            "resistance": exponent * effective / np.where(force > 0, force, np.nan),
             "overload": np.full(len(v), self.overload_u95),
             "interaction": ice.doubt(v, h) if ice else np.full(len(v), np.nan),
             "calibration": np.full(len(v), self.settings.uncertainty.power or np.nan),
         }
         found = {"speed": v, "thickness": h, "resistance": force, "resistance_u95": doubt}
-        for bound, working in zip(BOUNDS, (struck, clear), strict=True):
+        for bound, working in zip(BOUNDS, (struck, self.in_open_water and clear), strict=True):
             others = [
                 x
                 for name, x in budget.items()
@@ -90,7 +100,7 @@ class Prediction:
         """From a crawl to somewhat beyond the tests, every quarter of a knot."""
         step = 1852 / 3600 / 4
         top = max(1.2 * self.ship.tested["speed"].max(), 1.1 * (self.settings.target.speed or 0))
-        return step * np.arange(2, np.ceil(top / step) + 1)
+        return step * np.arange(2, max(np.ceil(top / step), 4) + 1)
 
     @property
     def powers(self) -> list[float]:
@@ -132,8 +142,8 @@ class Prediction:
         """What is left for ice, with none in the propellers. At no speed it is the bollard pull."""
         v = np.atleast_1d(np.asarray(speed, dtype=np.float64))
         working, water = self.drive.absorbing(power, v), np.zeros(len(v))
-        if isinstance(self.ship, ShipResistance) and self.ship.water:
-            water = self.ship.water.at(v / self.ship.similitude("speed"))
+        if (ship := self.tested_ship) and ship.water:
+            water = ship.water.at(v / ship.similitude("speed"))
         outside = np.where(self.drive.untested(working.advance), "propeller load", "")
         outside = np.where(v > 1.05 * self.ship.tested["speed"].max(), "speed", outside)
         return pd.DataFrame(
@@ -142,7 +152,7 @@ class Prediction:
                 "speed": v,
                 "shaft_rate": working.shaft_rate,
                 "thrust": working.thrust,
-                "net_thrust": working.push - water,
+                "net_thrust": working.push - water if self.in_open_water else np.nan,
                 "outside": np.where(np.isnan(working.advance), "POT curve", outside),
             }
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..resistance.open_water import friction_coefficient, roughness_allowance
-from ..resistance.ship import ShipWater, Similitude
+from ..resistance.ship_water import ShipWater, Similitude
 from .drive import Drive, HullFactors
 from .factors import Propulsion
 

@@ -8,11 +8,14 @@ import pandas as pd
 
 from ...records.campaign_settings import CampaignSettings, Propeller
 from ...records.errors import IcetankError
-from ..resistance.ship import ShipResistance, Similitude
+from ..resistance.level_ice import Ice
+from ..resistance.ship import ShipResistance
+from ..resistance.ship_water import Similitude
 from ..resistance.stated import StatedShip
 from ..resistance.study import ResistanceStudy, attempt
-from ..resistance.table import column, of_condition
+from ..resistance.table import of_condition
 from ..water import sea_water, tank_water
+from .behind_hull import BehindHull, Size, behind_hull
 from .blade import ScaleCorrection
 from .curve import Identity
 from .drive import Drive, HullFactors
@@ -34,7 +37,7 @@ def with_towed(steps: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     joined = pd.concat(
         [usable(steps).drop(columns="used", errors="ignore"), towed.filter(names)],
         ignore_index=True,
-    )
+    ).drop(columns=["direction", "variant"], errors="ignore")
     joined.attrs = steps.attrs
     return pd.DataFrame(joined if "tow_force" in steps else joined.drop(columns="tow_force"))
 
@@ -96,29 +99,27 @@ class PropulsionStudy:
     def lines(self) -> LoadVarying:
         """The F-T lines, which need no POT."""
         rows, share = self._rows, self.resistance.breaking_share
-        return load_varying(
-            rows, shafts=self.propeller.count, friction=self.friction, breaking_share=share
-        )
+        count = self.settings.propeller.count if self.settings.propeller else 1
+        return load_varying(rows, shafts=count, friction=self.friction, breaking_share=share)
 
     @cached_property
     def propulsion(self) -> Propulsion:
         return self._analysed(self.settings.analysis.identity)
 
-    def _analysed(self, identity: Identity) -> Propulsion:
-        rows, water = self._rows, tank_water(self.settings)
-        if (
-            not (diameter := self.settings.ship.at_model_scale(self.propeller.diameter))
-            or not water
-        ):
+    @property
+    def size(self) -> Size:
+        given, water = self.propeller, tank_water(self.settings)
+        if not (diameter := self.settings.ship.at_model_scale(given.diameter)) or not water:
             raise IcetankError("It needs ship.scale and water.tank_density (--water-density).")
+        return Size(diameter, given.count, water.density, given.pitch_ratio)
+
+    def _analysed(self, identity: Identity, pot: Pot | None = None) -> Propulsion:
+        rows, size = self._rows, self.size
         return analyse_propulsion(
             rows,
-            self.pot,
-            diameter=diameter,
-            water_density=water.density,
-            shafts=self.propeller.count,
+            pot or self.pot,
+            **vars(size),
             identity=identity,
-            pitch_ratio=self.propeller.pitch_ratio,
             friction=self.friction,
             breaking_share=self.resistance.breaking_share,
         )
@@ -134,61 +135,60 @@ class PropulsionStudy:
         ship: ShipResistance | StatedShip = (
             StatedShip.of(settings, stated.resistance)
             if stated.resistance
-            else self.resistance.ship(warnings)
+            else self.resistance.ship(warnings).under_power
         )
-        if not self.pot.curves:
-            raise IcetankError(" ".join(self.pot.warnings))
-        curve = self.pot.curve(self.propeller.pitch_ratio)
-        warnings += self.pot.warnings
+        pot = None
+        if stated.propulsion or self.steps.empty or not self.pot_rows.empty:
+            if not (pot := self.pot).curves:
+                raise IcetankError(" ".join(pot.warnings))
+            warnings += pot.warnings
         if given := stated.propulsion:
+            curve = self.pot.curve(self.propeller.pitch_ratio)
             hull = HullFactors.stated(given.one_minus_t, given.one_minus_w, given.eta_r)
             ice = StatedInteraction(given) if given.ice_wake or given.ice_eta_r else None
-            doubt = np.nan
+            model = None
         else:
-            hull, ice, doubt = self._measured(warnings)
+            model = self._behind_hull(pot)
+            curve, hull = model.drive.curve, model.drive.hull
+            steps = self.size.at_pitch(self.resistance.propelled.points)
+            ice = MeasuredInteraction.of(steps, model.drive, Similitude.of(settings))
+            warnings += model.warnings
         if ice is None:
             warnings.append(
-                "Propeller-ice interaction is not known, so there is only the hopeful bound. Run "
-                "a propulsion test in level ice, and an overload test at its speed."
+                "Propeller-ice interaction is not known, so the power excludes it and may be too "
+                "low. Run a propulsion test in level ice."
             )
         if machinery.shaft_efficiency is None:
             warnings.append(
                 "machinery.shaft_efficiency is not given, so powers are the propellers'."
             )
-        if not isinstance(self.correction, str):
+        if pot and not isinstance(self.correction, str):
             curve = curve.shifted(self.correction.kt, self.correction.kq)
         size = (self.propeller.diameter, self.propeller.count, sea_water(settings).density)
         drive = Drive(curve, hull, *size, machinery.shaft_efficiency or 1.0)
-        return Prediction(settings, ship, drive, ice, doubt, warnings)
+        return Prediction(
+            settings,
+            ship,
+            drive,
+            ice,
+            model.u95 if model else np.nan,
+            warnings,
+            model is None or model.in_open_water,
+        )
 
-    def _measured(
-        self, warnings: list[str]
-    ) -> tuple[HullFactors, MeasuredInteraction | None, float]:
+    def _behind_hull(self, pot: Pot | None) -> BehindHull:
         """By thrust identity, since torque hardly changes with J near the bollard point."""
-        by_thrust = self.settings.analysis.identity == "thrust"
-        found = self.propulsion if by_thrust else self._analysed("thrust")
-        warnings += found.warnings
-        model = found.model
 
-        def at_pitch(rows: pd.DataFrame) -> pd.DataFrame:
-            pitches = rows["pitch_ratio"] if len(rows) else []
-            return rows.loc[[model.curve(pitch) is model.curve() for pitch in pitches]]
+        def analysed(curves: Pot) -> Propulsion:
+            same = curves is pot and self.settings.analysis.identity == "thrust"
+            return self.propulsion if same else self._analysed("thrust", curves)
 
-        rows = at_pitch(of_condition(found.points, "open_water"))
-        hull = HullFactors.fitted(rows)
-        # The doubt in the fitted factors: how well they give back the heavier steps' power.
-        rows = rows.loc[rows["thrust"] > 0.15 * rows["thrust"].max()].dropna(subset=["t"])
-        again = Drive(
-            model.curve(), hull, model.diameter, model.shafts, model.water_density
-        ).pushing(column(rows, "resistance") - column(rows, "tow_force"), column(rows, "speed"))
-        errors = pd.Series(again.power / column(rows, "power") - 1).dropna()
-        doubt = 2 * float(np.sqrt((errors**2).mean())) if len(errors) > 3 else np.nan
-        ice = MeasuredInteraction.of(at_pitch(found.ice_effect), Similitude.of(self.settings))
-        return hull, ice, doubt
+        return behind_hull(self.lines, pot, self.size, self.resistance.propelled, analysed)
 
     def open_water(self, warnings: list[str]) -> pd.DataFrame:
         """The ship's power with no ice, where the tests give it."""
-        if self.steps.empty or isinstance(water := self.resistance.water, str):
+        water = self.resistance.water
+        if self.steps.empty or self.pot_rows.empty or isinstance(water, str):
             return pd.DataFrame()
         return open_water_power(self.propulsion, water, self.prediction.drive, warnings)
 
@@ -200,26 +200,19 @@ class PropulsionStudy:
         flexural_strength: float | None = None,
         resistance: float | None = None,
     ) -> Rates:
-        """For a model run in level ice. By default the `resistance` is the regression's."""
+        """For a model run in level ice. By default the `resistance` is from the tests so far."""
         lines, notes = self.lines, ()
         if resistance is None:
-            fit = attempt(lambda: self.resistance.fit("tatinclaux-linear", net=False))
-            water, beam = tank_water(self.settings), self.settings.model_beam
-            if isinstance(fit, str) or not thickness or not water or not beam:
-                reason = fit if isinstance(fit, str) else "The ice's thickness is not known."
+            ship = attempt(lambda: self.resistance.ship([]).under_power)
+            if isinstance(ship, str) or not thickness:
+                reason = ship if isinstance(ship, str) else "The ice's thickness is not known."
                 raise IcetankError(f"The resistance to expect is not known. {reason} Or state it.")
-            resistance = float(
-                fit.predict(
-                    speed=speed,
-                    thickness=thickness,
-                    flexural_strength=flexural_strength
-                    or column(fit.points, "flexural_strength").mean(),
-                    beam=beam,
-                    water_density=water.density,
-                )["resistance"].iloc[0]
-            )
-            tested = column(fit.points, "thickness")
-            if not 0.9 * tested.min() <= thickness <= 1.1 * tested.max():
+            tested = ship.law.evidence.ice
+            ice = (speed, thickness, flexural_strength or tested.strength.mean(), ship.propelled)
+            there = Ice(*(np.array([x]) for x in ice))
+            water = ship.water.curve(there.speed) if ship.water else 0
+            resistance = float((ship.law.resistance(there) + water)[0])
+            if not 0.9 * tested.thickness.min() <= thickness <= 1.1 * tested.thickness.max():
                 notes = (
                     "No resistance test was in ice of this thickness, so the rates are rough.",
                 )

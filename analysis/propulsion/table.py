@@ -8,16 +8,17 @@ import pandas as pd
 
 from ...records.dataset import Dataset
 from ...records.errors import IcetankError
-from ...records.plan import parse_kind
+from ...records.plan import parse_direction, parse_kind
 from ...records.quantities import SI_UNITS, parse_condition
 from ...records.reader import read_file
-from ..resistance.table import column
+from ..resistance.table import cells, column
 from ..shafts import channel_suffixes, shaft_suffixes
 
 _PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate")
 _WHOLE = ("speed", "thickness", "flexural_strength", "resistance", "tow_force")
 _PLAIN = ("pitch_ratio", "J", "KT", "KT_duct", "KQ", "10KQ")
-_TEXTS = {"kind": parse_kind, "condition": parse_condition, "sheet": str, "left_out": str}
+_TEXTS = {"kind": parse_kind, "condition": parse_condition, "direction": parse_direction}
+_TEXTS |= dict.fromkeys(("sheet", "variant", "left_out"), str)
 
 
 def read_steps(
@@ -30,7 +31,7 @@ def read_steps(
         raise IcetankError(f"{data.path}: the table has no rows.")
     lines = data.lines or range(1, count + 1)
     table: dict[str, object] = {"label": [f"{data.path.name}, line {line}" for line in lines]}
-    names = {name: SI_UNITS[name] for name in _WHOLE}
+    names = {name: SI_UNITS[name] for name in _WHOLE} | {"acceleration": "m/s2"}
     for quantity in _PER_SHAFT:
         for suffix in ["", *channel_suffixes(data, quantity)]:
             names[quantity + suffix] = SI_UNITS[quantity]
@@ -41,14 +42,14 @@ def read_steps(
     for name, parse in _TEXTS.items():
         if data.find(name):
             table[name] = texts = []
-            for line, text in zip(lines, _cells(data, name), strict=True):
+            for line, text in zip(lines, cells(data, name), strict=True):
                 try:
                     texts.append(parse(text) if text else "")
                 except IcetankError as error:
                     raise IcetankError(f"{data.path}, line {line}: {error}") from None
     steps = pd.DataFrame(table)
     if data.find("simulated"):
-        steps["simulated"] = [text.lower() in ("true", "1") for text in _cells(data, "simulated")]
+        steps["simulated"] = [text.lower() in ("true", "1") for text in cells(data, "simulated")]
     if "left_out" in steps:
         steps["used"] = steps["left_out"] == ""
     if warnings is not None:
@@ -67,10 +68,6 @@ def _has(data: Dataset, name: str) -> bool:
     """An empty column is as good as none, whatever its unit."""
     channel = data.find(name)
     return bool(channel and (channel.problem or np.isfinite(channel.values).any()))
-
-
-def _cells(data: Dataset, name: str) -> list[str]:
-    return ["" if text == "nan" else text for text in data.texts(name)]
 
 
 def need(steps: pd.DataFrame, *names: str) -> None:
@@ -93,7 +90,7 @@ def usable(steps: pd.DataFrame) -> pd.DataFrame:
             f"{row['run']} point {row['point']}" if named else f"row {number}"
             for number, row in enumerate(table.to_dict("records"), 1)
         ]
-    for name in (*_WHOLE, "pitch_ratio", "tow_force_u95", "resistance_u95"):
+    for name in (*_WHOLE, "acceleration", "pitch_ratio", "tow_force_u95", "resistance_u95"):
         table[name] = column(table, name) if name in table else np.nan
     for name in ("kind", "condition", "sheet"):
         table[name] = table[name].fillna("").astype(str) if name in table else ""
@@ -161,8 +158,9 @@ def _ahead(shafts: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     for row in shafts.to_dict("records"):
         if row["shaft_rate"] < 0 or not row["speed"] >= 0:
             raise IcetankError(
-                f"{row['label']}: it needs a speed, and runs astern are not analysed. Correct it, "
-                "or give a reason in a column left_out."
+                f"{row['label']}: it needs a speed, and a speed and shaft rate that are not "
+                "negative. Correct it, write astern in a column direction, or give a reason in a "
+                "column left_out."
             )
     return shafts
 

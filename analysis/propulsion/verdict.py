@@ -11,6 +11,7 @@ import pandas as pd
 from ...records.errors import IcetankError
 from ...records.quantities import name_key
 from ...records.reader import read_file
+from ..resistance.routes import Agreement
 from ..resistance.table import column
 from .prediction import BOUNDS, Prediction
 
@@ -19,12 +20,16 @@ Answer = Literal["met", "not met", "undecided"]
 
 @dataclass(frozen=True)
 class Verdict:
-    """`need` is the prediction's row at the requirement. `reason` is a sentence."""
+    """`need` is the prediction's row at the requirement. `reason` is one or more sentences.
+
+    `agreement` compares the towed and the propelled tests there, if there are both.
+    """
 
     answer: Answer
     reason: str
     available: float
     need: dict[str, Any]
+    agreement: Agreement | None = None
 
 
 def judge(
@@ -42,20 +47,26 @@ def judge(
         reason = "Give machinery.power, or --power, for a verdict."
     elif (values - doubts).min() > power:
         answer, reason = "not met", "The power falls short even with no ice in the propellers."
+        if BOUNDS[1] not in known:
+            reason = "The power falls short, with ice in the propellers as in the tank."
     elif "" not in known:
         reason = "Propeller-ice interaction is not known there. Run a propulsion test in ice."
     elif (values + doubts).max() <= power:
         answer = "met"
         reason = f"The need is {100 * values.max() / power:.0f} % of that."
-    elif values.min() < power < values.max():
+    elif values.min() < power < values.max() or (values - doubts).max() > power:
         reason = "The power suffices only with less ice in the propellers than the tank shows."
     else:
-        reason = "The power lies within the uncertainty. More runs in this ice would settle it."
+        reason = "The power lies within the uncertainty. More sheets would settle it."
     if known and not doubts.any():
         reason += " No uncertainty is known, so none is allowed for."
     if known and need["outside"]:
         reason += f" This is an extrapolation, in {need['outside']}."
-    return Verdict(answer, reason, power or np.nan, need)
+    ship = prediction.tested_ship
+    agreement = ship and ship.agreement(speed=speed, thickness=thickness)
+    if agreement and agreement.disagree:
+        reason += f" {agreement.sentence}"
+    return Verdict(answer, reason, power or np.nan, need, agreement)
 
 
 def read_trials(

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ...records.errors import IcetankError
+from ..configuration import main_rows
 from ..statistics import solve
+from .assumptions import USUAL_EXPONENT
 from .open_water import WaterCurve, net_of_water
 from .separation import separate_resistance
 from .table import column, complete, of_condition, require
 
-_USUAL_EXPONENT = 1.5
-FAR = 0.25
-TOO_FAR = f"over {FAR:.0%} from that thickness; the correction is meant for small misses"
+_USUAL_EXPONENT = USUAL_EXPONENT.value
+_FAR = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +45,13 @@ def correct_points(
 
     Unless they are given, x comes from the points, and b from their separation.
     """
-    table = complete(points)
+    warnings: list[str] = []
+    table = main_rows(complete(points), warnings)
     curve = WaterCurve.of(table)
     level = net_of_water(of_condition(table, "level"), curve)
     if level.empty:
         raise IcetankError("There is no usable point in level ice.")
-    warnings = (
+    warnings += (
         curve.doubts(level)
         if curve
         else ["There is no open-water point, so the whole resistance is corrected."]
@@ -82,9 +84,12 @@ def correct_points(
         exponent = exponent or _exponent(level, ice, warnings)
         by_thickness = (thickness / column(level, "thickness")) ** exponent
         if far := list(
-            level["label"][np.abs(np.log(thickness / column(level, "thickness"))) > FAR]
+            level["label"][np.abs(np.log(thickness / column(level, "thickness"))) > _FAR]
         ):
-            warnings.append(f"{len(far)} point(s), from {far[0]} on, are {TOO_FAR}.")
+            warnings.append(
+                f"{len(far)} point(s), from {far[0]} on, are over {_FAR:.0%} from that thickness; "
+                "the correction is meant for small misses."
+            )
     water = column(level, "water")
     corrected = level.assign(
         resistance=column(level, "resistance") + water,

@@ -8,8 +8,10 @@ from scipy.special import stdtrit
 
 from ...records.campaign import Campaign
 from ...records.errors import IcetankError
+from ..configuration import Configuration
 from ..water import tank_water
 from .regression import ResistanceFit, fit_resistance
+from .sheet_errors import COVERAGE_FACTOR, USUAL_REPEATABILITY
 
 _FEWEST = 6
 _ICE = {"thickness": "target_thickness", "flexural_strength": "target_strength"}
@@ -39,7 +41,8 @@ def family_of(run: str, points: pd.DataFrame, campaign: Campaign) -> Family:
     others = points.loc[
         (points["run"] != run) & points["used"] & (points["condition"] == condition)
     ]
-    others = others.assign(shown=others["resistance"])
+    alike = Configuration(mine["direction"].iloc[0], mine["variant"].iloc[0]).matches(others)
+    others = others.loc[alike].assign(shown=lambda rows: rows["resistance"])
     if condition not in ("level", "side_cut", "presawn", "tbi"):
         return Family(mine, others, None, "Points in this condition are shown, but not judged.")
     note = ""
@@ -65,9 +68,16 @@ def family_of(run: str, points: pd.DataFrame, campaign: Campaign) -> Family:
     except IcetankError as error:
         return Family(mine, others, None, str(error))
 
+    # A new sheet has an error of its own, which a few earlier sheets may not show.
+    stated = campaign.settings.uncertainty.sheet_repeatability
+    repeatability = USUAL_REPEATABILITY if stated is None else stated
+    new_sheet = mine["sheet"].iloc[0] not in set(known["sheet"])
+    least = COVERAGE_FACTOR * repeatability if new_sheet else 0.0
+
     def predict(table: pd.DataFrame, **instead: object) -> pd.DataFrame:
         inputs = {name: table[name].to_numpy() for name in ("speed", *_ICE)} | instead
-        return _with_allowance(fit, fit.predict(**inputs, beam=beam, water_density=density))  # pyright: ignore[reportArgumentType]
+        table = fit.predict(**inputs, beam=beam, water_density=density)  # pyright: ignore[reportArgumentType]
+        return _with_allowance(fit, table, least)
 
     ice = {name: float(judged[name].mean()) for name in _ICE}
 
@@ -89,7 +99,7 @@ def family_of(run: str, points: pd.DataFrame, campaign: Campaign) -> Family:
     return Family(mine, known.assign(shown=shown(known)), curve, note)
 
 
-def _with_allowance(fit: ResistanceFit, table: pd.DataFrame) -> pd.DataFrame:
+def _with_allowance(fit: ResistanceFit, table: pd.DataFrame, least: float) -> pd.DataFrame:
     freedom = len(fit.points) - len(fit.coefficients)
     scatter = stdtrit(freedom, 0.975) * fit.scatter * np.sqrt(len(fit.points) / freedom)
-    return table.assign(allowed=np.hypot(table["u95"], scatter * table["resistance"]))
+    return table.assign(allowed=np.hypot(table["u95"], max(scatter, least) * table["resistance"]))

@@ -10,12 +10,16 @@ from scipy.special import stdtrit
 
 from ...records.dataset import Floats
 from ...records.errors import IcetankError, suggest
+from ..configuration import main_rows
 from ..statistics import Doubt, jackknife, linear_doubts, solve, widest
 from . import spencer_jones
 from .forms import FORMS, LINEAR_FORMS, SPENCER_JONES, Conditions
 from .open_water import WaterCurve, net_of_water
+from .sheet_errors import USUAL_REPEATABILITY, Parameter, fit_sheets
 from .table import column, complete, of_condition, require, sheets_of
 
+# With this many degrees of freedom Student's t is 2, as it is for a pooled variance.
+_POOLED = 60
 _SPEEDS = "Test over a wider range of speeds"
 _REMEDIES = {
     "strength": "Test a clearly weaker and a clearly stronger sheet at one thickness",
@@ -46,7 +50,7 @@ class ResistanceFit:
     scatter: float
     cross_validation: float
     warnings: list[str]
-    _model: Conditions
+    conditions: Conditions
     _doubts: tuple[Doubt, ...]
 
     @property
@@ -75,7 +79,7 @@ class ResistanceFit:
         """The mean `resistance` [N] and its `u95`, for this hull at any scale. Inputs broadcast."""
         given = (np.asarray(x, dtype=np.float64) for x in (speed, thickness, flexural_strength))
         v, h, strength = (x.ravel() for x in np.broadcast_arrays(*given))
-        model = self._model
+        model = self.conditions
         scale, ratio = beam / model.beam, water_density / model.water_density
         c = Conditions(
             v,
@@ -107,13 +111,14 @@ def fit_resistance(
     ice_density: float | None = None,
     length: float | None = None,
     draught: float | None = None,
+    repeatability: float = USUAL_REPEATABILITY,
 ) -> ResistanceFit:
     """Fit a table of `speed`, `thickness`, `flexural_strength` and `resistance`, in SI.
 
     With a `condition` column, the level-ice rows are fitted; `net` takes the open-water rows' curve
     off first, as "spencer-jones" always does. Rows that are not `used` are left out, and no others.
-    Points on one `sheet` share its errors, so an interval is the wider of the least-squares one and
-    the one from leaving out each sheet in turn.
+    Points on one `sheet` share its error. Its standard deviation, as a share of the resistance, is
+    `repeatability` pooled with what the sheets show. With no `sheet`, points count as independent.
     """
     if form not in FORMS:
         raise IcetankError(f'There is no form "{form}". {suggest(form, FORMS)}')
@@ -124,11 +129,12 @@ def fit_resistance(
         raise IcetankError(f"It needs the {' and '.join(missing).replace('_', ' ')} ({options}).")
     if needs and (ice_density or 0) >= water_density:
         raise IcetankError("The ice is as dense as the water, so it would not float. Check both.")
-    table = complete(points)
+    warnings: list[str] = []
+    table = main_rows(complete(points), warnings)
     curve = WaterCurve.of(table) if net or form == SPENCER_JONES else None
     if curve is None and (net or form == SPENCER_JONES):
         raise IcetankError("It needs open-water points, to take that part off. Add them.")
-    warnings = curve.doubts(of_condition(table, "level")) if curve else []
+    warnings += curve.doubts(of_condition(table, "level")) if curve else []
     table = net_of_water(of_condition(table, "level", "presawn", "tbi"), curve)
     level = of_condition(table, "level")
     require(level, "thickness", "flexural_strength", *["speed"] * (form == SPENCER_JONES))
@@ -141,7 +147,7 @@ def fit_resistance(
         return Conditions(v, h, strength, beam, water_density, **known)
 
     fitting = _spencer_jones if form == SPENCER_JONES else _linear
-    coefficients, doubts, without = fitting(form, table, conditions, warnings)
+    coefficients, doubts, without = fitting(form, table, conditions, repeatability, warnings)
     c, resistance = conditions(level), column(level, "resistance")
     fitted = _force(form, np.array(list(coefficients.values())), c)
     left_out = _cross_validated(form, level, c, without)
@@ -159,7 +165,7 @@ def fit_resistance(
         c,
         doubts,
     )
-    warnings += _coefficient_warnings(fit)
+    warnings += coefficient_warnings(fit)
     warnings += [
         f"{label} lies {measured / expected - 1:+.0%} from the fit, far more than the "
         "others. It is "
@@ -180,6 +186,7 @@ def _linear(
     form: str,
     table: pd.DataFrame,
     conditions: Callable[[pd.DataFrame], Conditions],
+    repeatability: float,
     warnings: list[str],
 ) -> _Fitted:
     """In Rn, since the errors grow with the load."""
@@ -200,12 +207,10 @@ def _linear(
             "The points cannot tell the terms of the fit apart. Run more speeds, and sheets that "
             "differ in thickness and in strength."
         )
-    doubts = linear_doubts(design, rn, solution, sheets := sheets_of(level))
-    if sheets is not None and len(doubts) < 2:
-        warnings.append(
-            "There are too few sheets to see how they differ, so the intervals treat all points as "
-            "independent and may be too narrow. Four sheets or more would settle it."
-        )
+    if (sheets := sheets_of(level)) is None:
+        doubts = linear_doubts(design, rn, solution, None)
+    else:
+        doubts = (_with_sheet_errors(design, rn, solution, sheets, repeatability),)
     return (
         dict(zip(terms, map(float, solution), strict=True)),
         doubts,
@@ -213,10 +218,34 @@ def _linear(
     )
 
 
+def _with_sheet_errors(
+    design: Floats, rn: Floats, solution: Floats, sheets: np.ndarray, repeatability: float
+) -> Doubt:
+    """The covariance of least squares, when each sheet and each point has an error of its own."""
+    fitted = design @ solution
+    size = np.where(fitted > 0, fitted, np.abs(rn) + 1e-9)
+    shares = design / size[:, None]
+    shares /= np.abs(shares).mean(axis=0)
+    names, expected = [str(number) for number in range(len(solution))], np.full(len(rn), 0.04)
+    errors = fit_sheets(
+        lambda values: np.hstack([values[name] for name in names]) @ shares.T,
+        [Parameter(name, 0.0, 1e3, "scatter") for name in names],
+        measured=(rn - fitted) / size,
+        deviations=expected,
+        sheets=sheets,
+        repeatability=repeatability,
+    )
+    covariance = errors.between_sheets**2 * (sheets[:, None] == sheets)
+    covariance += np.diag((errors.point_factor * expected) ** 2)
+    response = np.linalg.pinv(design) * size
+    return Doubt(response @ covariance @ response.T, _POOLED)
+
+
 def _spencer_jones(
     form: str,
     table: pd.DataFrame,
     conditions: Callable[[pd.DataFrame], Conditions],
+    repeatability: float,
     warnings: list[str],
 ) -> _Fitted:
     solution = spencer_jones.estimate(table, conditions)
@@ -246,7 +275,15 @@ def _spencer_jones(
         warnings.append(
             "The creep points have no resistance_u95, so the intervals leave out their doubt."
         )
-    found = tuple(replace(d, covariance=d.covariance + np.outer(shift, shift)) for d in doubts if d)
+    shared = np.outer(shift, shift)
+    if sheets is not None and doubts[0]:
+        # The jackknife over points cannot see an error that scales all three parts of a sheet.
+        parts = solution * [not term.endswith("exponent") for term in spencer_jones.TERMS]
+        variance = repeatability**2 / len(set(sheets[is_level]))
+        doubts[0] = replace(
+            doubts[0], covariance=doubts[0].covariance + variance * np.outer(parts, parts)
+        )
+    found = tuple(replace(d, covariance=d.covariance + shared) for d in doubts if d)
     return dict(zip(spencer_jones.TERMS, map(float, solution), strict=True)), found, without
 
 
@@ -274,7 +311,7 @@ def _outliers(residuals: Floats, form: str, c: Conditions) -> np.ndarray:
     return (own > stdtrit(freedom, 1 - 0.025 / count) ** 2 * others) & (np.abs(residuals) > 0.05)
 
 
-def _coefficient_warnings(fit: ResistanceFit) -> list[str]:
+def coefficient_warnings(fit: ResistanceFit) -> list[str]:
     warnings = []
     for (term, value), u95 in zip(fit.coefficients.items(), fit.u95.values(), strict=True):
         # An exponent may well be zero; above 2, its part would fall with speed.

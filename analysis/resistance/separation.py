@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...records.dataset import Floats
 from ...records.errors import IcetankError
+from ..configuration import main_rows
 from ..statistics import linear_doubts, solve, u95_of_mean, widest
 from .open_water import WaterCurve
 from .table import column, complete, of_condition, require, sheets_of
@@ -49,10 +50,16 @@ class Separation:
         share = float(np.mean(breaking / (breaking + submersion))) if len(breaking) else np.nan
         return share if 0 < share <= 1 and (breaking > 0).all() else None
 
+    def share_scatter(self) -> float:
+        """The standard deviation of the pairs' shares, which differ with speed and thickness."""
+        breaking, submersion = column(self.pairs, "breaking"), column(self.pairs, "submersion")
+        return float(np.std(breaking / (breaking + submersion)))
+
 
 def separate_resistance(points: pd.DataFrame) -> Separation:
     """From a table of `condition`, `speed`, `thickness`, `flexural_strength` and `resistance`."""
-    table = complete(points)
+    warnings: list[str] = []
+    table = main_rows(complete(points), warnings)
     level, partners = of_condition(table, "level"), of_condition(table, "presawn", "tbi")
     if level.empty or partners.empty:
         raise IcetankError(
@@ -62,7 +69,7 @@ def separate_resistance(points: pd.DataFrame) -> Separation:
     require(level, "speed", "thickness", "flexural_strength")
     require(partners, "speed", "thickness")
     curve = WaterCurve.of(table)
-    warnings = (
+    warnings += (
         curve.doubts(partners)
         if curve
         else [

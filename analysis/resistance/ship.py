@@ -1,27 +1,37 @@
-"""The ship's resistance: ice by Froude and Cauchy, water by ITTC-78, with an uncertainty budget."""
+"""The ship's resistance in level ice, with each correction and an uncertainty budget."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...records.campaign_settings import CampaignSettings
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ..scaling import ship_over_model
-from ..water import Water, sea_water, tank_water
-from .open_water import FormFactor, WaterCurve, WettedHull, ittc78, prohaska
+from .assumptions import Assumption
+from .level_ice import Ice, LevelIce, Route
 from .regression import ResistanceFit
-from .table import column, of_condition
+from .routes import Agreement, agreement, left_out_sheets
+from .sheet_errors import COVERAGE_FACTOR
+from .ship_water import ScaledWater, ShipWater, Similitude
+from .table import column
+from .target_ice import Buoyancy
 
 # A sheet never quite hits its target, so this much beyond the points still counts as tested.
 _MARGIN = 0.05
 SOURCES = {
-    "scatter": "Scatter about the regression",
-    "calibration": "Force calibration",
+    "sheets": "Differences between sheets",
     "thickness": "Ice thickness",
     "flexural_strength": "Flexural strength",
+    "scatter": "Scatter of the points",
+    "form": "Shape of the curve",
+    "exponent": "Thickness exponent",
+    "breaking_share": "Breaking share",
+    "wash": "Towed against propelled tests",
+    "thrust_deduction": "Thrust deduction",
+    "ice_density": "Ice density correction",
+    "friction": "Friction correction",
+    "calibration": "Force calibration",
     "open_water": "Open water",
 }
 
@@ -36,177 +46,191 @@ def outside_of(table: pd.DataFrame, tested: dict[str, Floats]) -> list[str]:
     return [", ".join(n for n in beyond if beyond[n][row]) for row in range(len(table))]
 
 
-@dataclass(frozen=True)
-class Similitude:
-    scale: float
-    tank: Water
-    sea: Water
-
-    @classmethod
-    def of(cls, settings: CampaignSettings) -> "Similitude":
-        tank, scale = tank_water(settings), settings.ship.scale
-        if not tank or not scale:
-            raise IcetankError(
-                "It needs ship.scale and water.tank_density (--scale, --water-density)."
-            )
-        return cls(scale, tank, sea_water(settings))
-
-    def __call__(self, kind: str) -> float:
-        return ship_over_model(
-            kind, scale=self.scale, density_ratio=self.sea.density / self.tank.density
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class ShipWater:
-    """`table` has the measured points with their coefficients, and at ship scale."""
-
-    curve: WaterCurve
-    hull: WettedHull
-    form_factor: FormFactor
-    settings: CampaignSettings
-    measured: pd.DataFrame
-    warnings: list[str]
-
-    @classmethod
-    def of(cls, points: pd.DataFrame, settings: CampaignSettings) -> "ShipWater":
-        ship, similar, warnings = settings.ship, Similitude.of(settings), []
-        if (curve := WaterCurve.of(points)) is None:
-            raise IcetankError("There is no open-water point.")
-        surface = ship.wetted_surface
-        if surface is None and ship.length and ship.draught and ship.displacement:
-            surface = (
-                1.7 * ship.length * ship.draught
-                + ship.displacement / similar.sea.density / ship.draught
-            )
-            warnings.append(
-                "ship.wetted_surface is not given, so it is estimated as 1.7 L T + ∇/T = "
-                f"{surface:.0f} m²."
-            )
-        if not surface or not ship.length:
-            raise IcetankError(
-                "It needs ship.length and ship.wetted_surface (--length, --wetted-surface)."
-            )
-        hull = WettedHull(ship.length / similar("length"), surface / similar("area"), similar.tank)
-        rows = of_condition(points, "open_water")
-        rows = rows.loc[rows["speed"] > 0]
-        factor = FormFactor(ship.form_factor or 1.0, np.nan, 0)
-        if ship.form_factor is None:
-            try:
-                found = prohaska(hull, column(rows, "speed"), column(rows, "resistance"))
-                if found.value < 1 or found.u95 > 0.2:
-                    raise IcetankError(
-                        f"Prohaska's method gives 1 + k = {found.value:.2f} ± "
-                        f"{found.u95:.2f}, which is of no use."
-                    )
-                factor = found
-            except IcetankError as error:
-                warnings.append(
-                    f"{error} No form factor is applied; give ship.form_factor to have one."
-                )
-        return cls(curve, hull, factor, settings, rows, warnings)
-
-    def _scaled(self, speed: Floats, resistance: Floats) -> pd.DataFrame:
-        ship, similar = self.settings.ship, Similitude.of(self.settings)
-        return ittc78(
-            self.hull,
-            speed,
-            resistance,
-            scale=similar.scale,
-            sea=similar.sea,
-            form_factor=self.form_factor.value,
-            roughness=ship.roughness,
-            air_drag_area=ship.air_drag_area,
-        )
-
-    @property
-    def table(self) -> pd.DataFrame:
-        return self._scaled(column(self.measured, "speed"), column(self.measured, "resistance"))
-
-    def at(self, model_speed: Floats) -> Floats:
-        """The ship's resistance. Below the tested speeds, its coefficient is the slowest's."""
-        speed = np.maximum(model_speed, self.curve.speeds[0])
-        return (
-            column(self._scaled(speed, self.curve(speed)), "ship_resistance")
-            * (model_speed / speed) ** 2
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class ShipResistance:
-    """With `water`, the fit is of the ice's part alone. `biases` are the model's 95 % doubts in
-    force, thickness and strength; `friction` is the factor on the ice's part."""
+    """`route` is "direct" or "regression", and `reason` says why. `fit` is the least-squares
+    regression, if the points allow one. `assumptions` are what the result rests on besides them.
 
-    fit: ResistanceFit
-    water: ShipWater | None
+    `biases` are the model's stated systematic 95 % uncertainties in force, thickness and strength.
+    `propelled` is 0 for the towed resistance, and 1 for that under the ship's own power.
+    """
+
+    law: LevelIce
+    reason: str
+    fit: ResistanceFit | None
+    water: ShipWater | ScaledWater | None
     similitude: Similitude
-    beam: float
     flexural_strength: float
     biases: dict[str, float]
-    breaking_share: float | None = None
-    friction: float = 1.0
+    repeatability: Assumption
+    buoyancy: Buoyancy | None = None
+    friction: Assumption | None = None
+    deduction: Assumption | None = None
+    propelled: float = 0.0
+
+    @property
+    def route(self) -> Route:
+        return self.law.route
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """At model scale, and net of open water."""
+        return self.law.evidence.points
+
+    @property
+    def towed(self) -> "ShipResistance":
+        """The resistance with no propeller at work, if the model was towed in level ice."""
+        return replace(self, propelled=float(column(self.points, "propelled").min()))
+
+    @property
+    def under_power(self) -> "ShipResistance":
+        """What the propellers overcome, if the model ran under power in level ice."""
+        return replace(self, propelled=float(column(self.points, "propelled").max()))
+
+    @cached_property
+    def assumptions(self) -> list[Assumption]:
+        others = (self.buoyancy and self.buoyancy.assumption, self.friction, self.deduction)
+        return [*self.law.assumptions, *filter(None, others), self.repeatability]
 
     @property
     def tested(self) -> dict[str, Floats]:
-        """The fitted points' conditions at ship scale."""
+        """The points' conditions at ship scale."""
         kinds = {"speed": "speed", "thickness": "length", "flexural_strength": "stress"}
         return {
-            name: column(self.fit.points, name) * self.similitude(kind)
-            for name, kind in kinds.items()
+            name: column(self.points, name) * self.similitude(kind) for name, kind in kinds.items()
         }
-
-    def with_fit(self, fit: ResistanceFit) -> "ShipResistance":
-        return replace(self, fit=fit)
 
     def at(self, *, speed: ArrayLike, thickness: ArrayLike) -> pd.DataFrame:
         """`resistance` = `ice` + `water`, its `u95`, and a column `u95_…` for each of `SOURCES`.
 
-        `outside` names what lies beyond the tested range.
+        `outside` names what lies beyond the tested range. Inputs broadcast.
         """
-        similar = self.similitude
-
-        def predict(thicker: float = 1, stronger: float = 1) -> pd.DataFrame:
-            return self.fit.predict(
-                speed=speed,
-                thickness=np.asarray(thickness) * thicker,
-                flexural_strength=self.flexural_strength * stronger,
-                beam=self.beam,
-                water_density=similar.sea.density,
-            )
-
-        table = predict()
-        ice, model_speed = column(table, "resistance"), column(table, "speed") / similar("speed")
-        by_thickness = (column(predict(thicker=1.001), "resistance") - ice) * 1000
-        by_strength = np.abs(column(predict(stronger=1.001), "resistance") - ice) * 1000
-        # Sheets of like strength hide its effect from the fit, but not from the separation.
-        by_strength = np.maximum(by_strength, (self.breaking_share or 0) * ice)
-        budget = {
-            "scatter": column(table, "u95") * self.friction,
-            "calibration": np.full(len(ice), self.biases["force"] * similar("force")),
-            "thickness": self.friction
-            * by_thickness
-            * self.biases["thickness"]
-            * similar("length")
-            / column(table, "thickness"),
-            "flexural_strength": self.friction
-            * by_strength
-            * self.biases["flexural_strength"]
-            * similar("stress")
-            / self.flexural_strength,
-            "open_water": self.water.curve.u95(model_speed) * similar("force")
-            if self.water
-            else 0 * ice,
-        }
-        water = self.water.at(model_speed) if self.water else 0 * ice
-        # An unknown bias is left out, and said to be; an unknown scatter leaves no interval at all.
-        squares = budget["scatter"] ** 2 + np.nansum(
-            [x**2 for name, x in budget.items() if name != "scatter"], axis=0
-        )
+        given = (np.asarray(x, np.float64) for x in (speed, thickness, self.flexural_strength))
+        v, h, strength = (x.ravel() for x in np.broadcast_arrays(*given))
+        table = pd.DataFrame({"speed": v, "thickness": h, "flexural_strength": strength})
+        ice, force = self._model_ice(v, h), self.similitude("force")
+        in_model_ice = self.law.resistance(ice) * force * self._friction
+        by_density = self._density_change(ice) * force * self._friction
+        total, nothing = in_model_ice + by_density, np.zeros(len(v))
+        shares = self._with_ice_readings(ice, self.law.budget(ice))
+        budget = dict.fromkeys(SOURCES, nothing)
+        budget |= {source: share * in_model_ice for source, share in shares.items()}
+        budget["calibration"] = nothing + self.biases["force"] * force
+        if self.buoyancy:
+            budget["ice_density"] = np.abs(by_density) * self.buoyancy.relative_u95
+        if self.friction:
+            budget["friction"] = total * self.friction.u95 / self.friction.value
+        if self.deduction and not self.law.evidence.is_mixed:
+            budget["thrust_deduction"] = total * self.deduction.u95 / (1 - self.deduction.value)
+        if self.water:
+            budget["open_water"] = self.water.curve.u95(ice.speed) * force
+        water = self._water(ice.speed)
+        # A systematic uncertainty that is not known is left out.
+        u95 = np.linalg.norm(np.nan_to_num(list(budget.values())), axis=0)
         return table.assign(
-            ice=ice * self.friction,
+            resistance=total + water,
+            u95=u95 + 0 * total,
+            ice=total,
             water=water,
-            resistance=ice * self.friction + water,
-            u95=np.sqrt(squares),
             **{f"u95_{name}": part for name, part in budget.items()},
             outside=outside_of(table, self.tested),
         )
+
+    def corrected(self, thickness: float, points: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Each point at ship scale: as `measured`, and `corrected` to the target ice.
+
+        The four factors act on the ice's part. `exponent` is the thickness exponent that gives its
+        factor, and `faired` is the result at its speed. `points` are by default the fitted ones.
+        """
+        points, similar = self.points if points is None else points, self.similitude
+        tested = Ice.of(points)
+        speed = tested.speed * similar("speed")
+        target = replace(self._model_ice(speed, thickness + 0 * speed), propelled=tested.propelled)
+        before, between, after = (
+            self.law.resistance(ice)
+            for ice in (tested, replace(tested, thickness=target.thickness), target)
+        )
+        factors = {
+            "thickness_factor": between / before,
+            "strength_factor": after / between,
+            "density_factor": 1 + self._density_change(target) / after,
+            "friction_factor": self._friction + 0 * after,
+        }
+        ice, water = column(points, "resistance") * similar("force"), self._water(tested.speed)
+        thicker = np.log(target.thickness / tested.thickness)
+        faired = (after + self._density_change(target)) * self._friction * similar("force")
+        return self._at_ship_scale(points).assign(
+            measured=ice + water,
+            exponent=np.log(between / before) / np.where(np.abs(thicker) > 1e-9, thicker, np.nan),
+            **factors,
+            corrected=ice * np.prod(list(factors.values()), axis=0) + water,
+            faired=faired + water,
+        )
+
+    @cached_property
+    def left_out_sheets(self) -> pd.DataFrame:
+        """Each point at ship scale, in its own ice, beside what the other sheets `predicted`.
+
+        `predicted_u95` is the 95 % prediction interval, and `inside` says whether the point is in
+        it. A point that the other sheets cannot predict has no row.
+        """
+        points = left_out_sheets(self.law).dropna(subset="predicted")
+        force, water = self.similitude("force"), self._water(column(points, "speed"))
+        measured, predicted = (column(points, n) * force for n in ("resistance", "predicted"))
+        u95 = predicted * column(points, "share_u95")
+        return self._at_ship_scale(points).assign(
+            measured=measured + water,
+            predicted=predicted + water,
+            predicted_u95=u95,
+            inside=np.abs(measured - predicted) <= u95,
+        )
+
+    def agreement(self, *, speed: float, thickness: float) -> Agreement | None:
+        """How the towed and the propelled tests compare there; None unless there are both."""
+        similar = self.similitude
+        return agreement(
+            self.law, speed=speed / similar("speed"), thickness=thickness / similar("length")
+        )
+
+    def _at_ship_scale(self, points: pd.DataFrame) -> pd.DataFrame:
+        kinds = {"speed": "speed", "thickness": "length", "flexural_strength": "stress"}
+        return points.filter(["label", "sheet"]).assign(
+            propelled=column(points, "propelled") > 0,
+            **{name: column(points, name) * self.similitude(kind) for name, kind in kinds.items()},
+        )
+
+    def _model_ice(self, speed: Floats, thickness: Floats) -> Ice:
+        similar = self.similitude
+        strength = np.full(len(speed), self.flexural_strength / similar("stress"))
+        return Ice(
+            speed / similar("speed"), thickness / similar("length"), strength, self.propelled
+        )
+
+    @property
+    def _friction(self) -> float:
+        return self.friction.value if self.friction else 1.0
+
+    def _density_change(self, ice: Ice) -> Floats:
+        return self.buoyancy.change(ice.thickness) if self.buoyancy else 0 * ice.thickness
+
+    def _water(self, model_speed: Floats) -> Floats:
+        return self.water.at(model_speed) if self.water else 0 * model_speed
+
+    def _with_ice_readings(self, ice: Ice, shares: dict[str, Floats]) -> dict[str, Floats]:
+        """The errors of the ice readings are among the differences between sheets, so they are
+        shown as a part of those. A stated systematic error comes on top."""
+        sheets, resistance = shares["sheets"], self.law.resistance(ice)
+        between, found, explained = self.law.fit.between_sheets, {}, np.zeros(len(sheets))
+        for name, field in (("thickness", "thickness"), ("flexural_strength", "strength")):
+            value = getattr(ice, field)
+            nudged = self.law.resistance(replace(ice, **{field: value * (1 + 1e-6)}))
+            sensitivity = np.abs(nudged / resistance - 1) * 1e6
+            errors = column(self.points, f"{name}_u95") / column(self.points, name)
+            errors = errors[np.isfinite(errors)]
+            error = errors.mean() / COVERAGE_FACTOR if len(errors) else np.nan
+            readings = sheets * sensitivity * error / between
+            systematic = sensitivity * self.biases[name] / value
+            both = np.hypot(np.nan_to_num(readings), np.nan_to_num(systematic))
+            found[name] = np.where(np.isnan(readings) & np.isnan(systematic), np.nan, both)
+            explained += np.nan_to_num(readings) ** 2
+        return shares | found | {"sheets": np.sqrt(np.maximum(sheets**2 - explained, 0))}

@@ -3,7 +3,8 @@
 R = Cb Δρ g h B T + Cc Fh^−a ρi B h V² + Cbr SN^−b ρi B h V², with SN = V/√(σ h/(ρi B)).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ NEEDS = ("ice_density", "draught")
 CREEP = 0.1
 
 
-def parts(coefficients: Floats, c: Conditions) -> dict[str, Floats]:
+def parts(coefficients: Iterable[Any], c: Conditions) -> dict[str, Floats]:
     buoyancy, clearing, a, breaking, b = coefficients
     return {
         "buoyancy": buoyancy * c.buoyancy * c.draught,

@@ -1,7 +1,7 @@
 """The whole resistance job on one table of points. Each part is done if the points allow it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,17 +9,26 @@ import numpy as np
 import pandas as pd
 
 from ...records.campaign_settings import CampaignSettings
-from ...records.errors import IcetankError
+from ...records.errors import IcetankError, suggest
 from ..ice.datasheet import DataSheet
 from ..water import tank_water
-from .corrections import FAR, TOO_FAR, Corrected, correct_points, friction_factor
+from .assumptions import USUAL_EXPONENT, USUAL_SHARE, Assumption, stated_or
 from .forms import FORMS
+from .level_ice import Evidence, Form, LevelIce
+from .level_points import PropelledPoints, correction_warnings, level_points, point_warnings
 from .open_water import WaterCurve
-from .regression import ResistanceFit, fit_resistance
+from .regression import ResistanceFit, coefficient_warnings, fit_resistance
+from .routes import choose_route, direct_law
 from .separation import SAME_SPEED, Separation, separate_resistance
-from .ship import ShipResistance, ShipWater, Similitude
+from .sheet_errors import USUAL_REPEATABILITY
+from .ship import ShipResistance
+from .ship_water import ScaledWater, ShipWater, Similitude
 from .simple_bow import bow_components
 from .table import column, complete, of_condition
+from .target_ice import buoyancy_correction, friction_correction
+
+# The least 95 % uncertainty of a measured breaking share.
+_MEASURED_SHARE_U95 = 0.12
 
 T = TypeVar("T")
 
@@ -34,9 +43,9 @@ def attempt(job: Callable[[], T]) -> T | str:
 
 @dataclass(frozen=True, eq=False)
 class ResistanceStudy:
-    """`force_u95` [N] is the calibration's doubt, unless the settings give one.
+    """`force_u95` [N] is the calibration's uncertainty, unless the settings give one.
 
-    `propelled` are the points that propulsion steps imply. They join the fit, and nothing else.
+    `points` are towed, and `propelled` are those that the propulsion steps in level ice imply.
     """
 
     points: pd.DataFrame
@@ -44,7 +53,7 @@ class ResistanceStudy:
     sheets: Sequence[DataSheet] = ()
     force_u95: float = np.nan
     warnings: list[str] = field(default_factory=list)
-    propelled: pd.DataFrame = field(default_factory=pd.DataFrame)
+    propelled: PropelledPoints = field(default_factory=PropelledPoints)
 
     @cached_property
     def usable(self) -> pd.DataFrame:
@@ -58,17 +67,17 @@ class ResistanceStudy:
         )
 
     def fit(self, form: str, *, net: bool) -> ResistanceFit:
+        """Of the towed points. The propelled ones join if asked for, or if none was towed."""
         ship, water = self.settings.ship, tank_water(self.settings)
-        points, hint = self.usable, ""
-        if not self.propelled.empty and self.settings.analysis.use_propelled:
-            parts = [self.propelled.assign(used=True), *[points] * len(points[:1])]
-            points = complete(
-                pd.concat(parts[::-1]).drop(columns=["run", "point"], errors="ignore")
-            )
-        elif not self.propelled.empty:
-            hint = " To take it from the propulsion steps, set analysis.use_propelled = true."
+        points, propelled = self.usable, self.propelled.points
+        towed = of_condition(points, "level")
+        if len(propelled) and (self.settings.analysis.use_propelled or towed.empty):
+            known = propelled.dropna(subset=["thickness", "flexural_strength"]).assign(used=True)
+            joined = pd.concat([part for part in (points, known) if len(part)] or [points])
+            joined = joined.drop(columns=["run", "point", "direction", "variant"], errors="ignore")
+            points = complete(joined)
         if of_condition(points, "level").empty:
-            raise IcetankError(f"There is no usable point in level ice.{hint}")
+            raise IcetankError("There is no usable point in level ice.")
         if not (beam := self.settings.model_beam) or not water:
             raise IcetankError(
                 "The fit needs ship.beam, ship.scale and water.tank_density (--beam, "
@@ -83,6 +92,7 @@ class ResistanceStudy:
             ice_density=self.measured("density"),
             length=self.settings.model_length,
             draught=ship.at_model_scale(ship.draught),
+            repeatability=self._repeatability,
         )
 
     def fits(self, *, net: bool) -> dict[str, ResistanceFit | str]:
@@ -95,89 +105,115 @@ class ResistanceStudy:
 
     @cached_property
     def water(self) -> ShipWater | str:
+        if self.settings.ship.scale == 1:
+            return "The results are at ship scale already."
         return attempt(lambda: ShipWater.of(self.usable, self.settings))
 
     @property
     def breaking_share(self) -> float | None:
         return None if isinstance(self.separation, str) else self.separation.breaking_share()
 
-    @property
-    def friction(self) -> float | None:
-        """The factor from the measured friction to the target's, if all that it needs is given."""
-        measured, target, law = (
-            self.measured("friction"),
-            self.settings.target.friction,
-            self.settings.analysis.friction_law,
-        )
-        return (
-            friction_factor(measured=measured, target=target, law=law)
-            if measured and target and law
-            else None
-        )
-
     def ship(self, warnings: list[str]) -> ShipResistance:
-        settings, water = self.settings, self.water
-        fit = self.fit(settings.analysis.form, net=not isinstance(water, str))
-        if isinstance(water, str) and fit.net:
-            raise IcetankError(
-                f"That form leaves open water out, and it cannot be put back. {water}"
-            )
-        similar = Similitude.of(settings)
-        warnings += fit.warnings
-        if isinstance(water, str):
-            warnings.append(f"Open water is scaled with the ice, which overstates it. {water}")
-        else:
-            warnings += water.warnings
-        if settings.target.friction and self.friction is None:
-            warnings.append(
-                "Friction is not corrected. That needs its measurement, and analysis.friction_law."
-            )
-        stated, biases = settings.uncertainty, {}
-        for name in ("force", "thickness", "flexural_strength"):
-            found = (
-                np.array([self.force_u95]) if name == "force" else column(fit.points, f"{name}_u95")
-            )
-            known = found[np.isfinite(found)]
-            given = getattr(stated, name)
-            biases[name] = (
-                given if given is not None else float(known.mean()) if len(known) else np.nan
-            )
-        if unknown := [name for name, bias in biases.items() if np.isnan(bias)]:
-            warnings.append(
-                f"The budget leaves out {', '.join(unknown)}: give each one's doubt under "
-                "[uncertainty]."
-            )
-        strength = settings.target.flexural_strength or column(
-            fit.points, "flexural_strength"
-        ).mean() * similar("stress")
-        return ShipResistance(
-            fit,
-            None if isinstance(water, str) else water,
-            similar,
-            settings.ship.beam or np.nan,
-            float(strength),
-            biases,
-            self.breaking_share,
-            self.friction or 1.0,
-        )
+        """The ship's resistance in level ice, by the route that the points support."""
+        ship, notes = self._ship
+        warnings += notes
+        return ship
 
-    def corrected(self) -> Corrected:
-        """The points near the target thickness, brought to the target ice."""
-        target, similar = self.settings.target, Similitude.of(self.settings)
-        if not target.thickness:
-            raise IcetankError("It needs target.thickness.")
-        thickness = target.thickness / similar("length")
-        strength = target.flexural_strength if self.breaking_share else None
-        result = correct_points(
-            self.usable,
-            thickness=thickness,
-            flexural_strength=strength and strength / similar("stress"),
-            friction=self.friction or 1.0,
-            breaking_share=self.breaking_share,
+    def by_other_laws(self) -> dict[str, ShipResistance]:
+        """The ship by the direct route, and by each form that the points allow."""
+        ship, found = self._ship[0], {}
+        evidence = ship.law.evidence
+        forms: dict[str, Form | None] = {"direct": None}
+        if evidence.varies_thickness and evidence.speed_count > 1:
+            fits = self.fits(net=ship.water is not None)
+            forms |= {name: Form.of(fit) for name, fit in fits.items() if not isinstance(fit, str)}
+        for name, form in forms.items():
+            law = LevelIce(evidence, form) if form else direct_law(evidence)
+            if not isinstance(attempt(lambda law=law: law.fit), str):
+                found[name] = replace(ship, law=law)
+        return found
+
+    @cached_property
+    def _ship(self) -> tuple[ShipResistance, list[str]]:
+        settings, warnings = self.settings, list(self.propelled.warnings)
+        analysis, target, similar = settings.analysis, settings.target, Similitude.of(settings)
+        if analysis.form not in FORMS:
+            raise IcetankError(
+                f'There is no form "{analysis.form}". {suggest(analysis.form, FORMS)}'
+            )
+        curve = WaterCurve.of(self.usable)
+        strength = target.flexural_strength and target.flexural_strength / similar("stress")
+        points = level_points(self.usable, self.propelled.points, curve, strength, warnings)
+        exponent = stated_or(analysis.thickness_exponent, USUAL_EXPONENT)
+        evidence = Evidence(points, exponent, self._share, self._repeatability)
+        fit = attempt(lambda: self.fit(analysis.form, net=curve is not None))
+        choice = choose_route(evidence, fit if isinstance(fit, str) else Form.of(fit), analysis)
+        law = choice.law
+        if not law.uses_share and not isinstance(fit, str):
+            warnings += coefficient_warnings(fit)
+        warnings += point_warnings(law, similar, settings.report.speed_unit)
+        if target.thickness:
+            warnings += correction_warnings(law, target.thickness / similar("length"))
+        separation = None if isinstance(self.separation, str) else self.separation
+        stated = settings.uncertainty.sheet_repeatability is not None
+        # Where the ship's resistance is asked for from both kinds of test, each sheet counts alike.
+        kinds = column(points.drop_duplicates(["sheet", "propelled"]), "propelled")
+        ship = ShipResistance(
+            law,
+            choice.reason,
+            None if isinstance(fit, str) else fit,
+            self._ship_water(curve, similar, warnings),
+            similar,
+            (strength or float(evidence.ice.strength.mean())) * similar("stress"),
+            self._biases(warnings),
+            Assumption(
+                "sheet_repeatability",
+                self._repeatability,
+                np.nan,
+                "stated" if stated else "assumed",
+            ),
+            buoyancy_correction(law, settings, self.measured("density"), separation, warnings),
+            friction_correction(settings, self.measured("friction"), warnings),
+            self.propelled.deduction,
+            float(kinds.mean() if analysis.use_propelled else kinds.min()),
         )
-        near = np.abs(np.log(thickness / column(result.points, "thickness"))) <= 0.8 * FAR
-        warnings = [warning for warning in result.warnings if TOO_FAR not in warning]
-        return Corrected(result.points.loc[near], result.exponent, result.breaking_share, warnings)
+        return ship, warnings
+
+    @property
+    def _repeatability(self) -> float:
+        stated = self.settings.uncertainty.sheet_repeatability
+        return USUAL_REPEATABILITY if stated is None else stated
+
+    @property
+    def _share(self) -> Assumption:
+        """As stated, or as the separation gives it, or else the usual one."""
+        stated, separation = self.settings.analysis.breaking_share, self.separation
+        if stated is not None or isinstance(separation, str) or not self.breaking_share:
+            return stated_or(stated, USUAL_SHARE)
+        u95 = float(np.hypot(_MEASURED_SHARE_U95, 2 * separation.share_scatter()))
+        return Assumption(USUAL_SHARE.name, self.breaking_share, u95, "measured")
+
+    def _ship_water(
+        self, curve: WaterCurve | None, similar: Similitude, warnings: list[str]
+    ) -> ShipWater | ScaledWater | None:
+        if not isinstance(water := self.water, str):
+            warnings += water.warnings
+            return water
+        if similar.scale != 1:
+            warnings.append(f"Open water is scaled with the ice, which overstates it. {water}")
+        return curve and ScaledWater(curve, similar)
+
+    def _biases(self, warnings: list[str]) -> dict[str, float]:
+        """The systematic uncertainties; NaN if one is not known."""
+        stated = self.settings.uncertainty
+        force = self.force_u95 if stated.force is None else stated.force
+        if np.isnan(force):
+            warnings.append(
+                "The uncertainty of the force calibration is not known, so the budget leaves it "
+                "out. Give it as uncertainty.force (--force-u95)."
+            )
+        ice = {name: getattr(stated, name) for name in ("thickness", "flexural_strength")}
+        return {"force": force} | {n: np.nan if x is None else x for n, x in ice.items()}
 
     def other_conditions(self) -> pd.DataFrame:
         """Broken ice, brash and ridges at ship scale. `net_energy` is above the level ice's."""
@@ -193,8 +229,9 @@ class ResistanceStudy:
             ship_resistance=ship,
             ship_u95=column(rows, "resistance_u95") * similar("force"),
         )
-        if "energy" not in rows:
-            return rows
+        if "energy" not in rows:  # a table of means has none of a ridge's figures
+            unknown = ("net_energy", "ship_peak", "ship_energy", "ship_net_energy")
+            return rows.assign(**dict.fromkeys(unknown, np.nan))
         level = of_condition(self.usable, "level")
         beside = [
             column(

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...records.dataset import Floats
+from ...records.dataset import Dataset, Floats
 from ...records.errors import IcetankError
+from ...records.plan import parse_direction
 from ...records.quantities import parse_condition
 from ...records.reader import read_file
 
@@ -38,15 +39,16 @@ def read_points(
         needed = name in ("speed", "resistance")
         table[name] = data.numbers(source, unit) if needed or data.find(source) else np.nan
     texts = {
-        name: data.texts(name) if data.find(name) else [""] * count
-        for name in ("sheet", "left_out", "used", "condition")
+        name: cells(data, name) if data.find(name) else [""] * count
+        for name in ("sheet", "left_out", "used", "condition", "direction", "variant")
     }
     data.require_same_length(texts | table)
-    conditions = []
-    for line, text, used, reason in zip(
-        lines, texts["condition"], texts["used"], texts["left_out"], strict=True
+    conditions, directions = [], []
+    for line, text, used, reason, direction in zip(
+        lines, *(texts[n] for n in ("condition", "used", "left_out", "direction")), strict=True
     ):
         try:
+            directions.append(parse_direction(direction))
             conditions.append(
                 parse_condition(text)
                 if data.find("condition") and (text or not reason)
@@ -64,22 +66,33 @@ def read_points(
     points = points.assign(
         labelled=data.find("condition") is not None,
         used=[not reason for reason in texts["left_out"]],
+        direction=directions,
+        variant=texts["variant"],
     )
     if not count:
         raise IcetankError(f"{data.path}: the table has no rows.")
     for row in map(int, np.flatnonzero(points["used"])):
         place = f"{data.path}, {points.at[row, 'label']}"
-        if points.at[row, "speed"] < 0:
+        if points.at[row, "speed"] < 0 and directions[row] == "ahead":
             raise IcetankError(
-                f"{place}: its speed is negative. Correct it, or give a reason in a column "
-                "left_out."
+                f"{place}: its speed is negative. Correct it, write astern in a column "
+                "direction, or give a reason in a column left_out."
             )
         if blank := [n for n in ("speed", "resistance") if not np.isfinite(points.at[row, n])]:
             reason = f"it has no {' or '.join(blank)}"
             points.loc[row, ["used", "left_out"]] = [False, reason]
-            if warnings is not None:
-                warnings.append(f"{place}: {reason}, so it is left out.")
+    if warnings is not None:
+        warnings += [
+            f"{data.path}, {label} is left out: {reason}"
+            for label, reason in zip(points["label"], points["left_out"], strict=True)
+            if reason
+        ]
     return points
+
+
+def cells(data: Dataset, name: str) -> list[str]:
+    """A column's texts. An empty one is read as numbers, whose blanks are not the word "nan"."""
+    return ["" if text == "nan" else text for text in data.texts(name)]
 
 
 def complete(points: pd.DataFrame) -> pd.DataFrame:
@@ -118,6 +131,16 @@ def require(points: pd.DataFrame, *names: str) -> None:
                 f"one that is not positive. Fill it in (--column {name}=SOURCE), or leave "
                 "the point out."
             )
+
+
+def clusters(values: Floats, tolerance: float) -> np.ndarray:
+    """A label for each value. Those within `tolerance` of a group's least share it; NaN has -1."""
+    labels, first, label = np.zeros(len(values), dtype=int), -np.inf, 0
+    for index in np.argsort(values):
+        if values[index] > first * (1 + tolerance):
+            first, label = values[index], label + 1
+        labels[index] = label if np.isfinite(values[index]) else -1
+    return labels
 
 
 def sheets_of(points: pd.DataFrame) -> np.ndarray | None:

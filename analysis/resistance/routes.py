@@ -1,0 +1,147 @@
+"""From the level-ice points to a fitted law: which route they support, and how well it holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...records.campaign_settings import Analysis
+from ...records.errors import IcetankError
+from .level_ice import Evidence, Form, Ice, LevelIce
+from .sheet_errors import COVERAGE_FACTOR, linearised
+
+_FEWEST_SHEETS = 4
+_PHYSICAL = {"thickness_exponent": (0.8, 2.5), "breaking_share": (0.0, 1.0)}
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """`reason` is a sentence."""
+
+    law: LevelIce
+    reason: str
+
+
+def choose_route(evidence: Evidence, form: Form | str, analysis: Analysis) -> Choice:
+    """`form` is the regression's, or why there is none. Naming a form asks for the regression."""
+    sheets = evidence.sheet_count
+    if analysis.route == "direct":
+        return Choice(direct_law(evidence), "The analyst chose it.")
+    asked = analysis.route == "regression" or "form" in analysis.model_fields_set
+    if sheets == 1:
+        lack = "One sheet cannot support a regression."
+    elif not evidence.varies_thickness:
+        lack = "The sheets are of one thickness, which cannot support a regression."
+    elif evidence.speed_count < 2:
+        lack = "One speed cannot support a regression."
+    elif sheets < _FEWEST_SHEETS and not asked:
+        lack = f"A regression needs {_FEWEST_SHEETS} sheets or more, and there are {sheets}."
+    elif evidence.exponent.origin == "stated" and not asked:
+        lack = "The thickness exponent is stated, and only this route uses it."
+    elif isinstance(form, str):
+        lack = f"The regression cannot be fitted. {form}"
+    elif asked:
+        return Choice(LevelIce(evidence, form), "The analyst chose it.")
+    else:
+        return _better(direct_law(evidence), LevelIce(evidence, form))
+    if analysis.route == "regression":
+        raise IcetankError(f'{lack} Set analysis.route (--route) to "direct" or "auto".')
+    return Choice(direct_law(evidence), lack)
+
+
+def direct_law(evidence: Evidence) -> LevelIce:
+    """An exponent or share that the points would make unphysical stays at the usual value."""
+    law = LevelIce(evidence)
+    unphysical = {
+        name for name, (low, high) in _PHYSICAL.items() if not low <= law.fit.values[name] <= high
+    }
+    return replace(law, held=frozenset(unphysical)) if unphysical else law
+
+
+def _better(direct: LevelIce, regression: LevelIce) -> Choice:
+    errors = [_prediction_error(law) for law in (direct, regression)]
+    if np.isnan(errors[1]):
+        return Choice(direct, "The regression cannot predict each sheet from the others.")
+    best = int(errors[1] < errors[0])
+    return Choice(
+        (direct, regression)[best],
+        f"It predicts each sheet from the others to {100 * errors[best]:.1f} %, against "
+        f"{100 * errors[1 - best]:.1f} % for the {('regression', 'direct route')[best]}.",
+    )
+
+
+def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
+    """Each sheet's rows, and the law by the same route from the other sheets, if there is one."""
+    evidence = law.evidence
+    for sheet in np.unique(evidence.sheets) if evidence.sheet_count > 1 else ():
+        rest = evidence.without(sheet)
+        if law.form and not (rest.varies_thickness and rest.speed_count > 1):
+            continue
+        try:
+            other = LevelIce(rest, law.form) if law.form else direct_law(rest)
+            _ = other.fit
+        except IcetankError:
+            continue
+        yield evidence.sheets == sheet, other
+
+
+def _prediction_error(law: LevelIce) -> float:
+    """The root mean square of ln(measured/predicted); NaN if a sheet cannot be predicted."""
+    evidence = law.evidence
+    predicted = np.full(len(evidence.sheets), np.nan)
+    for rows, other in _without_each_sheet(law):
+        predicted[rows] = other.resistance(evidence.ice)[rows]
+    return float(np.sqrt(np.mean(np.log(evidence.resistance / predicted) ** 2)))
+
+
+def left_out_sheets(law: LevelIce) -> pd.DataFrame:
+    """The points with what the other sheets `predicted` for them.
+
+    `share_u95` is the 95 % prediction interval for one point in a new sheet, as a share.
+    """
+    evidence, ice = law.evidence, law.evidence.ice
+    predicted, share = np.full((2, len(evidence.sheets)), np.nan)
+    for rows, other in _without_each_sheet(law):
+        new = np.hypot(other.fit.between_sheets, other.fit.point_factor * evidence.deviations)
+        parts = [*other.budget(ice).values(), COVERAGE_FACTOR * new]
+        predicted[rows] = other.resistance(ice)[rows]
+        share[rows] = np.linalg.norm(parts, axis=0)[rows]
+    return evidence.points.assign(predicted=predicted, share_u95=share)
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The resistance under power over the towed one. `u95` is that of the ratio."""
+
+    ratio: float
+    u95: float
+    disagree: bool
+
+    @property
+    def sentence(self) -> str:
+        size = f"{100 * abs(self.ratio - 1):.0f} ± {100 * self.u95:.0f} %"
+        side = "more" if self.ratio > 1 else "less"
+        if not self.disagree:
+            return (
+                "The towed and the propelled tests agree within their intervals: under its own "
+                f"power the model met {size} {side} resistance."
+            )
+        return (
+            f"The towed and the propelled tests disagree: under its own power the model met {size} "
+            f"{side} resistance than when towed. The power follows the propelled tests."
+        )
+
+
+def agreement(law: LevelIce, *, speed: float, thickness: float) -> Agreement | None:
+    """At this model speed and thickness; None unless there are tests of both kinds."""
+    if not law.evidence.is_mixed:
+        return None
+    place = (np.full(2, x) for x in (speed, thickness, law.evidence.centre[2]))
+    fit = law.separate_fit
+    logs, gradient = linearised(law.law(Ice(*place, propelled=np.array([0.0, 1.0]))), fit.values)
+    difference, u95 = logs[1] - logs[0], fit.u95(np.diff(gradient, axis=0))[0]
+    if np.isnan(difference):
+        return None
+    ratio = float(np.exp(difference))
+    return Agreement(ratio, float(ratio * u95), bool(abs(difference) > u95))

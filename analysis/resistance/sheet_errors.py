@@ -1,0 +1,175 @@
+"""Least squares for points that share their ice sheet's error.
+
+    ln R = law(parameters) + the sheet's error + the point's own error
+
+A few sheets cannot show how much sheets differ. So each variance is pooled with a prior value,
+which counts as a few observations: s² = (ν s0² + the sum of squares) / (ν + degrees of freedom).
+This is restricted maximum likelihood, solved by the iteration of Fellner and Schall.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ...records.dataset import Floats
+from ...records.errors import IcetankError
+
+# The pooled variances are treated as known, so a 95 % interval is two standard deviations.
+COVERAGE_FACTOR = 2.0
+USUAL_REPEATABILITY = 0.08
+PRIOR_SHEETS = 4
+_PRIOR_POINTS = 2
+_STEP = 1e-6
+
+Values = dict[str, Floats]
+# The logarithm of the resistance at some points. Each value is a column, and gives a row.
+Law = Callable[[Values], Floats]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`value` and `deviation` are the prior mean and standard deviation.
+
+    A `held` parameter keeps its value, but its uncertainty still counts. `source` is the line of
+    the uncertainty budget that the prior's uncertainty goes to.
+    """
+
+    name: str
+    value: float
+    deviation: float
+    source: str
+    held: bool = False
+
+
+def linearised(law: Law, values: dict[str, float]) -> tuple[Floats, Floats]:
+    """The law's result, and its gradient with a column for each parameter."""
+    nudged = np.array(list(values.values()))[:, None] + _STEP * np.eye(
+        len(values), len(values) + 1, 1
+    )
+    rows = law(dict(zip(values, nudged[:, :, None], strict=True)))
+    return rows[0], (rows[1:] - rows[0]).T / _STEP
+
+
+@dataclass(frozen=True, eq=False)
+class SheetFit:
+    """All deviations are those of ln R, and so are shares of the resistance.
+
+    `between_sheets` is pooled with the prior. `observed` is from these sheets alone, and is NaN if
+    they cannot show it. `point_factor` is the points' scatter over what was expected of them.
+    """
+
+    values: dict[str, float]
+    between_sheets: float
+    observed: float
+    point_factor: float
+    outliers: np.ndarray
+    # For each source, what each of its independent errors does to each parameter.
+    _effects: dict[str, Floats]
+
+    def budget(self, gradient: Floats) -> dict[str, Floats]:
+        """Each source's 95 % uncertainty in the quantities that have these gradients."""
+        return {
+            source: COVERAGE_FACTOR * np.linalg.norm(gradient @ effects, axis=1)
+            for source, effects in self._effects.items()
+        }
+
+    def u95(self, gradient: Floats) -> Floats:
+        return np.linalg.norm(list(self.budget(gradient).values()), axis=0)
+
+    def u95_of(self, name: str) -> float:
+        return float(self.u95(np.array([[key == name for key in self.values]], dtype=float))[0])
+
+
+def fit_sheets(
+    law: Law,
+    parameters: Sequence[Parameter],
+    *,
+    measured: Floats,
+    deviations: Floats,
+    sheets: np.ndarray,
+    repeatability: float,
+    law_in_mean_ice: Law | None = None,
+) -> SheetFit:
+    """Fit `law` to the `measured` ln R, whose points are expected to scatter by `deviations`.
+
+    Within one sheet, most of the variation in the ice readings is the readings' own error, and
+    would pull the effects of thickness and strength towards zero. So the points are weighted by
+    `law_in_mean_ice`, which is the law with each point in its sheet's mean ice.
+    """
+    names, member = np.unique(sheets, return_inverse=True)
+    in_sheet = np.eye(len(names))[member]
+    keys = [p.name for p in parameters]
+    prior, deviation = np.array([(p.value, p.deviation) for p in parameters]).T
+    free = np.array([not p.held for p in parameters])
+    precision = np.diag(deviation[free] ** -2.0)
+    values, before = prior.copy(), prior.copy()
+    sheet_variance, point_variance, observed = max(repeatability, 0.01) ** 2, 1.0, np.nan
+    solved = None
+    for _ in range(200):
+        fitted, gradient = linearised(law, dict(zip(keys, values, strict=True)))
+        weighting = gradient
+        if law_in_mean_ice:
+            weighting = linearised(law_in_mean_ice, dict(zip(keys, values, strict=True)))[1]
+        if not np.isfinite(gradient + weighting).all():  # the step gave a negative resistance
+            values = (values + before) / 2
+            continue
+        own = point_variance * deviations**2
+        inverse = np.linalg.inv(sheet_variance * in_sheet @ in_sheet.T + np.diag(own))
+        weights = weighting[:, free].T @ inverse
+        solver = np.linalg.inv(weights @ gradient[:, free] + precision)
+        step = solver @ (weights @ (measured - fitted) + precision @ (prior - values)[free])
+        weighted = inverse @ (measured - fitted - gradient[:, free] @ step)
+        projection = inverse - inverse @ gradient[:, free] @ solver @ weights
+        errors = sheet_variance * in_sheet.T @ weighted
+        sheet_freedom = max(sheet_variance * np.trace(in_sheet.T @ projection @ in_sheet), 0)
+        point_freedom = max(float(own @ np.diag(projection)), 0)
+        observed = np.sqrt(errors @ errors / sheet_freedom) if sheet_freedom > 0.5 else np.nan
+        pooled = (
+            (PRIOR_SHEETS * repeatability**2 + errors @ errors) / (PRIOR_SHEETS + sheet_freedom),
+            (_PRIOR_POINTS + np.sum((own * weighted / deviations) ** 2))
+            / (_PRIOR_POINTS + point_freedom),
+        )
+        change = np.abs(np.sqrt(pooled) - np.sqrt([sheet_variance, point_variance]))
+        before = values.copy()
+        values[free] += step
+        if np.abs(gradient[:, free] @ step).max() < 1e-6 and (change < (1e-5, 1e-3)).all():
+            outliers = _outliers(weighted, projection, _PRIOR_POINTS + point_freedom)
+            solved = solver, weights, gradient, outliers
+            break
+        sheet_variance, point_variance = pooled
+    if solved is None:
+        raise IcetankError(
+            "No smooth curve can be fitted to the level-ice points. Check them for a wrong unit "
+            "or a typing error."
+        )
+    solver, weights, gradient, outliers = solved
+    response = np.zeros((len(keys), len(measured)))
+    response[free] = solver @ weights
+    effects = {
+        "sheets": response @ in_sheet * np.sqrt(sheet_variance),
+        "scatter": response * deviations * np.sqrt(point_variance),
+    }
+    # What is left in the result of an error in each prior value.
+    left = (np.eye(len(keys)) - response @ gradient) * deviation
+    for number, p in enumerate(parameters):
+        known = [effects[p.source]] if p.source in effects else []
+        effects[p.source] = np.column_stack([*known, left[:, number]])
+    return SheetFit(
+        dict(zip(keys, map(float, values), strict=True)),
+        float(np.sqrt(sheet_variance)),
+        float(observed),
+        float(np.sqrt(point_variance)),
+        outliers,
+        effects,
+    )
+
+
+def _outliers(weighted: Floats, projection: Floats, freedom: float) -> np.ndarray:
+    """Studentised residuals too large for the others' scatter, at 5 % for the whole set."""
+    if freedom < _PRIOR_POINTS + 2:
+        return np.zeros(len(weighted), dtype=bool)
+    squares = weighted**2 / np.maximum(np.diag(projection), 1e-9)
+    others = np.maximum(freedom - squares, 0) / (freedom - 1)
+    return squares > stdtrit(freedom - 1, 1 - 0.025 / len(weighted)) ** 2 * others

@@ -1,0 +1,121 @@
+"""From model to ship: the ratios of scale, and the ship's resistance in open water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...records.campaign_settings import CampaignSettings
+from ...records.dataset import Floats
+from ...records.errors import IcetankError
+from ..scaling import ship_over_model
+from ..water import Water, sea_water, tank_water
+from .open_water import FormFactor, WaterCurve, WettedHull, ittc78, prohaska
+from .table import column, of_condition
+
+
+@dataclass(frozen=True)
+class Similitude:
+    scale: float
+    tank: Water
+    sea: Water
+
+    @classmethod
+    def of(cls, settings: CampaignSettings) -> "Similitude":
+        tank, scale = tank_water(settings), settings.ship.scale
+        if not tank or not scale:
+            raise IcetankError(
+                "It needs ship.scale and water.tank_density (--scale, --water-density)."
+            )
+        return cls(scale, tank, sea_water(settings))
+
+    def __call__(self, kind: str) -> float:
+        return ship_over_model(
+            kind, scale=self.scale, density_ratio=self.sea.density / self.tank.density
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ShipWater:
+    """`table` has the measured points with their coefficients, and at ship scale."""
+
+    curve: WaterCurve
+    hull: WettedHull
+    form_factor: FormFactor
+    settings: CampaignSettings
+    measured: pd.DataFrame
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, points: pd.DataFrame, settings: CampaignSettings) -> "ShipWater":
+        ship, similar, warnings = settings.ship, Similitude.of(settings), []
+        if (curve := WaterCurve.of(points)) is None:
+            raise IcetankError("There is no open-water point.")
+        surface = ship.wetted_surface
+        if surface is None and ship.length and ship.draught and ship.displacement:
+            surface = (
+                1.7 * ship.length * ship.draught
+                + ship.displacement / similar.sea.density / ship.draught
+            )
+            warnings.append(
+                "ship.wetted_surface is not given, so it is estimated as 1.7 L T + ∇/T = "
+                f"{surface:.0f} m²."
+            )
+        if not surface or not ship.length:
+            raise IcetankError(
+                "It needs ship.length and ship.wetted_surface (--length, --wetted-surface)."
+            )
+        hull = WettedHull(ship.length / similar("length"), surface / similar("area"), similar.tank)
+        rows = of_condition(points, "open_water")
+        rows = rows.loc[rows["speed"] > 0]
+        factor = FormFactor(ship.form_factor or 1.0, np.nan, 0)
+        if ship.form_factor is None:
+            try:
+                found = prohaska(hull, column(rows, "speed"), column(rows, "resistance"))
+                if found.value < 1 or found.u95 > 0.2:
+                    raise IcetankError(
+                        f"Prohaska's method gives 1 + k = {found.value:.2f} ± "
+                        f"{found.u95:.2f}, which is of no use."
+                    )
+                factor = found
+            except IcetankError as error:
+                warnings.append(
+                    f"{error} No form factor is applied; give ship.form_factor to have one."
+                )
+        return cls(curve, hull, factor, settings, rows, warnings)
+
+    def _scaled(self, speed: Floats, resistance: Floats) -> pd.DataFrame:
+        ship, similar = self.settings.ship, Similitude.of(self.settings)
+        return ittc78(
+            self.hull,
+            speed,
+            resistance,
+            scale=similar.scale,
+            sea=similar.sea,
+            form_factor=self.form_factor.value,
+            roughness=ship.roughness,
+            air_drag_area=ship.air_drag_area,
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self._scaled(column(self.measured, "speed"), column(self.measured, "resistance"))
+
+    def at(self, model_speed: Floats) -> Floats:
+        """The ship's resistance. Below the tested speeds, its coefficient is the slowest's."""
+        speed = np.maximum(model_speed, self.curve.speeds[0])
+        return (
+            column(self._scaled(speed, self.curve(speed)), "ship_resistance")
+            * (model_speed / speed) ** 2
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledWater:
+    """Open water scaled as the ice is: right at a scale of 1, and otherwise too high."""
+
+    curve: WaterCurve
+    similitude: Similitude
+
+    def at(self, model_speed: Floats) -> Floats:
+        return self.curve(model_speed) * self.similitude("force")

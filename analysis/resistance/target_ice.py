@@ -1,0 +1,109 @@
+"""Corrections from the model ice's density and friction to the target's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...records.campaign_settings import CampaignSettings
+from ...records.dataset import Floats
+from ...records.errors import IcetankError
+from .assumptions import USUAL_SPEED_EXPONENT, Assumption
+from .corrections import friction_factor
+from .level_ice import Ice, LevelIce
+from .separation import Separation
+from .ship_water import Similitude
+
+# The law that brash-channel tests use. Hulls in level ice have shown far more.
+_USUAL_FRICTION_LAW = (0.6, 4.0)
+# The 95 % uncertainty of the density correction, as a share of it.
+_MEASURED_BUOYANCY_U95, _ASSUMED_BUOYANCY_U95 = 0.5, 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Buoyancy:
+    """The part of the submersion resistance that goes as ρw − ρi: what is left of it at rest.
+
+    `ratio` is the target's (ρw − ρi)/ρw over the model ice's. `per_thickness` [N/m] is measured, as
+    the separation's β at no speed. Without it, buoyancy is taken as all but the breaking share of
+    the resistance, brought to rest along the usual slope with speed.
+    """
+
+    ratio: float
+    per_thickness: float | None
+    law: LevelIce
+
+    def force(self, thickness: Floats) -> Floats:
+        """On the model, in the model ice."""
+        if self.per_thickness:
+            return self.per_thickness * thickness
+        evidence, level = self.law.evidence, np.ones(len(thickness))
+        speed, _, strength = evidence.centre
+        share = (1 - evidence.share.value) * (1 - USUAL_SPEED_EXPONENT.value)
+        return share * self.law.resistance(Ice(speed * level, thickness, strength * level))
+
+    def change(self, thickness: Floats) -> Floats:
+        return (self.ratio - 1) * self.force(thickness)
+
+    @property
+    def relative_u95(self) -> float:
+        return _MEASURED_BUOYANCY_U95 if self.per_thickness else _ASSUMED_BUOYANCY_U95
+
+    @property
+    def assumption(self) -> Assumption:
+        """Its share of the resistance, in the mean tested ice and at the mean tested speed."""
+        centre = Ice(*(np.array([x]) for x in self.law.evidence.centre))
+        share = float((self.force(centre.thickness) / self.law.resistance(centre))[0])
+        origin = "measured" if self.per_thickness else "assumed"
+        return Assumption("buoyancy_share", share, share * self.relative_u95, origin)
+
+
+def buoyancy_correction(
+    law: LevelIce,
+    settings: CampaignSettings,
+    model_density: float | None,
+    separation: Separation | None,
+    warnings: list[str],
+) -> Buoyancy | None:
+    similar, target = Similitude.of(settings), settings.target
+    if model_density is None:
+        if "ice_density" in target.model_fields_set:
+            warnings.append(
+                "Ice density is not corrected, since the model ice's is not known. Measure it, or "
+                "give model_ice.density (--ice-density)."
+            )
+        return None
+    for name, ice, water in (
+        ("model ice", model_density, similar.tank.density),
+        ("target ice", target.ice_density, similar.sea.density),
+    ):
+        if ice >= water:
+            raise IcetankError(
+                f"The {name} ({ice:.0f} kg/m³) is as dense as its water ({water:.0f} kg/m³), so "
+                "it would not float. Check both."
+            )
+    ratio = (1 - target.ice_density / similar.sea.density) / (
+        1 - model_density / similar.tank.density
+    )
+    if abs(ratio - 1) < 0.002:
+        return None
+    at_rest = separation.beta.intercept if separation and separation.beta else 0.0
+    return Buoyancy(ratio, at_rest if at_rest > 0 else None, law)
+
+
+def friction_correction(
+    settings: CampaignSettings, measured: float | None, warnings: list[str]
+) -> Assumption | None:
+    """The factor on the ice's part. Without the tank's own law, it is as uncertain as it is big."""
+    target, law = settings.target.friction, settings.analysis.friction_law
+    if not target:
+        return None
+    if not measured:
+        warnings.append(
+            "Friction is not corrected, since the model's is not known. Measure it, or give "
+            "model_ice.friction (--friction)."
+        )
+        return None
+    factor = friction_factor(measured=measured, target=target, law=law or _USUAL_FRICTION_LAW)
+    if law:
+        return Assumption("friction_factor", factor, 0.0, "stated")
+    return Assumption("friction_factor", factor, abs(factor - 1), "assumed")
