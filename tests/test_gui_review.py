@@ -123,8 +123,8 @@ def test_each_direction_is_reviewed_by_itself_and_the_route_is_set_in_the_app(an
 
     window = analyst.window
     window.show_page("Set up")
-    window.ship.forms["analysis"].editors["route"].setCurrentText("regression")
-    analyst.type(window.ship.forms["uncertainty"].editors["sheet_repeatability"], "5 %")
+    analyst.type(window.ship.forms["analysis"].boxes["route"], "regression")
+    analyst.type(window.ship.forms["uncertainty"].boxes["sheet_repeatability"], "5 %")
     analyst.click(window.ship.save)
     window.show_page("Review")
     analyst.rest()
