@@ -73,7 +73,7 @@ class RunStore:
         step = max(1, int(_LARGEST_SEGMENT / 8 / len(chunk.values)))
         for first in range(0, chunk.rows, step):
             if self._writer.queued_bytes >= _LARGEST_SEGMENT:
-                self.flush()
+                self._write_segment()
             times = None if chunk.times is None else chunk.times[first : first + step]
             self._writer.append(name, chunk.values[:, first : first + step], times)
         written.rows += chunk.rows
@@ -101,6 +101,10 @@ class RunStore:
         self._writer.add_event(event)
 
     def flush(self) -> None:
+        self._write_segment()
+
+    def _write_segment(self) -> None:
+        """Unlike a subclass's `flush`, this never changes the file, so it suits half a chunk."""
         for track, written in self._written.items():
             self._put_mark(track.group.name, written)
         try:
