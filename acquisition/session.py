@@ -173,6 +173,13 @@ class Session:
         self.alarms.overload(track, track.observe(chunk, self._rest_time), chunk)
         if chunk.gap and track not in self._finished:
             self.alarms.gap(track.group.name, chunk.start, chunk.end)
+        if chunk.postponed:
+            text = (
+                f'The times of "{track.group.name}" ran backwards by {chunk.postponed:.3g} s at '
+                f"{chunk.start:.1f} s, so some readings have the time of an earlier one. Check "
+                "its driver."
+            )
+            self.alarms.sound("time", track.group.name, text, chunk.start)
         if self._began is None and not self.armed:
             self._began = chunk.start
         if (

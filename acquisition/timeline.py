@@ -20,7 +20,8 @@ class Chunk:
     """Consecutive rows from `start` to just before `end` [s], shaped (channels, rows).
 
     `arrived` is when the last row came in. `restart` says that the count of samples broke off
-    before it. A `gap` is a filling of NaN.
+    before it. A `gap` is a filling of NaN. `postponed` is the most [s] by which a reading's own
+    time lay before that of an earlier reading, whose time it was given instead.
     """
 
     values: Floats
@@ -31,6 +32,7 @@ class Chunk:
     restart: bool = False
     gap: bool = False
     overload: bool = False
+    postponed: float = 0.0
 
     @property
     def rows(self) -> int:
@@ -147,7 +149,7 @@ class StampedTimeline:
         self._last: float | None = None
 
     def add(self, readings: list[Reading], origin: float) -> list[Chunk]:
-        times = np.array([reading.time - origin for reading in readings])
+        times = given = np.array([reading.time - origin for reading in readings])
         chunks = []
         if self._last is not None:
             times = np.maximum(times, self._last)
@@ -160,4 +162,6 @@ class StampedTimeline:
         values = np.array([[reading.value for reading in readings]], dtype=np.float64)
         overload = any(reading.overload for reading in readings)
         end = self._last + self._period
-        return [*chunks, Chunk(values, float(times[0]), end, times, overload=overload)]
+        postponed = float(np.max(times - given))
+        chunk = Chunk(values, float(times[0]), end, times, overload=overload, postponed=postponed)
+        return [*chunks, chunk]

@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from .text import unreadable
 
 _SENTENCE = re.compile(rb"^[^$!\r\n]{0,80}[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,}),", re.MULTILINE)
 _PLACE = ("latitude", "longitude")
+# Sentences with and without a time of their own can be out of order by a delay in the link.
+_LEAST_STEP_BACK = 0.25
 
 
 class Source(NamedTuple):
@@ -35,7 +37,8 @@ class Source(NamedTuple):
 class NmeaLog:
     """Each source's times and values, as two rows. If it is `dated`, times count from 1970.
 
-    `counts` has `sentences`, `rejected`, `bad_checksums`, `unchecked` and `untimed`.
+    `counts` has `sentences`, `rejected`, `bad_checksums`, `unchecked` and `untimed`. `steps_back`
+    says, for each file in which the time runs backwards, where it does.
     """
 
     series: dict[Source, Floats]
@@ -43,6 +46,7 @@ class NmeaLog:
     # Whether a receiver gave the time, and not only the logger's clock.
     on_utc: bool = False
     counts: Counter[str] = field(default_factory=Counter)
+    steps_back: dict[str, str] = field(default_factory=dict)
 
     @property
     def start(self) -> float:
@@ -51,12 +55,12 @@ class NmeaLog:
 
     def shifted(self, seconds: float) -> "NmeaLog":
         series = {source: rows + np.array([[seconds], [0]]) for source, rows in self.series.items()}
-        return NmeaLog(series, self.dated, self.on_utc, self.counts)
+        return replace(self, series=series)
 
     def between(self, start: float, end: float) -> "NmeaLog":
         parts = {s: r[:, (r[0] >= start) & (r[0] < end)] for s, r in self.series.items()}
         series = {source: rows for source, rows in parts.items() if rows.size}
-        return NmeaLog(series, self.dated, self.on_utc, self.counts)
+        return replace(self, series=series)
 
     @classmethod
     def joined(cls, logs: Sequence["NmeaLog"]) -> "NmeaLog":
@@ -77,6 +81,7 @@ class NmeaLog:
         `wanted` says, for any field, which `port`, `talker` or `kind` it must come from.
         """
         channels, warnings = [], [f"{path}: {text}" for text in self.remarks()]
+        warnings += (f"{name}, {text}" for name, text in self.steps_back.items())
         for name, (unit, _) in FIELDS.items():
             ranked = self._ranked("latitude" if name in _PLACE else name, wanted or {})
             ranked = [source._replace(field=name) for source in ranked]
@@ -168,7 +173,9 @@ class _Port:
     def __init__(self, name: str, content: bytes) -> None:
         parser, clock, stamps = SentenceParser(), OwnTimes(), array("d")
         self.readings: dict[Source, array[float]] = {}
-        for line in _plain(content).splitlines():
+        self._lines = array("q")
+        self._rows_of_kind: dict[tuple[str, str], array[int]] = {}
+        for number, line in enumerate(_plain(content).splitlines(), 1):
             if line.lstrip().startswith(b"#") or not (sentence := parser.parse(line)):
                 continue
             for key, value in sentence.fields.items():
@@ -176,6 +183,9 @@ class _Port:
                     kind = "" if key in _PLACE else sentence.kind
                     source = Source(key, name, sentence.talker, kind, sentence.shaft)
                     self.readings.setdefault(source, array("d")).extend((len(stamps), value))
+            self._lines.append(number)
+            kind_of_sentence = (sentence.talker, sentence.kind)
+            self._rows_of_kind.setdefault(kind_of_sentence, array("q")).append(len(stamps))
             stamps.append(stamp_of(line))
             clock.add(sentence, stamps[-1])
         self.stamps, self.own = np.array(stamps), clock.times()
@@ -198,6 +208,22 @@ class _Port:
         else:
             return own
         return np.where(np.isfinite(own), own, others)
+
+    def step_back(self, error: tuple[Floats, Floats]) -> str:
+        """A warning if a sentence is older than the one of its kind before it."""
+        found = []
+        for each in self._rows_of_kind.values():
+            times = self.times(rows := np.array(each), error)
+            rows, steps = rows[np.isfinite(times)], np.diff(times[np.isfinite(times)])
+            found += [(rows[n + 1], -steps[n]) for n in np.flatnonzero(steps < -_LEAST_STEP_BACK)]
+        if not found:
+            return ""
+        row, seconds = min(found)
+        return (
+            f"line {self._lines[row]}: the time steps back by {seconds:.3g} s. Sentences are "
+            "sorted by time, and of two fixes at one time the first is used, so the track is wrong "
+            "where they overlap. Split the log at that line."
+        )
 
 
 def parse_logs(contents: Mapping[str, bytes]) -> NmeaLog:
@@ -222,7 +248,8 @@ def parse_logs(contents: Mapping[str, bytes]) -> NmeaLog:
             else:
                 series[source] = np.array([times, values])
     on_utc = any(np.isfinite(port.own).any() for port in ports.values())
-    return NmeaLog(series, all(port.dated for port in ports.values()), on_utc, counts)
+    steps_back = {name: text for name, port in ports.items() if (text := port.step_back(error))}
+    return NmeaLog(series, all(port.dated for port in ports.values()), on_utc, counts, steps_back)
 
 
 def _in_order(source: Source, rows: Floats) -> Floats:
