@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
-from ..records.day_log import CLOCK_EVENT, log_name, next_session, sentence_path
+from ..records.day_log import log_name, next_session, sentence_path
+from ..records.log_clock import CLOCK_EVENT
 from ..records.run_info import Ending, Event, RunInfo
 from ..records.run_writer import RunWriter
 from ..records.utc import utc_text

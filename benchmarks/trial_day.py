@@ -17,7 +17,7 @@ import psutil
 
 from icetank.acquisition import TrialLogger, session
 from icetank.hardware_sims.ship_example import create_demo_trial
-from icetank.records import Trial
+from icetank.records import Trial, log_clock
 
 RATE = 2000
 FOURTH = 'channel = [\n    { name = "rudder", input = "rudder" },'
@@ -39,6 +39,7 @@ def opening_times(folders: dict[Path, float]) -> dict[Path, list[float]]:
     times: dict[Path, list[float]] = {folder: [] for folder in folders}
     for share in np.random.default_rng(1).uniform(size=60):
         for folder, seconds in folders.items():
+            log_clock._outline_as_of.cache_clear()
             began = time.process_time()
             log = Trial(folder).log
             start = log.start + share * (seconds - 60)

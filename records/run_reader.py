@@ -26,7 +26,7 @@ def read_tdms(path: Path) -> Dataset:
     warnings: list[str] = []
     with reading_tdms(path, warnings):
         tdms, extent = open_tdms(path, samples=True)
-        run = _run_info(path, tdms, extent)
+        run = run_info_of(path, tdms, extent)
         if extent.unread:
             warnings.append(
                 f"{path}: damaged at byte {extent.length}. What comes before was read, and the "
@@ -56,10 +56,10 @@ def read_run_info(path: Path) -> RunInfo | None:
 def _info_as_of(path: Path, _stamp: tuple[int, ...]) -> RunInfo | None:
     """The app asks again for all runs after every edit."""
     with reading_tdms(path, []):
-        return _run_info(path, *open_tdms(path, samples=False))
+        return run_info_of(path, *open_tdms(path, samples=False))
 
 
-def _run_info(path: Path, tdms: Any, extent: Extent) -> RunInfo | None:
+def run_info_of(path: Path, tdms: Any, extent: Extent) -> RunInfo | None:
     version = tdms.properties.get(FORMAT_PROPERTY)
     if version is None:
         return None
@@ -87,9 +87,11 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[str]) -> Da
     for group in groups:
         sources = [source for source in group.channels() if "raw_unit" in source.properties]
         count = max(map(len, sources), default=0)
-        marks = _marks(tdms, group.name)
+        marks = arrival_marks(tdms, group.name)
         restarts = np.unique(marks[:, 0]).astype(int)[1:]
-        clock = _clock(group, sources, count, marks, alone=len(groups) == 1 and not len(restarts))
+        alone, notes = len(groups) == 1 and not len(restarts), []
+        clock = _clock(group, sources, count, marks, notes, alone=alone)
+        warnings += (f'{path}, "{group.name}": {note}' for note in notes)
         for source in sources:
             line = lines.get(source.properties.get("sensor"))
             channel = _channel(source, count, clock, line, sensors)
@@ -131,18 +133,28 @@ def _targets(correction: dict[str, Any]) -> set[str]:
     return set(correction.get("channels") or [correction["channel"]])
 
 
-def _marks(tdms: Any, group: str) -> Floats:
+def arrival_marks(tdms: Any, group: str) -> Floats:
+    """Rows of (an unbroken stretch's first row, a row in it, when that row had arrived)."""
     log, name = tdms[LOG_GROUP], clock_channel(group)
     flat = log[name][:] if name in log else np.empty(0)
     return flat[: len(flat) // 3 * 3].reshape(-1, 3)
 
 
-def _clock(group: Any, sources: list[Any], count: int, marks: Floats, *, alone: bool) -> Clock:
+def _clock(
+    group: Any, sources: list[Any], count: int, marks: Floats, warnings: list[str], *, alone: bool
+) -> Clock:
+    def present(rows: slice) -> np.ndarray:
+        found = np.zeros(count, dtype=bool)[rows]
+        for source in filter(len, sources):
+            raw = source.read_data(scaled=False)[rows]
+            found[: len(raw)] |= ~np.isnan(raw)
+        return found
+
     if group.properties.get("stamped"):
         return Clock(stamps=group["time"][:count])
     rate = group.properties["rate_hz"]
     if len(marks) and not alone:
-        return Clock(stamps=sample_times(marks, count, rate))
+        return Clock(stamps=sample_times(marks, count, rate, present=present, warnings=warnings))
     first = sources[0].properties
     return Clock(first["wf_start_offset"] + first.get("delay", 0.0), 1 / rate)
 
@@ -219,4 +231,5 @@ def _troubles(run: RunInfo) -> Iterator[str]:
             f'"{device}" has no data for {total:.3g} s, in {len(spans)} gap(s) from '
             f"{max(spans[0][0], 0):.1f} s on."
         )
-    yield from dict.fromkeys(e.text for e in run.events if e.kind in ("check", "rate", "disk"))
+    kinds = ("check", "rate", "time", "disk")
+    yield from dict.fromkeys(e.text for e in run.events if e.kind in kinds)
