@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..acquisition.feed import LiveChannel, Packet
+from ..records.clock_fit import without_overlaps
 from ..records.dataset import Dataset, Floats, Signal
 from ..records.errors import IcetankError
 from ..records.quantities import SI_UNITS, quantity_of
@@ -68,9 +69,14 @@ class Trace:
     def add(self, times: Floats, values: Floats) -> None:
         if not len(times):
             return
-        times = np.maximum.accumulate(np.maximum(times, max(self.end, 0)))
-        self.end = float(times[-1])
-        self.add_earlier(times, values)
+        # If the recorder's times step back, those that are already here were too late.
+        last = self._times[max(self._count - 2, 0) : self._count]
+        placed = without_overlaps(np.append(last, times))
+        if len(last) and (late := last[-1] - placed[len(last) - 1]):
+            self._times[: self._count] -= late
+        times = placed[len(last) :]
+        self.end = max(self.end, float(times[-1]), 0)
+        self.add_earlier(np.maximum(times, 0), values)
         times, values = times[-self._recent :], values[:, -self._recent :]
         if self._count + len(times) > len(self._times):
             kept = min(self._count, self._recent - len(times))

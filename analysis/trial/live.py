@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...records.clock_fit import without_overlaps
 from ...records.dataset import Channel, Clock, Dataset, Floats
 from .marked import TrialAnalysis
 from .series import known_mean
@@ -58,7 +59,7 @@ class LiveShaft:
                 name,
                 unit,
                 np.hstack([v for _, v in each]),
-                Clock(stamps=np.hstack([t for t, _ in each])),
+                Clock(stamps=without_overlaps(np.hstack([t for t, _ in each]))),
             )
             for (name, unit), each in parts.items()
             if each

@@ -27,7 +27,7 @@ class Series:
         time, values = time[known], values[known]
         if len(time) < 2 or time[-1] <= time[0]:
             return None
-        return cls(_spread(time), values)
+        return cls(spread_stamps(time), values)
 
     @property
     def step(self) -> float:
@@ -67,7 +67,7 @@ class Series:
         return float(np.interp(level, self.values[pair], self.time[pair]))
 
 
-def _spread(time: Floats) -> Floats:
+def spread_stamps(time: Floats) -> Floats:
     """Rows that share a rounded time stamp are spread evenly about it."""
     firsts = np.flatnonzero(np.diff(time, prepend=-np.inf) > 0)
     if len(firsts) == len(time):

@@ -8,7 +8,7 @@ import numpy as np
 from ...records.dataset import Floats, Signal
 from ...records.errors import IcetankError
 from ...records.trial_settings import Section
-from .series import runs_of, within
+from .series import runs_of, spread_stamps, within
 
 _SHORTEST_FREEZE = 0.02
 _GUARD = 0.01
@@ -86,12 +86,15 @@ def tape_turns(tape: Signal, stripes: int) -> Signal:
 def rate_from_turns(turns: Signal) -> Signal:
     """Shaft rate [1/s] over whole turns, so that unequal stripes leave no ripple."""
     rate, steps = np.full(len(turns.values), np.nan), np.abs(np.diff(turns.values))
-    moves = steps[steps > 0]
+    if not len(steps) or turns.time[-1] <= turns.time[0]:
+        return Signal(turns.time, rate, "1/s")
+    # Readings that arrived together, or whose times were rounded, share a stamp.
+    time, moves = spread_stamps(turns.time), steps[steps > 0]
     # A counter that has started again leaps.
     sound = steps <= max(0.5, 5 * np.median(moves) if len(moves) else 0)
     for first, last in runs_of(sound):
         rows = slice(first, last + 1)
-        rate[rows] = _whole_turn_rate(turns.time[rows], turns.values[rows])
+        rate[rows] = _whole_turn_rate(time[rows], turns.values[rows])
     return Signal(turns.time, rate, "1/s")
 
 
