@@ -50,23 +50,27 @@ class Configuration:
         return rows
 
     def _in_direction_of_travel(self, rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
-        """Astern, a table may be in the ship's axes. The tow force then turns with the thrust."""
+        """Astern, a table may be in the ship's axes.
+
+        A speed or a resistance is reversed wherever it is negative. A shaft's loads may change
+        sign within a test, so their columns are reversed whole, and the tow force with the thrust.
+        """
         if self.direction != "astern":
             return rows
-        signed = rows.filter(regex=_SIGNED).select_dtypes("number")
-        turned = [
-            str(name)
-            for name, values in signed.items()
-            if values.min() < 0 and not values.max() > -0.05 * values.min()
-        ]
+        turned = {}
+        for name, values in rows.filter(regex=_SIGNED).select_dtypes("number").items():
+            if name in ("speed", "resistance") and values.min() < 0:
+                turned[name] = values.abs()
+            elif values.min() < 0 and not values.max() > -0.05 * values.min():
+                turned[str(name)] = -values
         if "tow_force" in rows and any("thrust" in name for name in turned):
-            turned.append("tow_force")
+            turned["tow_force"] = -rows["tow_force"]
         if turned:
             warnings.append(
                 "The astern rows are in the ship's axes, so the sign is reversed in "
                 f"{', '.join(turned)}."
             )
-        return rows.assign(**{name: -rows[name] for name in turned})
+        return rows.assign(**turned)
 
     def settings_of(self, settings: CampaignSettings, warnings: list[str]) -> CampaignSettings:
         """The settings with this variant's particulars in place of the ship's."""

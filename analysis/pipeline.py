@@ -14,6 +14,7 @@ from ..records.columns import parse_column
 from ..records.delimited import write_table
 from ..records.errors import IcetankError, suggest
 from ..records.file_options import assumed
+from ..records.reader import read_file
 from ..records.rig import Rig
 from ..records.run_info import RunInfo
 from ..records.sensors import Sensor
@@ -23,13 +24,12 @@ from .configuration import Configuration, chosen, configurations_in
 from .ice.datasheet import data_sheet
 from .propulsion.outlook import Outlook
 from .propulsion.study import PropulsionStudy, with_towed
-from .propulsion.table import read_steps
-from .propulsion.under_power import propelled_points
+from .propulsion.table import read_steps, with_towed_steps
+from .propulsion.under_power import with_propelled
 from .provenance import check_runs, input_digests, superseded_calibrations
 from .reduction.points import Point, ReducedRun
 from .reduction.samples import run_samples
 from .reduction.season import reduce_runs
-from .resistance.level_points import PropelledPoints
 from .resistance.study import ResistanceStudy, attempt
 from .resistance.table import complete, of_condition, read_points
 from .results import save_results
@@ -86,10 +86,13 @@ class Reduction:
             return ""
         return f"-{names[place]}" if names.count(names[place]) == 1 else f"-{place + 1}"
 
-    @property
+    @cached_property
     def towed(self) -> pd.DataFrame:
-        """The towed points of every configuration, or the table that stands in for them."""
-        return self.tables.get("resistance", self.points)
+        """The towed points of every configuration, from the runs or the tables."""
+        points = self.tables.get("resistance", self.points)
+        if "propulsion" not in self.tables:
+            return points
+        return with_towed_steps(points, self.tables["propulsion"])
 
     @property
     def simulated(self) -> bool:
@@ -103,7 +106,10 @@ class Reduction:
         known = len(campaign.warnings)
         rows = [*self.points.to_dict("records"), *self.steps.to_dict("records")]
         rows += [row for run in self.runs if run.structure for row in run.rows]
-        for name in dict.fromkeys(filter(None, (row["sheet"] for row in rows))):
+        # Runs whose ice is stated, as an import's log states it, need no sheet in ice/.
+        stated = {run.sheet for run in self.runs if run.source.facts.thickness}
+        names = [row["sheet"] for row in rows if row["sheet"] not in stated - set(campaign.sheets)]
+        for name in dict.fromkeys(filter(None, names)):
             sheet = attempt(lambda name=name: data_sheet(campaign, name))
             sheets += [] if isinstance(sheet, str) else [sheet]
             warnings += [
@@ -117,14 +123,7 @@ class Reduction:
         settings = with_one_water(self.configuration.settings_of(campaign.settings, warnings))
         force = float(np.max(doubts)) if whole else np.nan
         study = ResistanceStudy(points, settings, sheets, force, warnings)
-        if (tests := self._propulsion(study, warnings)).steps.empty:
-            return study
-        propelled = attempt(lambda: propelled_points(tests.lines, settings))
-        if isinstance(propelled, str):
-            propelled = PropelledPoints(
-                warnings=[f"The propulsion steps are not used. {propelled}"]
-            )
-        return replace(study, propelled=propelled)
+        return with_propelled(self._propulsion(study, warnings))
 
     @cached_property
     def propulsion(self) -> PropulsionStudy:
@@ -198,7 +197,8 @@ def reduce_campaign(
 ) -> Reduction:
     """Reduce every run, as the files are now. One that fails is listed, and does not stop the rest.
 
-    `columns` are `NAME=SOURCE[:UNIT]` mappings for all runs; `progress` gets (done, total). A run
+    `columns` are `NAME=SOURCE[:UNIT]` mappings for all runs, or with none for the tables.
+    `progress` gets (done, total). A run
     is taken from the cache if nothing that it depends on has changed, unless `fresh` is set.
     """
     campaign = Campaign(campaign.folder if isinstance(campaign, Campaign) else campaign)
@@ -221,7 +221,7 @@ def reduce_campaign(
     }
     if sources and not runs:
         raise IcetankError("No run could be reduced.\n" + "\n".join(failures.values()))
-    reduction = assemble(campaign, runs, failures)
+    reduction = assemble(campaign, runs, failures, () if sources else columns)
     doubts = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
     warnings = [*(_inside(campaign, doubt) for doubt in doubts), *reduction.warnings]
     told = [f"{name}={value}" for name, value in vars(assumed()).items() if value is not None]
@@ -230,10 +230,15 @@ def reduce_campaign(
     )
 
 
-def assemble(campaign: Campaign, runs: list[ReducedRun], failures: dict[str, str]) -> Reduction:
-    """The reduction of runs that are already reduced one by one."""
+def assemble(
+    campaign: Campaign,
+    runs: list[ReducedRun],
+    failures: dict[str, str],
+    columns: Sequence[str] = (),
+) -> Reduction:
+    """The reduction of runs that are already reduced one by one. `columns` are for the tables."""
     notes: list[str] = []
-    tables = _tables(campaign, notes)
+    tables = _tables(campaign, columns, notes)
     rows = [vars(point) for run in runs for point in run.points]
     points = pd.DataFrame(rows, columns=[f.name for f in fields(Point)])
     steps = pd.DataFrame([step for run in runs for step in run.steps])
@@ -262,13 +267,28 @@ def assemble(campaign: Campaign, runs: list[ReducedRun], failures: dict[str, str
     return Reduction(campaign, points, runs, failures, warnings, steps, tables)
 
 
-def _tables(campaign: Campaign, warnings: list[str]) -> dict[str, pd.DataFrame]:
+def _tables(
+    campaign: Campaign, columns: Sequence[str], warnings: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Each of the `columns` applies to the tables that have its source."""
     readers = {"resistance": read_points, "pot": read_steps, "propulsion": read_steps}
-    return {
-        name: read(campaign.folder / file, (), warnings)
-        for name, read in readers.items()
+    paths = {
+        name: campaign.folder / file
+        for name in readers
         if (file := getattr(campaign.settings.tables, name))
     }
+    own: dict[str, list[str]] = {name: [] for name in paths}
+    for column in columns:
+        errors = []
+        for name, path in paths.items():
+            try:
+                read_file(path, [column])
+                own[name].append(column)
+            except IcetankError as error:
+                errors.append(str(error))
+        if len(errors) == len(paths):
+            raise IcetankError("\n".join(errors) or f"There is no table for --column {column}.")
+    return {name: readers[name](path, own[name], warnings) for name, path in paths.items()}
 
 
 def _force_u95(run: RunInfo) -> float:

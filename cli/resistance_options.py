@@ -87,40 +87,39 @@ def open_studies(
     direction: str | None = None,
     variant: str | None = None,
     values: dict[tuple[str, str], Any] | None = None,
+    propelled: bool = False,
     **options: str | None,
 ) -> "dict[Configuration, ResistanceStudy]":
     """The points of each direction and variant that is asked for, or else of all.
 
     They have the campaign's settings if there is one, and the options and `values` over them.
+    With `propelled`, a table's steps under power count too.
     """
     from dataclasses import replace
 
-    from ..analysis.configuration import chosen, configurations_in
-    from ..analysis.resistance.study import ResistanceStudy
-    from ..analysis.resistance.table import read_points
+    from ..analysis.configuration import chosen
+    from ..analysis.table_studies import table_studies
     from ..analysis.water import with_one_water
     from ..records.campaign_settings import CampaignSettings
     from ..records.errors import IcetankError
     from ..records.settings import SETTINGS_FORMAT
 
-    studies = {}
-    if source.is_dir():
-        if scale:
-            raise IcetankError("A campaign's scale is set in its campaign.toml. Drop --scale.")
-        reduction = reduce_with_progress(source, columns)
-        for each in chosen(reduction.configurations, direction, variant):
-            studies[each] = reduction.for_configuration(each).study
-    else:
-        warnings: list[str] = []
-        points = read_points(source, columns or (), warnings)
-        for each in chosen(configurations_in([points]), direction, variant):
-            own = list(warnings)
-            rows, blank = each.rows_of(points, own), CampaignSettings(format=SETTINGS_FORMAT)
-            studies[each] = ResistanceStudy(rows, blank, warnings=own)
-    for each, study in studies.items():
-        settings = with_options(study.settings, options, scale, values)
-        studies[each] = replace(study, settings=with_one_water(settings) if scale else settings)
-    return studies
+    def changed(settings: "CampaignSettings") -> "CampaignSettings":
+        settings = with_options(settings, options, scale, values)
+        return with_one_water(settings) if scale else settings
+
+    if not source.is_dir():
+        settings = changed(CampaignSettings(format=SETTINGS_FORMAT))
+        wanted = {"direction": direction, "variant": variant}
+        return table_studies(source, columns or (), settings, **wanted, propelled=propelled)
+    if scale:
+        raise IcetankError("A campaign's scale is set in its campaign.toml. Drop --scale.")
+    reduction = reduce_with_progress(source, columns)
+    studies = {
+        each: reduction.for_configuration(each).study
+        for each in chosen(reduction.configurations, direction, variant)
+    }
+    return {each: replace(s, settings=changed(s.settings)) for each, s in studies.items()}
 
 
 def open_study(source: Path, columns: list[str] | None, **options: Any) -> "ResistanceStudy":

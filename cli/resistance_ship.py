@@ -53,6 +53,7 @@ def ship(
     options = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
     with user_errors():
         from ..analysis.configuration import merged_warnings, title_of
+        from ..analysis.resistance.ship import outside_warning
         from ..records.errors import IcetankError
         from ..reports.numbers import Units
 
@@ -62,7 +63,7 @@ def ship(
             values["model_ice", "friction"], values["target", "friction"] = friction
         if not (scale or table.is_dir()):
             raise IcetankError("Give --scale. It is 1 if the results are at ship scale already.")
-        studies = open_studies(table, column, values=values, **options)
+        studies = open_studies(table, column, values=values, propelled=True, **options)
         settings = next(iter(studies.values())).settings
         target = settings.target
         if not (target.speed and target.thickness):
@@ -78,8 +79,10 @@ def ship(
                 notes.append(f"The ship's resistance cannot be given. {error}")
                 continue
             row = found.at(speed=target.speed, thickness=target.thickness).iloc[0].to_dict()
-            if row["outside"]:
-                notes.append(f"The {row['outside']} lies outside the tested range.")
+            notes += outside_warning(row["outside"])
+            agreement = found.agreement(speed=target.speed, thickness=target.thickness)
+            if agreement and agreement.disagree:
+                notes.append(agreement.sentence)
             results.append(row | vars(configuration) | route_keys(found, target.thickness))
             lines += ["", *_sentences(found, row, title)]
             if not as_json:

@@ -8,7 +8,7 @@ import pandas as pd
 from ..analysis.configuration import title_of
 from ..analysis.pipeline import Reduction
 from ..analysis.propulsion.outlook import Outlook
-from ..analysis.resistance.ship import ShipResistance
+from ..analysis.resistance.ship import ShipResistance, outside_warning
 from ..analysis.resistance.study import attempt
 from ..analysis.resistance.table import of_condition
 from ..records.errors import IcetankError
@@ -50,8 +50,7 @@ class Findings:
             table = ship.at(speed=wanted.speed, thickness=wanted.thickness)
             target = {str(key): value for key, value in table.iloc[0].items()}
             sentence = _sentence(target, Units.of(campaign.settings), reduction.simulated)
-            if target["outside"]:
-                warnings.append(f"The target's {target['outside']} lies outside the tested range.")
+            warnings += outside_warning(target["outside"])
         if campaign.settings.structure:
             sentence = load_sentences(reduction)
             warnings += reduction.structures.warnings

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from support import write, write_csv
 
-from icetank.analysis import fit_resistance
+from icetank.analysis import separate_resistance
 
 # A 150 m ship at 1:25. The viscosities make Re 1e7 for the model at 1.6 m/s, and 1e9 for the ship
 # at 8 m/s, and the roughness makes ks/L 8e-6. So the coefficients can be worked out by hand.
@@ -177,23 +177,24 @@ def test_the_ships_wake_and_power_in_open_water_follow_ittc_78(afloat):
 
 
 @pytest.mark.parametrize(("sheets", "student"), [(4, 3.1824), (5, 2.7764), (8, 2.3646)])
-@pytest.mark.parametrize(
-    ("varied", "term", "usual"), [("constant", "constant", 6.0), ("per_froude", "froude", 2.5)]
-)
-def test_sheets_that_were_run_alike_give_a_coefficient_the_interval_of_their_mean(
-    sheets, student, varied, term, usual
-):
-    """The fit is then the mean of the sheets' own, and a mean's jackknife variance is s²/n."""
-    own = usual + np.array([0.3, -0.5, 0.1, 0.4, -0.2, 0.6, -0.1, 0.0])[:sheets]
-    runs = list(product(np.linspace(0.05, 1, 12), [0.03, 0.05], [5e3, 20e3, 40e3]))
-    points = pd.DataFrame(
-        [
-            [f"S{number}", *run, ice_resistance(*run, **{varied: value})]
-            for number, value in enumerate(own)
-            for run in runs
-        ],
-        columns=["sheet", "speed", "thickness", "flexural_strength", "resistance"],
-    )
-    fit = fit_resistance(points, beam=1, water_density=TANK, form="tatinclaux-linear")
-    assert fit.coefficients[term] == approx(own.mean())
-    assert fit.u95[term] == approx(student * own.std(ddof=1) / math.sqrt(sheets), rel=1e-4)
+def test_sheets_that_were_run_alike_give_a_trend_the_interval_of_their_mean(sheets, student):
+    """The line is then the mean of the sheets' own, and a mean's jackknife variance is s²/n."""
+    offsets = np.array([0.3, -0.5, 0.1, 0.4, -0.2, 0.6, -0.1, 0.0])[:sheets]
+    rows = [
+        (
+            f"S{number}",
+            condition,
+            v,
+            0.04,
+            30e3,
+            10 + (alpha * 30e3 * 0.04**2) * (condition == "level"),
+        )
+        for number, offset in enumerate(offsets)
+        for v in 0.1 * 1.3 ** np.arange(12)
+        for alpha in [1 + 0.1 * offset + (0.5 + 0.2 * offset) * v]
+        for condition in ("level", "presawn")
+    ]
+    names = ["sheet", "condition", "speed", "thickness", "flexural_strength", "resistance"]
+    trend = separate_resistance(pd.DataFrame(rows, columns=names)).alpha
+    u95 = student * offsets.std(ddof=1) / math.sqrt(sheets)
+    assert (trend.intercept_u95, trend.slope_u95) == approx((0.1 * u95, 0.2 * u95), rel=1e-4)

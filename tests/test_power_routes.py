@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import ROOT
 from programmes import TARGET, Programme
 from pytest import approx
 from support import append, edit, write
@@ -133,3 +134,38 @@ def test_each_term_of_the_powers_uncertainty_is_what_it_does_to_the_power(case, 
     clear = np.linalg.norm([need.u95_resistance, need.u95_overload, 0.03])
     assert need.power_no_interaction_u95 == approx(need.power_no_interaction * clear)
     assert need.power_u95 == approx(need.power * np.hypot(clear, need.u95_interaction))
+
+
+def test_a_plain_table_of_steps_gives_the_resistance_and_never_its_tow_force(cli):
+    table = ROOT / "tests" / "cases" / "control" / "prop.csv"
+    model = ("--water-density", 1002, "--beam", 1.05)
+    target = ("--scale", 20, "--speed", "3 kn", "--thickness", 1, "--strength", "500 kPa")
+    result = cli.json("resistance", "ship", table, *model, *target)
+    assert result["resistance"] == approx(809e3, rel=0.03)
+    assert all(point["propelled"] for point in result["corrected_points"])
+    assert "no usable point" in cli.error("resistance", "fit", table, *model)
+
+
+def test_towed_rows_in_the_propulsion_table_count_as_towed_and_only_once(case, cli):
+    folder = case("propelled-needs-more")
+    before = cli.json("resistance", "ship", folder)
+    towed = pd.read_csv(folder / "res.csv").rename(columns={"resistance [N]": "tow_force [N]"})
+    pd.concat([pd.read_csv(folder / "prop.csv"), towed]).to_csv(folder / "prop.csv", index=False)
+    both = cli.json("resistance", "ship", folder)
+    edit(folder / "campaign.toml", 'resistance="res.csv"', "")
+    after = cli.json("resistance", "ship", folder)
+    for result in (both, after):
+        assert result["resistance"] == approx(before["resistance"], rel=0.002)
+        assert len(result["corrected_points"]) == 39
+        assert any("disagree" in warning for warning in result["warnings"])
+
+
+def test_the_reason_that_steps_cannot_be_used_is_given_and_its_remedy_works(tmp_path, cli):
+    folder = Programme(0, 1, "load-varying").write(tmp_path)
+    right, table = cli.json("predict", folder), pd.read_csv(folder / "propulsion.csv")
+    table["tow_force [N]"] *= -1
+    table.to_csv(folder / "propulsion.csv", index=False)
+    assert "--column tow_force=-tow_force" in cli.error("predict", folder)
+    mended = cli.json("predict", folder, "--column", "tow_force=-tow_force")
+    assert mended["target"]["power"] == approx(right["target"]["power"])
+    assert "NOPE" in cli.error("predict", folder, "--column", "resistance=NOPE")

@@ -53,7 +53,7 @@ def test_each_assumption_is_in_the_band_by_its_sensitivity(ship):
     assert shares["exponent"] == approx(0.5 * np.log(40 / 30), rel=1e-4)
     assert shares["breaking_share"] == approx(0.4 * 0.2 / (1 - 0.4 * 0.2), rel=1e-4)
     assert result["u95"] == approx(result["resistance"] * np.linalg.norm(list(shares.values())))
-    assert any("corrected by +33%" in warning for warning in result["warnings"])
+    assert any("differs by +33%" in warning for warning in result["warnings"])
 
 
 def test_the_tank_can_state_its_own_exponent_share_and_repeatability(ship):
@@ -208,3 +208,12 @@ def test_the_intervals_of_the_ice_readings_are_a_part_of_the_sheets_and_not_adde
     assert with_.u95_flexural_strength > 0 and np.isnan(without.u95_flexural_strength)
     assert with_.u95_sheets < without.u95_sheets
     assert with_.u95 == approx(without.u95, rel=0.03)
+
+
+def test_what_is_left_out_or_not_used_is_said(ship):
+    rows = ["A,level,1,40,40,100", "A,level,2,,40,130"]
+    result = ship(rows, "--form", "vance")
+    assert result["resistance"] == approx(100)
+    said = " ".join(result["warnings"])
+    assert "line 3 lacks a thickness" in said and "vance is not used" in said
+    assert "Check its unit" in " ".join(ship(rows, "--strength", 40)["warnings"])

@@ -384,3 +384,11 @@ def test_the_simulated_campaigns_have_no_loaded_zero(sample, tmp_path):
         reduction = reduce_campaign(folder)
         assert all(run.zero_evidence for run in reduction.runs)
         assert on_zeros(reduction) == []
+
+
+def test_with_no_position_a_zero_far_above_the_lowest_is_never_used_in_silence(tmp_path):
+    runs = [replace(CLEAR, held=held) for held in (18, 25, 0, 31, 0)]
+    reduction = campaign(tmp_path / "some", runs, drop=["position [m]"])
+    assert_right(reduction, left_out=[0, 1, 3])
+    runs = [replace(CLEAR, held=held) for held in (18, 35, 5, 45)]
+    assert warned(campaign(tmp_path / "all", runs, drop=["position [m]"])) == [0, 1, 3]

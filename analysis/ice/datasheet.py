@@ -94,7 +94,8 @@ def data_sheet(campaign: Campaign, name: str) -> DataSheet:
         and not strength.readings
         and not campaign.ice.thickness_of(name)
     ):
-        raise IcetankError(f'There is no sheet "{name}". {suggest(name, campaign.sheets)}')
+        hint = suggest(name, campaign.sheets) or "Add it to ice/sheets.csv, with its readings."
+        raise IcetankError(f'There is no sheet "{name}". {hint}')
     warnings = list(strength.warnings)
     tests = campaign.ice_tests
     thickness = [value for _, value in campaign.ice.thickness_of(name)]

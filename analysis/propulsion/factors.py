@@ -249,7 +249,8 @@ def _line_warnings(test: LoadVarying) -> list[str]:
     for line in test.lines:
         # Neither an overload test nor one point under a chosen tow force is meant to bracket it.
         overload = not line.in_ice and line.mean("force") < 0
-        serves = not line.speed or any(other.in_ice for other in test.lines)
+        heavy = column(line.steps, "force").min() < -10 * line.resistance
+        serves = not line.speed or heavy or any(other.in_ice for other in test.lines)
         chosen = not line.in_ice and len(line.steps) == 1
         if not line.brackets() and not chosen and not (overload and serves):
             effect = " Its ice effect factor is that of the nearest step." * line.in_ice

@@ -13,7 +13,7 @@ from ..resistance.assumptions import USUAL_EXPONENT
 from ..resistance.open_water import WaterCurve
 from ..resistance.table import clusters, column
 from .lines import Line, Slope
-from .table import check_signs, need, per_shaft, usable, without_friction
+from .table import are_towed, check_signs, need, per_shaft, towed_points, usable, without_friction
 
 _SAME_SPEED = 0.03
 _SAME_THICKNESS = 0.12
@@ -52,10 +52,7 @@ def load_varying(
     need(table, "speed", "shaft_rate", "thrust", "torque")
     rows, warnings = usable(table), []
     rows = main_rows(rows.loc[~rows["kind"].isin(["pot", "hub"])], warnings)
-    rates = rows.filter(regex=r"^shaft_rate(?!.*_(u95|std)$)").abs().max(axis=1)
-    thrusts = rows.filter(regex=r"^thrust(?!.*_(u95|std)$)").abs().max(axis=1)
-    towed = (rates <= 0.05 * rates.max()) | (rates.isna() & ~(thrusts > 0))
-    if (steps := rows.loc[~towed]).empty:
+    if (steps := rows.loc[~are_towed(rows)]).empty:
         raise IcetankError(
             "There is no propulsion step. Plan steps with a shaft_rate, and run them."
         )
@@ -64,11 +61,7 @@ def load_varying(
         each = without_friction(each, friction, warnings)
     check_signs(each)
     steps = _with_force(_totals(steps, each), "tow_force" in table, warnings)
-    towed = rows.loc[towed]
-    towed = towed.assign(
-        resistance=towed["resistance"].fillna(towed["tow_force"]),
-        resistance_u95=towed["resistance_u95"].fillna(towed["tow_force_u95"]),
-    )
+    towed = towed_points(rows)
     if len(blank := towed.loc[~np.isfinite(towed["resistance"] + towed["speed"])]):
         raise IcetankError(
             f"{blank['label'].iloc[0]}: with no shaft rate it is a towed run, and needs a speed "

@@ -11,7 +11,7 @@ from ...records.errors import IcetankError
 from ...records.plan import parse_direction, parse_kind
 from ...records.quantities import SI_UNITS, parse_condition
 from ...records.reader import read_file
-from ..resistance.table import cells, column
+from ..resistance.table import cells, column, complete
 from ..shafts import channel_suffixes, shaft_suffixes
 
 _PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate")
@@ -97,6 +97,41 @@ def usable(steps: pd.DataFrame) -> pd.DataFrame:
     guessed = np.where(column(table, "thickness") > 0, "level", "open_water")
     table["condition"] = np.where(table["condition"] == "", guessed, table["condition"])
     return table.loc[table["used"].astype(bool)] if "used" in table else table
+
+
+def are_towed(rows: pd.DataFrame) -> np.ndarray:
+    """Which rows have no shaft at work."""
+    rates, thrusts = (
+        rows.filter(regex=rf"^{name}(?!.*_(u95|std)$)").abs().max(axis=1)
+        for name in ("shaft_rate", "thrust")
+    )
+    return np.asarray((rates <= 0.05 * rates.max()) | (rates.isna() & ~(thrusts > 0)))
+
+
+def towed_points(rows: pd.DataFrame) -> pd.DataFrame:
+    """The towed runs among some usable steps. Their tow force is their resistance."""
+    rows = rows.loc[~rows["kind"].isin(["pot", "hub"])]
+    towed = rows.loc[are_towed(rows)]
+    return towed.assign(
+        resistance=towed["resistance"].fillna(towed["tow_force"]),
+        resistance_u95=towed["resistance_u95"].fillna(towed["tow_force_u95"]),
+    )
+
+
+def with_towed_steps(points: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
+    """The towed `points`, and those towed runs of a propulsion table that are not among them."""
+    towed = towed_points(usable(steps)).dropna(subset=["speed", "resistance"])
+    known = set(zip(points["speed"], points["resistance"], strict=True))
+    new = [pair not in known for pair in zip(towed["speed"], towed["resistance"], strict=True)]
+    if not any(new):
+        return points
+    names = "^(label|sheet|condition|direction|variant|speed$|thick|flex|resistance)"
+    towed = towed.loc[new].filter(regex=names).assign(used=True, left_out="")
+    if points.empty:
+        return towed.reset_index(drop=True)
+    labelled = complete(points.assign(used=True)).assign(used=points["used"].to_numpy())
+    labelled = labelled.drop(columns=["run", "point"], errors="ignore")
+    return pd.concat([labelled, towed], ignore_index=True)
 
 
 def per_shaft(steps: pd.DataFrame, count: int, warnings: list[str]) -> pd.DataFrame:

@@ -5,17 +5,22 @@
 F is the tow force, T the thrust, and m + mx the model's mass with its added mass.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from ...records.campaign_settings import CampaignSettings
 from ...records.dataset import Floats
+from ...records.errors import IcetankError
 from ..resistance.assumptions import USUAL_DEDUCTION, Assumption
 from ..resistance.level_points import PropelledPoints
 from ..resistance.ship_water import Similitude
+from ..resistance.study import ResistanceStudy
 from ..resistance.table import column
 from .lines import Line
 from .load_varying import LoadVarying, borrowed_deduction
+from .study import PropulsionStudy
 
 _ADDED_MASS = 0.05
 _USUAL_BLOCK_COEFFICIENT = 0.65
@@ -25,7 +30,18 @@ _NEGLIGIBLE = 0.01
 _KEPT = "^(label|sheet|condition|speed|thick|flex|shaft_rate$|thrust$|torque|pitch)"
 
 
-def propelled_points(test: LoadVarying, settings: CampaignSettings) -> PropelledPoints:
+def with_propelled(tests: PropulsionStudy) -> ResistanceStudy:
+    """The resistance study, with the points that the propulsion steps imply."""
+    if tests.steps.empty:
+        return tests.resistance
+    try:
+        propelled = _propelled_points(tests.lines, tests.settings)
+    except IcetankError as error:
+        propelled = PropelledPoints(problem=f"The propulsion steps cannot be used. {error}")
+    return replace(tests.resistance, propelled=propelled)
+
+
+def _propelled_points(test: LoadVarying, settings: CampaignSettings) -> PropelledPoints:
     """A point for each step in level ice. `line` numbers its F-T line, and `net` is (1 − t) T."""
     lines = [line for line in test.lines if line.condition == "level"]
     if not lines:

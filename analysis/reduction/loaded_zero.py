@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from .day_zeros import AGREE, Day, Expected
+from .day_zeros import AGREE, EQUAL, Day, Expected
 from .zero import Baseline, Zero
 from .zero_evidence import ZeroEvidence
 
@@ -13,7 +13,8 @@ _LEAST_ALLOWANCE = 0.01
 _TARED = 0.005
 _REMEDY = (
     "Give a stretch at rest and clear of the ice as zero = [start, end] under [[correct]] in "
-    "review.toml, or with --zero. If you know that this zero is sound, give its own times."
+    "review.toml (for `steady`, with --zero). If you know that this zero is sound, give its own "
+    "times; if you know the load on it, give that too, as a negative tare."
 )
 _PLACES = {
     "clear": "",
@@ -170,8 +171,10 @@ def _by_the_day(run: ZeroEvidence, day: Day) -> Verdict:
         limit = limits.get(place, max(_DRIFT * run.load, 2 * expected.u95))
         if push > max(AGREE * run.load, limit):
             return _against_the_day(replace(run, place=place), day, expected, push)
-    if place in ("clear", "unknown"):
+    if place == "clear":
         return _as_taken(run)
+    if place == "unknown":
+        return _above_the_lowest(run, day)
     agrees = day.confirms(level, run.load) or (place == "edge" and day.in_company)
     if agrees and not _is_tared(run) and any(other.seen for other in day.others):
         return _as_taken(run)
@@ -182,6 +185,23 @@ def _by_the_day(run: ZeroEvidence, day: Day) -> Verdict:
     return _as_taken(
         run, f"{found} whether the ice loaded it. If it did, the means are too small. {_REMEDY}"
     )
+
+
+def _above_the_lowest(run: ZeroEvidence, day: Day) -> Verdict:
+    """With no position and no zero that is known to be sound, a high zero is still suspect."""
+    pushes = {o.run: run.push(run.opening.value, o.level - run.taken_off) for o in day.others}
+    lowest = sorted(pushes, key=pushes.__getitem__, reverse=True)[:2]
+    if not lowest or pushes[lowest[0]] <= _LARGE_DRIFT * run.load:
+        return _as_taken(run)
+    found = (
+        f"The opening zero differs by {_size(run, pushes[lowest[0]])} from that of {lowest[0]}, "
+        "and there is no position to show where the bow was. Either the ice loaded it, or the "
+        "amplifier was zeroed anew."
+    )
+    agreed = len(lowest) == 2 and pushes[lowest[0]] - pushes[lowest[1]] <= EQUAL * run.load
+    if agreed and not day.repeats(run.level(run.opening), run.load):
+        return _left_out(run, found)
+    return _as_taken(run, f"{found} It is used as it is. {_REMEDY}")
 
 
 def _against_the_day(run: ZeroEvidence, day: Day, expected: Expected, push: float) -> Verdict:

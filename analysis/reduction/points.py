@@ -130,7 +130,8 @@ def reduce_run(
         )
         for number, window in enumerate(steady.windows, 1)
     ]
-    if any(point.resistance < -point.resistance_u95 for point in points):
+    # Astern, a load in the ship's axes is negative, and the analysis reverses it.
+    if any(p.resistance < -p.resistance_u95 and p.direction == "ahead" for p in points):
         context.notes.append(
             "The resistance is negative. If the sign is reversed, map tow_force=-SOURCE."
         )

@@ -146,6 +146,11 @@ def condition_of(
 
 
 def _times_in(stretch: Stretch, motion: Motion, length: float | None) -> tuple[float, float]:
+    if motion.direction < 0 and Motion(None, motion.position).direction > 0:
+        raise IcetankError(
+            "the speed is negative, but the position rises. Give the speed in the direction of "
+            'travel, with columns = { speed = "-SOURCE" } under [[correct]] in review.toml.'
+        )
     if motion.direction < 0:
         raise IcetankError(
             "the position falls along the run, but sheets and plans count it rising. "

@@ -18,16 +18,18 @@ _SAME_THICKNESS, _SAME_STRENGTH, _SAME_SPEED = 0.12, 0.35, 0.1
 _LEAST_FALL = 0.02
 _LEAST_OUTLIER = 0.1
 _LARGE_CORRECTION = 0.1
+_IMPLAUSIBLE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
 class PropelledPoints:
     """The resistance in each propulsion step in level ice. `deduction` is the t that gave it, if
-    there is no overload test."""
+    there is no overload test. `problem` says why there are none, if the steps cannot be used."""
 
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
     deduction: Assumption | None = None
     warnings: list[str] = field(default_factory=list)
+    problem: str = ""
 
 
 def level_points(
@@ -39,7 +41,15 @@ def level_points(
 ) -> pd.DataFrame:
     """Both kinds in one table, net of open water, with `propelled` and a `sheet` for each."""
     towed = of_condition(towed, "level")
-    require(towed, "thickness", "flexural_strength")
+    known = (column(towed, "thickness") > 0) & (column(towed, "flexural_strength") > 0)
+    if not known.any() and propelled.empty:
+        require(towed, "thickness", "flexural_strength")
+    warnings += [
+        f"{label} lacks a thickness or a flexural strength, so the ship's figures leave it out. "
+        "Fill them in."
+        for label in towed["label"][~known]
+    ]
+    towed = towed.loc[known]
     parts = [towed.assign(propelled=0.0)]
     if len(propelled):
         strength = column(towed, "flexural_strength").mean() if len(towed) else target_strength
@@ -148,15 +158,23 @@ def _falls(law: LevelIce, similar: Similitude, unit: str) -> list[str]:
     return warnings
 
 
-def correction_warnings(law: LevelIce, thickness: float) -> list[str]:
-    """A warning if the nearest point is far from this model thickness, and x is not known."""
+def target_warnings(law: LevelIce, target: dict[str, float | None]) -> list[str]:
+    """For a `target` speed, thickness or strength, at model scale, far from the tests."""
+    ice, warnings = law.evidence.ice, []
+    for name, wanted in target.items():
+        tested = getattr(ice, name)
+        if wanted and not tested.min() / _IMPLAUSIBLE <= wanted <= tested.max() * _IMPLAUSIBLE:
+            warnings.append(
+                f"The target's {name} is {wanted / tested.mean():.2g} times the mean of the tests. "
+                "Check its unit. A bare number is SI, and the target is at full scale."
+            )
     exponent = next((a for a in law.assumptions if a.name == "thickness_exponent"), None)
-    changes = thickness / law.evidence.ice.thickness - 1
-    nearest = changes[np.argmin(np.abs(changes))]
-    if not exponent or exponent.origin == "fitted" or abs(nearest) <= _LARGE_CORRECTION:
-        return []
-    return [
-        f"The thickness is corrected by {nearest:+.0%} or more, with the {exponent.origin} "
-        f"exponent of {exponent.value:g}. That correction is meant for up to "
-        f"{_LARGE_CORRECTION:.0%}. A sheet nearer the target would settle it."
-    ]
+    if target["thickness"] and exponent and exponent.origin != "fitted":
+        changes = target["thickness"] / ice.thickness - 1
+        if abs(nearest := changes[np.argmin(np.abs(changes))]) > _LARGE_CORRECTION:
+            warnings.append(
+                f"The target's thickness differs by {nearest:+.0%} from the nearest point's. The "
+                f"{exponent.origin} exponent of {exponent.value:g} is meant for up to "
+                f"{_LARGE_CORRECTION:.0%}. A sheet nearer the target would settle it."
+            )
+    return warnings

@@ -21,6 +21,7 @@ class Choice:
 
     law: LevelIce
     reason: str
+    warnings: tuple[str, ...] = ()
 
 
 def choose_route(evidence: Evidence, form: Form | str, analysis: Analysis) -> Choice:
@@ -36,18 +37,26 @@ def choose_route(evidence: Evidence, form: Form | str, analysis: Analysis) -> Ch
     elif evidence.speed_count < 2:
         lack = "One speed cannot support a regression."
     elif sheets < _FEWEST_SHEETS and not asked:
-        lack = f"A regression needs {_FEWEST_SHEETS} sheets or more, and there are {sheets}."
+        lack = f"With fewer than {_FEWEST_SHEETS} sheets, it is safer than a regression."
     elif evidence.exponent.origin == "stated" and not asked:
         lack = "The thickness exponent is stated, and only this route uses it."
     elif isinstance(form, str):
         lack = f"The regression cannot be fitted. {form}"
     elif asked:
-        return Choice(LevelIce(evidence, form), "The analyst chose it.")
+        law = LevelIce(evidence, form)
+        unused = [evidence.exponent] if law.uses_share else [evidence.exponent, evidence.share]
+        warnings = (
+            f"The stated {value.title.lower()} is not used, since the regression has its own."
+            for value in unused
+            if value.origin == "stated"
+        )
+        return Choice(law, "The analyst chose it.", tuple(warnings))
     else:
         return _better(direct_law(evidence), LevelIce(evidence, form))
     if analysis.route == "regression":
         raise IcetankError(f'{lack} Set analysis.route (--route) to "direct" or "auto".')
-    return Choice(direct_law(evidence), lack)
+    unused = (f"The form {analysis.form} is not used. {lack}",) if asked else ()
+    return Choice(direct_law(evidence), lack, unused)
 
 
 def direct_law(evidence: Evidence) -> LevelIce:
@@ -72,7 +81,10 @@ def _better(direct: LevelIce, regression: LevelIce) -> Choice:
 
 
 def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
-    """Each sheet's rows, and the law by the same route from the other sheets, if there is one."""
+    """Each sheet's rows, and the law by the same route from the other sheets, if there is one.
+
+    Towed points are predicted only if other sheets were towed, and propelled points likewise.
+    """
     evidence = law.evidence
     for sheet in np.unique(evidence.sheets) if evidence.sheet_count > 1 else ():
         rest = evidence.without(sheet)
@@ -83,16 +95,20 @@ def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
             _ = other.fit
         except IcetankError:
             continue
-        yield evidence.sheets == sheet, other
+        alike = np.isin(evidence.ice.propelled, rest.ice.propelled)
+        yield (evidence.sheets == sheet) & alike, other
 
 
 def _prediction_error(law: LevelIce) -> float:
     """The root mean square of ln(measured/predicted); NaN if a sheet cannot be predicted."""
     evidence = law.evidence
-    predicted = np.full(len(evidence.sheets), np.nan)
-    for rows, other in _without_each_sheet(law):
-        predicted[rows] = other.resistance(evidence.ice)[rows]
-    return float(np.sqrt(np.mean(np.log(evidence.resistance / predicted) ** 2)))
+    errors = [
+        np.log(evidence.resistance / other.resistance(evidence.ice))[rows]
+        for rows, other in _without_each_sheet(law)
+    ]
+    if len(errors) < evidence.sheet_count:
+        return np.nan
+    return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
 
 
 def left_out_sheets(law: LevelIce) -> pd.DataFrame:

@@ -36,6 +36,10 @@ SOURCES = {
 }
 
 
+def outside_warning(outside: str) -> list[str]:
+    return [f"The target lies outside the tested range, in {outside}."] if outside else []
+
+
 def outside_of(table: pd.DataFrame, tested: dict[str, Floats]) -> list[str]:
     """For each row, the names of what lies beyond the tested values."""
     beyond = {}

@@ -15,7 +15,7 @@ from ..water import tank_water
 from .assumptions import USUAL_EXPONENT, USUAL_SHARE, Assumption, stated_or
 from .forms import FORMS
 from .level_ice import Evidence, Form, LevelIce
-from .level_points import PropelledPoints, correction_warnings, level_points, point_warnings
+from .level_points import PropelledPoints, level_points, point_warnings, target_warnings
 from .open_water import WaterCurve
 from .regression import ResistanceFit, coefficient_warnings, fit_resistance
 from .routes import choose_route, direct_law
@@ -141,6 +141,8 @@ class ResistanceStudy:
             raise IcetankError(
                 f'There is no form "{analysis.form}". {suggest(analysis.form, FORMS)}'
             )
+        self._require_level_ice()
+        warnings += filter(None, [self.propelled.problem])
         curve = WaterCurve.of(self.usable)
         strength = target.flexural_strength and target.flexural_strength / similar("stress")
         points = level_points(self.usable, self.propelled.points, curve, strength, warnings)
@@ -152,8 +154,12 @@ class ResistanceStudy:
         if not law.uses_share and not isinstance(fit, str):
             warnings += coefficient_warnings(fit)
         warnings += point_warnings(law, similar, settings.report.speed_unit)
-        if target.thickness:
-            warnings += correction_warnings(law, target.thickness / similar("length"))
+        wanted = {
+            "speed": target.speed and target.speed / similar("speed"),
+            "thickness": target.thickness and target.thickness / similar("length"),
+            "strength": strength,
+        }
+        warnings += [*choice.warnings, *target_warnings(law, wanted)]
         separation = None if isinstance(self.separation, str) else self.separation
         stated = settings.uncertainty.sheet_repeatability is not None
         # Where the ship's resistance is asked for from both kinds of test, each sheet counts alike.
@@ -178,6 +184,15 @@ class ResistanceStudy:
             float(kinds.mean() if analysis.use_propelled else kinds.min()),
         )
         return ship, warnings
+
+    def _require_level_ice(self) -> None:
+        if len(of_condition(self.usable, "level")) or len(self.propelled.points):
+            return
+        rows = of_condition(self.points, "level") if "condition" in self.points else self.points
+        reasons = "; ".join(dict.fromkeys(rows["left_out"])) if "left_out" in rows else ""
+        why = [f"All {len(rows)} are left out: {reasons}."] if reasons else []
+        parts = ["There is no usable point in level ice.", *why, self.propelled.problem]
+        raise IcetankError(" ".join(parts).strip())
 
     @property
     def _repeatability(self) -> float:

@@ -11,6 +11,7 @@ from ...records.errors import IcetankError
 from ...records.plan import parse_direction
 from ...records.quantities import parse_condition
 from ...records.reader import read_file
+from ..shafts import channel_suffixes
 
 _NUMBERS = {
     "speed": "m/s",
@@ -21,6 +22,7 @@ _NUMBERS = {
     "thickness_u95": "m",
     "flexural_strength_u95": "Pa",
 }
+_UNDER_POWER = "the propellers gave thrust, and the tow force is then not the resistance"
 
 
 def read_points(
@@ -71,6 +73,10 @@ def read_points(
     )
     if not count:
         raise IcetankError(f"{data.path}: the table has no rows.")
+    if load == "tow_force":
+        propelled = _under_power(data, points) & points["used"]
+        points.loc[propelled, ["used", "left_out"]] = [False, _UNDER_POWER]
+        points["under_power"] = propelled
     for row in map(int, np.flatnonzero(points["used"])):
         place = f"{data.path}, {points.at[row, 'label']}"
         if points.at[row, "speed"] < 0 and directions[row] == "ahead":
@@ -82,12 +88,27 @@ def read_points(
             reason = f"it has no {' or '.join(blank)}"
             points.loc[row, ["used", "left_out"]] = [False, reason]
     if warnings is not None:
-        warnings += [
-            f"{data.path}, {label} is left out: {reason}"
-            for label, reason in zip(points["label"], points["left_out"], strict=True)
-            if reason
-        ]
+        warnings += left_out_warnings(points, data.path)
     return points
+
+
+def _under_power(data: Dataset, points: pd.DataFrame) -> np.ndarray:
+    """The rows whose thrust is more than a tenth of their tow force."""
+    names = [f"thrust{suffix}" for suffix in channel_suffixes(data, "thrust")]
+    thrust = np.nansum([np.abs(data.numbers(name, "N")) for name in names], axis=0)
+    return thrust > 0.1 * np.abs(np.nan_to_num(column(points, "resistance")))
+
+
+def left_out_warnings(points: pd.DataFrame, path: Path) -> list[str]:
+    """One for each reason."""
+    by_reason: dict[str, list[str]] = {}
+    for label, reason in zip(points["label"], points["left_out"], strict=True):
+        if reason:
+            by_reason.setdefault(reason.rstrip("."), []).append(label)
+    return [
+        f"{path}, {', '.join(labels)}: {reason}. This is left out."
+        for reason, labels in by_reason.items()
+    ]
 
 
 def cells(data: Dataset, name: str) -> list[str]:
