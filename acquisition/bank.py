@@ -139,10 +139,13 @@ class DeviceBank:
                     track.heard = message.time - self._origin
                     chunks = timeline.add(mine, self._origin)
             elif isinstance(content, Block):
-                track.heard = (content.time or message.time) - self._origin
+                # A device whose backlog is being read is not silent, however old its samples are.
+                track.heard = message.time - self._origin
+                arrived = (content.time or message.time) - self._origin
                 if not self.real_time:
-                    track.heard = track.end + (content.values.shape[1] - 1) / track.group.rate
-                chunks = timeline.add(content, track.heard)
+                    rows = content.values.shape[1]
+                    track.heard = arrived = track.end + (rows - 1) / track.group.rate
+                chunks = timeline.add(content, arrived)
             else:
                 chunks = timeline.restart()
             yield from ((track, chunk) for chunk in chunks)

@@ -15,6 +15,7 @@ from support import edit, write
 from icetank.acquisition import Recorder
 from icetank.analysis import reduce_campaign
 from icetank.hardware_sims.instruments.ascii import AsciiSimulator
+from icetank.hardware_sims.instruments.ni_chassis import Chassis
 from icetank.hardware_sims.instruments.nmea import NmeaSimulator
 from icetank.records import Campaign, read_file
 
@@ -102,6 +103,19 @@ def test_every_kind_of_ni_channel(simulated, bench):
     assert group["force_ni"].properties["delay"] == approx(0.0248, abs=1e-4)
     adjusted = json.loads(group.properties["details"])["adjustments"]["force_ni"]
     assert adjusted["ai_bridge_shunt_cal_gain_adjust"] == approx(1 / 0.99)
+
+
+def test_the_ni_driver_keeps_up_when_each_read_is_slow(simulated, bench, monkeypatch):
+    def slow(chassis, task, count):
+        if task.channels[0].is_bridge:
+            time.sleep(0.2)
+        return read(chassis, task, count)
+
+    read = Chassis.read
+    monkeypatch.setattr(Chassis, "read", slow)
+    use_only(simulated, bench.instruments["ni"])
+    run, data, _ = record(simulated, 3)
+    assert run.warnings == () and np.isfinite(data.numbers("force_ni")).sum() == 4839
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,9 @@ from .ni_channels import add_analog, add_counter, filter_delay, null_and_shunt
 from .ni_system import Connection, explained
 
 _CYCLE = 0.04
+# One read takes all that waits, so that slow reads keep up. It is limited to this many values,
+# which fit in a gRPC message, or to this many seconds of a device that makes more in that time.
+_MOST_VALUES = 250_000
 _LONGEST_READ = 0.1
 
 
@@ -149,10 +152,11 @@ class NiDaqmx(Device):
         time.sleep(0 if self._behind else _CYCLE)
         with explained():
             # Asking only for what is there means that no read times out half done.
-            count = min(task.in_stream.avail_samp_per_chan for task in reversed(self._tasks))
-            now, most = time.perf_counter(), max(1, round(_LONGEST_READ * self._rate))
-            self._behind = count > most
-            if not (count := min(count, most)):
+            waiting = min(task.in_stream.avail_samp_per_chan for task in reversed(self._tasks))
+            now = time.perf_counter()
+            most = max(_MOST_VALUES // len(self._channels), round(_LONGEST_READ * self._rate))
+            self._behind = waiting > most
+            if not (count := min(waiting, most)):
                 return None
             values = analog = np.empty((len(self._analog), count))
             self._reader.read_many_sample(analog, count)
@@ -161,7 +165,8 @@ class NiDaqmx(Device):
                 values[self._analog] = analog
                 for counter in self._counters:
                     values[counter.row] = counter.read(count)
-        return Block(values, time=now)
+        # Those that still wait were taken after the last of these.
+        return Block(values, time=now - (waiting - count) / self._rate)
 
     def close(self) -> None:
         while self._tasks:
