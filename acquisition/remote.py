@@ -32,6 +32,7 @@ class RemoteRecorder:
     ) -> None:
         self._folder, self._address, self._child, self._sink = folder, address, child, sink
         self._orders: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._ordered = self._answered = 0
         self._leaving = False
         self.refusals: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.update: Update | None = None
@@ -68,7 +69,13 @@ class RemoteRecorder:
 
     def send(self, *order: Any) -> None:
         """One of the recorder's methods by name, with its arguments."""
+        self._ordered += 1
         self._orders.put(order)
+
+    @property
+    def obeyed(self) -> bool:
+        """Whether the recorder has answered every order, so that later samples follow them."""
+        return self._answered == self._ordered
 
     def leave(self) -> None:
         """Deliver what has been ordered, and hang up. A run goes on."""
@@ -80,13 +87,15 @@ class RemoteRecorder:
             with self._connect() as connection:
                 while not (self.update and self.update.finished):
                     leaving = self._leaving
-                    connection.send([self._orders.get() for _ in range(self._orders.qsize())])
+                    orders = [self._orders.get() for _ in range(self._orders.qsize())]
+                    connection.send(orders)
                     update: Update = connection.recv()
                     for packet in update.packets:
                         self._sink(packet)
                     for refusal in update.refusals:
                         self.refusals.put(refusal)
                     self.update, self.heard = update, time.monotonic()
+                    self._answered += len(orders)
                     if leaving:
                         break
                     time.sleep(_POLL)

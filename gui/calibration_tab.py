@@ -140,7 +140,11 @@ class CalibrationTab(QFrame):
             # Nobody hangs weights on the virtual tank, so it is told of them.
             in_newtons = converts(self.unit.text(), "N")
             live.send("hang", load * factor(self.unit.text(), "N") if in_newtons else 0.0)
-            self._capture = (load, now)
+            self._capture = (load, np.inf)
+        elif np.isinf(began):
+            # The trace lags on a busy computer, so the wait starts with the recorder's answer.
+            if live.obeyed:
+                self._capture = (load, trace.end)
         elif now - began > _AVERAGING + 1.0:
             self._capture, self._signal_unit = None, channel.unit
             signal = live.traces.level(trace, number, now, _AVERAGING)

@@ -109,6 +109,11 @@ class Live(QObject):
         if self._remote:
             self._remote.send(*order)
 
+    @property
+    def obeyed(self) -> bool:
+        """Whether all that was sent has reached the recorder."""
+        return self._remote is not None and self._remote.obeyed
+
     def stop(self) -> None:
         if self._remote:
             self._stopping, self._next = True, None

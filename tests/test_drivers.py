@@ -163,17 +163,22 @@ def test_split_frames_cost_nothing_and_corrupt_ones_never_become_values(simulate
         for name in names[:-1]:
             bench.instruments[name].faults.inject("split")
 
+        _, split, _ = record(simulated, 2, load_after_the_zero(bench))
+        bench.tank.tow_force = np.zeros_like
+
         def corrupt(_):
             for name in names:
-                bench.instruments[name].faults.inject("corrupt", 1.0)
+                bench.instruments[name].faults.inject("corrupt")
 
-        _, data, _ = record(simulated, 4, load_after_the_zero(bench), (2.2, corrupt))
+        _, data, _ = record(simulated, 3, load_after_the_zero(bench), (1.0, corrupt))
     for name in FORCES:
-        assert np.isfinite(data.signal(name).between(0, 2).values).all(), name
-        values = data.signal(name).between(1.4, 4).values
+        assert np.isfinite(split.numbers(name)).all(), name
+        values = data.signal(name).between(1.4, 3).values
         assert values[np.isfinite(values)] == approx(STEADY_LOAD, abs=2.5), name
-    assert np.isnan(data.numbers("force_gsv")).sum() == approx(50, abs=15)
-    assert len(data.numbers("force_gsv")) == approx(1000, abs=10)
+    # From the first spoiled frame on, every fifth is spoiled, and each leaves a gap in its place.
+    missing = np.isnan(data.numbers("force_gsv"))
+    assert missing[missing.argmax() :].mean() == approx(0.2, abs=0.02)
+    assert len(missing) == approx(750, abs=10)
     assert {e.device for e in data.run.events if e.kind == "rejected"} == set(names)
 
 

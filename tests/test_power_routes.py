@@ -1,10 +1,12 @@
 """The ship's power from load-varying steps or free running, and its agreement with them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from conftest import ROOT
-from programmes import TARGET, Programme
+from programmes import Programme
 from pytest import approx
 from support import append, edit, write
 
@@ -59,14 +61,21 @@ def test_the_power_agrees_with_the_measured_self_propulsion_point(case, cli):
     assert page.index("tests disagree") < page.index("<figure>")
 
 
-def test_one_propelled_sheet_outweighs_many_towed_ones_that_disagree(tmp_path):
+def test_one_propelled_sheet_outweighs_many_towed_ones_that_disagree(tmp_path, cli):
     programme = Programme(1, 1, "load-varying", sheet_error=0, wash=1.3)
     folder = programme.write(tmp_path, towed_too=True)
     (folder / "resistance.csv").write_bytes(
         (Programme(1, 6, sheet_error=0).write(tmp_path / "towed") / "resistance.csv").read_bytes()
     )
-    need = reduce_campaign(folder).propulsion.prediction.at(**TARGET).iloc[0]
-    assert need.power == approx(programme.power(), rel=0.07)
+    result = cli.json("predict", folder)
+    need = result["target"]
+    assert abs(need["power"] - programme.power()) < need["power_u95"]
+    # The same steps, with no towed points in ice beside them.
+    table = pd.read_csv(folder / "resistance.csv", encoding="utf-8")
+    table.query("condition == 'open_water'").to_csv(folder / "resistance.csv", index=False)
+    alone = cli.json("predict", folder)["target"]["power"]
+    towed = replace(programme, wash=1).power()
+    assert abs(need["power"] - alone) < 0.2 * (alone - towed)
 
 
 @pytest.mark.parametrize("kind", ["free", "load-varying"])

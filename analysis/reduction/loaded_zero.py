@@ -1,5 +1,6 @@
 """Whether the ice loaded a run's zero, and which zero is then used."""
 
+import math
 from dataclasses import dataclass, replace
 
 from .day_zeros import AGREE, EQUAL, Day, Expected
@@ -188,19 +189,22 @@ def _by_the_day(run: ZeroEvidence, day: Day) -> Verdict:
 
 
 def _above_the_lowest(run: ZeroEvidence, day: Day) -> Verdict:
-    """With no position and no zero that is known to be sound, a high zero is still suspect."""
+    """With no zero that is known to be sound, one that stands above the others is suspect."""
     pushes = {o.run: run.push(run.opening.value, o.level - run.taken_off) for o in day.others}
     lowest = sorted(pushes, key=pushes.__getitem__, reverse=True)[:2]
     if not lowest or pushes[lowest[0]] <= _LARGE_DRIFT * run.load:
         return _as_taken(run)
     found = (
         f"The opening zero differs by {_size(run, pushes[lowest[0]])} from that of {lowest[0]}, "
-        "and there is no position to show where the bow was. Either the ice loaded it, or the "
+        "and nothing shows whether the bow touched the ice. Either the ice loaded it, or the "
         "amplifier was zeroed anew."
     )
     agreed = len(lowest) == 2 and pushes[lowest[0]] - pushes[lowest[1]] <= EQUAL * run.load
     if agreed and not day.repeats(run.level(run.opening), run.load):
         return _left_out(run, found)
+    if not math.isnan(run.bow):
+        # No two zeros agree, as when the amplifier is zeroed before each run.
+        return _as_taken(run)
     return _as_taken(run, f"{found} It is used as it is. {_REMEDY}")
 
 
