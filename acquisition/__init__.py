@@ -1,6 +1,6 @@
 """Drivers and the recorder."""
 
-from .logger import TrialLogger
 from .recorder import Recorder
+from .trial.logger import TrialLogger
 
 __all__ = ["Recorder", "TrialLogger"]

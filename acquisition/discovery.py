@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from serial.tools.list_ports import comports
 
-from ..records.errors import IcetankError
+from ..records.base.errors import IcetankError
 from .drivers.link import host_and_port
 from .drivers.ni_system import NiDevice, list_ni_devices
 

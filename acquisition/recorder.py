@@ -9,21 +9,21 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..records.campaign import Campaign
-from ..records.checksums import add_checksums, sha256_of
+from ..records.base.errors import IcetankError
+from ..records.campaign.checksums import add_checksums, sha256_of
+from ..records.campaign.folder import Campaign
 from ..records.device import Cues, DeviceSetup
-from ..records.errors import IcetankError
-from ..records.plan import PlannedTest
-from ..records.rig import Trigger
-from ..records.run_info import RunInfo
-from .bank import DeviceBank
-from .checks import Finding
-from .registry import make_device
-from .scaling import calibration_of
-from .session import Orders, Session, Tap
-from .status import Progress, RecordedRun
-from .store import RunStore
-from .threshold import Threshold
+from ..records.schema.plan import PlannedTest
+from ..records.schema.rig import Trigger
+from ..records.schema.run_info import RunInfo
+from .engine.checks import Finding
+from .engine.device_group import DeviceBank
+from .engine.registry import make_device
+from .engine.scaling import calibration_of
+from .engine.session import Orders, Session, Tap
+from .engine.status import Progress, RecordedRun
+from .engine.store import RunStore
+from .engine.trigger import Threshold
 
 Watcher = Callable[[Progress], None]
 

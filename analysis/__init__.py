@@ -1,12 +1,14 @@
 """From runs to points, and from points to the ship."""
 
 from .calibration import fit_calibration
+from .campaign.manifest import verify_campaign
+from .campaign.pipeline import Reduction, reduce_campaign
+from .core.points_table import read_points
+from .core.water import water_properties
 from .estimates.comparison import compare_estimates
 from .ice.core import analyse_cores, read_cores
 from .ice.datasheet import data_sheet
 from .ice.thickness import analyse_thickness
-from .manifest import verify_campaign
-from .pipeline import Reduction, reduce_campaign
 from .propulsion.factors import analyse_propulsion
 from .propulsion.pot import reduce_pot
 from .propulsion.table import read_steps
@@ -16,9 +18,7 @@ from .reduction.steady import steady_windows
 from .resistance.corrections import correct_points
 from .resistance.regression import fit_resistance
 from .resistance.separation import separate_resistance
-from .resistance.table import read_points
 from .structures.single_file import peak_loads
-from .water import water_properties
 
 __all__ = [
     "Reduction",

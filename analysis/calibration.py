@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from ..records.campaign import Campaign
+from ..records.base.errors import IcetankError
+from ..records.base.units import factor, parse_quantity
+from ..records.campaign.folder import Campaign
 from ..records.dataset import Floats
-from ..records.errors import IcetankError
-from ..records.sensors import Calibration, add_calibration
-from ..records.units import factor, parse_quantity
+from ..records.schema.sensors import Calibration, add_calibration
 
 
 @dataclass(frozen=True, eq=False)

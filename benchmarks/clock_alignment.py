@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from icetank.acquisition.store import RunStore
-from icetank.acquisition.track import Track
+from icetank.acquisition.engine.channel_group import Track
+from icetank.acquisition.engine.store import RunStore
 from icetank.records import Block, Input, Stream, read_file
-from icetank.records.rig import RigChannel
-from icetank.records.run_info import RunInfo
-from icetank.records.run_writer import StoredChannel, StoredGroup
+from icetank.records.schema.rig import RigChannel
+from icetank.records.schema.run_info import RunInfo
+from icetank.records.tdms.run_writer import StoredChannel, StoredGroup
 
 # Name, rate [Hz], drift [ppm], least transport delay [s], timing.
 DEVICES = [

@@ -16,8 +16,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from icetank.acquisition.feed import LiveChannel, Packet
-from icetank.gui.traces import Traces
+from icetank.acquisition.engine.feed import LiveChannel, Packet
+from icetank.gui.common.traces import Traces
 from icetank.gui.window import MainWindow
 from icetank.hardware_sims import create_simulated_campaign
 from icetank.records import read_file

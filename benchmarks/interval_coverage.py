@@ -17,9 +17,9 @@ from programmes import true_resistance
 from icetank.acquisition import Recorder
 from icetank.analysis import Reduction, reduce_campaign
 from icetank.hardware_sims import create_simulated_campaign
-from icetank.hardware_sims.laws import LAWS
-from icetank.hardware_sims.tank import campaign_hull, towing_run
-from icetank.hardware_sims.towing import RIDGE_PEAK, RIDGE_WIDTH
+from icetank.hardware_sims.tank.laws import LAWS
+from icetank.hardware_sims.tank.tank import campaign_hull, towing_run
+from icetank.hardware_sims.tank.towing import RIDGE_PEAK, RIDGE_WIDTH
 from icetank.records import Campaign
 
 

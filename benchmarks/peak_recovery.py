@@ -17,9 +17,9 @@ import pandas as pd
 
 from icetank.acquisition import Recorder
 from icetank.analysis import Reduction, reduce_campaign
-from icetank.hardware_sims.example_structures import create_structure_campaign, label_modes
-from icetank.hardware_sims.indentation import FAILURES, NATURAL_FREQUENCY
-from icetank.hardware_sims.tank import structure_run
+from icetank.hardware_sims.examples.structures import create_structure_campaign, label_modes
+from icetank.hardware_sims.tank.indentation import FAILURES, NATURAL_FREQUENCY
+from icetank.hardware_sims.tank.tank import structure_run
 from icetank.records import Campaign
 
 

@@ -18,8 +18,8 @@ from programmes import model_power, true_power
 from icetank.acquisition import Recorder
 from icetank.analysis import Reduction, reduce_campaign
 from icetank.hardware_sims import create_simulated_campaign
-from icetank.hardware_sims.laws import LAWS
-from icetank.hardware_sims.tank import campaign_propellers
+from icetank.hardware_sims.tank.laws import LAWS
+from icetank.hardware_sims.tank.tank import campaign_propellers
 from icetank.records import Campaign
 
 

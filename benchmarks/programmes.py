@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from icetank.hardware_sims.hull import Hull
-from icetank.hardware_sims.laws import LAWS
-from icetank.hardware_sims.propellers import Propellers
-from icetank.hardware_sims.sheet import VirtualSheet
-from icetank.records.ice import Sheet
+from icetank.hardware_sims.tank.hull import Hull
+from icetank.hardware_sims.tank.laws import LAWS
+from icetank.hardware_sims.tank.propellers import Propellers
+from icetank.hardware_sims.tank.sheet import VirtualSheet
+from icetank.records.schema.ice import Sheet
 
 SCALE, KNOT, DENSITY_RATIO = 10.889, 1852 / 3600, 1.025
 TARGET = {"speed": 3 * KNOT, "thickness": 0.55}

@@ -21,15 +21,15 @@ import numpy as np
 import psutil
 from nptdms import ChannelObject, TdmsFile, TdmsWriter
 
-from icetank.acquisition.store import RunStore
-from icetank.acquisition.track import Track
+from icetank.acquisition.engine.channel_group import Track
+from icetank.acquisition.engine.store import RunStore
 from icetank.hardware_sims.instruments.live_tank import LiveTank
 from icetank.hardware_sims.instruments.ni_chassis import STAIRCASE
 from icetank.hardware_sims.instruments.ni_server import NiSimulator
 from icetank.records import Block, Campaign, Input, Stream
-from icetank.records.rig import RigChannel
-from icetank.records.run_info import RunInfo
-from icetank.records.run_writer import StoredChannel, StoredGroup
+from icetank.records.schema.rig import RigChannel
+from icetank.records.schema.run_info import RunInfo
+from icetank.records.tdms.run_writer import StoredChannel, StoredGroup
 
 CHANNELS, RATE = 64, 50_000
 NAMES = [f"v{number}" for number in range(1, CHANNELS + 1)]

@@ -39,8 +39,8 @@ def record_season(folder: Path, runs: int) -> None:
             plan.append(f"A{1 + n % 3},T{n},level,{speed},{start},{end},{rate}")
     (folder / "plan.csv").write_text("\n".join(plan), encoding="utf-8")
     with (
-        patch("icetank.acquisition.session._SIMULATED_FLUSH", 0.39),
-        patch("icetank.hardware_sims.device._FAST_BLOCK", 0.4),
+        patch("icetank.acquisition.engine.session._SIMULATED_FLUSH", 0.39),
+        patch("icetank.hardware_sims.tank.device._FAST_BLOCK", 0.4),
     ):
         for n in range(_DISTINCT):
             Recorder(Campaign(folder), test=f"T{n}", real_time=False).record(seconds=90)

@@ -15,9 +15,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from icetank.acquisition import TrialLogger, session
-from icetank.hardware_sims.ship_example import create_demo_trial
-from icetank.records import Trial, log_clock
+from icetank.acquisition import TrialLogger
+from icetank.acquisition.engine import session
+from icetank.hardware_sims.examples.trial import create_demo_trial
+from icetank.records import Trial
+from icetank.records.trial import log_clock
 
 RATE = 2000
 FOURTH = 'channel = [\n    { name = "rudder", input = "rudder" },'

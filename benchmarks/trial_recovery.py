@@ -12,9 +12,9 @@ import numpy as np
 
 from icetank.acquisition import TrialLogger
 from icetank.analysis.trial import analyse_trial
-from icetank.hardware_sims.ship_example import create_demo_trial
-from icetank.hardware_sims.ship_signals import ShaftSignals
-from icetank.hardware_sims.voyage import voyage
+from icetank.hardware_sims.examples.trial import create_demo_trial
+from icetank.hardware_sims.ship.signals import ShaftSignals
+from icetank.hardware_sims.ship.voyage import voyage
 
 TRUTH = {test.name: test for test in voyage().tests}
 

@@ -6,26 +6,20 @@ from typing import Annotated
 
 import typer
 
-from . import (
-    calibration,
-    campaign,
-    desktop,
+from .common import file_options
+from .methods import (
+    bow_ridge,
+    compare,
     estimate,
-    exchange,
-    files,
     ice,
-    instruments,
+    inspect_steady,
     peaks,
-    plan,
     propulsion,
-    reading,
-    recording,
     resistance,
-    resistance_records,
     resistance_ship,
-    series,
-    trial,
 )
+from .tank import calibration, gui, import_export, instruments, plan, recording, reduce_report
+from .trial import app as trial
 
 app = typer.Typer(
     help="Record ice-tank model tests and turn them into a ship's performance in ice.",
@@ -37,33 +31,33 @@ app = typer.Typer(
 )
 for command in (
     recording.demo,
-    desktop.gui,
+    gui.gui,
     recording.init,
     instruments.devices,
     calibration.calibrate,
     plan.plan,
     recording.check,
     recording.record,
-    campaign.reduce,
-    campaign.report,
-    campaign.verify,
-    series.compare,
+    reduce_report.reduce,
+    reduce_report.report,
+    reduce_report.verify,
+    compare.compare,
     *propulsion.COMMANDS,
-    files.inspect,
-    files.steady,
-    exchange.export,
+    inspect_steady.inspect,
+    inspect_steady.steady,
+    import_export.export,
     peaks.peaks,
     instruments.simulate,
 ):
     app.command()(command)
-app.command("import")(exchange.import_folder)
-for command in (resistance_ship.ship, resistance_records.bow, resistance_records.ridge):
+app.command("import")(import_export.import_folder)
+for command in (resistance_ship.ship, bow_ridge.bow, bow_ridge.ridge):
     resistance.app.command()(command)
 app.add_typer(resistance.app, name="resistance")
 app.add_typer(estimate.app, name="estimate")
 app.add_typer(ice.app, name="ice")
 app.add_typer(trial.app, name="trial")
-reading.add_reading_options(app)
+file_options.add_reading_options(app)
 
 
 def _show_version(wanted: bool) -> None:

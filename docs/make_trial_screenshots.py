@@ -13,8 +13,8 @@ from make_screenshots import until
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
-from icetank.gui.trial_window import TrialWindow
-from icetank.hardware_sims.ship_example import create_practice_trial
+from icetank.gui.trial.window import TrialWindow
+from icetank.hardware_sims.examples.trial import create_practice_trial
 
 if __name__ == "__main__":
     app = QApplication([])

@@ -6,8 +6,8 @@ import re
 import sys
 from pathlib import Path
 
-from ..records.errors import IcetankError
-from ..records.trial import is_trial
+from ..records.base.errors import IcetankError
+from ..records.trial.folder import is_trial
 
 # Debian's and Ubuntu's packages, where the name does not follow from the library's.
 _PACKAGES = {
@@ -52,7 +52,7 @@ def launch(folder: Path | None) -> int:
         from PySide6.QtWidgets import QApplication
 
         _check_display(Path(PySide6.__file__).parent)
-        from .trial_window import TrialWindow
+        from .trial.window import TrialWindow
         from .window import MainWindow
     except (ImportError, OSError) as error:
         raise missing_library(str(error)) from None

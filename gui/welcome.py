@@ -7,16 +7,16 @@ from platformdirs import user_documents_path
 from PySide6.QtWidgets import QFileDialog, QFrame
 
 from ..acquisition.recorder import Recorder
-from ..records.campaign import Campaign
-from ..records.trial import Trial, is_trial
-from .console import Console
-from .trial_window import TrialWindow
-from .widgets import button, column, holder, label, row
+from ..records.campaign.folder import Campaign
+from ..records.trial.folder import Trial, is_trial
+from .common.widgets import button, column, holder, label, row
+from .state.campaign_state import Console
+from .trial.window import TrialWindow
 
 
 def practice_campaign(folder: Path) -> Path:
     """A simulated campaign with some runs behind it, so that a new one has a curve to land on."""
-    from ..hardware_sims.example import PRACTICE_TESTS, create_practice_campaign
+    from ..hardware_sims.examples.resistance import PRACTICE_TESTS, create_practice_campaign
 
     while (folder / "campaign.toml").exists():
         if Campaign(folder).pending_tests():
@@ -110,7 +110,7 @@ class WelcomePage(QFrame):
         self.trial.show()
 
     def _sail(self) -> None:
-        from ..hardware_sims.ship_example import create_practice_trial
+        from ..hardware_sims.examples.trial import create_practice_trial
 
         folder = self.practice_folder.with_name(f"{self.practice_folder.name}-trial")
         self._open_trial(folder if is_trial(folder) else create_practice_trial(folder).folder)

@@ -9,22 +9,22 @@ from PySide6.QtCore import QByteArray, QSettings, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QWidget
 
-from ..acquisition.rendezvous import Address
-from .bars import AlarmBar, MessageBar
-from .calibration_tab import CalibrationTab
-from .console import Console
-from .export_tab import ExportTab
-from .ice_page import IcePage
-from .import_tab import ImportTab
-from .plan_page import PlanPage
-from .record_page import RecordPage
-from .results_page import ResultsPage
-from .review_page import ReviewPage
-from .rig_tab import RigTab
-from .ship_tab import ShipTab
-from .theme import THEMES, apply_theme
+from ..acquisition.process.endpoint import Address
+from .common.bars import AlarmBar, MessageBar
+from .common.theme import THEMES, apply_theme
+from .common.widgets import button, column, holder, label, restyle, row
+from .planning.ice_page import IcePage
+from .planning.plan_page import PlanPage
+from .record.page import RecordPage
+from .results.page import ResultsPage
+from .review.page import ReviewPage
+from .setup.calibration_tab import CalibrationTab
+from .setup.export_tab import ExportTab
+from .setup.import_tab import ImportTab
+from .setup.rig_tab import RigTab
+from .setup.ship_tab import ShipTab
+from .state.campaign_state import Console
 from .welcome import WelcomePage
-from .widgets import button, column, holder, label, restyle, row
 
 
 class MainWindow(QMainWindow):

@@ -1,5 +1,5 @@
 """A virtual ice tank with a known truth. It shares no formula with the analysis."""
 
-from .example import create_simulated_campaign
+from .examples.resistance import create_simulated_campaign
 
 __all__ = ["create_simulated_campaign"]

@@ -1,13 +1,13 @@
 """All that is stored: campaigns, run files, settings, tables and units."""
 
-from .campaign import Campaign
+from .base.errors import IcetankError
+from .base.file_options import FileOptions
+from .base.validation import Settings
+from .campaign.folder import Campaign
 from .dataset import Dataset, Signal
 from .device import Block, Device, DeviceSetup, Input, Reading, Stream
-from .errors import IcetankError
-from .file_options import FileOptions
-from .reader import read_file
-from .settings import Settings
-from .trial import Trial
+from .reading.reader import read_file
+from .trial.folder import Trial
 
 __all__ = [
     "Block",

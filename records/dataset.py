@@ -9,10 +9,10 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import IcetankError, suggest
-from .quantities import SI_UNITS, name_key, quantity_of
-from .run_info import RunInfo
-from .units import factor, si_unit
+from .base.errors import IcetankError, suggest
+from .base.quantities import SI_UNITS, name_key, quantity_of
+from .base.units import factor, si_unit
+from .schema.run_info import RunInfo
 
 Floats = NDArray[np.float64]
 

@@ -8,14 +8,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
+from .base.errors import IcetankError, suggest
+from .base.validation import S, Settings, validate
 from .dataset import Floats
-from .errors import IcetankError, suggest
-from .plan import PlannedTest
-from .rig import RigChannel, RigDevice
-from .settings import S, Settings, validate
+from .schema.plan import PlannedTest
+from .schema.rig import RigChannel, RigDevice
 
 if TYPE_CHECKING:
-    from .campaign import Campaign
+    from .campaign.folder import Campaign
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,24 +8,25 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from ..analysis.configuration import merged_warnings
+from ..analysis.core.configuration import merged_warnings
+from ..analysis.core.water import sea_water, tank_water
 from ..analysis.ice.datasheet import PROPERTIES
 from ..analysis.resistance.ship import SOURCES
-from ..analysis.water import sea_water, tank_water
-from ..records.campaign import Campaign
-from ..records.errors import IcetankError
-from ..records.quantities import CONDITIONS
-from ..records.run_info import software_version
-from ..records.text import unreadable
-from . import numbers, resistance_words
-from .appendix import appendix_sections
-from .estimate_sections import ship_estimates
-from .findings import Findings
-from .power_sections import power_sections
-from .power_words import need_sentence, requirement
-from .sections import Image, component_sections, measurement_sections, ship_section
-from .structure_sections import structure_sections
-from .style import embedded, house_style
+from ..records.base.errors import IcetankError
+from ..records.base.quantities import CONDITIONS
+from ..records.base.text import unreadable
+from ..records.campaign.folder import Campaign
+from ..records.schema.run_info import software_version
+from .common import numbers
+from .common.style import embedded, house_style
+from .sections.appendix import appendix_sections
+from .sections.estimates import ship_estimates
+from .sections.findings import Findings
+from .sections.power import power_sections
+from .sections.resistance import Image, component_sections, measurement_sections, ship_section
+from .sections.structures import structure_sections
+from .text import resistance
+from .text.power import need_sentence, requirement
 
 _IMAGE_MARKS = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
 
@@ -131,12 +132,12 @@ def template(name: str) -> Any:
         "need_sentence": need_sentence,
         "requirement": requirement,
         "trend_sentence": numbers.trend_sentence,
-        "route_sentence": resistance_words.route_sentence,
-        "assumed_sentence": resistance_words.assumed_sentence,
-        "assumption_value": resistance_words.assumption_value,
-        "repeatability_sentence": resistance_words.repeatability_sentence,
-        "left_out_sentence": resistance_words.left_out_sentence,
-        "ORIGINS": resistance_words.ORIGINS,
+        "route_sentence": resistance.route_sentence,
+        "assumed_sentence": resistance.assumed_sentence,
+        "assumption_value": resistance.assumption_value,
+        "repeatability_sentence": resistance.repeatability_sentence,
+        "left_out_sentence": resistance.left_out_sentence,
+        "ORIGINS": resistance.ORIGINS,
         "KNOT": numbers.KNOT,
         "CONDITIONS": CONDITIONS,
         "PROPERTIES": PROPERTIES,

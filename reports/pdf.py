@@ -15,8 +15,8 @@ from xml.etree.ElementTree import Element, TreeBuilder
 import matplotlib
 import typst
 
-from ..records.errors import IcetankError
-from ..records.text import replacing
+from ..records.base.errors import IcetankError
+from ..records.base.text import replacing
 
 _VOID = ("br", "img", "meta", "hr")
 _SKIPPED = ("head", "nav", "summary", "footer")

@@ -6,17 +6,17 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..analysis.pipeline import Reduction
+from ..analysis.campaign.pipeline import Reduction
 from ..analysis.resistance.regression import ResistanceFit
-from ..records.errors import IcetankError, suggest
-from .component_figures import coefficient_figure, water_figure
-from .numbers import TableScale
-from .power_figures import speed_figure, thickness_figure
-from .propulsion_figures import factor_figure, force_figure, pot_figure
-from .resistance_figures import residual_figure
-from .run_figures import trace_figure
-from .sections import measured_figure, ship_curves
-from .style import house_style, mark
+from ..records.base.errors import IcetankError, suggest
+from .common.numbers import TableScale
+from .common.style import house_style, mark
+from .figures.components import coefficient_figure, water_figure
+from .figures.power import speed_figure, thickness_figure
+from .figures.propulsion import factor_figure, force_figure, pot_figure
+from .figures.resistance import residual_figure
+from .figures.runs import trace_figure
+from .sections.resistance import measured_figure, ship_curves
 
 
 def _needed(part: Any) -> Any:

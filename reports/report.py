@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..analysis.manifest import describe, save_manifest
-from ..analysis.pipeline import Reduction
-from ..records.text import write_text
-from .findings import Findings
+from ..analysis.campaign.manifest import describe, save_manifest
+from ..analysis.campaign.pipeline import Reduction
+from ..records.base.text import write_text
 from .html import report_page
 from .pdf import write_pdf
+from .sections.findings import Findings
 from .workbook import write_workbook
 
 

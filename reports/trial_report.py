@@ -6,19 +6,19 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..analysis.manifest import describe_trial, save_manifest
-from ..analysis.trial.day import TrialResults
-from ..analysis.trial.marked import TestResult
+from ..analysis.campaign.manifest import describe_trial, save_manifest
+from ..analysis.trial.marked_tests import TestResult
 from ..analysis.trial.ramming import Ramming
 from ..analysis.trial.stopping import Stop
-from ..records.text import write_text
-from ..records.utc import utc_text
-from . import trial_day_figures as figures
-from . import trial_words as words
+from ..analysis.trial.whole_trial import TrialResults
+from ..records.base.text import write_text
+from ..records.base.utc import utc_text
+from .common.numbers import fixed
+from .common.style import embedded, house_style
+from .figures import trial_summary as figures
+from .figures.trial_tests import manoeuvre_figure, shaft_figure
 from .html import logo_of, template
-from .numbers import fixed
-from .style import embedded, house_style
-from .trial_figures import manoeuvre_figure, shaft_figure
+from .text import trial as words
 
 # Beyond this many, straight runs get no figure of their own, which keeps a long day's page small.
 _MOST_SHAFT_FIGURES = 12

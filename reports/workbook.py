@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.configuration import stacked
-from ..analysis.exports import result_tables, result_unit
+from ..analysis.campaign.exports import result_tables, result_unit
+from ..analysis.core.configuration import stacked
 from ..analysis.propulsion import prediction
 from ..analysis.resistance import ship
 from ..analysis.resistance.study import attempt
-from ..records.export import write_tables
-from ..records.tables import Table, TableColumn
-from .findings import Findings
-from .numbers import Units
-from .resistance_words import route_sentence
+from ..records.export.tables import Table, TableColumn
+from ..records.export.writers import write_tables
+from .common.numbers import Units
+from .sections.findings import Findings
+from .text.resistance import route_sentence
 
 _AT_SHIP_SCALE = ("ship_resistance", "ship_power", "h_v", "limits")
 _AT_SHIP_SCALE += ("corrected_points", "corrected_power")

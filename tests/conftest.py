@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from support import ROOT
 from typer.testing import CliRunner
 
 from icetank.cli.main import app
@@ -17,7 +18,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 try:
     import_module("PySide6.QtWidgets")
 except ImportError as error:
-    collect_ignore_glob = ["test_gui*.py"]
+    collect_ignore_glob = ["gui/test_gui*.py"]
     NO_QT = f"The app's tests are skipped. {missing_library(str(error))}"
 else:
     pytest_plugins = ["pytestqt.plugin"]
@@ -48,8 +49,6 @@ def pytest_terminal_summary(terminalreporter):
     if NO_QT:
         terminalreporter.write_line(NO_QT, yellow=True)
 
-
-ROOT = Path(__file__).parent.parent
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

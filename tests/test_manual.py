@@ -4,7 +4,7 @@ from importlib import import_module
 
 import pytest
 import typer
-from conftest import ROOT
+from support import ROOT
 
 from icetank.cli.main import app
 

@@ -27,7 +27,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
-from conftest import ROOT
+from support import ROOT
 
 from icetank import acquisition, analysis, hardware_sims, records, reports
 from icetank.analysis import trial

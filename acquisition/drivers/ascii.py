@@ -7,10 +7,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from ...records.base.errors import IcetankError
+from ...records.base.units import factor
+from ...records.base.validation import Rate, Seconds, Settings, Unit
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
-from ...records.errors import IcetankError
-from ...records.settings import Rate, Seconds, Settings, Unit
-from ...records.units import factor
 from .lines import LineSplitter
 from .link import Link, PortOptions, discard_waiting, open_link
 from .polling import Beat

@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 from pydantic import Field
 
+from ...records.base.errors import IcetankError
+from ...records.base.validation import Rate, Settings, Unit
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
-from ...records.errors import IcetankError
-from ...records.settings import Rate, Settings, Unit
 from . import gsv8_protocol as gsv
 from .link import Link, PortOptions, open_link
 

@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 import serial
 from pydantic import Field
 
-from ...records.errors import IcetankError
-from ...records.settings import Settings, checked
+from ...records.base.errors import IcetankError
+from ...records.base.validation import Settings, checked
 
 _WAIT = 0.02
 _CONNECT = 2.0

@@ -10,9 +10,9 @@ from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusException
 
+from ...records.base.errors import IcetankError
+from ...records.base.validation import Rate, Seconds, Settings, Unit
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
-from ...records.errors import IcetankError
-from ...records.settings import Rate, Seconds, Settings, Unit
 from .link import PortOptions, cannot_open, host_and_port
 from .polling import Beat
 

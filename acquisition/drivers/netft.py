@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 import numpy as np
 from pydantic import Field
 
+from ...records.base.errors import IcetankError
+from ...records.base.units import factor
+from ...records.base.validation import Rate, Settings
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
-from ...records.errors import IcetankError
-from ...records.settings import Rate, Settings
-from ...records.units import factor
 from .link import Link, cannot_open, datagram_link
 
 _RECORD = struct.Struct(">III6i")

@@ -11,9 +11,9 @@ from nidaqmx import Task, errors
 from nidaqmx.constants import AcquisitionType, TaskMode
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
 
+from ...records.base.errors import IcetankError, suggest
 from ...records.dataset import Floats
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
-from ...records.errors import IcetankError, suggest
 from . import ni_settings as kinds
 from .ni_channels import add_analog, add_counter, filter_delay, null_and_shunt
 from .ni_system import Connection, explained

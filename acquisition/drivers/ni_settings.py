@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ...records.settings import Length, Rate, Seconds, Settings, checked, in_unit
+from ...records.base.validation import Length, Rate, Seconds, Settings, checked, in_unit
 from .link import host_and_port
 
 Volts = Annotated[float, in_unit("V"), Field(gt=0)]

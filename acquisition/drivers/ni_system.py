@@ -11,7 +11,7 @@ import nidaqmx
 from nidaqmx import errors
 from nidaqmx.system import System
 
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
 
 _CALL_TIME = 10.0
 _REMEDIES = {

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from ...records.base.errors import IcetankError, suggest
+from ...records.base.validation import Rate, Settings, checked
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
-from ...records.errors import IcetankError, suggest
-from ...records.nmea import FIELDS, Sentence
-from ...records.settings import Rate, Settings, checked
+from ...records.formats.nmea import FIELDS, Sentence
 from .link import Link, PortOptions, discard_waiting, open_link
 from .nmea_protocol import NmeaDecoder
 

@@ -1,6 +1,6 @@
 """A stream of bytes, cut into NMEA 0183 sentences."""
 
-from ...records.nmea import Sentence, SentenceParser
+from ...records.formats.nmea import Sentence, SentenceParser
 from .lines import LineSplitter
 
 

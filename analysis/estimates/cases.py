@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...records.campaign import Campaign
-from ...records.errors import IcetankError
-from ...records.structure import Structure
+from ...records.base.errors import IcetankError
+from ...records.campaign.folder import Campaign
+from ...records.schema.structure import Structure
+from ..core.water import sea_water, tank_water
 from ..ice.datasheet import DataSheet, data_sheet
-from ..water import sea_water, tank_water
 from .comparison import Estimates, compare_estimates
 from .inputs import Scaling, words
 

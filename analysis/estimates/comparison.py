@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ...records.errors import IcetankError, suggest
+from ...records.base.errors import IcetankError, suggest
 from ..ice.datasheet import unit_slips
 from . import brash, level_ice, piers, regressions, ridges, slopes, thrust
 from .formula import MODEL_THICKNESS, Estimate, Formula

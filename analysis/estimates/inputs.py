@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...records.errors import IcetankError
-from ..scaling import ship_over_model
+from ...records.base.errors import IcetankError
+from ..core.scaling import ship_over_model
 
 Case = Mapping[str, Any]
 

@@ -3,8 +3,8 @@
 import math
 from math import cos, sin, sqrt, tan
 
-from ...records.errors import IcetankError
-from ...records.quantities import GRAVITY as G
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import GRAVITY as G
 from .formula import SECOND_HAND, SR160, Estimate, Range, published
 from .regressions import cauchy, froude, froude_range, strength_range
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...records.errors import IcetankError, suggest
+from ...records.base.errors import IcetankError, suggest
 from .formula import OPENFAST, SR186, Estimate, Range, degrees, published, within
 
 PIERS = ("cylinder", "flat", "wedge")

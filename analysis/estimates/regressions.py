@@ -6,9 +6,9 @@ Rn = R/(ρw g B h²), Fh = V/√(g h) and Sn = σ/(ρw g h).
 import math
 from typing import TypeVar
 
-from ...records.errors import IcetankError, suggest
-from ...records.quantities import GRAVITY as G
-from ...records.quantities import name_key
+from ...records.base.errors import IcetankError, suggest
+from ...records.base.quantities import GRAVITY as G
+from ...records.base.quantities import name_key
 from .formula import SR160, Estimate, Range, published, within
 from .inputs import Case
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ...records.quantities import GRAVITY as G
+from ...records.base.quantities import GRAVITY as G
 from .formula import SR186, Estimate, published
 from .slopes import slope_factor
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...records.errors import IcetankError
-from ...records.reader import read_file
+from ...records.base.errors import IcetankError
+from ...records.reading.reader import read_file
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from math import cos, pi, sin, tan
 
 from scipy.special import ellipe, ellipk
 
-from ...records.errors import IcetankError
-from ...records.quantities import GRAVITY as G
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import GRAVITY as G
 from .formula import OPENFAST, SR186, Estimate, Range, degrees, published, within
 from .inputs import Case
 

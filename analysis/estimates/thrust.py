@@ -2,7 +2,7 @@
 
 import math
 
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
 from .formula import SECOND_HAND, SR160, Estimate, published, within
 
 _BOLLARD = {1: 0.78, 2: 0.98, 3: 1.12}

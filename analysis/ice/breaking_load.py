@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Dataset
-from ...records.errors import IcetankError
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...records.errors import IcetankError, suggest
-from ...records.reader import read_file
+from ...records.base.errors import IcetankError, suggest
+from ...records.reading.reader import read_file
 from .brine import FRANKENSTEIN_GARNER_RANGE, cox_weeks, frankenstein_garner, timco_obrien
 
 METHODS = ("auto", "frankenstein-garner", "cox-weeks")

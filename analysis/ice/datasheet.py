@@ -6,11 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from ...records.campaign import Campaign
-from ...records.errors import IcetankError, suggest
-from ...records.quantities import GRAVITY
-from ..statistics import u95_of_mean
-from ..water import tank_water
+from ...records.base.errors import IcetankError, suggest
+from ...records.base.quantities import GRAVITY
+from ...records.campaign.folder import Campaign
+from ..core.uncertainty import u95_of_mean
+from ..core.water import tank_water
 from . import formulas
 from .strength import SheetStrength, sheet_strength
 

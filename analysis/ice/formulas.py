@@ -2,8 +2,8 @@
 
 import math
 
-from ...records.errors import IcetankError
-from ...records.quantities import GRAVITY
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import GRAVITY
 
 
 def cantilever_strength(*, load: float, length: float, width: float, thickness: float) -> float:

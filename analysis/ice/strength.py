@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ...records.campaign import Campaign
-from ...records.errors import IcetankError
-from ...records.reader import read_file
+from ...records.base.errors import IcetankError
+from ...records.campaign.folder import Campaign
+from ...records.reading.reader import read_file
 from .breaking_load import breaking_load
 from .formulas import BEAM_STRENGTH
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Dataset, Floats
-from ...records.errors import IcetankError
-from ..statistics import u95_of_mean
+from ..core.uncertainty import u95_of_mean
 
 # Koyama et al., table 3-1-1: a reading's 95 % limits [cm] from PM Soya's camera, at 10 to 100 cm.
 _ABOVE = (2.05, 2.34, 2.76, 3.26, 3.89, 4.49, 5.11, 5.74, 6.38, 7.03)

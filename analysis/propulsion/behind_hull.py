@@ -18,13 +18,13 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial import Polynomial
 
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
+from ..core.points_table import column, of_condition
 from ..resistance.level_points import PropelledPoints
-from ..resistance.table import column, of_condition
 from .curve import PotCurve
-from .drive import Drive, HullFactors
 from .factors import Propulsion
 from .load_varying import LoadVarying
+from .operating_point import Drive, HullFactors
 from .pot import Pot, reduce_pot
 
 _USUAL_INFLOW = 0.8

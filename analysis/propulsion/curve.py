@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
 
 Identity = Literal["thrust", "torque"]
 # A curve is carried down to the bollard point from a J as low as this, and no higher.

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...records.errors import IcetankError
-from ..resistance.table import column
+from ...records.base.errors import IcetankError
+from ..core.points_table import column
 from .curve import Identity, PotCurve
+from .ft_lines import Line, State
 from .ice_effect import ice_effects
-from .lines import Line, State
 from .load_varying import LoadVarying, load_varying
 from .pot import Pot
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..resistance.table import column
-from .lines import Line, State
+from ..core.points_table import column
+from .ft_lines import Line, State
 from .load_varying import LoadVarying
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import StatedPropulsion
+from ...records.base.quantities import GRAVITY
 from ...records.dataset import Floats
-from ...records.quantities import GRAVITY
+from ...records.schema.campaign_settings import StatedPropulsion
+from ..core.points_table import column
+from ..core.uncertainty import solve
 from ..resistance.sheet_errors import COVERAGE_FACTOR
 from ..resistance.ship_water import Similitude
-from ..resistance.table import column
-from ..statistics import solve
-from .drive import Drive, Working
+from .operating_point import Drive, Working
 
 _MARGIN = 0.05
 # The scatter that is expected of a line about the plane, and how many lines that counts for.

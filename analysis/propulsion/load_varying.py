@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ..configuration import main_rows
+from ..core.configuration import main_rows
+from ..core.points_table import clusters, column
 from ..reduction.propelled import USUAL_PUSH
 from ..resistance.assumptions import USUAL_EXPONENT
 from ..resistance.open_water import WaterCurve
-from ..resistance.table import clusters, column
-from .lines import Line, Slope
+from .ft_lines import Line, Slope
 from .table import are_towed, check_signs, need, per_shaft, towed_points, usable, without_friction
 
 _SAME_SPEED = 0.03

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import Propeller
-from ...records.errors import IcetankError
-from ..resistance.table import column
+from ...records.base.errors import IcetankError
+from ...records.schema.campaign_settings import Propeller
+from ..core.points_table import column
 from .blade import LEAST_REYNOLDS, ScaleCorrection, blade_reynolds, scale_correction
 from .curve import PotCurve
 from .table import check_signs, need, per_shaft, usable, without_friction

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...records.campaign_settings import CampaignSettings
 from ...records.dataset import Floats
+from ...records.schema.campaign_settings import CampaignSettings
+from ..core.points_table import column
+from ..resistance.published_regression import StatedShip
 from ..resistance.ship import ShipResistance
-from ..resistance.stated import StatedShip
-from ..resistance.table import column
-from .drive import Drive
 from .interaction import MeasuredInteraction, StatedInteraction
+from .operating_point import Drive
 
 # Each bound's suffix on a column's name.
 BOUNDS = ("", "_no_interaction")

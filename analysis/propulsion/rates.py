@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
 from .load_varying import LoadVarying
 
 # Ice in the propellers costs some thrust, so the steps reach further up than down.

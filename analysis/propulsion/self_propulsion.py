@@ -8,7 +8,7 @@ P(R) is the predicted power against a resistance R: that of the point, and R′ 
 import numpy as np
 import pandas as pd
 
-from ..resistance.table import column
+from ..core.points_table import column
 from .study import PropulsionStudy
 
 

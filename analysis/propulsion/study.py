@@ -6,26 +6,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import CampaignSettings, Propeller
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
+from ...records.schema.campaign_settings import CampaignSettings, Propeller
+from ..core.points_table import of_condition
+from ..core.water import sea_water, tank_water
 from ..resistance.level_ice import Ice
+from ..resistance.published_regression import StatedShip
 from ..resistance.ship import ShipResistance
 from ..resistance.ship_water import Similitude
-from ..resistance.stated import StatedShip
 from ..resistance.study import ResistanceStudy, attempt
-from ..resistance.table import of_condition
-from ..water import sea_water, tank_water
 from .behind_hull import BehindHull, Size, behind_hull
 from .blade import ScaleCorrection
 from .curve import Identity
-from .drive import Drive, HullFactors
 from .factors import Propulsion, analyse_propulsion
 from .interaction import MeasuredInteraction, StatedInteraction
 from .load_varying import LoadVarying, load_varying
+from .open_water_power import open_water_power
+from .operating_point import Drive, HullFactors
 from .pot import Pot, reduce_pot
 from .prediction import Prediction
 from .rates import Rates, suggest_rates
-from .ship_afloat import open_water_power
 from .table import usable
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import SI_UNITS, parse_condition
 from ...records.dataset import Dataset
-from ...records.errors import IcetankError
-from ...records.plan import parse_direction, parse_kind
-from ...records.quantities import SI_UNITS, parse_condition
-from ...records.reader import read_file
-from ..resistance.table import cells, column, complete
-from ..shafts import channel_suffixes, shaft_suffixes
+from ...records.reading.reader import read_file
+from ...records.schema.plan import parse_direction, parse_kind
+from ..core.points_table import cells, column, complete
+from ..core.shafts import channel_suffixes, shaft_suffixes
 
 _PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate")
 _WHOLE = ("speed", "thickness", "flexural_strength", "resistance", "tow_force")

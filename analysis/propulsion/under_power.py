@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import CampaignSettings
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
+from ...records.schema.campaign_settings import CampaignSettings
+from ..core.points_table import column
 from ..resistance.assumptions import USUAL_DEDUCTION, Assumption
 from ..resistance.level_points import PropelledPoints
 from ..resistance.ship_water import Similitude
 from ..resistance.study import ResistanceStudy
-from ..resistance.table import column
-from .lines import Line
+from .ft_lines import Line
 from .load_varying import LoadVarying, borrowed_deduction
 from .study import PropulsionStudy
 

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ...records.errors import IcetankError
-from ...records.quantities import name_key
-from ...records.reader import read_file
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import name_key
+from ...records.reading.reader import read_file
+from ..core.points_table import column
 from ..resistance.routes import Agreement
-from ..resistance.table import column
 from .prediction import BOUNDS, Prediction
 
 Answer = Literal["met", "not met", "undecided"]

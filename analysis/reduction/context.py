@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...records.campaign import Campaign, RunSource
+from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
-from ...records.plan import PlannedTest
+from ...records.schema.plan import PlannedTest
 from ..ice.strength import hour_of, sheet_strength
 from .ice_along import LocalIce, Profile
 from .loaded_zero import Verdict

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...records.dataset import Floats
-from ..statistics import u95_of_mean
+from ..core.uncertainty import u95_of_mean
 
 
 @dataclass(frozen=True)

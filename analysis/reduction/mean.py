@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
 
 _FEWEST_SEGMENTS = 5
 _MOST_SEGMENTS = 10

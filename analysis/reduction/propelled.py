@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...records.dataset import Dataset, Signal
-from ...records.plan import PlannedTest
-from ..shafts import channel_suffixes
+from ...records.schema.plan import PlannedTest
+from ..core.shafts import channel_suffixes
 from .motion import Motion, Plateau
 
 # A shaft is often left creeping round, to take a zero free of stiction.

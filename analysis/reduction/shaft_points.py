@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats, Signal
-from ...records.errors import IcetankError
-from ..shafts import channel_suffixes
+from ..core.shafts import channel_suffixes
 from .context import RunContext
 from .free_running import mean_acceleration
 from .quality import FLAGS

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from ...records.campaign_settings import Reduction
+from ...records.base.errors import IcetankError
 from ...records.dataset import Channel, Dataset, Signal
-from ...records.errors import IcetankError
+from ...records.schema.campaign_settings import Reduction
 from .free_running import FreeRunning
 from .ice_along import Profile
 from .load_plateaus import load_plateaus

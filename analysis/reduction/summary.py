@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from ...records.cells import is_value
+from ...records.base.errors import IcetankError
 from ...records.dataset import Channel, Dataset, Signal
-from ...records.errors import IcetankError
-from ...records.spellings import is_label
+from ...records.tabular.cells import is_value
+from ...records.tabular.header_aliases import is_label
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Signal
-from ...records.errors import IcetankError
-from ...records.ice import Sheet
-from ...records.plan import PlannedTest, Step
+from ...records.schema.ice import Sheet
+from ...records.schema.plan import PlannedTest, Step
 from .free_running import FreeRunning
 from .load_plateaus import load_plateaus
 from .motion import Motion

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Signal
-from ...records.errors import IcetankError
 from .mean import mean_with_interval
 from .motion import Motion, Plateau
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from ...records.base.quantities import quantity_of
 from ...records.dataset import Channel, Dataset, Signal
-from ...records.quantities import quantity_of
 from .motion import Motion
 from .propelled import Propelled
 from .windows import Stretch, Window

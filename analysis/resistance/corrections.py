@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...records.errors import IcetankError
-from ..configuration import main_rows
-from ..statistics import solve
+from ...records.base.errors import IcetankError
+from ..core.configuration import main_rows
+from ..core.points_table import column, complete, of_condition, require
+from ..core.uncertainty import solve
 from .assumptions import USUAL_EXPONENT
 from .open_water import WaterCurve, net_of_water
 from .separation import separate_resistance
-from .table import column, complete, of_condition, require
 
 _USUAL_EXPONENT = USUAL_EXPONENT.value
 _FAR = 0.25

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...records.base.quantities import GRAVITY as G
 from ...records.dataset import Floats
-from ...records.quantities import GRAVITY as G
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,22 +16,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
+from ..core.points_table import clusters, column
 from . import spencer_jones
 from .assumptions import USUAL_SPEED_EXPONENT, Assumption
 from .forms import LINEAR_FORMS, SPENCER_JONES, Conditions
 from .regression import ResistanceFit
-from .sheet_errors import (
-    COVERAGE_FACTOR,
-    Law,
-    Parameter,
-    SheetFit,
-    Values,
-    fit_sheets,
-    linearised,
-)
-from .table import clusters, column
+from .sheet_errors import COVERAGE_FACTOR, Law, Parameter, SheetFit, Values, fit_sheets, linearised
 
 Route = Literal["direct", "regression"]
 

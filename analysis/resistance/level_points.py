@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ...records.errors import IcetankError
-from ...records.units import factor
+from ...records.base.errors import IcetankError
+from ...records.base.units import factor
+from ..core.points_table import clusters, column, complete, of_condition, require
 from .assumptions import Assumption
 from .level_ice import Ice, LevelIce
 from .open_water import WaterCurve, net_of_water
 from .ship_water import Similitude
-from .table import clusters, column, complete, of_condition, require
 
 _SAME_THICKNESS, _SAME_STRENGTH, _SAME_SPEED = 0.12, 0.35, 0.1
 # A smaller fall with speed is not remarked on, nor is one within the points' intervals.

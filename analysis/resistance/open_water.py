@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import GRAVITY
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ...records.quantities import GRAVITY
-from ..statistics import linear_doubts, solve, widest
-from ..water import Water
-from .table import column, of_condition
+from ..core.points_table import column, of_condition
+from ..core.uncertainty import linear_doubts, solve, widest
+from ..core.water import Water
 
 _PROHASKA_RANGE = (0.095, 0.205)
 

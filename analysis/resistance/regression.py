@@ -8,15 +8,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from ...records.base.errors import IcetankError, suggest
 from ...records.dataset import Floats
-from ...records.errors import IcetankError, suggest
-from ..configuration import main_rows
-from ..statistics import Doubt, jackknife, linear_doubts, solve, widest
+from ..core.configuration import main_rows
+from ..core.points_table import column, complete, of_condition, require, sheets_of
+from ..core.uncertainty import Doubt, jackknife, linear_doubts, solve, widest
 from . import spencer_jones
 from .forms import FORMS, LINEAR_FORMS, SPENCER_JONES, Conditions
 from .open_water import WaterCurve, net_of_water
 from .sheet_errors import USUAL_REPEATABILITY, Parameter, fit_sheets
-from .table import column, complete, of_condition, require, sheets_of
 
 # With this many degrees of freedom Student's t is 2, as it is for a pooled variance.
 _POOLED = 60

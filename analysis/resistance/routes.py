@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import Analysis
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
+from ...records.schema.campaign_settings import Analysis
 from .level_ice import Evidence, Form, Ice, LevelIce
 from .sheet_errors import COVERAGE_FACTOR, linearised
 

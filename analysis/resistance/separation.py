@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ..configuration import main_rows
-from ..statistics import linear_doubts, solve, u95_of_mean, widest
+from ..core.configuration import main_rows
+from ..core.points_table import column, complete, of_condition, require, sheets_of
+from ..core.uncertainty import linear_doubts, solve, u95_of_mean, widest
 from .open_water import WaterCurve
-from .table import column, complete, of_condition, require, sheets_of
 
 SAME_SPEED = 0.05
 SAME_THICKNESS = 0.15

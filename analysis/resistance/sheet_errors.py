@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
 
 # The pooled variances are treated as known, so a 95 % interval is two standard deviations.
 COVERAGE_FACTOR = 2.0

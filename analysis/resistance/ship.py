@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...records.dataset import Floats
+from ..core.points_table import column
 from .assumptions import Assumption
 from .level_ice import Ice, LevelIce, Route
 from .regression import ResistanceFit
 from .routes import Agreement, agreement, left_out_sheets
 from .sheet_errors import COVERAGE_FACTOR
 from .ship_water import ScaledWater, ShipWater, Similitude
-from .table import column
 from .target_ice import Buoyancy
 
 # A sheet never quite hits its target, so this much beyond the points still counts as tested.

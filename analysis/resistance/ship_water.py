@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import CampaignSettings
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ..scaling import ship_over_model
-from ..water import Water, sea_water, tank_water
+from ...records.schema.campaign_settings import CampaignSettings
+from ..core.points_table import column, of_condition
+from ..core.scaling import ship_over_model
+from ..core.water import Water, sea_water, tank_water
 from .open_water import FormFactor, WaterCurve, WettedHull, ittc78, prohaska
-from .table import column, of_condition
 
 
 @dataclass(frozen=True)

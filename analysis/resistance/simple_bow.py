@@ -4,8 +4,8 @@ Patrol Icebreaker in Ice-Covered Waters", section 2.1. All is in SI, with angles
 from dataclasses import dataclass
 from math import atan, cos, cosh, exp, pi, sin, sinh, sqrt, tan
 
-from ...records.errors import IcetankError
-from ...records.quantities import GRAVITY
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import GRAVITY
 
 
 def hull_coefficient(*, bow_angle: float, friction: float) -> float:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ..statistics import solve
+from ..core.points_table import column, of_condition, require
+from ..core.uncertainty import solve
 from .forms import Conditions
-from .table import column, of_condition, require
 
 EQUATION = "R = Cb Δρ g h B T + (Cc Fh^−a + Cbr SN^−b) ρi B h V²"
 TERMS = ("buoyancy", "clearing", "clearing_exponent", "breaking", "breaking_exponent")

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ...records.campaign_settings import CampaignSettings
-from ...records.errors import IcetankError, suggest
+from ...records.base.errors import IcetankError, suggest
+from ...records.schema.campaign_settings import CampaignSettings
+from ..core.points_table import column, complete, of_condition
+from ..core.water import tank_water
 from ..ice.datasheet import DataSheet
-from ..water import tank_water
 from .assumptions import USUAL_EXPONENT, USUAL_SHARE, Assumption, stated_or
 from .forms import FORMS
 from .level_ice import Evidence, Form, LevelIce
@@ -24,7 +25,6 @@ from .sheet_errors import USUAL_REPEATABILITY
 from .ship import ShipResistance
 from .ship_water import ScaledWater, ShipWater, Similitude
 from .simple_bow import bow_components
-from .table import column, complete, of_condition
 from .target_ice import buoyancy_correction, friction_correction
 
 # The least 95 % uncertainty of a measured breaking share.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...records.campaign_settings import CampaignSettings
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
+from ...records.schema.campaign_settings import CampaignSettings
 from .assumptions import USUAL_SPEED_EXPONENT, Assumption
 from .corrections import friction_factor
 from .level_ice import Ice, LevelIce

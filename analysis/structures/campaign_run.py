@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...records.errors import IcetankError
-from ...records.structure import Structure
+from ...records.base.errors import IcetankError
+from ...records.schema.structure import Structure
 from ..reduction.context import RunContext
-from ..reduction.trace import Envelope
+from ..reduction.envelope import Envelope
 from .record import PeakRecord, read_peaks
 from .statistics import PeakStatistics, by_mode, stray_labels
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..scaling import ship_over_model
+from ..core.scaling import ship_over_model
 from .statistics import FORCES
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Dataset, Floats, Signal
-from ...records.errors import IcetankError
 from ..reduction.motion import Motion
 from ..reduction.quality import sensor_faults
 from ..reduction.steady import Recipe, SteadyWindows, reduce_alongside, reduce_channel

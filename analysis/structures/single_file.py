@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...records.dataset import Dataset
-from ...records.structure import parse_mode
+from ...records.schema.structure import parse_mode
 from ..reduction.steady import Recipe
 from ..reduction.windows import Stretch, Window
 from ..reduction.zero import Span

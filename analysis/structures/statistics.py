@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import ConvexHull, QhullError
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
 from ..reduction.zero import Span
 from .distributions import ENOUGH_PEAKS, FEWEST_PEAKS, PeakFit, fit_rayleigh, fit_weibull
 from .record import PeakRecord, within

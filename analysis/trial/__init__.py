@@ -1,15 +1,15 @@
 """Full-scale trials: from raw logs to the comparison with the tank."""
 
-from ...records.trial_settings import Section
+from ...records.schema.trial_settings import Section
+from .continuous_summary import analyse_runs
 from .correlation import TankPrediction
-from .day import analyse_trial
 from .events import interaction_number
 from .ramming import analyse_ramming
 from .shaft import analyse_shaft, read_shafts
 from .stopping import analyse_stop
-from .straight import analyse_runs
 from .track import read_track, summarise_track
 from .turning import analyse_turn
+from .whole_trial import analyse_trial
 from .zigzag import analyse_zigzag
 
 __all__ = [

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...records.dataset import Floats
-from ..resistance.table import column
-from ..statistics import solve
+from ..core.points_table import column
+from ..core.uncertainty import solve
 
 _SAME_POWER = 0.1
 _SLACK = 0.05

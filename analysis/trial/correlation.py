@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from ...records.reader import read_file
-from ..resistance.table import column
-from ..statistics import u95_of_mean
+from ...records.reading.reader import read_file
+from ..core.points_table import column
+from ..core.uncertainty import u95_of_mean
 
 _UNITS = {
     "power": "W",

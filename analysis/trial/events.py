@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri
 
+from ...records.base.quantities import GRAVITY
 from ...records.dataset import Floats, Signal
-from ...records.quantities import GRAVITY
-from .series import runs_of, within
+from .time_series import runs_of, within
 
 _SIGMAS = 3.0
 # The chance that a record of pure noise yields an event, at each width of smoothing.

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...records.base.errors import IcetankError
+from ...records.base.utc import utc_text
 from ...records.dataset import Floats, Signal
-from ...records.delimited import write_table
-from ...records.errors import IcetankError
-from ...records.nmea import FIELDS
-from ...records.utc import utc_text
-from .marked import TrialAnalysis
+from ...records.formats.nmea import FIELDS
+from ...records.tabular.delimited import write_table
+from .marked_tests import TrialAnalysis
 
 _MOST_ROWS = 1_000_000
 _PIECE = 300.0

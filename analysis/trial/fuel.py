@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...records.errors import IcetankError
-from ...records.reader import read_file
-from ...records.trial_settings import Engine
+from ...records.base.errors import IcetankError
+from ...records.reading.reader import read_file
+from ...records.schema.trial_settings import Engine
 
 
 class ShopTest:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
+from ...records.base.units import factor
+from ...records.base.utc import clock_text
 from ...records.dataset import Dataset, Floats, Signal
-from ...records.errors import IcetankError
-from ...records.logbook import TrialTest
-from ...records.trial import Trial
-from ...records.trial_settings import Gauge, Shaft
-from ...records.units import factor
-from ...records.utc import clock_text
+from ...records.schema.trial_settings import Gauge, Shaft
+from ...records.trial.folder import Trial
+from ...records.trial.logbook import TrialTest
 from .shaft import ShaftRecord, shaft_rate
 from .strain import load_per_ratio, shunt_ratio, without_dropouts
 

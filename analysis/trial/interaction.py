@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...records.errors import IcetankError
-from ...records.reader import read_file
-from ..pipeline import Reduction
-from ..resistance.table import column
-from ..statistics import linear_doubts, widest
-from ..water import tank_water
+from ...records.base.errors import IcetankError
+from ...records.reading.reader import read_file
+from ..campaign.pipeline import Reduction
+from ..core.points_table import column
+from ..core.uncertainty import linear_doubts, widest
+from ..core.water import tank_water
 from .events import interaction_number
 from .shaft import ShaftResult, analyse_shaft, read_shafts
 from .source import stretch_of

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...records.clock_fit import without_overlaps
 from ...records.dataset import Channel, Clock, Dataset, Floats
-from .marked import TrialAnalysis
-from .series import known_mean
+from ...records.tdms.clock_fit import without_overlaps
+from .marked_tests import TrialAnalysis
+from .time_series import known_mean
 
 # The tape needs whole turns to give a rate, so this much of the past is read again.
 _LEAD = 3.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.signal import find_peaks
 
-from ...records.errors import IcetankError
-from .series import Series
+from ...records.base.errors import IcetankError
+from .time_series import Series
 from .track import Track
 
 # A move counts as a cycle if it is this share of the longest.

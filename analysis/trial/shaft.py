@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
+from ...records.base.units import converts
 from ...records.dataset import Dataset, Floats, Signal
-from ...records.errors import IcetankError
-from ...records.trial_settings import Section
-from ...records.units import converts
+from ...records.schema.trial_settings import Section
+from ..core.shafts import channel_suffixes
 from ..reduction.mean import mean_with_interval
-from ..shafts import channel_suffixes
 from .events import IceEvent, find_events
-from .series import Series, known_mean
 from .strain import (
     load_per_ratio,
     rate_from_turns,
@@ -22,6 +21,7 @@ from .strain import (
     torque_per_strain,
     without_dropouts,
 )
+from .time_series import Series, known_mean
 
 # An event that lasts this many turns is a trapped piece, not a blow.
 _TRAPPED_TURNS = 8

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...records.columns import apply_columns, parse_column
+from ...records.base.column_spec import parse_column
+from ...records.base.errors import IcetankError
+from ...records.base.text import unreadable
 from ...records.dataset import Channel, Clock, Dataset
-from ...records.errors import IcetankError
-from ...records.nmea_log import NmeaLog, is_nmea, read_log
-from ...records.reader import read_file
-from ...records.text import unreadable
+from ...records.formats.nmea_log import NmeaLog, is_nmea, read_log
+from ...records.reading.columns import apply_columns
+from ...records.reading.reader import read_file
 
 
 def read_logs(paths: Sequence[Path], columns: Sequence[str] = ()) -> tuple[Dataset, NmeaLog | None]:

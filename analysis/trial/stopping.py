@@ -9,9 +9,9 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 from scipy.special import exprel, stdtrit
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from .series import Series, Values
+from .time_series import Series, Values
 from .track import Track
 
 _FEWEST = 6

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats, Signal
-from ...records.errors import IcetankError
-from ...records.trial_settings import Section
-from .series import runs_of, spread_stamps, within
+from ...records.schema.trial_settings import Section
+from .time_series import runs_of, spread_stamps, within
 
 _SHORTEST_FREEZE = 0.02
 _GUARD = 0.01

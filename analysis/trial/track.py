@@ -8,9 +8,9 @@ import numpy as np
 from geographiclib.constants import Constants
 from scipy.integrate import cumulative_trapezoid
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Dataset, Floats
-from ...records.errors import IcetankError
-from .series import Series, Values
+from .time_series import Series, Values
 
 _FASTEST = 60.0
 # A receiver that is this slow may leave its course empty.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from ...records.errors import IcetankError
-from .helm import longest_hold, rudder_held, rudder_order
-from .series import Series, Values
+from ...records.base.errors import IcetankError
+from .rudder_order import longest_hold, rudder_held, rudder_order
+from .time_series import Series, Values
 from .track import Track
 
 _SHORTEST_ARC, _SHORT_ARC = np.radians(5), np.radians(30)

@@ -8,10 +8,10 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
-from ...records.errors import IcetankError
-from .helm import rudder_held, rudder_order
-from .series import Series
+from .rudder_order import rudder_held, rudder_order
+from .time_series import Series
 from .track import Track
 
 

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib.resources import files
 from typing import Self
 
-from ...records.campaign import Campaign
-from ...records.errors import IcetankError, suggest
-from ...records.run_reader import read_run_info
-from ...records.text import write_text
-from ..tank import towing_run
-from ..towing import TowingRun
+from ...records.base.errors import IcetankError, suggest
+from ...records.base.text import write_text
+from ...records.campaign.folder import Campaign
+from ...records.tdms.run_reader import read_run_info
+from .. import examples
+from ..tank.tank import towing_run
+from ..tank.towing import TowingRun
 from .ascii import AsciiSimulator
 from .faults import FaultPlan
 from .gsv8 import Gsv8Simulator
@@ -128,7 +129,7 @@ class Bench:
 
     def add_sensors(self) -> None:
         """Give the campaign the files of the sensors that the rig names, where it lacks them."""
-        templates = files(__name__.rsplit(".", 2)[0]) / "templates"
+        templates = files(examples) / "templates"
         for serial, template in _SENSORS.items():
             if serial not in self._campaign.sensors:
                 text = (templates / template).read_text(encoding="utf-8")

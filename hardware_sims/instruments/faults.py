@@ -5,7 +5,7 @@ import re
 import time
 from dataclasses import dataclass
 
-from ...records.errors import IcetankError, suggest
+from ...records.base.errors import IcetankError, suggest
 
 KINDS = ("split", "corrupt", "silence", "unplug", "overflow", "saturate", "drift")
 _SPEC = re.compile(r"(\w+):(\w+)(?:=(-?\d+(?:\.\d+)?))?(?:@(\d+(?:\.\d+)?)(?:\+(\d+(?:\.\d+)?))?)?")

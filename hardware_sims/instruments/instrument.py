@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from ...records.dataset import Floats
-from ..randomness import generator
-from ..sensors import LoadCell
+from ..common.randomness import generator
+from ..common.sensors import LoadCell
 from .faults import KINDS, Faults
 from .live_tank import LiveTank
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...records.dataset import Floats
-from ..towing import TowingRun
+from ..tank.towing import TowingRun
 
 SHAFT_RATE = 10.0
 

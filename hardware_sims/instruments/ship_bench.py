@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Self
 
 from ...records.dataset import Floats
-from ..ship_bridge import Bridge
-from ..ship_signals import STRIPES, ShaftSignals
-from ..voyage import voyage
+from ..ship.bridge import Bridge
+from ..ship.signals import STRIPES, ShaftSignals
+from ..ship.voyage import voyage
 from .bench import rig_entry
 from .live_tank import LiveTank
 from .ni_server import NiSimulator

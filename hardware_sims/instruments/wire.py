@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Literal
 
-from ...records.errors import IcetankError
+from ...records.base.errors import IcetankError
 from .instrument import HOST, Instrument
 from .live_tank import LiveTank
 

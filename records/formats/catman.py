@@ -9,14 +9,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .. import limits
-from ..cells import is_number
+from ..base import limits
+from ..base.errors import IcetankError
+from ..base.file_options import FileOptions
+from ..base.text import decode
 from ..dataset import Channel, Clock, Dataset
-from ..delimited import Text, read_body
-from ..errors import IcetankError
-from ..file_options import FileOptions
-from ..grid import Layout
-from ..text import decode
+from ..tabular.cells import is_number
+from ..tabular.delimited import Text, read_body
+from ..tabular.grid import Layout
 
 ASCII_SIGNATURE = b"HBM_CATMAN_DATAFILE"
 _OVERFLOW = -1e6

@@ -3,15 +3,15 @@
 from contextlib import suppress
 from pathlib import Path
 
-from .. import limits
+from ..base import limits
+from ..base.errors import IcetankError
+from ..base.file_options import FileOptions
+from ..base.text import Irregular, read_utf8, stream_utf8
 from ..dataset import Dataset
-from ..delimited import Text, read_delimited
-from ..errors import IcetankError
-from ..file_options import FileOptions
-from ..nmea_log import is_nmea, read_nmea
-from ..run_reader import read_tdms
-from ..text import Irregular, read_utf8, stream_utf8
+from ..tabular.delimited import Text, read_delimited
+from ..tdms.run_reader import read_tdms
 from . import catman, lvm, matlab, mdf
+from .nmea_log import is_nmea, read_nmea
 
 _STREAMED_BYTES = 2_000_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

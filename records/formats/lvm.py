@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..cells import Habits, is_number, parse_cells
+from ..base import limits
+from ..base.errors import IcetankError
+from ..base.file_options import FileOptions
+from ..base.timestamps import parse_moment
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
-from ..errors import IcetankError
-from ..file_options import FileOptions
-from ..moments import parse_moment
-from ..spellings import name_and_unit
+from ..tabular.cells import Habits, is_number, parse_cells
+from ..tabular.header_aliases import name_and_unit
 
 SIGNATURE = b"LabVIEW Measurement"
 _END = "***End_of_Header***"

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
+from ..base import limits
+from ..base.errors import IcetankError, suggest
+from ..base.file_options import FileOptions
 from ..dataset import Channel, Dataset
-from ..errors import IcetankError, suggest
-from ..file_options import FileOptions
-from ..typed import text_channel
+from ..tabular.typed_columns import text_channel
 from .matlab_check import check_lengths
 
 # A variable as plain Python: an array of numbers, a text, a list of texts, a struct, or None.

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
+from ..base import limits
+from ..base.errors import IcetankError
 from ..dataset import Channel, Clock, Dataset, from_first_sample
-from ..errors import IcetankError
 
 SIGNATURES = (b"MDF     ", b"UnFinMF ")
 _SYNC_TIME = _VARIABLE_LENGTH = 1

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from .. import limits
+from ..base import limits
+from ..base.file_options import FileOptions
+from ..base.timestamps import seconds_of
 from ..dataset import Channel, Dataset
-from ..file_options import FileOptions
-from ..moments import seconds_of
-from ..spellings import name_and_unit
-from ..typed import text_channel
-from .arrow_cells import ArrowCells
+from ..tabular.arrow_cells import ArrowCells
+from ..tabular.header_aliases import name_and_unit
+from ..tabular.typed_columns import text_channel
 
 
 def read_parquet(path: Path, options: FileOptions) -> Dataset:

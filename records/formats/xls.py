@@ -10,8 +10,8 @@ from typing import Any
 import xlrd
 from xlrd.biffh import XLRDError
 
-from ..errors import IcetankError
-from .excel import Content, Worksheet, as_percent, cell_text
+from ..base.errors import IcetankError
+from .worksheet import Content, Worksheet, as_percent, cell_text
 
 
 @contextmanager

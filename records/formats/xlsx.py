@@ -16,10 +16,10 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
-from .. import limits
-from ..cells import Exact
-from ..errors import IcetankError
-from .excel import Content, Worksheet, as_percent, cell_text
+from ..base import limits
+from ..base.errors import IcetankError
+from ..tabular.cells import Exact
+from .worksheet import Content, Worksheet, as_percent, cell_text
 
 _CELL = rb"<(?:\w+:)?c\s(?=[^>]*?\br=[\"']([A-Za-z]+)(\d+))"
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")

@@ -1,0 +1,1 @@
+"""The parts of the recorder: device threads, timing, alarms and storage."""

@@ -1,0 +1,179 @@
+"""One clock's channels while they are recorded: their zero, latest values and overloads."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...records.base.units import factor
+from ...records.dataset import Floats
+from ...records.device import Stream
+from ...records.schema.rig import RigChannel
+from ...records.tdms.run_writer import StoredGroup, StoredZero
+from .timeline import Chunk, ClockedTimeline, StampedTimeline
+
+_SPEED_SPAN = 0.25
+
+
+class Statistics:
+    """Running figures of each channel's raw readings; missing ones do not count."""
+
+    def __init__(self, channels: int) -> None:
+        self.count = np.zeros(channels)
+        self.low, self.high = np.full(channels, np.nan), np.full(channels, np.nan)
+        self._sum, self._squares = np.zeros(channels), np.zeros(channels)
+
+    def add(self, raw: Floats) -> None:
+        self.low = np.fmin(self.low, np.fmin.reduce(raw, axis=1))
+        self.high = np.fmax(self.high, np.fmax.reduce(raw, axis=1))
+        known = np.isfinite(raw)
+        raw = raw if known.all() else np.where(known, raw, 0)
+        self.count += np.count_nonzero(known, axis=1)
+        self._sum += raw.sum(axis=1)
+        self._squares += np.einsum("ij,ij->i", raw, raw)
+
+    @property
+    def mean(self) -> Floats:
+        return self._sum / np.maximum(self.count, 1)
+
+    @property
+    def std(self) -> Floats:
+        return np.sqrt(np.maximum(self._squares / np.maximum(self.count, 1) - self.mean**2, 0))
+
+
+@dataclass
+class _Tally:
+    """Rows against arrival times since the last restart, for the true rate."""
+
+    first: float
+    last: float
+    rows: int = 0
+
+
+class Track:
+    def __init__(
+        self, device: str, group: StoredGroup, settings: list[RigChannel], stream: Stream
+    ) -> None:
+        self.device, self.group, self.settings = device, group, settings
+        channels = group.channels
+        self.timeline = (
+            StampedTimeline(stream.rate)
+            if group.stamped
+            else ClockedTimeline(len(channels), stream.rate, counted=stream.timing == "counted")
+        )
+        self.slopes = np.array([c.slope for c in channels])
+        self.intercepts = np.array([c.intercept for c in channels])
+        self._offsets = np.zeros(len(channels))
+        self._bounds = np.array([self._raw_bounds(row) for row in range(len(channels))])
+        self.zeros: dict[int, StoredZero] = {}
+        self.rest = Statistics(len(channels))
+        self.rest_span: tuple[float, float] | None = None
+        self.rest_overloads: set[int] = set()
+        self.resting = True
+        self._rest_rows = 0
+        self.latest = np.full(len(channels), np.nan)
+        self.first: float | None = None
+        self.end = self.heard = 0.0
+        self._tally: _Tally | None = None
+        self._position = next((i for i, c in enumerate(channels) if c.role == "position"), None)
+        self._trail: deque[tuple[float, float]] = deque()
+
+    def _raw_bounds(self, row: int) -> tuple[float, ...]:
+        """The raw readings at which the input saturates, and those beyond the sensor's capacity."""
+        channel = self.group.channels[row]
+        low, high = channel.input.limits or (-np.inf, np.inf)
+        margin = 5e-4 * (high - low) if channel.input.limits else 0
+        ends = (
+            np.array([-1, 1]) * (channel.capacity or np.inf) - channel.intercept
+        ) / channel.slope
+        return low + margin, high - margin, ends.min(), ends.max()
+
+    def observe(self, chunk: Chunk, rest_time: float) -> dict[int, str]:
+        """Take in a chunk, and say which channels have a "saturation" or an "overload" in it."""
+        self.first = chunk.start if self.first is None else self.first
+        self.end = chunk.end
+        if chunk.restart:
+            self._tally = None
+            self._trail.clear()
+        if self._tally:
+            self._tally.rows += chunk.rows
+            self._tally.last = chunk.arrived or self._tally.last
+        elif chunk.arrived is not None:
+            self._tally = _Tally(chunk.arrived, chunk.arrived)
+        overloaded = {} if chunk.gap else self._look_at(chunk)
+        if self.resting:
+            self._rest(chunk, rest_time, overloaded)
+        return overloaded
+
+    def _look_at(self, chunk: Chunk) -> dict[int, str]:
+        raw = chunk.values
+        self.latest = raw[:, -1] * self.slopes + self.intercepts - self._offsets
+        if self._position is not None:
+            self._trail.append((chunk.end, raw[self._position, -1] * self.slopes[self._position]))
+            while len(self._trail) > 2 and chunk.end - self._trail[1][0] >= _SPEED_SPAN:
+                self._trail.popleft()
+        if chunk.overload:
+            return dict.fromkeys(range(len(raw)), "saturation")
+        low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
+        beyond = (low[:, None] < self._bounds[:, ::2]) | (high[:, None] > self._bounds[:, 1::2])
+        rows = np.flatnonzero(beyond.any(axis=1)).tolist()
+        return {row: "saturation" if beyond[row, 0] else "overload" for row in rows}
+
+    def _rest(self, chunk: Chunk, rest_time: float, overloaded: dict[int, str]) -> None:
+        assert self.first is not None
+        if chunk.times is None:
+            wanted = round(rest_time * self.group.rate)
+            rows = min(chunk.rows, wanted - self._rest_rows)
+            self.resting = self._rest_rows + rows < wanted
+        else:
+            rows = chunk.rows_before(self.first + rest_time)
+            self.resting = rows == chunk.rows
+        self._rest_rows += rows
+        self.rest_overloads.update(overloaded)
+        if rows > 0 and not chunk.gap:
+            self.rest.add(chunk.values[:, :rows])
+            self.rest_span = (self.first, chunk.part(0, rows).end)
+
+    def take_zero(self, *, position: float | None) -> None:
+        """Let the level at rest stand for no load, and for the bow's `position` [m]."""
+        for row, channel in enumerate(self.group.channels):
+            datum = 0.0 if channel.zeroed else None
+            if channel.role == "position" and position is not None:
+                datum = position * factor("m", channel.unit)
+            if datum is not None and self.rest.count[row]:
+                error = abs(channel.slope) * self.rest.std[row] / np.sqrt(self.rest.count[row])
+                zero = StoredZero(float(self.rest.mean[row]), datum, float(error))
+                self.zeros[row] = zero
+                self._offsets[row] = zero.offset(channel.slope, channel.intercept)
+
+    def values(self, chunk: Chunk, row: int) -> Floats:
+        return chunk.values[row] * self.slopes[row] + self.intercepts[row] - self._offsets[row]
+
+    @property
+    def speed(self) -> float | None:
+        """From this track's position channel, in that channel's unit a second."""
+        if len(self._trail) < 2 or self._trail[-1][0] <= self._trail[0][0]:
+            return None
+        (before, was), (now, is_now) = self._trail[0], self._trail[-1]
+        return (is_now - was) / (now - before)
+
+    def scaled(self, raw: Floats) -> Floats:
+        return raw * self.slopes[:, None] + (self.intercepts - self._offsets)[:, None]
+
+    @property
+    def carriage_speed(self) -> float | None:
+        """In m/s, if this track has the speed or the position."""
+        for row, channel in enumerate(self.group.channels):
+            if channel.role == "speed" and np.isfinite(self.latest[row]):
+                return float(self.latest[row]) * factor(channel.unit, "m/s")
+        if self._position is None or (speed := self.speed) is None:
+            return None
+        return float(speed) * factor(self.group.channels[self._position].unit, "m")
+
+    def wrong_rate(self) -> float | None:
+        """The rate at which samples really come, if it is clearly not the stated one."""
+        if self._tally is None or (span := self._tally.last - self._tally.first) < 0.8:
+            return None
+        rate = self._tally.rows / span
+        # Half a second of doubt in the arrivals covers a busy computer.
+        return rate if abs(rate / self.group.rate - 1) > 0.01 + 0.5 / span else None

@@ -1,0 +1,45 @@
+"""What the recorder tells its caller."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ...records.schema.run_info import Ending
+from .checks import Finding
+
+Phase = Literal["zeroing", "armed", "recording"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`readings` maps each channel to its latest value and unit.
+
+    `alarms` are those that hold now. `checks` is empty until the zero has been taken.
+    `clock` and `marks` are seconds since the devices started, and `seconds` since the run did.
+    """
+
+    phase: Phase
+    seconds: float
+    duration: float | None
+    samples: int
+    readings: dict[str, tuple[float, str]]
+    alarms: tuple[str, ...]
+    checks: tuple[Finding, ...]
+    marks: tuple[float, ...]
+    clock: float
+    path: Path | None
+    disk_seconds: float
+    start_condition: str | None
+    speed: float | None
+
+
+@dataclass(frozen=True)
+class RecordedRun:
+    path: Path
+    test: str | None
+    ending: Ending
+    seconds: float
+    samples: int
+    simulated: bool
+    checks: tuple[Finding, ...]
+    warnings: tuple[str, ...]

@@ -1,0 +1,90 @@
+"""How a window finds the process that records its campaign.
+
+They talk over a Unix socket or a Windows named pipe, never a network port. Each end must prove that
+it has a key, which is kept in a file that only this user can read.
+"""
+
+import hashlib
+import json
+import os
+import secrets
+import sys
+import tempfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from ..engine.feed import Packet
+from ..engine.status import Progress, RecordedRun
+from ..trial.logger import LoggedSession, LoggerStatus
+
+
+@dataclass(frozen=True)
+class Job:
+    """A `monitor` job shows live values and records nothing. A `trial` job logs until stopped."""
+
+    folder: str
+    monitor: bool = False
+    test: str | None = None
+    note: str = ""
+    position: float | None = None
+    start_when: str | None = None
+    trial: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """The answer to a poll. Once it is `finished`, there is a `result`, an `error`, or no run."""
+
+    job: Job
+    test: str | None
+    progress: Progress | None
+    packets: list[Packet]
+    refusals: list[str]
+    finished: bool
+    result: RecordedRun | None
+    error: str | None
+    logger: LoggerStatus | None = None
+    logged: LoggedSession | None = None
+
+
+@dataclass(frozen=True)
+class Address:
+    endpoint: str
+    key: str
+
+    @classmethod
+    def new(cls) -> "Address":
+        if sys.platform == "win32":
+            endpoint = rf"\\.\pipe\icetank-{secrets.token_hex(12)}"
+        else:
+            endpoint = str(Path(tempfile.mkdtemp(prefix="icetank-")) / "socket")
+        return cls(endpoint, secrets.token_hex(32))
+
+    @classmethod
+    def of(cls, folder: Path) -> "Address | None":
+        try:
+            return cls(**json.loads(private_file(folder, ".json").read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def publish(self, folder: Path) -> None:
+        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+        descriptor = os.open(private_file(folder, ".json"), flags, 0o600)
+        with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+            json.dump(asdict(self), file)
+
+    def withdraw(self, folder: Path) -> None:
+        if Address.of(folder) == self:
+            private_file(folder, ".json").unlink(missing_ok=True)
+        if sys.platform != "win32" and (endpoint := Path(self.endpoint)).parent.is_dir():
+            endpoint.unlink(missing_ok=True)
+            endpoint.parent.rmdir()
+
+
+def private_file(campaign_folder: Path, suffix: str) -> Path:
+    folder = user_cache_path("icetank", appauthor=False) / "recorders"
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    name = hashlib.sha256(os.fsencode(campaign_folder.resolve())).hexdigest()[:16]
+    return folder / f"{name}{suffix}"

@@ -1,0 +1,122 @@
+"""A window's end of the line to the recording process."""
+
+import contextlib
+import json
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from multiprocessing import AuthenticationError
+from multiprocessing.connection import Client
+from pathlib import Path
+from typing import Any
+
+from ..engine.feed import Packet
+from .endpoint import Address, Job, Update, private_file
+
+_POLL = 0.025
+_LINE_ERRORS = (OSError, EOFError, AuthenticationError)
+
+
+class RemoteRecorder:
+    """Nothing here blocks. `update` is the latest news; `sink` gets samples on another thread.
+
+    `lost` says why the line went dead, if it did. `absent` means that nobody was there.
+    """
+
+    def __init__(
+        self, folder: Path, address: Address, child: Any, sink: Callable[[Packet], None]
+    ) -> None:
+        self._folder, self._address, self._child, self._sink = folder, address, child, sink
+        self._orders: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._ordered = self._answered = 0
+        self._leaving = False
+        self.refusals: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.update: Update | None = None
+        self.heard = time.monotonic()
+        self.lost: str | None = None
+        self.absent = False
+        self._thread = threading.Thread(target=self._talk, daemon=True)
+        self._thread.start()
+
+    @classmethod
+    def launch(cls, job: Job, sink: Callable[[Packet], None]) -> "RemoteRecorder":
+        folder, address = Path(job.folder), Address.new()
+        apart: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            apart = {
+                "creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+            }
+        with private_file(folder, ".log").open("wb") as log:
+            command = [sys.executable, "-P", "-m", f"{__package__}.service"]
+            child = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, **apart
+            )
+        assert child.stdin is not None
+        with child.stdin:  # not the command line, which other users can read
+            child.stdin.write(
+                json.dumps({"job": asdict(job), "address": asdict(address)}).encode("ascii")
+            )
+        return cls(folder, address, child, sink)
+
+    @classmethod
+    def attach(cls, folder: Path, sink: Callable[[Packet], None]) -> "RemoteRecorder | None":
+        address = Address.of(folder)
+        return address and cls(folder, address, None, sink)
+
+    def send(self, *order: Any) -> None:
+        """One of the recorder's methods by name, with its arguments."""
+        self._ordered += 1
+        self._orders.put(order)
+
+    @property
+    def obeyed(self) -> bool:
+        """Whether the recorder has answered every order, so that later samples follow them."""
+        return self._answered == self._ordered
+
+    def leave(self) -> None:
+        """Deliver what has been ordered, and hang up. A run goes on."""
+        self._leaving = True
+        self._thread.join(0.5)
+
+    def _talk(self) -> None:
+        try:
+            with self._connect() as connection:
+                while not (self.update and self.update.finished):
+                    leaving = self._leaving
+                    orders = [self._orders.get() for _ in range(self._orders.qsize())]
+                    connection.send(orders)
+                    update: Update = connection.recv()
+                    for packet in update.packets:
+                        self._sink(packet)
+                    for refusal in update.refusals:
+                        self.refusals.put(refusal)
+                    self.update, self.heard = update, time.monotonic()
+                    self._answered += len(orders)
+                    if leaving:
+                        break
+                    time.sleep(_POLL)
+        except _LINE_ERRORS:
+            if self._child is None and self.update is None:
+                self.absent = True  # its process was killed, and could not take its address away
+            else:
+                self.lost = (
+                    "The recording process has gone. All but its last second is in runs/. Zero and "
+                    f"start again; {private_file(self._folder, '.log')} may say why it ended."
+                )
+            with contextlib.suppress(OSError):
+                self._address.withdraw(self._folder)
+        if self._child:
+            self._child.wait()
+
+    def _connect(self) -> Any:
+        while True:
+            try:
+                return Client(self._address.endpoint, authkey=self._address.key.encode("ascii"))
+            except (FileNotFoundError, ConnectionRefusedError):
+                if self._child is None or self._child.poll() is not None:
+                    raise
+                time.sleep(0.05)  # it is still starting

@@ -1,0 +1,199 @@
+"""The process that records for the app. It outlives its window, and ends with its run."""
+
+import contextlib
+import json
+import math
+import signal
+import sys
+import threading
+import time
+import traceback
+from multiprocessing import AuthenticationError
+from multiprocessing.connection import Listener, answer_challenge, deliver_challenge
+from pathlib import Path
+from typing import Any
+
+from ...records.base.errors import IcetankError
+from ...records.campaign.folder import Campaign
+from ...records.trial.folder import Trial
+from ..engine.feed import Feed
+from ..engine.session import Session
+from ..engine.status import Progress, RecordedRun
+from ..recorder import Recorder, Watcher
+from ..trial.logger import LoggedSession, TrialLogger
+from .endpoint import Address, Job, Update
+
+# How long it waits for a window to come, or to come back, when no run depends on that.
+_ALONE = 3.0
+# The same where a run may be going on unstarted, since the rig cannot tell or the carriage moved.
+_ALONE_IN_DOUBT = 600.0
+
+
+class _AppRecorder(Recorder):
+    """The recorder, with what only the app needs."""
+
+    def watch(self, feed: Feed) -> None:
+        self._tap = feed.add
+
+    def hang(self, load: float) -> None:
+        self._cues.load = load
+
+    @property
+    def nothing_happened(self) -> bool:
+        """The run was never started, and the carriage is known not to have moved."""
+        return bool(self._session and self._session.armed and self._session.moved is False)
+
+    def monitor(self, progress: Watcher) -> None:
+        self._cues.go = False
+        with self._locked(), self._bank(0, strict=False) as bank:
+            session = Session(
+                self._campaign,
+                bank,
+                self._orders,
+                type(self._trigger)(),
+                tap=self._tap,
+                endless=True,
+            )
+            bank.set_origin()
+            self._follow(session, session.run, progress)
+
+
+class Service:
+    def __init__(self, job: Job, address: Address) -> None:
+        self._job, self._address, self._folder = job, address, Path(job.folder)
+        self._recorder: _AppRecorder | TrialLogger | None = None
+        self._logged: LoggedSession | None = None
+        self._feed: Feed | None = None
+        self._progress: Progress | None = None
+        self._result: RecordedRun | None = None
+        self._error: str | None = None
+        self._finished = False
+        self._delivered = threading.Event()
+        self._windows: set[object] = set()
+        self._accompanied = time.monotonic()
+
+    def run(self) -> None:
+        listener = Listener(self._address.endpoint)
+        try:
+            self._prepare()
+            threading.Thread(target=self._accept, args=[listener], daemon=True).start()
+            if self._recorder:
+                self._guarded(self._work)
+            self._finished = True
+            self._delivered.wait(_ALONE)
+        finally:
+            listener.close()
+            self._address.withdraw(self._folder)
+
+    def _guarded(self, action: Any) -> None:
+        try:
+            action()
+        except IcetankError as error:
+            self._error = str(error)
+        except Exception as error:
+            traceback.print_exc()
+            self._error = f"The recorder failed ({error!r}). What it had written is kept."
+
+    def _prepare(self) -> None:
+        def make_logger() -> None:
+            trial = Trial(self._folder)
+            self._feed = Feed(trial.campaign.rig, with_raw=False)
+            logger = self._recorder = TrialLogger(trial, tap=self._feed.add)
+            signal.signal(signal.SIGTERM, lambda *_: logger.stop())
+
+        def make() -> None:
+            job, campaign = self._job, Campaign(self._folder)
+            recorder = _AppRecorder(
+                campaign,
+                test=job.test,
+                note=job.note,
+                position=job.position,
+                start_when=job.start_when,
+            )
+            self._feed = Feed(campaign.rig, with_raw=job.monitor)
+            recorder.watch(self._feed)
+            self._recorder = recorder
+            signal.signal(signal.SIGTERM, lambda *_: recorder.stop(abort=True))
+
+        self._guarded(make_logger if self._job.trial else make)
+
+    def _work(self) -> None:
+        assert self._recorder is not None
+        if isinstance(self._recorder, TrialLogger):
+            self._logged = self._recorder.log(progress=self._note)
+            return None
+        if self._job.monitor:
+            return self._recorder.monitor(self._note)
+        result = self._recorder.record(progress=self._note)
+        if self._recorder.nothing_happened:
+            result.path.unlink()
+        else:
+            self._result = result
+
+    def _note(self, progress: Progress) -> None:
+        assert self._recorder is not None
+        if self._progress is None:
+            self._address.publish(self._folder)  # only now is the campaign known to be ours
+        self._progress = progress
+        if isinstance(self._recorder, TrialLogger):
+            return  # it logs on, with or without a window
+        unstarted = progress.phase == "armed" and not progress.start_condition
+        idle = self._job.monitor or (
+            self._recorder.nothing_happened and not progress.start_condition
+        )
+        patience = _ALONE if idle else _ALONE_IN_DOUBT if unstarted else math.inf
+        if self._windows:
+            self._accompanied = time.monotonic()
+        elif time.monotonic() - self._accompanied > patience:
+            self._recorder.stop()
+
+    def _accept(self, listener: Listener) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                threading.Thread(target=self._serve, args=[listener.accept()], daemon=True).start()
+
+    def _serve(self, connection: Any) -> None:
+        """A thread for each window, so that a frozen one holds up nothing but itself."""
+        key, cursor = self._address.key.encode("ascii"), 0
+        with connection, contextlib.suppress(OSError, EOFError, AuthenticationError):
+            deliver_challenge(connection, key)
+            answer_challenge(connection, key)
+            self._windows.add(connection)
+            while True:
+                refusals = [text for order in connection.recv() if (text := self._obey(*order))]
+                finished, packets = self._finished, []
+                if self._feed:
+                    packets, cursor = self._feed.since(cursor)
+                test = self._recorder and self._recorder.test and self._recorder.test.name
+                connection.send(
+                    Update(
+                        self._job,
+                        test,
+                        self._progress,
+                        packets,
+                        refusals,
+                        finished,
+                        self._result,
+                        self._error,
+                        self._recorder.status()
+                        if isinstance(self._recorder, TrialLogger)
+                        else None,
+                        self._logged,
+                    )
+                )
+                if finished:
+                    self._delivered.set()
+        self._windows.discard(connection)
+
+    def _obey(self, name: str, *arguments: Any) -> str | None:
+        try:
+            if self._recorder and name in ("arm", "start", "mark", "stop", "hang", "cue"):
+                getattr(self._recorder, name)(*arguments)
+        except IcetankError as error:
+            return str(error)
+        return None
+
+
+if __name__ == "__main__":
+    _request = json.loads(sys.stdin.buffer.read())
+    Service(Job(**_request["job"]), Address(**_request["address"])).run()

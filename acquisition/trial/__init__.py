@@ -1,0 +1,1 @@
+"""Continuous logging during a full-scale trial."""

@@ -1,0 +1,138 @@
+"""The recorder as a trial's logger: no zero, no trigger, and no end of its own."""
+
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...records.base.errors import IcetankError, suggest
+from ...records.formats.nmea import FIELDS
+from ...records.schema.rig import Trigger
+from ...records.schema.run_info import Ending
+from ...records.trial.folder import Trial
+from ...records.trial.logbook_writer import Now
+from ..engine.device_group import DeviceBank
+from ..engine.session import Session, Tap
+from ..recorder import Recorder, Watcher
+from .rolling import Heard, RollingStore
+
+_NO_FIX = "The receiver has no fix. Check its aerial."
+
+
+@dataclass(frozen=True)
+class LoggerStatus:
+    """`zero` is the UTC of the logger's time zero. `navigation` is in NMEA's units."""
+
+    now: Now
+    zero: float
+    navigation: dict[str, float]
+    alarms: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LoggedSession:
+    files: tuple[Path, ...]
+    ending: Ending
+    seconds: float
+    samples: int
+    simulated: bool
+    warnings: tuple[str, ...]
+
+
+class TrialLogger(Recorder):
+    """Logs a trial's rig into its `log/` folder. `status`, `mark` and `stop` suit any thread."""
+
+    def __init__(self, trial: Trial, *, real_time: bool = True, tap: Tap | None = None) -> None:
+        if not trial.campaign.rig.device:
+            raise IcetankError(
+                f"{trial.folder / 'rig.toml'}: there is no device to log. Add one, or try the "
+                "virtual ship with `icetank trial init DIR --simulated`."
+            )
+        super().__init__(trial.campaign, real_time=real_time)
+        self._trial, self._tap = trial, tap
+        self._lines: deque[Heard] = deque()
+        self._transcript = self._lines.append
+        self._running: tuple[DeviceBank, RollingStore] | None = None
+        self.problems = tuple(_unknown_channels(trial))
+
+    def _next_test(self) -> None:
+        """A trial has no plan."""
+
+    def cue(self, step: str) -> None:
+        """Tell a virtual ship which calibration step its crew is asked for."""
+        self._cues.step = step
+
+    def status(self) -> LoggerStatus | None:
+        """None until the devices are open."""
+        if self._running is None:
+            return None
+        bank, store = self._running
+        navigation, now = store.navigation, bank.now()
+        # A simulation's sentences are read in bursts, so they are judged by the last burst.
+        heard = now if bank.real_time else store.saved_until
+        return LoggerStatus(
+            Now(navigation.zero + now, navigation.from_receiver),
+            navigation.zero,
+            navigation.latest(heard),
+            self.problems + (_NO_FIX,) * navigation.fix_lost(heard),
+        )
+
+    def log(self, seconds: float | None = None, progress: Watcher | None = None) -> LoggedSession:
+        """Log until `seconds` have passed, or `stop` is called."""
+        campaign, folder = self._campaign, self._trial.log_folder
+        # A sensor with no calibration is logged raw: a day at sea cannot wait for a file.
+        with self._locked(), self._bank(0, strict=False) as bank:
+            self._require_answer(bank)
+            session = Session(
+                campaign,
+                bank,
+                self._orders,
+                Trigger(),
+                seconds=seconds,
+                tap=self._tap,
+                endless=True,
+            )
+            info = self._info(bank, bank.set_origin())
+            try:
+                folder.mkdir(exist_ok=True)
+                length = self._trial.settings.file_length
+                run_time = bank.run_time if bank.real_time else None
+                store = RollingStore(folder, info, length, self._lines, run_time)
+            except OSError as error:
+                raise IcetankError(
+                    f"{folder}: cannot be written to ({error.strerror}). Check its permissions "
+                    "and the free space."
+                ) from None
+            self._running = (bank, store)
+            self._follow(session, lambda: session.run(store), progress)
+        self._seal(file for path in store.paths for file in sorted(folder.glob(f"{path.stem}.*")))
+        if not store.navigation.from_receiver:
+            self._warnings.append(
+                "No receiver gave the time, so the log is on the computer's clock."
+            )
+        problems = [str(finding) for finding in session.checks if finding.level != "ok"]
+        return LoggedSession(
+            tuple(store.paths),
+            session.ending,
+            store.saved_until,
+            store.samples,
+            info.simulated,
+            (
+                *campaign.warnings,
+                *self.problems,
+                *bank.problems,
+                *self._warnings,
+                *problems,
+                *session.alarms.summary,
+            ),
+        )
+
+
+def _unknown_channels(trial: Trial) -> list[str]:
+    known = [channel.name for channel in trial.campaign.rig.channels]
+    return [
+        f'{trial.folder / "trial.toml"}, shaft "{shaft.name}": rig.toml has no channel "{name}". '
+        + suggest(name, known, label="It has")
+        for shaft in trial.settings.shaft
+        for name in (shaft.rate, shaft.torque.channel, shaft.thrust and shaft.thrust.channel)
+        if name and name not in known and not name.startswith(tuple(FIELDS))
+    ]

@@ -1,0 +1,147 @@
+"""Many runs reduced at once: from the cache where nothing has changed, and else on all cores."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions, assumed, assuming
+from ...records.campaign.checksums import sha256_of
+from ...records.campaign.folder import Campaign, RunSource
+from ...records.schema.review import review_beside
+from ..ice.strength import sheet_strength
+from ..reduction.loaded_zero import Verdict
+from .cache import Cache, digest_of
+from .parallel import shared_out
+from .reduce_run import ReducedRun, reduce_run
+from .zeros_across_runs import changed_verdicts
+
+Progress = Callable[[int, int], None]
+# No file's name holds this, so no run's does.
+_JUDGED = "\0"
+
+
+def reduce_runs(
+    campaign: Campaign,
+    sources: Sequence[RunSource],
+    columns: Sequence[str] = (),
+    *,
+    progress: Progress | None = None,
+    fresh: bool = False,
+    alone: bool = False,
+) -> dict[str, ReducedRun | str]:
+    """Each run's reduction by its name, or else what prevents one. `alone` keeps to one core.
+
+    Each is reduced by itself first, and again if the others change the verdict on its zeros.
+    """
+    cache, inputs = Cache(campaign.folder, "runs"), _Inputs(campaign, columns)
+    if fresh:
+        cache.clear()
+    found: dict[str, ReducedRun | str] = {}
+    before = {source.name: inputs.of_file(source) for source in sources}
+    for source in sources:
+        old = cache.get(source.name)
+        if isinstance(old, ReducedRun) and old.key == inputs.key(before[source.name], old.sheet):
+            found[source.name] = old
+    missing = [source for source in sources if source.name not in found]
+    for source, run in shared_out(
+        partial(_reduced, campaign, columns, assumed(), {}), missing, alone=alone
+    ):
+        # A file that changed while it was read, as a run does that is still recorded, has no key.
+        if not isinstance(run, str) and before[source.name] == inputs.of_file(source):
+            run = replace(run, key=inputs.key(before[source.name], run.sheet))
+            cache.put(source.name, run)
+        found[source.name] = run
+        if progress:
+            progress(len(found), len(sources))
+    found |= _with_verdicts(campaign, found, columns, cache, alone=alone)
+    if progress and not missing:
+        progress(len(found), len(sources))
+    return {source.name: found[source.name] for source in sources}
+
+
+def _with_verdicts(
+    campaign: Campaign,
+    results: dict[str, ReducedRun | str],
+    columns: Sequence[str],
+    cache: Cache,
+    *,
+    alone: bool,
+) -> dict[str, ReducedRun | str]:
+    """The runs whose zeros the others judge differently. They have cache entries of their own."""
+    runs = {name: run for name, run in results.items() if not isinstance(run, str)}
+    verdicts = changed_verdicts(campaign, list(runs.values()))
+    keys = {name: digest_of(runs[name].key, verdict) for name, verdict in verdicts.items()}
+    found: dict[str, ReducedRun | str] = {}
+    for name, key in keys.items():
+        old = cache.get(name + _JUDGED)
+        if isinstance(old, ReducedRun) and old.key == key:
+            found[name] = old
+    missing = [runs[name].source for name in verdicts if name not in found]
+    work = partial(_reduced, campaign, columns, assumed(), verdicts)
+    for source, run in shared_out(work, missing, alone=alone):
+        first = runs[source.name]
+        if not isinstance(run, str) and first.key and run.sha256 == first.sha256:
+            run = replace(run, key=keys[source.name])
+            cache.put(source.name + _JUDGED, run)
+        found[source.name] = run
+    return found
+
+
+def _reduced(
+    campaign: Campaign,
+    columns: Sequence[str],
+    options: FileOptions,
+    verdicts: dict[str, Verdict],
+    source: RunSource,
+) -> ReducedRun | str:
+    try:
+        with assuming(options):
+            if verdict := verdicts.get(source.name):
+                run = reduce_run(campaign, source, columns, verdict)
+            else:
+                run = reduce_run(campaign, source, columns)
+            return replace(run, sha256=sha256_of(source.path))
+    except IcetankError as error:
+        return str(error)
+
+
+class _Inputs:
+    """All that `reduce_run` reads. Whatever it comes to read must be added here."""
+
+    def __init__(self, campaign: Campaign, columns: Sequence[str]) -> None:
+        self._campaign, self._sheets = campaign, {}
+        self._shared = (
+            campaign.settings.model_dump(exclude={"report", "adopt"}),
+            [*columns],
+            assumed(),
+        )
+        self._decisions: dict[str, list[object]] = {}
+        for decision in campaign.review.decisions:
+            self._decisions.setdefault(decision.run, []).append(decision)
+
+    def key(self, of_file: str, sheet: str) -> str:
+        if sheet not in self._sheets:
+            self._sheets[sheet] = digest_of(self._shared, self._of_sheet(sheet))
+        return digest_of(of_file, self._sheets[sheet])
+
+    def of_file(self, source: RunSource) -> str:
+        try:
+            file = source.path.stat()
+            # A run takes its corrected calibrations from the campaign that it lies in.
+            beside = review_beside(source.path, []).for_instruments(source.path.stem)
+            test = source.facts.test and self._campaign.test(source.facts.test)
+        except (OSError, IcetankError) as error:
+            return repr(error)
+        stamp = (file.st_size, file.st_mtime_ns, file.st_ctime_ns, file.st_ino)
+        return repr((stamp, source, beside, test, self._decisions.get(source.name)))
+
+    def _of_sheet(self, name: str) -> object:
+        campaign = self._campaign
+        try:
+            strength = sheet_strength(campaign, name)
+        except IcetankError as error:
+            return error
+        times = None if strength.times is None else strength.times.tolist()
+        measured = (campaign.ice.thickness_of(name), strength.readings, times, strength.warnings)
+        return campaign.sheets.get(name), measured

@@ -1,0 +1,151 @@
+"""Exporting a file, or a campaign's results and runs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...records.base.errors import IcetankError
+from ...records.base.text import file_name_part
+from ...records.dataset import Dataset
+from ...records.export.tables import Table, tables_of
+from ...records.export.writers import export_paths, write_tables
+from ..core.configuration import merged_warnings, stacked, title_of
+from ..core.result_tables import unit_of
+from ..resistance.study import attempt
+from .pipeline import Reduction
+from .reduce_run import Point
+from .structure_study import load_unit
+
+_UNITS = {f.name: f.metadata["unit"] for f in fields(Point) if f.metadata} | {
+    **dict.fromkeys(("ice", "water", "bollard_pull", "fitted"), "N"),
+    **dict.fromkeys(("measured", "corrected", "faired", "corrected_resistance"), "N"),
+    **dict.fromkeys(("corrected_power", "predicted_power"), "W"),
+    **{"modulus": "Pa", "compressive_strength": "Pa", "density": "kg/m3"},
+    "characteristic_length": "m",
+}
+
+
+@dataclass(frozen=True)
+class Exported:
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def export_file(data: Dataset, target: Path, *, overwrite: bool) -> Exported:
+    done = Exported(warnings=list(data.warnings))
+    tables = tables_of(data, done.warnings)
+    _require_free(export_paths(target, tables), [data.path], overwrite)
+    done.files.extend(write_tables(target, tables))
+    return done
+
+
+def export_campaign(
+    reduction: Reduction,
+    target: Path,
+    *,
+    runs: bool,
+    overwrite: bool,
+    progress: Callable[[int, int], None] | None = None,
+) -> Exported:
+    """The results go to `target`; with `runs`, each run's samples go to a folder beside it."""
+    done, campaign = Exported(warnings=list(reduction.warnings)), reduction.campaign
+    tables, folder = (
+        result_tables(reduction, done.warnings),
+        target.with_name(f"{target.stem}-runs"),
+    )
+    inputs = [*(s.path for s in campaign.runs), *(campaign.folder / n for n in reduction.inputs)]
+    _require_free(export_paths(target, tables) + [folder] * runs, inputs, overwrite)
+    done.files.extend(write_tables(target, tables))
+    stems: set[str] = set()
+    for number, source in enumerate(campaign.runs if runs else (), 1):
+        stem = file_name_part(source.name) or "run"
+        stems.add(stem := f"{stem}_{number}" if stem in stems else stem)
+        try:
+            samples = tables_of(source.read(reduction.columns), done.warnings)
+            _require_free(export_paths(folder / f"{stem}{target.suffix}", samples), inputs, True)
+            done.files.extend(write_tables(folder / f"{stem}{target.suffix}", samples))
+        except IcetankError as error:
+            done.warnings.append(f"{source.name} is not exported. {error}")
+        if progress:
+            progress(number, len(campaign.runs))
+    return done
+
+
+def _require_free(paths: Sequence[Path], inputs: Sequence[Path], overwrite: bool) -> None:
+    for path in filter(Path.exists, paths):
+        if any(source.exists() and path.samefile(source) for source in inputs):
+            raise IcetankError(f"{path}: the export is made from this file. Choose another name.")
+        if not overwrite:
+            raise IcetankError(f"{path}: it exists. Choose another name, or give --overwrite.")
+
+
+def result_unit(name: str) -> str | None:
+    return _UNITS.get(name.removesuffix("_u95")) or unit_of(name)
+
+
+def result_tables(reduction: Reduction, warnings: list[str]) -> list[Table]:
+    """Every table that the campaign has the tests for, in SI."""
+    study = reduction.study
+    frames = {"points": reduction.towed.drop(columns=["label", "labelled"], errors="ignore")}
+    frames["steps"] = reduction.steps
+    frames["ice"] = pd.DataFrame(
+        {"sheet": sheet.name}
+        | {
+            key: number
+            for name, measured in sheet.properties.items()
+            for key, number in ((name, measured.value), (f"{name}_u95", measured.u95))
+        }
+        for sheet in study.sheets
+    )
+    tested = reduction.configurations
+    remarks: dict[str, list[str]] = {title_of(c, tested): [] for c in tested}
+    frames |= stacked(
+        {
+            c: _ship_tables(reduction.for_configuration(c), remarks[title_of(c, tested)])
+            for c in tested
+        }
+    )
+    warnings += merged_warnings(remarks)
+    notes = ["SIMULATED"] * reduction.simulated
+    tables = [
+        Table.of_frame(n, frame, result_unit, notes) for n, frame in frames.items() if len(frame)
+    ]
+    loads = reduction.structures.tables.items()
+    tables = [*(Table.of_frame(n, frame, load_unit, notes) for n, frame in loads), *tables]
+    if not tables:
+        raise IcetankError(f"{reduction.campaign.folder}: there are no results to export yet.")
+    return tables
+
+
+def _ship_tables(reduction: Reduction, warnings: list[str]) -> dict[str, pd.DataFrame]:
+    study, frames = reduction.study, {}
+    if not isinstance(ship := attempt(lambda: study.ship(warnings)), str):
+        tested = ship.tested
+        if fit := ship.fit:
+            frames["fit"] = pd.DataFrame(
+                {"form": fit.form, "coefficient": name, "value": value, "u95": fit.u95[name]}
+                for name, value in fit.coefficients.items()
+            )
+        speeds, thicknesses = (
+            np.unique(np.linspace(tested[n].min(), tested[n].max(), 5))
+            for n in ("speed", "thickness")
+        )
+        grid = ship.at(speed=speeds, thickness=thicknesses[:, None])
+        kept = ["speed", "thickness", "flexural_strength", "resistance", "u95", "ice", "water"]
+        frames["ship_resistance"] = grid.filter(kept).rename(columns={"u95": "resistance_u95"})
+        if thickness := study.settings.target.thickness:
+            frames["corrected_points"] = ship.corrected(thickness)
+        frames["assumptions"] = pd.DataFrame(map(vars, ship.assumptions))
+    elif "level" in set(study.points["condition"]):
+        warnings.append(f"The ship's resistance is not exported. {ship}")
+    outlook = attempt(lambda: reduction.outlook)
+    if not isinstance(outlook, str):
+        frames |= {"ship_power": outlook.against_speed, "h_v": outlook.curves}
+        frames["corrected_power"] = outlook.self_propulsion
+        warnings += outlook.warnings
+    elif reduction.propulsion.tried:
+        warnings.append(f"The ship's power is not exported. {outlook}")
+    return frames

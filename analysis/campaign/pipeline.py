@@ -1,0 +1,317 @@
+"""A whole campaign, from its runs to its table of points."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...records.base.column_spec import parse_column
+from ...records.base.errors import IcetankError, suggest
+from ...records.base.file_options import assumed
+from ...records.base.text import file_name_part
+from ...records.base.units import factor
+from ...records.campaign.folder import Campaign, RunSource
+from ...records.reading.reader import read_file
+from ...records.schema.rig import Rig
+from ...records.schema.run_info import RunInfo
+from ...records.schema.sensors import Sensor
+from ...records.tabular.delimited import write_table
+from ..core.configuration import Configuration, chosen, configurations_in
+from ..core.points_table import complete, of_condition, read_points
+from ..core.result_tables import save_results
+from ..core.water import with_one_water
+from ..ice.datasheet import data_sheet
+from ..propulsion.performance import Outlook
+from ..propulsion.study import PropulsionStudy, with_towed
+from ..propulsion.table import read_steps, with_towed_steps
+from ..propulsion.under_power import with_propelled
+from ..resistance.study import ResistanceStudy, attempt
+from .batch import reduce_runs
+from .provenance import check_runs, input_digests, superseded_calibrations
+from .reduce_run import Point, ReducedRun
+from .samples import run_samples
+from .structure_study import StructureStudy
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """`points` has one row per towed window and `steps` one per window with propellers, in SI.
+
+    `failures` maps a run to what is wrong, and `inputs` the other files to their digests.
+    """
+
+    campaign: Campaign
+    points: pd.DataFrame
+    runs: list[ReducedRun]
+    failures: dict[str, str]
+    warnings: list[str]
+    steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)
+    columns: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    _chosen: Configuration | None = None
+
+    @cached_property
+    def configurations(self) -> list[Configuration]:
+        """Each `direction` and `variant` that was tested. The first is the main one."""
+        tables = (self.towed, self._propelled[1])
+        return configurations_in(
+            t.loc[t["used"].astype(bool)] if "used" in t else t for t in tables
+        )
+
+    @property
+    def configuration(self) -> Configuration:
+        """The one that `study`, `propulsion` and `outlook` are for."""
+        return self._chosen or self.configurations[0]
+
+    def select(self, *, direction: str | None = None, variant: str | None = None) -> "Reduction":
+        """The same reduction, with `study` and `propulsion` for this direction and variant."""
+        return self.for_configuration(chosen(self.configurations, direction, variant)[0])
+
+    def for_configuration(self, wanted: Configuration) -> "Reduction":
+        """As `select`, but it need not have been tested in ice yet."""
+        return self if wanted == self.configuration else replace(self, _chosen=wanted)
+
+    @property
+    def file_suffix(self) -> str:
+        """What the files of its configuration add to their names; nothing for the main one."""
+        place = self.configurations.index(self.configuration)
+        names = [file_name_part(c.name.replace(", ", "-")) for c in self.configurations]
+        if not place:
+            return ""
+        return f"-{names[place]}" if names.count(names[place]) == 1 else f"-{place + 1}"
+
+    @cached_property
+    def towed(self) -> pd.DataFrame:
+        """The towed points of every configuration, from the runs or the tables."""
+        points = self.tables.get("resistance", self.points)
+        if "propulsion" not in self.tables:
+            return points
+        return with_towed_steps(points, self.tables["propulsion"])
+
+    @property
+    def simulated(self) -> bool:
+        marked = (t["simulated"].any() for t in self.tables.values() if "simulated" in t)
+        return any(run.info and run.info.simulated for run in self.runs) or any(marked)
+
+    @cached_property
+    def study(self) -> ResistanceStudy:
+        """The resistance analysis of these points, with the sheets' data and the calibrations."""
+        campaign, warnings, sheets = self.campaign, list(self.warnings), []
+        known = len(campaign.warnings)
+        rows = [*self.points.to_dict("records"), *self.steps.to_dict("records")]
+        rows += [row for run in self.runs if run.structure for row in run.rows]
+        # Runs whose ice is stated, as an import's log states it, need no sheet in ice/.
+        stated = {run.sheet for run in self.runs if run.source.facts.thickness}
+        names = [row["sheet"] for row in rows if row["sheet"] not in stated - set(campaign.sheets)]
+        for name in dict.fromkeys(filter(None, names)):
+            sheet = attempt(lambda name=name: data_sheet(campaign, name))
+            sheets += [] if isinstance(sheet, str) else [sheet]
+            warnings += [
+                _inside(campaign, w)
+                for w in ([sheet] if isinstance(sheet, str) else sheet.warnings)
+            ]
+        warnings += [_inside(campaign, warning) for warning in campaign.warnings[known:]]
+        doubts = [_force_u95(run.info) for run in self.runs if run.info]
+        whole = doubts and len(doubts) == len(self.runs) and "resistance" not in self.tables
+        points = self.configuration.rows_of(self.towed, warnings)
+        settings = with_one_water(self.configuration.settings_of(campaign.settings, warnings))
+        force = float(np.max(doubts)) if whole else np.nan
+        study = ResistanceStudy(points, settings, sheets, force, warnings)
+        return with_propelled(self._propulsion(study, warnings))
+
+    @cached_property
+    def propulsion(self) -> PropulsionStudy:
+        """The POT, the propulsion tests and the ship's power."""
+        return self._propulsion(self.study, [])
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The ship's power curves, and the verdict."""
+        return Outlook.of(self.propulsion, self.campaign.folder)
+
+    @cached_property
+    def structures(self) -> StructureStudy:
+        """The peak loads, if the campaign tests structures."""
+        return StructureStudy.of(self.campaign, [r.structure for r in self.runs if r.structure])
+
+    @property
+    def propulsion_afloat(self) -> pd.DataFrame | None:
+        """The usable steps behind the hull in open water, with the towed points there."""
+        if self.steps.empty:
+            return None
+        steps = of_condition(self.steps.loc[self.steps["kind"] == "propulsion"], "open_water")
+        own = self.configuration.rows_of
+        return with_towed(own(steps.loc[steps["used"]], []), own(complete(self.points), []))
+
+    @property
+    def _propelled(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The POT's rows, and the steps behind the hull."""
+        alone = self.steps["kind"].isin(["pot", "hub"]) if len(self.steps) else np.zeros(0, bool)
+        pot, steps = (self.steps.loc[rows].dropna(axis=1, how="all") for rows in (alone, ~alone))
+        rows = {"pot": pot, "propulsion": steps} | self.tables
+        return rows["pot"], rows["propulsion"]
+
+    def _propulsion(self, study: ResistanceStudy, warnings: list[str]) -> PropulsionStudy:
+        pot, steps = self._propelled
+        steps = self.configuration.rows_of(steps, warnings)
+        return PropulsionStudy(study.settings, study, pot, steps)
+
+    def samples(self, run: str) -> pd.DataFrame:
+        """A run's channels in SI against `time`; `point` numbers its windows, and is 0 between.
+
+        The loads have their zero, drift and tare taken off. A channel on another clock than the
+        main load's is interpolated to it. `attrs["units"]` has the units.
+        """
+        runs = {reduced.source.name: reduced for reduced in self.runs}
+        if run not in runs:
+            hint = self.failures.get(run) or suggest(run, runs, label="The runs are")
+            raise IcetankError(f'There is no reduced run "{run}". {hint}')
+        return run_samples(self.campaign, runs[run], self.columns)
+
+    def save_points(self) -> Path:
+        """Write `report/points.csv`, with `name [unit]` headers, and any `steps.csv`."""
+        if self.campaign.settings.structure:
+            return self.structures.save(self.campaign.report_folder)
+        path = self.campaign.report_folder / "points.csv"
+        headers = [
+            f"{f.name} [{f.metadata['unit']}]" if f.metadata else f.name for f in fields(Point)
+        ]
+        write_table(path, headers, self.points.itertuples(index=False))
+        if len(self.steps):
+            save_results(path.with_name("steps.csv"), self.steps)
+        return path
+
+
+def reduce_campaign(
+    campaign: Campaign | str | Path,
+    *,
+    columns: Sequence[str] = (),
+    progress: Callable[[int, int], None] | None = None,
+    fresh: bool = False,
+) -> Reduction:
+    """Reduce every run, as the files are now. One that fails is listed, and does not stop the rest.
+
+    `columns` are `NAME=SOURCE[:UNIT]` mappings for all runs, or with none for the tables.
+    `progress` gets (done, total). A run
+    is taken from the cache if nothing that it depends on has changed, unless `fresh` is set.
+    """
+    campaign = Campaign(campaign.folder if isinstance(campaign, Campaign) else campaign)
+    for column in columns:
+        parse_column(column)
+    # A mistake in a file that all runs share is reported once, not once for each.
+    sources, _ = campaign.runs, campaign.ice
+    if not sources and not campaign.settings.tables.model_fields_set:
+        raise IcetankError(
+            f"{campaign.folder}: there are no runs. Record one with `icetank record`, or adopt "
+            "files under [[adopt]] in campaign.toml." + "".join(f"\n{w}" for w in campaign.warnings)
+        )
+    inputs = input_digests(campaign)
+    results = reduce_runs(campaign, sources, columns, progress=progress, fresh=fresh)
+    runs = [run for run in results.values() if not isinstance(run, str)]
+    failures = {
+        source.name: _inside(campaign, error, source)
+        for source in sources
+        if isinstance(error := results[source.name], str)
+    }
+    if sources and not runs:
+        raise IcetankError("No run could be reduced.\n" + "\n".join(failures.values()))
+    reduction = assemble(campaign, runs, failures, () if sources else columns)
+    doubts = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
+    warnings = [*(_inside(campaign, doubt) for doubt in doubts), *reduction.warnings]
+    told = [f"{name}={value}" for name, value in vars(assumed()).items() if value is not None]
+    return replace(
+        reduction, warnings=warnings, inputs=inputs, columns=(*columns,), options=(*told,)
+    )
+
+
+def assemble(
+    campaign: Campaign,
+    runs: list[ReducedRun],
+    failures: dict[str, str],
+    columns: Sequence[str] = (),
+) -> Reduction:
+    """The reduction of runs that are already reduced one by one. `columns` are for the tables."""
+    notes: list[str] = []
+    tables = _tables(campaign, columns, notes)
+    rows = [vars(point) for run in runs for point in run.points]
+    points = pd.DataFrame(rows, columns=[f.name for f in fields(Point)])
+    steps = pd.DataFrame([step for run in runs for step in run.steps])
+    kinds = {"resistance"} if rows else set()
+    kinds |= {"pot" if s["kind"] in ("pot", "hub") else "propulsion" for r in runs for s in r.steps}
+    stated = [
+        name for name in ("resistance", "propulsion") if getattr(campaign.settings.stated, name)
+    ]
+    warnings = [
+        *(_inside(campaign, warning) for warning in campaign.warnings),
+        *failures.values(),
+        *(_inside(campaign, note) for note in notes),
+        *(
+            f"tables.{name} stands in for the campaign's own runs."
+            for name in sorted(kinds & set(tables))
+        ),
+        *(
+            f"The prediction uses [stated.{name}], not the tests."
+            for name in stated
+            if name in {*kinds, *tables}
+        ),
+        *(_inside(campaign, warning, run.source) for run in runs for warning in run.warnings),
+    ]
+    if len({bool(run.info and run.info.simulated) for run in runs}) > 1:
+        warnings.append("The campaign mixes simulated and measured runs.")
+    return Reduction(campaign, points, runs, failures, warnings, steps, tables)
+
+
+def _tables(
+    campaign: Campaign, columns: Sequence[str], warnings: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Each of the `columns` applies to the tables that have its source."""
+    readers = {"resistance": read_points, "pot": read_steps, "propulsion": read_steps}
+    paths = {
+        name: campaign.folder / file
+        for name in readers
+        if (file := getattr(campaign.settings.tables, name))
+    }
+    own: dict[str, list[str]] = {name: [] for name in paths}
+    for column in columns:
+        errors = []
+        for name, path in paths.items():
+            try:
+                read_file(path, [column])
+                own[name].append(column)
+            except IcetankError as error:
+                errors.append(str(error))
+        if len(errors) == len(paths):
+            raise IcetankError("\n".join(errors) or f"There is no table for --column {column}.")
+    return {name: readers[name](path, own[name], warnings) for name, path in paths.items()}
+
+
+def _force_u95(run: RunInfo) -> float:
+    """From the calibrations that the run's load cells were recorded with; NaN if one has none."""
+    rig, squares = Rig.model_validate(run.setup["rig"]), []
+    for channel in rig.channels:
+        if channel.effective_role in ("tow_force", "resistance"):
+            sensor = channel.sensor and Sensor.model_validate(run.setup["sensors"][channel.sensor])
+            calibration = sensor.calibration_on(run.started.astimezone().date()) if sensor else None
+            known = sensor and calibration and calibration.u95 is not None
+            squares.append(
+                ((calibration.u95 or 0) * factor(sensor.unit, "N")) ** 2
+                if known and sensor and calibration
+                else np.nan
+            )
+    return float(np.sqrt(sum(squares))) if squares else np.nan
+
+
+def _inside(campaign: Campaign, message: str, source: RunSource | None = None) -> str:
+    """Name files from the campaign's folder, since reports travel to other machines."""
+    if source and not source.path.is_relative_to(campaign.folder):
+        message = message.replace(str(source.path), source.path.name)
+    if source and not message.startswith((str(source.path), source.path.name)):
+        message = f"{source.path.name}: {message}"
+    prefix = f"{campaign.folder}{os.sep}"
+    return message.removeprefix(prefix).replace(f": {prefix}", ": ")

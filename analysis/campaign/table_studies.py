@@ -1,0 +1,41 @@
+"""The resistance studies of one table of means, with no campaign."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ...records.schema.campaign_settings import CampaignSettings
+from ..core.configuration import Configuration, chosen, configurations_in
+from ..core.points_table import read_points
+from ..propulsion.study import PropulsionStudy
+from ..propulsion.table import read_steps, with_towed_steps
+from ..propulsion.under_power import with_propelled
+from ..resistance.study import ResistanceStudy
+
+
+def table_studies(
+    path: Path,
+    columns: Sequence[str],
+    settings: CampaignSettings,
+    *,
+    direction: str | None,
+    variant: str | None,
+    propelled: bool,
+) -> dict[Configuration, ResistanceStudy]:
+    """One for each direction and variant that is asked for, or else for all.
+
+    With `propelled`, rows under power give the resistance that their thrust implies.
+    """
+    warnings: list[str] = []
+    points, steps = read_points(path, columns, warnings), pd.DataFrame()
+    if propelled and "under_power" in points and points["under_power"].to_numpy().any():
+        steps = read_steps(path, columns, warnings := [])
+        points = with_towed_steps(points.iloc[:0], steps)
+    studies = {}
+    for each in chosen(configurations_in([points, steps]), direction, variant):
+        own = list(warnings)
+        towed = ResistanceStudy(each.rows_of(points, own), settings, warnings=own)
+        tests = PropulsionStudy(settings, towed, pd.DataFrame(), each.rows_of(steps, own))
+        studies[each] = with_propelled(tests)
+    return studies

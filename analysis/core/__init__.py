@@ -1,0 +1,1 @@
+"""What all the methods share: uncertainty, scaling, water and the table of points."""

@@ -1,0 +1,28 @@
+"""Which shafts a file or a table has, from names such as `thrust_port`."""
+
+import re
+from collections.abc import Iterable
+
+from ...records.base.quantities import name_key
+from ...records.dataset import Dataset
+
+_NOT_A_SHAFT = re.compile(r"(^|_)(u95|std|min|max|coefficient|ratio)$")
+
+
+def shaft_suffixes(names: Iterable[str], *quantities: str) -> list[str]:
+    """Such as "_port", for each shaft that has all of these quantities."""
+    keys = list(dict.fromkeys(map(name_key, names)))
+    found = (key.removeprefix(quantities[0]) for key in keys if key.startswith(f"{quantities[0]}_"))
+    return [
+        suffix
+        for suffix in found
+        if re.fullmatch(r"\w+", suffix)
+        and not _NOT_A_SHAFT.search(suffix)
+        and all(quantity + suffix in keys for quantity in quantities)
+    ]
+
+
+def channel_suffixes(data: Dataset, *quantities: str) -> list[str]:
+    """The same for a file. A lone "" stands for a channel that has no suffix."""
+    suffixes = shaft_suffixes((c.role or c.name for c in data.channels), *quantities)
+    return suffixes or [""] * all(data.find(quantity) for quantity in quantities)

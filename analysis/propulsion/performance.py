@@ -1,0 +1,96 @@
+"""What a client is told of the ship's power: the tables behind `predict` and the report."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..core.points_table import column
+from ..core.result_tables import save_results
+from .prediction import Prediction
+from .self_propulsion import self_propulsion_points
+from .study import PropulsionStudy
+from .verdict import Verdict, beside_trials, judge, read_trials
+
+_GRID_COLUMNS = (
+    *("thickness", "speed", "resistance", "thrust", "shaft_rate", "power", "power_u95"),
+    *("shaft_rate_no_interaction", "power_no_interaction", "power_no_interaction_u95"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """`curves` are the h-V curves, and `limits` their values at the lowest speed that counts as
+    continuous, with the `bollard_pull`. `against_speed` is in the target's ice.
+
+    `self_propulsion` has the measured points in level ice, each corrected to that ice.
+    """
+
+    prediction: Prediction
+    verdict: Verdict | None
+    curves: pd.DataFrame
+    limits: pd.DataFrame
+    against_speed: pd.DataFrame
+    net_thrust: pd.DataFrame
+    open_water: pd.DataFrame
+    trials: pd.DataFrame | None
+    self_propulsion: pd.DataFrame
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, study: PropulsionStudy, folder: Path) -> "Outlook":
+        prediction, settings = study.prediction, study.settings
+        target, installed = settings.target, settings.machinery.power
+        warnings, speeds, powers = list(prediction.warnings), prediction.speeds, prediction.powers
+        verdict = trials = None
+        if target.speed and target.thickness:
+            verdict = judge(
+                prediction, speed=target.speed, thickness=target.thickness, power=installed
+            )
+        if settings.tables.trials:
+            runs = read_trials(folder / settings.tables.trials, installed, warnings)
+            trials = beside_trials(prediction, runs)
+            step = speeds[1] - speeds[0]
+            speeds = np.arange(speeds[0], max(speeds[-1], runs["speed"].max() + step) + step, step)
+        pulls = [prediction.net_thrust(speed=0, power=power) for power in powers]
+        limits = prediction.thickness(speed=target.lowest_speed, power=powers).assign(
+            bollard_pull=[pull["net_thrust"].iloc[0] for pull in pulls],
+            bollard_outside=[pull["outside"].iloc[0] for pull in pulls],
+        )
+        if (missing := np.isnan(column(limits, f"thickness{prediction.bound}"))).any():
+            warnings.append(
+                f"There is no limiting thickness at {powers[int(np.argmax(missing))] / 1e3:.0f} "
+                "kW: it lies far from the tested ice, or the POT curve does not reach that load."
+            )
+        thickness = target.thickness or float(prediction.ship.tested["thickness"].max())
+        from_rest = np.append(0, speeds)
+        return cls(
+            prediction,
+            verdict,
+            prediction.thickness(speed=speeds, power=powers),
+            limits,
+            prediction.at(speed=prediction.speeds, thickness=thickness),
+            pd.concat([prediction.net_thrust(speed=from_rest, power=power) for power in powers]),
+            study.open_water(warnings),
+            trials,
+            self_propulsion_points(study, thickness),
+            warnings,
+        )
+
+    @property
+    def thickness(self) -> float:
+        """The target's, or else the greatest that was tested."""
+        return float(self.against_speed["thickness"].iloc[0])
+
+    def save(self, folder: Path, suffix: str = "") -> dict[str, Path]:
+        """`prediction.csv` is the whole grid of thickness and speed, and `h-v.csv` the curves."""
+        tested = self.prediction.ship.tested
+        thicknesses = np.arange(1, np.ceil(2 * tested["thickness"].max() / 0.025) + 1) * 0.025
+        speeds = np.arange(1, 4 * np.ceil(2.5 * tested["speed"].max() / (1852 / 3600)) + 1)
+        grid = self.prediction.at(speed=speeds * 1852 / 3600 / 4, thickness=thicknesses[:, None])
+        table = grid.filter(_GRID_COLUMNS).assign(tested=(grid["outside"] == "").astype(int))
+        return {
+            "prediction": save_results(folder / f"prediction{suffix}.csv", table),
+            "h_v": save_results(folder / f"h-v{suffix}.csv", self.curves),
+        }

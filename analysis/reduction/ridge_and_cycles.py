@@ -1,0 +1,72 @@
+"""What a record shows beyond its mean: the teeth of breaking, and the passage of a ridge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ...records.base.errors import IcetankError
+from ...records.dataset import Signal
+
+
+@dataclass(frozen=True)
+class Sawtooth:
+    """The mean hump and hollow, and the mean time [s] between humps."""
+
+    hump: float
+    hollow: float
+    period: float
+    teeth: int
+
+
+def sawtooth(load: Signal) -> Sawtooth:
+    """A tooth counts once the load has been well below and then well above its mean.
+
+    The load is smoothed for that, so that ringing makes no teeth; the heights are taken with only
+    the noise smoothed away.
+    """
+    values = load.values
+    if not np.isfinite(values).all() or len(values) < 50:
+        raise IcetankError("the window has a gap or too few samples to show its teeth.")
+    rises = _rises(values)
+    for _ in range(4):  # smoothing lengthens the period that is found, which smooths more
+        if len(rises) > 3:
+            rises = _rises(uniform_filter1d(values, max(1, round(np.diff(rises).mean() / 3))))
+    if len(rises) < 5:
+        raise IcetankError("the window has fewer than four teeth. Choose a longer one.")
+    period = float(np.diff(rises).mean())
+    teeth = np.split(uniform_filter1d(values, max(1, round(period / 50))), rises)[1:-1]
+    return Sawtooth(
+        float(np.mean([tooth.max() for tooth in teeth])),
+        float(np.mean([tooth.min() for tooth in teeth])),
+        period * load.step,
+        len(teeth),
+    )
+
+
+def _rises(values: np.ndarray) -> np.ndarray:
+    side = (values - values.mean()) / (0.7 * values.std() + 1e-300)
+    clear = np.flatnonzero(np.abs(side) > 1)
+    return clear[1:][np.diff(np.sign(side[clear])) > 0]
+
+
+@dataclass(frozen=True)
+class RidgePassage:
+    """`peak` [N] is the highest mean over the smoothing distance; `energy` [J] is ∫R dx."""
+
+    peak: float
+    highest_sample: float
+    energy: float
+    distance: float
+
+
+def ridge_passage(load: Signal, travel: np.ndarray, *, smoothing: float) -> RidgePassage:
+    """`travel` [m] is the position at each sample. A gap makes the results NaN."""
+    steps = np.abs(np.diff(travel))
+    distance = float(steps.sum())
+    energy = float(steps @ (load.values[1:] + load.values[:-1]) / 2)
+    if not np.isfinite(energy) or distance == 0:
+        return RidgePassage(np.nan, np.nan, np.nan, distance)
+    width = max(1, round(smoothing / distance * len(steps)))
+    peak = uniform_filter1d(load.values, width).max()
+    return RidgePassage(float(peak), float(load.values.max()), energy, distance)

@@ -1,0 +1,63 @@
+"""The operator's keyboard and the system's signals during a run."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ...acquisition.recorder import Recorder
+
+
+@contextmanager
+def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C, Ctrl-Break, a closed terminal and a request to terminate all call `action`."""
+    names = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
+    signals = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup, a hang-up is meant to be ignored.
+    signals = [s for s in signals if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
+    before = [signal.signal(number, lambda *_: action()) for number in signals]
+    try:
+        yield
+    finally:
+        for number, handler in zip(signals, before, strict=True):
+            signal.signal(number, handler)
+
+
+def listen(recorder: "Recorder") -> None:
+    """Take typed lines as orders. A bare Enter only marks, so a slip cannot end a run."""
+    if sys.stdin and sys.stdin.isatty():
+        print(
+            "Type q to end, s to start an armed run, or a note to mark; then Enter.",
+            file=sys.stderr,
+        )
+        read_lines(lambda text: _obey(recorder, text))
+
+
+def _obey(recorder: "Recorder", text: str) -> None:
+    if text.lower() == "q":
+        recorder.stop()
+    elif text.lower() == "s":
+        recorder.start()
+    else:
+        recorder.mark(text)
+
+
+def read_lines(take: Callable[[str], None]) -> None:
+    """Hand over each line of the standard input, on a thread of its own."""
+
+    def read() -> None:
+        # Unbuffered, since Python cannot shut down while a thread holds the buffer's lock.
+        with suppress(OSError), open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keys:
+            for line in keys:
+                encoding = os.device_encoding(keys.fileno()) or "utf-8"
+                take(line.decode(encoding, errors="replace").strip())
+
+    # Reading a terminal from the background would otherwise suspend the whole process.
+    if (suspend := getattr(signal, "SIGTTIN", None)) is not None:
+        signal.signal(suspend, signal.SIG_IGN)
+    if sys.stdin:
+        threading.Thread(target=read, daemon=True).start()

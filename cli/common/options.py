@@ -1,0 +1,62 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The campaign's folder.")]
+File = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE", help="A recording or a table: TDMS, text, Excel, MATLAB and more."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=SOURCE[:UNIT]",
+        help="Give a standard name to a header, a channel, a column number or a sum such as "
+        "DragL+DragR. Repeatable.",
+    ),
+]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the result, as .png, .svg or .pdf.")
+]
+From = Annotated[
+    str | None, typer.Option("--from", metavar="S", help="Start, in seconds from the first sample.")
+]
+To = Annotated[
+    str | None, typer.Option("--to", metavar="S", help="End, in seconds from the first sample.")
+]
+Zero = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FROM:TO",
+        help='Seconds at rest to take the zero from, or "auto". icetank runs bring their own.',
+    ),
+]
+
+
+def quantity(text: str | None, unit: str, option: str, *, positive: bool = False) -> float | None:
+    """An option's value, from a bare SI number or a number with a unit."""
+    from ...records.base.errors import IcetankError
+    from ...records.base.units import parse_quantity
+
+    if text is None:
+        return None
+    try:
+        value = parse_quantity(text, unit)
+    except IcetankError as error:
+        raise IcetankError(f"{option}: {error}") from None
+    if positive and value <= 0:
+        raise IcetankError(f"{option} must be more than zero.")
+    return value
+
+
+def zero_span(text: str | None) -> tuple[float, float] | Literal["auto"] | None:
+    from ...records.schema.mapping import parse_zero
+
+    return parse_zero(text, "--zero")

@@ -1,0 +1,1 @@
+"""The commands that apply one method to a file, a table or a campaign."""

@@ -1,0 +1,346 @@
+"""`estimate`: the published formulas for a ship or a structure, side by side."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..common.model_options import option
+from ..common.options import Columns, Json, Plot, quantity
+from ..common.output import finish, print_table, user_errors
+from ..common.plot_option import draw
+
+if TYPE_CHECKING:
+    from ...analysis.estimates.cases import Cases
+    from ...analysis.estimates.comparison import Estimates
+
+app = typer.Typer(
+    help="Compare the published formulas for a ship or a structure.", no_args_is_help=True
+)
+
+Text = str | None
+Campaign = Annotated[
+    Path | None,
+    typer.Argument(metavar="[DIR]", help="A campaign, whose target the options then override."),
+]
+Thickness = Annotated[Text, option("The ice's.")]
+Strength = Annotated[
+    Text, typer.Option("--strength", "--flexural-strength", metavar="VALUE", help="Flexural.")
+]
+Speed = Annotated[Text, option('Such as "3 kn".')]
+Modulus = Annotated[Text, option("The ice's elastic modulus.")]
+Friction = Annotated[Text, option("Between the ice and the surface.")]
+Poisson = Annotated[Text, option("[default: 0.3]")]
+WaterDensity = Annotated[Text, option("[default: 1025 kg/m3, or 1000 with --model]")]
+IceDensity = Annotated[Text, option("[default: 900 kg/m3]")]
+Scale = Annotated[Text, option("Also give the forces at the other size, for this scale.", "N")]
+Model = Annotated[bool, typer.Option("--model", help="The options describe the model.")]
+
+
+@app.command()
+def ship(
+    folder: Campaign = None,
+    length: Annotated[Text, option("On the waterline.")] = None,
+    beam: Annotated[Text, option("On the waterline.")] = None,
+    draught: Annotated[Text, option("In ice.")] = None,
+    thickness: Thickness = None,
+    flexural_strength: Strength = None,
+    speed: Speed = None,
+    modulus: Modulus = None,
+    friction: Friction = None,
+    poisson: Poisson = None,
+    snow: Annotated[Text, option("Its depth on the ice.")] = None,
+    water_density: WaterDensity = None,
+    ice_density: IceDensity = None,
+    stem_angle: Annotated[Text, option('From the horizontal, such as "25 deg".')] = None,
+    waterline_angle: Annotated[Text, option("Half the entrance, at a quarter beam.")] = None,
+    buttock_angle: Annotated[Text, option("The bow's rake at a quarter beam.")] = None,
+    bow_length: Annotated[Text, option("From the stem to the parallel body.")] = None,
+    parallel_length: Annotated[Text, option("Of the parallel body.")] = None,
+    bow_area: Annotated[Text, option("The bow's waterplane.")] = None,
+    bulb: Annotated[bool, typer.Option("--bulb", help="The bow has a bulb.")] = False,
+    mu0: Annotated[Text, option("Shimansky's. [default: a plane wedge's]")] = None,
+    eta2: Annotated[Text, option("Shimansky's. [default: a plane wedge's]")] = None,
+    bow_lines: Annotated[
+        Path | None, option("A table of x, waterline_angle and frame_angle, for those two.", "FILE")
+    ] = None,
+    vance_hull: Annotated[Text, option("Whose coefficients. [default: mackinaw]", "NAME")] = None,
+    ice_class: Annotated[Text, option('"IA Super", IA, IB or IC.', "CLASS")] = None,
+    power: Annotated[Text, option("Delivered to all propellers.")] = None,
+    diameter: Annotated[Text, option("A propeller's.")] = None,
+    shafts: Annotated[Text, option("How many.", "N")] = None,
+    fixed_pitch: Annotated[
+        bool, typer.Option("--fixed-pitch", help="Fixed pitch, with no electric drive.")
+    ] = False,
+    merit: Annotated[Text, option("KT/KQ^(2/3) at the bollard. [default: 2.9]")] = None,
+    open_water_speed: Annotated[Text, option("At full power.")] = None,
+    scale: Scale = None,
+    model: Model = False,
+    plot: Plot = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Resistance in level, broken and brash ice, and thrust.
+
+    Options describe the full-size ship. Give what you know: a formula that lacks an input says so.
+    """
+    options = dict(locals())
+    with user_errors():
+        from dataclasses import asdict
+
+        from ...analysis.estimates.shimansky import read_bow
+
+        warnings: list[str] = []
+        form = asdict(read_bow(bow_lines, column or (), warnings)) if bow_lines else {}
+        _compare("ship", _cases(folder, None), options, form, warnings)
+
+
+@app.command()
+def structure(
+    folder: Campaign = None,
+    name: Annotated[Text, option("Which of the campaign's structures.", "NAME")] = None,
+    shape: Annotated[Text, option("cylinder, flat, wedge, cone or slope.", "SHAPE")] = None,
+    width: Annotated[
+        Text, typer.Option("--width", "--diameter", metavar="VALUE", help="At the waterline.")
+    ] = None,
+    thickness: Thickness = None,
+    flexural_strength: Strength = None,
+    compressive_strength: Annotated[Text, option("Uniaxial.")] = None,
+    speed: Speed = None,
+    modulus: Modulus = None,
+    friction: Friction = None,
+    poisson: Poisson = None,
+    water_density: WaterDensity = None,
+    ice_density: IceDensity = None,
+    slope: Annotated[Text, option('From the horizontal, such as "45 deg".')] = None,
+    top_width: Annotated[Text, option("A cone's, at its neck.")] = None,
+    ride_height: Annotated[Text, option("How high the ice rides up.")] = None,
+    ride_thickness: Annotated[Text, option("Of the ice on a cone. [default: the sheet's]")] = None,
+    nose_angle: Annotated[Text, option("A wedge's whole angle.")] = None,
+    floe_width: Annotated[Text, option("For Korzhavin. [default: 15 widths or more]")] = None,
+    contact: Annotated[Text, option("The factor k of Korzhavin and Michel-Toussaint.")] = None,
+    slow_strength: Annotated[
+        bool, typer.Option("--slow-strength", help="Apply Korzhavin's factor for speed.")
+    ] = False,
+    brittle_strength: Annotated[Text, option("For Michel-Toussaint.")] = None,
+    entering: Annotated[
+        bool, typer.Option("--entering", help="For Schwarz: a square pile enters an edge.")
+    ] = False,
+    reference_strength: Annotated[Text, option("ISO's CR. [default: 2.8 MPa]")] = None,
+    rubble_height: Annotated[Text, option("Of the pile on a slope.")] = None,
+    rubble_angle: Annotated[Text, option("That pile's slope.")] = None,
+    friction_angle: Annotated[Text, option("The rubble's, or a loose ridge's.")] = None,
+    porosity: Annotated[Text, option("[default: 0.3 in a pile, 0 in a ridge]")] = None,
+    cohesion: Annotated[Text, option("The pile's. [default: 0]")] = None,
+    ice_friction: Annotated[Text, option("Of ice on ice. [default: 0.05]")] = None,
+    ridge_width: Annotated[Text, option("Across the ridge.")] = None,
+    ridge_depth: Annotated[Text, option("Its whole thickness.")] = None,
+    bond_strength: Annotated[Text, option("Of ice frozen to a cone.")] = None,
+    scale: Scale = None,
+    model: Model = False,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Loads on a pier, a cone or a slope, from level ice, ridges and adfreeze.
+
+    Options describe the full size. Give what you know: a formula that lacks an input says so.
+    """
+    options = dict(locals())
+    with user_errors():
+        from ...records.base.errors import IcetankError
+
+        cases = _cases(folder, name or "")
+        if not (subject := shape or (cases and cases.subject)) or subject == "ship":
+            raise IcetankError("Give the --shape: cylinder, flat, wedge, cone or slope.")
+        _compare(subject.lower(), cases, options, {}, [])
+
+
+@app.command()
+def formulas(as_json: Json = False) -> None:
+    """List every formula with its source, its range and what it was checked against."""
+    from ...analysis.estimates.comparison import METHODS
+    from ...analysis.estimates.formula import CHECKS
+
+    listed = [
+        {
+            "name": formula.name,
+            "title": formula.title,
+            "source": formula.source,
+            "check": formula.check,
+            "full_scale_only": formula.full_scale,
+            "range": [f"{limit.name}: {limit.span}" for limit in formula.ranges],
+        }
+        for formula in dict.fromkeys(m.formula for methods in METHODS.values() for m in methods)
+    ]
+    lines = [
+        f"{f['name']}\n  Source: {f['source']}\n  Checked against: {CHECKS[f['check']]}\n  Range: "
+        + ("; ".join(["full scale only"] * f["full_scale_only"] + f["range"]) or "none is stated")
+        for f in listed
+    ]
+    finish(as_json, {"formulas": listed}, [], *lines)
+
+
+def _cases(folder: Path | None, name: str | None) -> "Cases | None":
+    """`name` is a structure's, or None for the ship."""
+    from ...analysis.estimates.cases import Cases
+    from ...records.base.errors import IcetankError
+    from ...records.campaign.folder import Campaign
+
+    if folder is None:
+        return None
+    campaign = Campaign(folder)
+    if name is None and campaign.settings.structure:
+        raise IcetankError(f"{folder} tests structures. Use `icetank estimate structure`.")
+    return Cases(campaign, None if name is None else campaign.settings.structure_named(name))
+
+
+def _flag(name: str) -> str:
+    return "--strength" if name == "flexural_strength" else f"--{name.replace('_', '-')}"
+
+
+def _compare(
+    subject: str,
+    cases: "Cases | None",
+    options: dict[str, Any],
+    given: dict[str, Any],
+    warnings: list[str],
+) -> None:
+    from ...analysis.estimates.comparison import compare_estimates
+    from ...analysis.estimates.inputs import UNITS, Scaling
+    from ...records.base.errors import IcetankError
+
+    for name, text in options.items():
+        if name in UNITS and text is not None:
+            given[name] = quantity(text, UNITS[name], _flag(name))
+        elif text and name in (*_SWITCHES, "ice_class", "vance_hull"):
+            given[name] = text
+    is_model, notes = options["model"], []
+    scale = quantity(options["scale"], "1", "--scale", positive=True)
+    if cases and (scale or is_model):
+        raise IcetankError("A campaign brings its own scale. Drop --scale and --model.")
+    if is_model and not scale:
+        raise IcetankError("--model needs --scale, since some formulas hold only at full size.")
+    if scale and scale < 1:
+        raise IcetankError("--scale is the full size over the model's, so it is 1 or more.")
+    usual = {"water_density": 1000.0 if is_model else 1025.0, "ice_density": 900.0}
+    case = usual | (cases.full_scale(notes) if cases else {}) | given
+    if not 950 <= case["water_density"] <= 1100:
+        raise IcetankError("--water-density must lie between 950 and 1100 kg/m3.")
+    scaling = cases.scaling if cases else None
+    if scale:
+        density = case["water_density"]
+        scaling = Scaling(scale, 1025 / density if is_model else density / 1000)
+    asked = compare_estimates(subject, case, scaling if is_model else None)
+    other = None
+    if scaling and is_model:
+        other = compare_estimates(subject, scaling.up(case))
+    elif scaling:
+        other = compare_estimates(subject, scaling.down(case), scaling)
+    if not asked.rows:
+        raise IcetankError("\n  ".join(["No formula can be worked out.", *_left_out(asked)]))
+    if options["plot"]:
+        from ...reports.figures.estimates import estimates_figure
+
+        draw(options["plot"], lambda: estimates_figure(asked), simulated=False)
+    warnings += [*(cases.campaign.warnings if cases else []), *asked.warnings]
+    _show(asked, other, options, [*notes, *asked.notes], warnings)
+
+
+_SWITCHES = ("bulb", "fixed_pitch", "slow_strength", "entering")
+
+
+def _left_out(estimates: "Estimates") -> list[str]:
+    return [
+        f"{entry.method.title}: {entry.reason or 'needs ' + ' '.join(map(_flag, entry.needs))}"
+        for entry in estimates.left_out
+    ]
+
+
+def _show(
+    asked: "Estimates",
+    other: "Estimates | None",
+    options: dict[str, Any],
+    notes: list[str],
+    warnings: list[str],
+) -> None:
+    there = {row.method: row.estimate for row in other.rows} if other else {}
+    key = "full_scale" if options["model"] else "model"
+    rows = [
+        {
+            "name": row.method.name,
+            "title": row.method.title,
+            "group": row.method.group,
+            "force": row.estimate.force,
+            f"{key}_force": there[row.method].force if row.method in there else None,
+            "parts": row.estimate.parts,
+            **row.estimate.details,
+            "top_speed": asked.top_speed(row.method),
+            "outside": row.estimate.warnings,
+            f"{key}_outside": there[row.method].warnings if row.method in there else (),
+            "notes": row.estimate.notes,
+            "source": row.method.formula.source,
+            "check": row.method.formula.check,
+        }
+        for row in asked.rows
+    ]
+    lines = [f"{row['title']}: {note}." for row in rows for note in row["notes"]]
+    lines += [
+        f"{row['title']}, {key.replace('_', ' ')}: {complaint}."
+        for row in rows
+        for complaint in row[f"{key}_outside"]
+        if complaint not in row["outside"]
+    ]
+    if not options["as_json"]:
+        _print(rows, key)
+    missing = [
+        {"name": entry.method.name, "needs": entry.needs, "reason": entry.reason}
+        for entry in asked.left_out
+    ]
+    finish(
+        options["as_json"],
+        {"estimates": rows, "left_out": missing, "inputs": dict(asked.case), "notes": notes},
+        warnings,
+        *(
+            "\n  ".join([f"\n{title}", *items])
+            for title, items in (("Notes", [*notes, *lines]), ("Left out", _left_out(asked)))
+            if items
+        ),
+        *([f"\nFigure: {options['plot']}"] if options["plot"] else []),
+    )
+
+
+def _print(rows: list[dict[str, Any]], key: str) -> None:
+    from ...analysis.estimates.comparison import GROUPS
+    from ...analysis.estimates.formula import CHECKS
+    from ...reports.common.numbers import KNOT, force_unit, significant
+
+    def forces(title: str, name: str, outside: str) -> dict[str, list[str]]:
+        unit, size = force_unit(max(row[name] or 0 for row in rows))
+        cells = [
+            significant(row[name] and row[name] / size, 4) + ("*" if row[outside] else " ")
+            for row in rows
+        ]
+        return {f"{title} [{unit}]": cells} if any(row[name] is not None for row in rows) else {}
+
+    groups = [GROUPS[row["group"]] for row in rows]
+    table = {
+        "": [group * (group not in groups[:n]) for n, group in enumerate(groups)],
+        "formula": [row["title"] for row in rows],
+        **forces("force", "force", "outside"),
+        **forces(key.replace("_", " "), f"{key}_force", f"{key}_outside"),
+    }
+    unit, newtons = force_unit(max(row["force"] for row in rows))
+    for name, title, size in (
+        ("pressure", "pressure [kPa]", 1e3),
+        ("vertical", f"vertical [{unit}]", newtons),
+        ("power", "power [kW]", 1e3),
+        ("top_speed", "top speed [kn]", KNOT),
+    ):
+        if any(row.get(name) is not None for row in rows):
+            table[title] = [
+                "" if r.get(name) is None else significant(r[name] / size, 4) for r in rows
+            ]
+    table["checked against"] = [CHECKS[row["check"]] for row in rows]
+    print_table(list(table), zip(*table.values(), strict=True), left=(0, 1, len(table) - 1))
+    if any(row["outside"] or row[f"{key}_outside"] for row in rows):
+        print("* outside the range that the formula was made for")

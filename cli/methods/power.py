@@ -1,0 +1,252 @@
+"""`predict` and `shaft-rates`: the ship's power in ice, and the model's for its next run."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from ..common import model_options as model
+from ..common.model_options import option, with_options
+from ..common.options import Columns, Folder, Json, quantity
+from ..common.output import finish, print_table, user_errors
+from ..common.plot_option import draw
+from ..common.reducing import reduce_with_progress
+from ..common.route_output import route_keys
+
+if TYPE_CHECKING:
+    from ...analysis.campaign.pipeline import Reduction
+    from ...analysis.propulsion.performance import Outlook
+
+
+def predict(
+    folder: Folder,
+    speed: Annotated[
+        str | None, option('The required speed, as "3 kn". [default: the target]')
+    ] = None,
+    thickness: Annotated[
+        str | None, option("The required level ice. [default: the target]")
+    ] = None,
+    strength: Annotated[str | None, option("Its flexural strength. [default: the target]")] = None,
+    power: Annotated[
+        str | None, option('Of all engines, as "3600 PS". [default: machinery.power]')
+    ] = None,
+    route: model.Route = None,
+    exponent: model.Exponent = None,
+    breaking_share: model.Share = None,
+    repeatability: model.Repeatability = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """The ship's power in ice, its thickness-speed curves, and a verdict on the requirement."""
+    options = {"speed": speed, "thickness": thickness, "strength": strength, "power": power}
+    options |= {"exponent": exponent, "breaking_share": breaking_share}
+    options["repeatability"] = repeatability
+    with user_errors():
+        from ...analysis.core.configuration import chosen, merged_warnings, title_of
+        from ...analysis.propulsion.performance import Outlook
+        from ...records.base.errors import IcetankError
+
+        whole = reduce_with_progress(folder, column)
+        warnings, results, lines, errors = {}, [], [], []
+        for configuration in chosen(whole.configurations, direction, variant):
+            reduction = whole.for_configuration(configuration)
+            title, study = title_of(configuration, whole.configurations), reduction.propulsion
+            settings = with_options(study.settings, options, None, {("analysis", "route"): route})
+            study = replace(
+                study, settings=settings, resistance=replace(study.resistance, settings=settings)
+            )
+            notes = warnings[title] = list(study.resistance.warnings)
+            try:
+                outlook = Outlook.of(study, whole.campaign.folder)
+            except IcetankError as error:
+                errors.append(f"{title}: {error}" if title else str(error))
+                notes.append(f"The ship's power cannot be given. {error}")
+                continue
+            notes += outlook.warnings
+            files = _saved(outlook, reduction)
+            results.append(vars(configuration) | _keys(outlook) | {"files": files})
+            lines += [
+                "",
+                *_sentences(outlook, title, whole.simulated),
+                f"Curves: {files['figure']}",
+            ]
+            if not as_json:
+                print(f"\n{title}\n" if title else "", end="")
+                _print_outlook(outlook)
+        if not results:
+            raise IcetankError("\n".join(errors))
+    result = results[0] | {"configurations": results, "simulated": whole.simulated}
+    finish(as_json, result, merged_warnings(warnings), *lines)
+
+
+def _saved(outlook: "Outlook", reduction: "Reduction") -> dict[str, Path]:
+    from ...reports.figures.power import thickness_figure
+
+    place, suffix = reduction.campaign.report_folder, reduction.file_suffix
+    files = outlook.save(place, suffix) | {"figure": place / f"h-v{suffix}.png"}
+    draw(files["figure"], lambda: thickness_figure(outlook), simulated=reduction.simulated)
+    return files
+
+
+def _keys(outlook: "Outlook") -> dict[str, Any]:
+    verdict = outlook.verdict
+    tables = ("curves", "limits", "against_speed", "net_thrust", "open_water", "self_propulsion")
+    return {
+        "verdict": verdict
+        and {
+            "answer": verdict.answer,
+            "reason": verdict.reason,
+            "available": verdict.available,
+            "agreement": verdict.agreement and vars(verdict.agreement),
+        },
+        "target": verdict and verdict.need,
+        **{name: getattr(outlook, name).to_dict("records") for name in tables},
+        "trials": [] if outlook.trials is None else outlook.trials.to_dict("records"),
+        **route_keys(outlook.prediction.tested_ship, outlook.thickness),
+    }
+
+
+def _sentences(outlook: "Outlook", title: str, simulated: bool) -> list[str]:
+    from ...reports.common.numbers import Units
+    from ...reports.text.power import trial_sentence, verdict_sentence
+    from ...reports.text.resistance import assumed_sentence, route_sentence
+
+    ship, units = outlook.prediction.tested_ship, Units.of(outlook.prediction.settings)
+    lines = [route_sentence(ship), assumed_sentence(ship)] if ship else []
+    lines.append(trial_sentence(outlook))
+    if outlook.verdict:
+        verdict = verdict_sentence(outlook.verdict, simulated, units)
+        lines.append(f"{title}: {verdict}" if title else verdict)
+    else:
+        lines.append("Give --speed and --thickness, or set them under [target], for a verdict.")
+    return [line for line in lines if line]
+
+
+def _print_outlook(outlook: "Outlook") -> None:
+    from ...reports.common.numbers import Units, fixed, significant, with_doubt
+    from ...reports.text.power import at_round_speeds
+
+    def about(row: dict[Any, Any], name: str, unit: float) -> str:
+        return with_doubt(row[name] / unit, row[f"{name}_u95"] / unit)
+
+    bound, rows = outlook.prediction.bound, at_round_speeds(outlook)
+    units = Units.of(outlook.prediction.settings)
+    speed, power = f"V [{units.speed_name}]", f"P [{units.power_name}]"
+    if len(outlook.self_propulsion):
+        print("Measured self-propulsion at ship scale, and the same corrected to the target ice")
+        print_table(
+            [
+                *("sheet", speed, "h [m]", "σ [kPa]", "R [kN]", power),
+                *("R, corrected", "P, corrected", "P, predicted"),
+            ],
+            (
+                [
+                    p["sheet"],
+                    fixed(p["speed"] / units.speed, 2),
+                    fixed(p["thickness"], 3),
+                    fixed(p["flexural_strength"] / 1e3, 0),
+                    significant(p["resistance"] / 1e3, 3),
+                    significant(p["power"] / units.power, 3),
+                    significant(p["corrected_resistance"] / 1e3, 3),
+                    significant(p["corrected_power"] / units.power, 3),
+                    significant(p["predicted_power"] / units.power, 3),
+                ]
+                for p in outlook.self_propulsion.to_dict("records")
+            ),
+            left=(0,),
+        )
+        print()
+    print(f"In {rows[0]['thickness']:.3g} m of level ice")
+    print_table(
+        [speed, "R [kN]", "T [kN]", "n [rpm]", power, "P, no interaction", "extrapolated in"],
+        (
+            [
+                significant(row["speed"] / units.speed, 3),
+                about(row, "resistance", 1e3),
+                significant(row[f"thrust{bound}"] / 1e3, 3),
+                fixed(60 * row[f"shaft_rate{bound}"], 0),
+                about(row, "power", units.power),
+                about(row, "power_no_interaction", units.power),
+                row["outside"],
+            ]
+            for row in rows
+        ),
+        left=(6,),
+    )
+    print(f"\nLimiting thickness, at {units.speed_text(outlook.limits['speed'].iloc[0])}")
+    print_table(
+        [
+            power,
+            "h [m]",
+            "95 % range",
+            "h, no interaction",
+            "bollard pull [kN]",
+            "extrapolated in",
+        ],
+        (
+            [
+                fixed(row["power"] / units.power, 0),
+                fixed(row["thickness"], 2),
+                " to ".join(
+                    dict.fromkeys(
+                        fixed(row[f"thickness{bound}_{end}"], 2) for end in ("low", "high")
+                    )
+                ),
+                fixed(row["thickness_no_interaction"], 2),
+                significant(row["bollard_pull"] / 1e3, 3),
+                ", ".join(
+                    filter(
+                        None, [row[f"outside{bound}"], row["bollard_outside"] and "bollard pull"]
+                    )
+                ),
+            ]
+            for row in outlook.limits.to_dict("records")
+        ),
+        left=(5,),
+    )
+    if not outlook.open_water.empty:
+        print("\nIn open water, by the ITTC-78 formulas")
+        print_table(
+            [speed, "R [kN]", "n [rpm]", power],
+            (
+                [
+                    fixed(row["speed"] / units.speed, 1),
+                    *(
+                        significant(row[n] * k, 3)
+                        for n, k in (
+                            ("resistance", 1e-3),
+                            ("shaft_rate", 60),
+                            ("power", 1 / units.power),
+                        )
+                    ),
+                ]
+                for row in outlook.open_water.to_dict("records")
+            ),
+            left=(),
+        )
+
+
+def shaft_rates(
+    folder: Folder,
+    speed: Annotated[str, option("The model's.")],
+    thickness: Annotated[str | None, option("The model ice's.")] = None,
+    strength: Annotated[str | None, option("The model ice's. [default: the tests' mean]")] = None,
+    resistance: Annotated[str | None, option("To expect. [default: from the tests]")] = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Suggest the shaft rates for a run in ice, from the overload test."""
+    with user_errors():
+        given = {
+            "thickness": quantity(thickness, "m", "--thickness", positive=True),
+            "flexural_strength": quantity(strength, "Pa", "--strength", positive=True),
+            "resistance": quantity(resistance, "N", "--resistance", positive=True),
+        }
+        wanted = quantity(speed, "m/s", "--speed", positive=True) or 0.0
+        reduction = reduce_with_progress(folder, column)
+        study = reduction.select(direction=direction, variant=variant).propulsion
+        rates = study.rates(speed=wanted, **given)
+    finish(as_json, asdict(rates), rates.warnings, rates.sentence)

@@ -1,0 +1,288 @@
+"""`resistance`: fits, separation, corrections and the ship, from a campaign or a table of means."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..common import model_options as model
+from ..common.model_options import Source, open_study, option
+from ..common.options import Columns, Json, quantity
+from ..common.output import finish, print_table, user_errors
+
+if TYPE_CHECKING:
+    from ...analysis.resistance.regression import ResistanceFit
+
+app = typer.Typer(
+    help="Fit, separate, correct and scale resistance.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+def _described(fit: "ResistanceFit") -> dict[str, Any]:
+    shown = ["label", "speed", "thickness", "flexural_strength", "resistance", "fitted", "outlier"]
+    return {
+        "form": fit.form,
+        "net": fit.net,
+        "coefficients": fit.coefficients,
+        "coefficients_u95": fit.u95,
+        "scatter": fit.scatter,
+        "cross_validation": fit.cross_validation,
+        "points": fit.points.loc[:, shown].to_dict("records"),
+    }
+
+
+@app.command()
+def fit(
+    table: Source,
+    form: Annotated[
+        str,
+        option(
+            "tatinclaux-linear, -quadratic or -full, lewis-edwards, vance, spencer-jones, or all.",
+            "NAME",
+        ),
+    ] = "tatinclaux-linear",
+    beam: model.Beam = None,
+    water_density: model.WaterDensity = None,
+    ice_density: model.IceDensity = None,
+    length: model.Length = None,
+    draught: model.Draught = None,
+    net: Annotated[
+        bool, typer.Option("--net", help="Take the open-water points' curve off first.")
+    ] = False,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Fit the level-ice points, with intervals and the cross-validated error."""
+    with user_errors():
+        from ...records.base.errors import IcetankError
+        from ...reports.common.numbers import fixed, with_interval
+
+        study = open_study(
+            table,
+            column,
+            direction=direction,
+            variant=variant,
+            beam=beam,
+            water_density=water_density,
+            ice_density=ice_density,
+            length=length,
+            draught=draught,
+        )
+        found = study.fits(net=net) if form == "all" else {form: study.fit(form, net=net)}
+        fits = [result for result in found.values() if not isinstance(result, str)]
+        if not fits:
+            raise IcetankError(str(next(iter(found.values()))))
+    warnings = list(study.warnings)
+    for name, result in found.items():
+        notes = [f"It is not fitted. {result}"] if isinstance(result, str) else result.warnings
+        warnings += [f"{name}: {note}" if form == "all" else note for note in notes]
+    for each in [] if as_json else fits:
+        part = "net of open water" if each.net else "as measured"
+        print(f"{each.form}: {each.equation}   ({len(each.points)} points, {part})")
+        for term, value in each.coefficients.items():
+            print(f"  {term:<18} {with_interval(value, each.u95[term])}")
+        errors = (fixed(100 * error, 1) for error in (each.scatter, each.cross_validation))
+        print("  scatter {} %, cross-validated {} %\n".format(*errors))
+    finish(
+        as_json,
+        {"fits": [*map(_described, fits)]} if form == "all" else _described(fits[0]),
+        warnings,
+    )
+
+
+@app.command()
+def separate(
+    table: Source,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Separate breaking, submersion and open water, with pre-sawn or TBI partner runs."""
+    with user_errors():
+        from ...analysis.resistance.separation import separate_resistance
+        from ...reports.common.numbers import significant, trend_sentence, with_interval
+
+        study = open_study(table, column, direction=direction, variant=variant)
+        result = separate_resistance(study.points)
+    speeds = result.speeds.to_dict("records")
+    shown = ["label", "partner", "speed", "thickness", "breaking", "submersion", "open_water"]
+    if not as_json:
+        print_table(
+            [
+                "speed [m/s]",
+                "alpha ± 95 %",
+                "pairs",
+                "beta ± 95 % [N/m]",
+                "partners",
+                "open water [N]",
+            ],
+            (
+                [
+                    significant(s["speed"], 3),
+                    with_interval(s["alpha"], s["alpha_u95"]),
+                    str(s["pairs"]),
+                    with_interval(s["beta"], s["beta_u95"]),
+                    str(s["partners"]),
+                    significant(s["open_water"], 3),
+                ]
+                for s in speeds
+            ),
+            left=(),
+        )
+    finish(
+        as_json,
+        {
+            "speeds": speeds,
+            "pairs": result.pairs.loc[:, shown].to_dict("records"),
+            "alpha_trend": result.alpha and asdict(result.alpha),
+            "beta_trend": result.beta and asdict(result.beta),
+        },
+        [*study.warnings, *result.warnings],
+        "",
+        trend_sentence("Breaking", "alpha", result.alpha),
+        trend_sentence("Submersion", "beta", result.beta),
+    )
+
+
+@app.command()
+def correct(
+    table: Source,
+    thickness: Annotated[str | None, option("The target, at model scale.")] = None,
+    strength: Annotated[str | None, option("The target, at model scale.")] = None,
+    exponent: Annotated[str | None, option("Of thickness. [default: from the points]")] = None,
+    breaking_share: Annotated[str | None, option("[default: from the separation]")] = None,
+    friction: Annotated[
+        tuple[float, float] | None,
+        option("The measured and the target friction.", "MEASURED TARGET"),
+    ] = None,
+    friction_law: Annotated[
+        tuple[float, float] | None, option("Resistance goes as A + B μ.", "A B")
+    ] = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Bring the level-ice points to a target thickness, strength and friction."""
+    with user_errors():
+        from ...analysis.resistance.corrections import correct_points, friction_factor
+        from ...records.base.errors import IcetankError
+        from ...reports.common.numbers import fixed, significant
+
+        study = open_study(table, column, direction=direction, variant=variant)
+        law = friction_law or study.settings.analysis.friction_law
+        if friction and not (law and law[0] > 0 and min(*friction, law[1]) >= 0):
+            raise IcetankError(
+                "--friction needs --friction-law, the tank's own, with no negative number."
+            )
+        share = quantity(breaking_share, "1", "--breaking-share")
+        if not (thickness or strength or friction) or not 0 <= (share or 0) <= 1:
+            raise IcetankError(
+                "Give --thickness, --strength or --friction; a share is from 0 to 1."
+            )
+        result = correct_points(
+            study.points,
+            thickness=quantity(thickness, "m", "--thickness", positive=True),
+            flexural_strength=quantity(strength, "Pa", "--strength", positive=True),
+            friction=friction_factor(measured=friction[0], target=friction[1], law=law)
+            if friction and law
+            else 1.0,
+            exponent=quantity(exponent, "1", "--exponent", positive=True),
+            breaking_share=share,
+        )
+    factors = ["thickness_factor", "strength_factor", "friction_factor"]
+    points = result.points.loc[:, ["label", "speed", "resistance", *factors, "corrected"]].to_dict(
+        "records"
+    )
+    if not as_json:
+        print_table(
+            [
+                "point",
+                "speed [m/s]",
+                "measured [N]",
+                "thickness",
+                "strength",
+                "friction",
+                "corrected [N]",
+            ],
+            (
+                [p["label"], *(significant(value, 5) for value in list(p.values())[1:])]
+                for p in points
+            ),
+            left=(0,),
+        )
+    finish(
+        as_json,
+        {"points": points, "exponent": result.exponent, "breaking_share": result.breaking_share},
+        [*study.warnings, *result.warnings],
+        f"\nThickness exponent {fixed(result.exponent, 2)}; breaking share "
+        f"{fixed(result.breaking_share, 2)}.",
+    )
+
+
+@app.command()
+def open_water(
+    table: Source,
+    length: model.Length = None,
+    wetted_surface: model.Surface = None,
+    water_density: model.WaterDensity = None,
+    viscosity: model.Viscosity = None,
+    form_factor: model.FormFactor = None,
+    scale: model.Scale = None,
+    sea_density: model.SeaDensity = None,
+    sea_viscosity: Annotated[str | None, option("[default: sea water at 0 °C]")] = None,
+    roughness: Annotated[str | None, option("The ship's. [default: 150 um]")] = None,
+    air_drag_area: Annotated[
+        str | None, option("The ship's frontal area times its drag coefficient.")
+    ] = None,
+    direction: model.Direction = None,
+    variant: model.Variant = None,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Open-water coefficients by ITTC-57, the form factor, and the ship's resistance by ITTC-78.
+
+    In a table with no condition column, all rows without a thickness are taken to be.
+    """
+    with user_errors():
+        from ...analysis.resistance.ship_water import ShipWater
+        from ...reports.common.numbers import significant, with_interval
+
+        study = open_study(
+            table,
+            column,
+            direction=direction,
+            variant=variant,
+            scale=scale,
+            length=length,
+            wetted_surface=wetted_surface,
+            water_density=water_density,
+            viscosity=viscosity,
+            form_factor=form_factor,
+            sea_density=sea_density,
+            sea_viscosity=sea_viscosity,
+            roughness=roughness,
+            air_drag_area=air_drag_area,
+        )
+        points = study.usable
+        if "labelled" in points and not any(points["labelled"]):
+            points = points.loc[points["thickness"].isna()].assign(condition="open_water")
+        water = ShipWater.of(points, study.settings)
+    to_ship = ["CTS", "ship_speed", "ship_resistance"] * (study.settings.ship.scale != 1)
+    shown = ["speed", "resistance", "Fr", "Re", "CT", "CF", "CR", *to_ship]
+    rows = water.table.loc[:, shown].to_dict("records")
+    if not as_json:
+        print_table(
+            shown, ([significant(value, 4) for value in row.values()] for row in rows), left=()
+        )
+    factor = water.form_factor
+    finish(
+        as_json,
+        {"points": rows, "form_factor": factor.value, "form_factor_u95": factor.u95},
+        [*study.warnings, *water.warnings],
+        "\nAll in SI. 1 + k = "
+        f"{with_interval(factor.value, factor.u95) if factor.points else factor.value}",
+    )

@@ -1,0 +1,1 @@
+"""The commands that work on a campaign's folder, from `init` to `report`."""

@@ -1,0 +1,143 @@
+"""`import` and `export`: runs in from another recorder, and data out to other programs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..common.options import Columns, Folder, Json, Zero, zero_span
+from ..common.output import finish, print_table, progress_bar, user_errors
+
+if TYPE_CHECKING:
+    from ...records.campaign.importing import Candidate
+
+
+def import_folder(
+    folder: Folder,
+    old: Annotated[Path, typer.Argument(metavar="FOLDER", help="The old runs, or one of them.")],
+    pattern: Annotated[str, typer.Option(metavar="GLOB", help='Such as "*.lvm".')] = "*",
+    condition: Annotated[str | None, typer.Option(metavar="NAME", help="Of every run.")] = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="V", help="For files with no speed or position.")
+    ] = None,
+    zero: Zero = None,
+    log: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="TABLE", help="A row for each file, with its condition, ice or speed."
+        ),
+    ] = None,
+    mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start from this saved mapping.")
+    ] = None,
+    save_mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the mapping, for the next folder.")
+    ] = None,
+    in_place: Annotated[
+        bool, typer.Option("--in-place", help="Read the files where they are, with no copy.")
+    ] = False,
+    update: Annotated[
+        bool, typer.Option("--update", help="Also give the mapping to files imported before.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show how the files are read, and import nothing.")
+    ] = False,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Bring a folder of another recorder's runs into a campaign. The originals are only read."""
+    with user_errors():
+        from ...records.base.errors import IcetankError
+        from ...records.base.file_options import FileOptions, assumed, assuming
+        from ...records.campaign.folder import Campaign
+        from ...records.campaign.importing import import_runs, preview_import
+        from ...records.schema import mapping as mappings
+
+        given = vars(assumed()) | {"condition": condition, "speed": speed}
+        given["zero"] = zero_span(zero)
+        given["columns"] = mappings.column_keys(column or ())
+        keys = mappings.merged(mappings.mapping_keys(mapping) if mapping else {}, given)
+        # They are in the mapping now, and must not reach the runs that are already there.
+        with progress_bar("Reading") as progress, assuming(FileOptions()):
+            preview = preview_import(
+                Campaign(folder),
+                old,
+                keys,
+                pattern=pattern,
+                log=log,
+                in_place=in_place,
+                update=update,
+                progress=progress,
+            )
+        if all(file.error for file in preview.files):
+            raise IcetankError("No file could be imported.\n" + "\n".join(preview.errors))
+        if save_mapping:
+            mappings.save_mapping(save_mapping, keys)
+        done = preview.ready if dry_run else import_runs(preview)
+    if not as_json:
+        print_table(
+            ["file", "samples", "length [s]", "read as", ""],
+            (
+                [
+                    file.name,
+                    "" if file.error else str(file.samples),
+                    "" if file.seconds is None else f"{file.seconds:.1f}",
+                    ", ".join(f"{name} = {source}" for name, source in file.mapped.items()),
+                    _state(file, dry_run),
+                ]
+                for file in preview.files
+            ),
+            left=(0, 3, 4),
+        )
+    files = [
+        {"file": file.name, "state": _state(file, dry_run), "error": file.error or None}
+        | {key: getattr(file, key) for key in ("target", "samples", "seconds", "mapped")}
+        for file in preview.files
+    ]
+    counts = f"{len(done)} of {len(files)} file(s)"
+    finish(
+        as_json,
+        {"files": files, "imported": 0 if dry_run else len(done), "mapping": save_mapping},
+        [*preview.errors, *preview.remarks],
+        f"\nWould import {counts}." if dry_run else f"\nImported {counts}.",
+        *[f"Mapping: {save_mapping}"] * bool(save_mapping),
+        *[f'Next: icetank reduce "{folder}"'] * bool(done and not dry_run),
+    )
+
+
+def _state(file: "Candidate", dry_run: bool) -> str:
+    done = "ready" if dry_run else "imported"
+    return "failed" if file.error else "unchanged" if file.known else done
+
+
+def export(
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A campaign's folder, or any file it can read.")
+    ],
+    target: Annotated[
+        Path, typer.Argument(metavar="TARGET", help="Ending in .csv, .xlsx, .mat or .parquet.")
+    ],
+    runs: Annotated[
+        bool, typer.Option("--runs", help="Of a campaign, also write each run's samples.")
+    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what exists.")] = False,
+    column: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Write a run, a table or a campaign's results as CSV, Excel, MATLAB or Parquet."""
+    with user_errors():
+        from ...analysis.campaign.exports import export_campaign, export_file
+        from ...records.export.writers import export_paths
+        from ...records.reading.reader import read_file
+        from ..common.reducing import reduce_with_progress
+
+        export_paths(target, [])  # a wrong ending is refused before the work
+        if source.is_dir():
+            reduction = reduce_with_progress(source, column)
+            with progress_bar("Exporting") as update:
+                done = export_campaign(
+                    reduction, target, runs=runs, overwrite=overwrite, progress=update
+                )
+        else:
+            done = export_file(read_file(source, column or ()), target, overwrite=overwrite)
+    finish(as_json, {"files": done.files}, done.warnings, *(f"Wrote {p}" for p in done.files))

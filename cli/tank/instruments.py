@@ -1,0 +1,94 @@
+"""`devices` and `simulate`: finding instruments, and standing in for them."""
+
+import contextlib
+import sys
+import time
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from ..common.options import Folder, Json
+from ..common.output import finish, print_table, user_errors
+
+
+def devices(
+    server: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Ask this NI gRPC device server.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the drivers, serial ports and NI devices."""
+    with user_errors():
+        from ...acquisition.discovery import discover
+        from ...acquisition.engine.registry import driver_names
+
+        ports, found, warnings = vars(discover(server)).values()
+    if not as_json:
+        print(f"Drivers: {', '.join(driver_names())}")
+        print("Serial ports:" + ("" if ports else " none"))
+        for port, description in ports.items():
+            print(f"  {port}  {description}")
+        if found:
+            print_table(
+                ["NI device", "product", "serial", "analog inputs", "counters"],
+                (
+                    [d.name, d.product, d.serial, _span(d.analog_inputs), _span(d.counters)]
+                    for d in found
+                ),
+                left=range(5),
+            )
+    listed = [{"port": port, "description": text} for port, text in ports.items()]
+    result = {"drivers": driver_names(), "serial_ports": listed, "ni": [asdict(d) for d in found]}
+    finish(as_json, result, warnings)
+
+
+def _span(names: list[str]) -> str:
+    return " to ".join(dict.fromkeys(names[:1] + names[-1:]))
+
+
+def simulate(
+    folder: Folder,
+    write: Annotated[
+        bool, typer.Option("--write", help="Make it DIR/rig.toml until the simulators stop.")
+    ] = False,
+    pty: Annotated[
+        bool, typer.Option("--pty", help="Use pseudo-terminals instead of loopback sockets.")
+    ] = False,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME:KIND[@START[+SECONDS]]",
+            help="Such as gsv:unplug@20+3, nmea:corrupt or ni:drift=100. Repeatable.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="The ice's. [default: the campaign's, or 1]")
+    ] = None,
+) -> None:
+    """Start a simulated instrument for every driver, and print a rig file that uses them.
+
+    The virtual carriage runs each test as its recording begins. Ctrl-C stops the instruments.
+    """
+    with user_errors():
+        from ...hardware_sims.instruments.bench import Bench, borrowed_rig
+        from ...hardware_sims.instruments.faults import FaultPlan
+        from ...records.campaign.folder import Campaign
+        from ..common.keys import on_interrupt
+
+        campaign = Campaign(folder)
+        plans = [FaultPlan.parse(text) for text in fault or ()]
+        stopped: list[bool] = []
+        with (
+            on_interrupt(lambda: stopped.append(True)),
+            Bench(campaign, seed=seed, cable="pty" if pty else "tcp", faults=plans) as bench,
+            borrowed_rig(campaign, bench.rig()) if write else contextlib.nullcontext(),
+        ):
+            bench.add_sensors()
+            print(bench.rig(), flush=True)
+            advice = "" if write else f"save that as {folder / 'rig.toml'} and "
+            print(f'Running. Now {advice}run: icetank record "{folder}"', file=sys.stderr)
+            while not stopped:
+                if news := bench.follow():
+                    print(news, file=sys.stderr)
+                time.sleep(0.05)

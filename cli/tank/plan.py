@@ -1,0 +1,60 @@
+"""`plan`: whether the planned tests fit their ice and the rig's sensors."""
+
+from ..common.options import Folder, Json
+from ..common.output import finish, print_table, user_errors
+
+
+def plan(folder: Folder, as_json: Json = False) -> None:
+    """Check the plan before any ice is grown: the track and the load of each step still to run.
+
+    Loads are the published formulas' for the model, held against each sensor's range and noise.
+    """
+    with user_errors():
+        from ...analysis.campaign.plan_lengths import plan_needs
+        from ...analysis.campaign.plan_loads import forecast_loads
+        from ...records.campaign.folder import Campaign
+        from ...reports.common.numbers import fixed, significant
+
+        campaign = Campaign(folder)
+        waiting = [test.name for test in campaign.pending_tests()]
+        needs, forecasts = plan_needs(campaign, set(waiting), {}), forecast_loads(campaign)
+    steps, warnings, unknown = [], list(campaign.warnings), []
+    for test in waiting:
+        for number, (need, load) in enumerate(zip(needs[test], forecasts[test], strict=True), 1):
+            problems = [problem for problem in (need.problem, load.problem) if problem]
+            warnings += [f"{test}, step {number}: {problem}" for problem in problems]
+            unknown += filter(None, [load.unknown])
+            steps.append(
+                {"test": test, "step": number, "needed": need.needed, "problems": problems}
+                | need.step.model_dump(include={"sheet", "condition", "speed"})
+                | {key: getattr(load, key) for key in ("load", "low", "high", "peak")}
+                | {"capacity": load.gauge.capacity, "noise": load.gauge.doubt}
+            )
+    if steps and not as_json:
+        loads = {"load": "load", "low": "lowest", "high": "highest", "peak": "peak"}
+        loads["capacity"] = "range"
+        print_table(
+            [
+                *("test", "#", "sheet", "condition", "V [m/s]", "needs [m]"),
+                *(f"{title} [N]" for title in loads.values()),
+                "",
+            ],
+            (
+                [
+                    *(str(s[key]) for key in ("test", "step", "sheet", "condition")),
+                    fixed(s["speed"], 3),
+                    fixed(s["needed"], 1),
+                    *(significant(s[key], 3) for key in loads),
+                    "!" * bool(s["problems"]),
+                ]
+                for s in steps
+            ),
+            left=(0, 2, 3),
+        )
+    troubled = sum(bool(step["problems"]) for step in steps)
+    finish(
+        as_json,
+        {"steps": steps, "ok": not troubled},
+        [*warnings, *unknown],
+        f"\n{len(steps)} step(s) are still to run, and {troubled} have a problem.",
+    )

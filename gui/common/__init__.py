@@ -1,0 +1,1 @@
+"""The theme, the widgets and the background work that all the pages share."""

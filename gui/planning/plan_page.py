@@ -1,0 +1,349 @@
+"""The Plan page: the queue of tests, and whether the ice is enough for them."""
+
+import html
+from collections.abc import Iterable
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QFrame, QStyledItemDelegate, QWidget
+
+from ...analysis.campaign.plan_lengths import expected_ice, plan_needs
+from ...analysis.campaign.plan_loads import Forecast, forecast_loads
+from ...analysis.core.configuration import Configuration
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import CONDITIONS
+from ...records.base.validation import validate
+from ...records.reading.table_edit import Cell, EditableTable
+from ...records.schema.plan import DIRECTIONS, KINDS, PLAN_UNITS, Step, group_steps
+from ...reports.common.numbers import fixed, significant
+from ..common.widgets import Table, button, column, label, restyle, row, typed_number
+from ..state.campaign_state import Console
+
+_COLUMNS = {
+    "test": "Test",
+    "sheet": "Sheet",
+    "condition": "Condition",
+    "speed": "Speed [m/s]",
+    "start": "From [m]",
+    "end": "To [m]",
+    "shaft_rate": "Shaft [1/s]",
+    "pitch_ratio": "P/D",
+    "kind": "Kind",
+    "direction": "Direction",
+    "variant": "Variant",
+    "structure": "Structure",
+    "note": "Note",
+}
+_NEEDS, _LOAD, _FIT = (len(_COLUMNS) + place for place in (1, 2, 3))
+_SHIPS_ONLY = ("shaft_rate", "pitch_ratio", "kind", "direction", "variant")
+
+
+def _about(load: Forecast) -> str:
+    if np.isnan(load.load):
+        return load.unknown
+    return (
+        f"The formulas give {load.low:.3g} to {load.high:.0f} N, with peaks of about "
+        f"{load.peak:.0f} N. {load.unknown or f'The range is {load.gauge.capacity:.0f} N.'}"
+    )
+
+
+class _Choices(QStyledItemDelegate):
+    def __init__(self, parent: QWidget, choices: Iterable[str]) -> None:
+        super().__init__(parent)
+        self.choices = list(choices)
+
+    def createEditor(self, parent: QWidget, option: object, index: object) -> QWidget:
+        editor = QComboBox(parent)
+        editor.addItems(self.choices)
+        return editor
+
+
+class PlanPage(QFrame):
+    """An edit is saved as soon as the whole plan makes sense again."""
+
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console = console
+        self._file: EditableTable | None = None
+        self.summary = label("", "advice", wrap=True)
+        self.advice = label("", wrap=True)
+        self.table = Table(
+            ["State", *_COLUMNS.values(), "Needs [m]", "Load [N]", "Fit"], editable=True
+        )
+        for name, choices in (
+            ("condition", CONDITIONS),
+            ("kind", ("", *KINDS)),
+            ("direction", ("", *DIRECTIONS)),
+        ):
+            self.table.setItemDelegateForColumn(
+                list(_COLUMNS).index(name) + 1, _Choices(self, choices)
+            )
+        self._structures, self._variants = _Choices(self, ()), _Choices(self, ())
+        for name, delegate in (("structure", self._structures), ("variant", self._variants)):
+            self.table.setItemDelegateForColumn(list(_COLUMNS).index(name) + 1, delegate)
+        self._forecasts: dict[str, list[Forecast]] | None = None
+        self.table.setWordWrap(False)
+        self.table.cellChanged.connect(
+            console.guarded(self._edited), Qt.ConnectionType.QueuedConnection
+        )
+        actions = {
+            "Run this test next": self._choose,
+            "Add a step": lambda: self._add(new_test=False),
+            "Add a test": lambda: self._add(new_test=True),
+            "Remove the step": self._remove,
+            "Suggest shaft rates": self._suggest,
+        }
+        self.buttons = {
+            name: button(name, console.guarded(action), "large") for name, action in actions.items()
+        }
+        hint = (
+            "Double-click a cell to change it. Steps with the same test are one run. "
+            "Positions are the bow's. The load is the median of the published formulas."
+        )
+        self.setLayout(
+            column(
+                self.summary,
+                (self.table, 1),
+                self.advice,
+                label(hint, "soft"),
+                row(*self.buttons.values()),
+            )
+        )
+        console.changed.connect(console.guarded(self._load))
+        for signal in (console.runs_changed, console.restyled):
+            signal.connect(console.guarded(self._judge))
+
+    def _load(self) -> None:
+        assert self._console.campaign is not None
+        path = self._console.campaign.folder / "plan.csv"
+        names = [structure.name for structure in self._console.campaign.settings.structure]
+        for place, name in enumerate(_COLUMNS, 1):
+            self.table.setColumnHidden(place, name in (_SHIPS_ONLY if names else ("structure",)))
+        self._structures.choices = names
+        self.buttons["Suggest shaft rates"].setVisible(not names)
+        self._forecasts = None
+        if "plan" not in self._console.unsaved:
+            try:
+                self._file = EditableTable(path, PLAN_UNITS)
+            except IcetankError:
+                self._file = None
+                self.table.fill([])
+                raise
+        described = [variant.name for variant in self._console.campaign.settings.variant]
+        planned = [str(row.get("variant", "")) for row in self._file.rows] if self._file else []
+        self._variants.choices = list(dict.fromkeys(["", *described, *planned]))
+        if len(self._variants.choices) == 1:
+            self.table.setColumnHidden(list(_COLUMNS).index("variant") + 1, True)
+        self._fill()
+
+    def _fill(self) -> None:
+        assert self._file is not None
+        place = self.table.currentRow(), self.table.currentColumn()
+
+        def text(cell: Cell) -> str:
+            return cell if isinstance(cell, str) else f"{cell:.6g}"
+
+        self.table.fill(
+            [
+                ["", *(text(r.get(name, "")) for name in _COLUMNS), "", "", ""]
+                for r in self._file.rows
+            ]
+        )
+        self.table.blockSignals(True)
+        for number in range(self.table.rowCount()):
+            for fixed_column in (0, _NEEDS, _LOAD, _FIT):
+                if item := self.table.item(number, fixed_column):
+                    item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
+        self.table.blockSignals(False)
+        self.table.setCurrentCell(*place)
+        self._judge()
+
+    def _judge(self) -> None:
+        console, table = self._console, self.table
+        if console.campaign is None or self._file is None or "plan" in console.unsaved:
+            return
+        upcoming = console.next_test and console.next_test.name
+        waiting = {*console.waiting, upcoming or ""}
+        loads = self._forecasts = self._forecasts or forecast_loads(console.campaign)
+        needs = {
+            test: zip(steps, loads[test], strict=True)
+            for test, steps in plan_needs(console.campaign, waiting, console.used_ice).items()
+        }
+        ran = {e.info.test.name for e in console.runs.values() if e.info and e.info.test}
+        problems, unmeasurable, advice = [], [], {}
+        for number in range(table.rowCount()):
+            test = table.text(number, 1)
+            if (judged := next(needs.get(test, iter(())), None)) is None:
+                continue
+            need, load = judged
+            state = "✓ done" if test not in waiting else "repeat" if test in ran else "to do"
+            state = f"▶ {'repeat' if test in ran else 'next'}" if test == upcoming else state
+            problem = f"{need.problem} {load.problem}".strip() if test in waiting else ""
+            problems += [test] * bool(problem and need.problem)
+            unmeasurable += [test] * bool(problem and load.problem)
+            if problem:
+                advice.setdefault(test, f"{test}: {problem}")
+            fit = f"! {problem}" if problem else "Fits" if test in waiting else ""
+            table.blockSignals(True)
+            for place, text, tip in (
+                (0, state, ""),
+                (_NEEDS, fixed(need.needed, 1), ""),
+                (_LOAD, significant(load.load, 3), _about(load)),
+                (_FIT, fit, problem),
+            ):
+                if item := table.item(number, place):
+                    item.setText(text)
+                    item.setToolTip(tip and f"<p>{html.escape(tip)}</p>")
+                    for role in (Qt.ItemDataRole.BackgroundRole, Qt.ItemDataRole.ForegroundRole):
+                        item.setData(role, None)
+            table.blockSignals(False)
+            if problem:
+                table.tint(number, _FIT, console.theme, "warning")
+            if test == upcoming:
+                table.tint(number, 0, console.theme, "ok")
+                if table.currentRow() < 0:
+                    table.scrollTo(
+                        table.model().index(number, 0), table.ScrollHint.PositionAtCenter
+                    )
+        # The last column is narrow, so the first few problems are also written out.
+        self.advice.setText("\n".join([*advice.values()][:3]))
+        self.advice.setVisible(bool(advice))
+        done = f"{len(console.plan) - len(console.waiting)} of {len(console.plan)} tests done."
+        if problems or unmeasurable:
+            said = [
+                f"{text} {', '.join(dict.fromkeys(tests))}."
+                for text, tests in (
+                    ("The ice does not fit", problems),
+                    ("The sensors do not suit the load of", unmeasurable),
+                )
+                if tests
+            ]
+            self._say(" ".join(["!", done, *said]), "warning")
+        else:
+            self._say(
+                f"✓ {done} The rest fit their ice." if console.waiting else done,
+                "ok" if console.waiting else "",
+            )
+
+    def _say(self, text: str, level: str) -> None:
+        self.summary.setText(text)
+        restyle(self.summary, level=level)
+
+    def _edited(self, number: int, place: int) -> None:
+        assert self._file is not None
+        name, text = list(_COLUMNS)[place - 1], self.table.text(number, place)
+        try:
+            numeric = name in PLAN_UNITS and text
+            self._file.rows[number][name] = (
+                typed_number(text, PLAN_UNITS[name] or "1", name, positive=False)
+                if numeric
+                else text
+            )
+        except IcetankError:
+            self._fill()
+            raise
+        self._save()
+
+    def _save(self) -> None:
+        assert self._file is not None
+        try:
+            steps = [
+                validate(
+                    Step,
+                    {k: v for k, v in row.items() if v != "" and k in Step.model_fields},
+                    f"row {number}",
+                )
+                for number, row in enumerate(self._file.rows, 1)
+            ]
+            group_steps(steps, self._file.path.relative_to(self._file.path.parent))
+        except IcetankError as error:
+            self._console.unsaved.add("plan")
+            self._fill()
+            return self._say(f"✕ Not saved yet: {error}", "fault")
+        self._console.require_current(self._file.snapshot, "plan")
+        self._file.save()
+        self._console.unsaved.discard("plan")
+        self._console.reload()
+
+    def _selected(self) -> int:
+        if self.table.currentRow() < 0:
+            raise IcetankError("Select a row of the plan first.")
+        return self.table.currentRow()
+
+    def _choose(self) -> None:
+        self._console.choose(self.table.text(self._selected(), 1))
+        self._console.page_wanted.emit("Record")
+
+    def _add(self, *, new_test: bool) -> None:
+        if self._file is None or self._console.campaign is None:
+            return
+        rows = self._file.rows
+        after = (
+            len(rows) - 1 if new_test or self.table.currentRow() < 0 else self.table.currentRow()
+        )
+        sheet = next(reversed(self._console.campaign.sheets), "")
+        new: dict[str, Cell] = {
+            "sheet": sheet,
+            "condition": "level" if sheet else "open_water",
+            "speed": "",
+        }
+        if rows and not new_test:
+            new = {
+                name: rows[after].get(name, "")
+                for name in ("test", "sheet", "structure", "condition", "speed")
+            }
+            new |= {n: rows[after][n] for n in ("direction", "variant") if rows[after].get(n)}
+            new["start"] = rows[after].get("end", "")
+        else:
+            taken = {row.get("test") for row in rows}
+            new["test"] = next(
+                name for n in range(1, len(rows) + 2) if (name := f"T{n}") not in taken
+            )
+        rows.insert(after + 1, new)
+        self._save()
+        self.table.setCurrentCell(after + 1, 4)
+        self.table.setFocus()
+
+    def _suggest(self) -> None:
+        """Fill in the selected step and its neighbours at that speed; one step becomes three."""
+        console = self._console
+        assert self._file is not None and console.campaign is not None
+        rows, first = self._file.rows, self._selected()
+        step, last = rows[first], first
+        if step.get("condition") != "level" or not isinstance(speed := step.get("speed"), float):
+            raise IcetankError("Select a step in level ice that has its speed.")
+        if step.get("test") not in console.waiting:
+            raise IcetankError("That test is done. Select a step that is still to be run.")
+        ice = expected_ice(console.campaign, str(step.get("sheet", "")))
+        test = console.campaign.test(str(step["test"]))
+        reduction = console.reduction().for_configuration(
+            Configuration(test.direction, test.variant)
+        )
+        rates = reduction.propulsion.rates(speed=speed, **ice)
+
+        def alike(number: int) -> bool:
+            keys = ("test", "condition", "speed")
+            return 0 <= number < len(rows) and all(rows[number].get(k) == step[k] for k in keys)
+
+        while alike(first - 1):
+            first -= 1
+        while alike(last + 1):
+            last += 1
+        if first == last:
+            # With no positions, the steps are laid out by the ice that each needs.
+            start, step = step.get("start", ""), step | {"start": "", "end": ""}
+            rows[first : first + 1] = [
+                step | {"start": start},
+                *(step | {"note": ""} for _ in range(2)),
+            ]
+            last += 2
+        along = np.linspace(0, 2, last - first + 1)
+        for entry, rate in zip(rows[first:], np.interp(along, range(3), rates.steps), strict=False):
+            entry["shaft_rate"] = round(float(rate), 1)
+        self._save()
+        console.told.emit(" ".join([rates.sentence, *rates.warnings]))
+
+    def _remove(self) -> None:
+        assert self._file is not None
+        del self._file.rows[self._selected()]
+        self._save()

@@ -1,0 +1,100 @@
+"""A sheet from above, with what is used and planned, over its readings."""
+
+import html
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+
+from ...analysis.campaign.plan_lengths import StepNeed, Stretch
+from ...analysis.ice.strength import sheet_strength
+from ...records.campaign.folder import Campaign
+from ...records.schema.ice import Sheet
+from ..common.theme import Theme
+from ..common.widgets import faded, pg, style_plot
+
+
+class SheetView(pg.GraphicsLayoutWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._plots = [self.addPlot(row=number, col=0) for number in range(3)]
+
+    def draw(
+        self,
+        campaign: Campaign,
+        sheet: Sheet | None,
+        used: list[Stretch],
+        planned: list[StepNeed],
+        theme: Theme,
+    ) -> None:
+        self.setBackground(theme.panel)
+        top, thickness, strength = self._plots
+        titles = ("Across [m]", "Thickness [mm]", "Strength [kPa]")
+        for plot, title in zip(self._plots, titles, strict=True):
+            plot.clear()
+            style_plot(
+                plot, theme, "Position along the tank [m]" if plot is strength else "", title
+            )
+            plot.getAxis("left").setWidth(56)
+            plot.setMouseEnabled(x=False, y=False)
+        if sheet is None:
+            return
+        tank = campaign.settings.tank
+        width = tank.width or 6.0
+        channel = min(1.3 * (campaign.settings.model_beam or width / 6), width)
+
+        def box(
+            start: float, end: float, breadth: float, text: str, height: float, **style: Any
+        ) -> None:
+            top.addItem(pg.BarGraphItem(x0=[start], x1=[end], y=[0], height=[breadth], **style))
+            words = pg.TextItem(
+                html=f'<span style="color: {theme.text}">{html.escape(text)}</span>',
+                anchor=(0.5, 0.5),
+            )
+            words.setPos((start + end) / 2, height)
+            top.addItem(words)
+
+        box(sheet.start, sheet.end, width, "", 0, brush=faded("#56b4e9", 70), pen=theme.soft)
+        if used:
+            box(
+                min(s[0] for s in used),
+                max(s[1] for s in used),
+                channel,
+                "used",
+                -0.3 * width,
+                brush=theme.soft,
+                pen=pg.mkPen(None),
+            )
+        for need in planned:
+            pen = pg.mkPen(
+                theme.fault if need.problem else theme.text, width=2, style=Qt.PenStyle.DashLine
+            )
+            text = f"{'! ' * bool(need.problem)}{need.step.test}, {need.step.speed:.2f} m/s"
+            box(need.start, need.end, channel, text, 0.3 * width, brush=pg.mkBrush(None), pen=pen)
+        top.setYRange(-width / 2, width / 2)
+        for plot, readings, scale, target in (
+            (thickness, campaign.ice.thickness_of(sheet.sheet), 1e3, sheet.target_thickness),
+            (strength, sheet_strength(campaign, sheet.sheet).readings, 1e-3, sheet.target_strength),
+        ):
+            x, y = np.array([r for r in readings if r[0] is not None]).reshape(-1, 2).T
+            plot.plot(
+                x,
+                y * scale,
+                pen=None,
+                symbol="o",
+                symbolSize=6,
+                symbolPen=None,
+                symbolBrush=theme.curves[0],
+            )
+            if target:
+                pen = pg.mkPen(theme.soft, style=Qt.PenStyle.DashLine)
+                plot.addLine(
+                    y=target * scale,
+                    pen=pen,
+                    label="target",
+                    labelOpts={"position": 0.03, "color": theme.soft},
+                )
+            if values := [*y, *filter(None, [target])]:
+                plot.setYRange(0.95 * scale * min(values), 1.05 * scale * max(values))
+        for plot in self._plots:
+            plot.setXRange(min(0, sheet.start), max(tank.length or 0, sheet.end), padding=0.01)

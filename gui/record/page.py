@@ -1,0 +1,299 @@
+"""The Record page: zero, arm, start, mark and stop."""
+
+import math
+import time
+
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit
+
+from ...acquisition.process.endpoint import Job
+from ...analysis.campaign.live_advice import StepGuide
+from ...analysis.core.configuration import Configuration
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import CONDITIONS
+from ...records.campaign.folder import RunSource
+from ...records.dataset import Dataset
+from ...records.schema.plan import PlannedTest
+from ..common.traces import Traces
+from ..common.widgets import button, column, holder, label, restyle, row, typed_number
+from ..state.campaign_state import Console
+from .replay import ReplayBar
+from .run_view import RunView
+
+_DEFAULT_CONDITION = "speed > 0.05 m/s"
+_SECOND_PRESS = 4.0
+_MOVING = 0.02
+# Each button's key, and the phases in which it works.
+_BUTTONS = {
+    "Zero": ("F5", ("idle", "monitoring", "ready")),
+    "Arm": ("F6", ("idle", "monitoring", "ready")),
+    "Start": ("F7", ("idle", "monitoring", "ready", "armed")),
+    "Mark": ("F8", ("armed", "recording")),
+    "Stop": ("F9", ("connecting", "zeroing", "ready", "armed", "recording")),
+}
+_ADVICE = {
+    "idle": ("With the carriage at rest, press Zero", ""),
+    "monitoring": ("With the carriage at rest, press Zero", ""),
+    "connecting": ("Opening the devices…", "busy"),
+    "zeroing": ("Zeroing: keep the carriage still", "busy"),
+    "armed": ("Armed: start the carriage", "busy"),
+    "stopping": ("Closing the run…", "busy"),
+}
+
+
+def describe(test: PlannedTest) -> str:
+    conditions = dict.fromkeys(CONDITIONS[step.condition].lower() for step in test.steps)
+    speeds = ", ".join(dict.fromkeys(f"{step.speed:.3g}" for step in test.steps))
+    rates = ", ".join(dict.fromkeys(f"{s.shaft_rate:.3g}" for s in test.steps if s.shaft_rate))
+    kind = {"pot": "POT, ", "hub": "dummy hub, ", "free_running": "running free, "}.get(
+        test.kind, ""
+    )
+    kind += f"{test.structure}, " * bool(test.structure)
+    sheet = f"sheet {test.sheet}, " if test.sheet else ""
+    return (
+        f"{test.name}: {kind}{sheet}{' and '.join(conditions)} at {speeds} m/s"
+        + f", {rates} 1/s" * bool(rates)
+    )
+
+
+class RecordPage(QFrame):
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console, self._live = console, console.live
+        self._phase, self._replaying, self._stop_pressed = "", False, -math.inf
+        self._guided_test: object = None
+        self.test = QComboBox(minimumContentsLength=25)
+        self.test.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.test.activated.connect(lambda: console.choose(self.test.currentData()))
+        self.position = QLineEdit()
+        self.position.setFixedWidth(90)
+        self.position.setToolTip("Where the bow stands now. An incremental encoder needs it.")
+        self.note = QLineEdit(placeholderText="Note for the run, or for the next mark")
+        self.status = label("", "soft")
+        self.view, self.replay = RunView(console), ReplayBar()
+        self.replay.closed.connect(self._end_replay)
+        self.replay.hide()
+        self._replay_title = label("", "title")
+        self._replay_title.hide()
+
+        actions = (self._zero, self._arm, self._start, self._mark, self._stop)
+        self.buttons = {}
+        for (name, (key, _)), action in zip(_BUTTONS.items(), actions, strict=True):
+            made = self.buttons[name] = button(f"{name}   {key}", console.guarded(action), "large")
+            # On the window, so that the keys work whichever page is showing.
+            QShortcut(QKeySequence(key), console.parent(), made.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
+        self._controls = holder(row(*self.buttons.values()))
+        self._header = holder(
+            row(label("Test"), (self.test, 3), label("Bow at [m]"), self.position, (self.note, 2))
+        )
+        self.setLayout(
+            column(
+                self._header,
+                self._replay_title,
+                (self.view, 1),
+                self._controls,
+                self.replay,
+                self.status,
+            )
+        )
+        console.changed.connect(console.guarded(self._list_tests))
+        console.replay_wanted.connect(console.guarded(self._load_replay))
+        self._live.began.connect(self._watch_live)
+        self._live.updated.connect(self._refresh)
+        self._refresh()
+
+    def _list_tests(self) -> None:
+        console = self._console
+        self.test.clear()
+        for test in console.plan:
+            self.test.addItem(
+                describe(test) + ("" if test.name in console.waiting else "  (done)"), test.name
+            )
+        if not console.waiting:
+            self.test.addItem("An unplanned run", None)
+        chosen = self._live.job.test if self._live.holds_test and self._live.job else None
+        chosen = chosen or (console.next_test and console.next_test.name)
+        self.test.setCurrentIndex(self.test.findData(chosen) if chosen else self.test.count() - 1)
+        self._refresh()
+        if console.campaign:
+            home = console.campaign.rig.start_position
+            self.position.setPlaceholderText("encoder" if home is None else f"{home:g}")
+
+    def _launch(self, start_when: str) -> None:
+        assert self._console.campaign is not None
+        typed = self.position.text().strip()
+        position = typed_number(typed, "m", "bow's position", positive=False) if typed else None
+        folder = str(self._console.campaign.folder)
+        self._live.launch(
+            Job(folder, False, self.test.currentData(), self.note.text(), position, start_when)
+        )
+        self.note.clear()
+        self._console.page_wanted.emit("Record")
+        if self._console.unsaved:
+            parts = " and ".join(sorted(self._console.unsaved))
+            self._console.failed.emit(f"This run does not use the unsaved changes to the {parts}.")
+
+    def _go(self, *order: str) -> None:
+        self._live.send(*order)
+        if self.note.text().strip():  # the file's own note was written with the zero
+            self._mark()
+
+    def _zero(self) -> None:
+        self._launch("manual")
+
+    def _arm(self) -> None:
+        assert self._console.campaign is not None
+        condition = self._console.campaign.rig.trigger.start
+        condition = condition if condition not in (None, "manual") else _DEFAULT_CONDITION
+        if self._live.phase == "ready":
+            self._go("arm", condition)
+        else:
+            self._launch(condition or "")
+
+    def _start(self) -> None:
+        if self._live.phase in ("ready", "armed"):
+            self._go("start")
+        else:
+            self._launch("")
+
+    def _mark(self) -> None:
+        self._live.send("mark", self.note.text())
+        self.note.clear()
+
+    def _stop(self) -> None:
+        speed = self._live.progress and self._live.progress.speed
+        # A glove can brush a key, and the ice cannot be broken again.
+        if abs(speed or 0) > _MOVING and time.monotonic() - self._stop_pressed > _SECOND_PRESS:
+            self._stop_pressed = time.monotonic()
+            self._refresh()
+        else:
+            self._live.stop()
+
+    def _watch_live(self) -> None:
+        self._end_replay()
+        self.view.watch(self._live.traces, None)
+        self._guided_test = object()
+        self._stop_pressed = -math.inf
+
+    def _refresh(self) -> None:
+        live, view = self._live, self.view
+        phase, progress = live.phase, live.progress
+        for name, (_, phases) in _BUTTONS.items():
+            self.buttons[name].setEnabled(phase in phases and self._console.campaign is not None)
+        usual = {"idle": "Zero", "monitoring": "Zero", "ready": "Start", "recording": "Stop"}.get(
+            phase
+        )
+        for name, made in self.buttons.items():
+            restyle(made, primary=name == usual)
+        asking = phase == "recording" and time.monotonic() - self._stop_pressed < _SECOND_PRESS
+        self.buttons["Stop"].setText("Still moving!\nPress again" if asking else "Stop   F9")
+        for widget in (self.test, self.position):
+            widget.setEnabled(phase in ("idle", "monitoring"))
+        if self._replaying:
+            return
+        if live.update and progress and self._guided_test != live.update.test:
+            self._guided_test = live.update.test
+            self.test.setCurrentIndex(
+                max(self.test.findData(live.update.test), 0)
+                if live.update.test
+                else self.test.count() - 1
+            )
+            self._console.guarded(self._guide)(self._console.test_named(live.update.test))
+        findings = progress.checks if progress and phase != "monitoring" else ()
+        view.checks.show_findings(findings)
+        view.guided = phase == "recording"
+        if progress:
+            view.marks, view.speed = progress.marks, progress.speed
+        problems = sum(finding.level != "ok" for finding in findings)
+        if phase == "ready" and abs(view.speed or 0) > _MOVING:
+            view.advice.say("The carriage is moving: press Start", "fault")
+        elif phase == "ready" and problems:
+            view.advice.say(
+                f"! The check found {problems} problem(s). You can still start", "warning"
+            )
+        elif phase == "ready":
+            view.advice.say("✓ Ready: press Start", "ok")
+        elif phase in _ADVICE:
+            view.advice.say(*_ADVICE[phase])
+        elif phase != self._phase:
+            view.advice.say("Recording", "busy")
+        if phase != self._phase:
+            view.tabs.setCurrentIndex(
+                int(phase == "ready" or (self._phase == "zeroing" and problems > 0))
+            )
+            view.tabs.setTabText(1, f"Check ({problems} !)" if problems else "Check")
+        self._phase = phase
+        self.status.setText(self._status_line())
+
+    def _guide(self, test: PlannedTest | None) -> None:
+        assert self._console.campaign is not None
+        afloat = None
+        if test and test.kind == "propulsion":
+            tested = Configuration(test.direction, test.variant)
+            afloat = self._console.reduction().for_configuration(tested).propulsion_afloat
+        self.view.follow(StepGuide(self._console.campaign, test, afloat))
+
+    def _status_line(self) -> str:
+        progress, phase = self._live.progress, self._live.phase
+        if progress is None or progress.path is None or phase == "idle":
+            return "Not recording."
+        room = progress.disk_seconds
+        disk = f"{room / 3600:,.0f} h" if room > 7200 else f"{room / 60:.0f} min"
+        facts = [
+            f"Recording for {progress.seconds:.0f} s"
+            if phase == "recording"
+            else "Not started yet",
+            phase == "armed" and f"starts when {progress.start_condition}",
+            progress.path.name,
+            f"{progress.samples:,} samples written",
+            math.isfinite(room) and f"{disk} of disk left",
+            progress.marks and f"{len(progress.marks)} mark(s)",
+        ]
+        return "   ·   ".join(str(fact) for fact in facts if fact)
+
+    def _load_replay(self, source: RunSource) -> None:
+        if self._live.phase not in ("idle", "monitoring"):
+            raise IcetankError("The view is in use for a run. Stop it before you replay another.")
+
+        def load() -> tuple[Dataset, Traces]:
+            data = source.read()
+            return data, Traces.of(data)
+
+        self._console.background.run(
+            load, lambda loaded: self._console.guarded(self._replay)(*loaded)
+        )
+
+    def _replay(self, data: Dataset, traces: Traces) -> None:
+        if self._live.phase not in ("idle", "monitoring"):
+            return
+        run, view = data.run, self.view
+        view.watch(traces, None)
+        self._guide(run and run.test)
+        view.marks = (
+            tuple(event.time for event in run.events if event.kind == "mark") if run else ()
+        )
+        view.clock, view.guided, view.speed = lambda: self.replay.now, True, None
+        view.checks.show_findings(())
+        view.advice.say("Replay", "busy")
+        self.replay.load(traces.end)
+        self._replay_title.setText(f"Replay of {data.path.stem}")
+        self.status.setText("This is a stored run. Nothing is being recorded.")
+        self._show_replay(True)
+        self._console.page_wanted.emit("Record")
+
+    def _end_replay(self) -> None:
+        if self._replaying:
+            self.replay.pause()
+            self.view.watch(self._live.traces, None)
+            self.view.clock = lambda: self.view.traces.end
+            self._show_replay(False)
+            self._refresh()
+
+    def _show_replay(self, replaying: bool) -> None:
+        self._replaying = self.view.replaying = replaying
+        for widget in (self.replay, self._replay_title):
+            widget.setVisible(replaying)
+        for widget in (self._controls, self._header):
+            widget.setVisible(not replaying)

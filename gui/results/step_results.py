@@ -1,0 +1,95 @@
+"""What the Results page shows of a run with propellers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...analysis.campaign.pipeline import Reduction
+from ...analysis.campaign.reduce_run import ReducedRun
+from ...analysis.core.configuration import Configuration
+from ...analysis.core.points_table import column
+from ...analysis.resistance.study import attempt
+from ...records.base.quantities import CONDITIONS
+from ...reports.common.numbers import fixed, with_doubt
+from ..common.theme import Theme
+from ..common.widgets import fresh_legend, pg, style_plot
+from ..record.ft_diagram import bracket_verdict, draw_lines
+
+HEADERS = [
+    "Step",
+    "Condition",
+    "Speed [m/s]",
+    "Shaft rate [1/s]",
+    "Thrust [N]",
+    "Tow force [N]",
+    "Flags",
+]
+
+
+@dataclass(frozen=True)
+class Shown:
+    verdict: str
+    level: str
+    remarks: list[str]
+
+
+def step_rows(run: ReducedRun) -> list[list[str]]:
+    return [
+        [
+            str(step["point"]),
+            CONDITIONS.get(step["condition"], ""),
+            fixed(step["speed"], 3),
+            fixed(step["shaft_rate"], 2),
+            fixed(step["thrust"] + step.get("duct_thrust", 0), 1),
+            with_doubt(step.get("tow_force", np.nan), step.get("tow_force_u95", np.nan)),
+            step["flags"] + " (not used)" * (not step["used"]),
+        ]
+        for step in run.steps
+    ]
+
+
+def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -> Shown:
+    configuration = Configuration(run.steps[0]["direction"], run.steps[0]["variant"])
+    name, study = run.source.name, reduction.for_configuration(configuration).propulsion
+    flagged = sum(bool(set(step["flags"].split()) - {"chosen"}) for step in run.steps)
+    sound = (
+        (f"! {name}: {flagged} step(s) flagged.", "warning")
+        if flagged
+        else (f"✓ {name}: {len(run.steps)} good step(s).", "ok")
+    )
+    if run.steps[0]["kind"] in ("pot", "hub"):
+        if isinstance(pot := attempt(lambda: study.pot), str):
+            return Shown(*sound, [pot])
+        style_plot(plot.getPlotItem(), theme, "Advance coefficient J", "KT, 10 KQ")
+        fresh_legend(plot, theme, offset=(-10, 6))
+        for title, key, times, colour in (
+            ("KT", "kt", 1, theme.curves[0]),
+            ("10 KQ", "kq", 10, theme.curves[1]),
+        ):
+            measured = column(pot.points, "J"), times * column(pot.points, key.upper())
+            plot.plot(
+                *measured, pen=None, symbol="o", symbolBrush=colour, symbolPen=None, name=title
+            )
+            for curve in pot.curves:
+                j = np.linspace(curve.lowest, curve.high)
+                plot.plot(
+                    j, times * getattr(curve, key)(j), pen=pg.mkPen(colour, width=2), antialias=True
+                )
+        plot.enableAutoRange()
+        return Shown(*sound, pot.warnings)
+    if isinstance(test := attempt(lambda: study.lines), str):
+        return Shown(f"✕ {name} gives no F-T line. The reason is below.", "fault", [test])
+    lines = [line for line in test.lines if "run" in line.steps and name in set(line.steps["run"])]
+    draw_lines(plot, lines, theme)
+    verdicts = [(line, *bracket_verdict(line)) for line in lines]
+    remarks = [f"{line.speed:.3f} m/s: {text}" for line, text, _ in verdicts]
+    if missed := [f"{line.speed:.3f}" for line, _, level in verdicts if level == "warning"]:
+        return Shown(
+            f"! {name}: self-propulsion is not bracketed at {', '.join(missed)} m/s.",
+            "warning",
+            remarks,
+        )
+    if not flagged and verdicts and all(level == "ok" for _, _, level in verdicts):
+        return Shown(f"✓ {name}: self-propulsion is bracketed.", "ok", remarks)
+    return Shown(*sound, remarks)

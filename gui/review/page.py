@@ -1,0 +1,302 @@
+"""The Review page: the analyst's decisions, with the fits and the ship following them."""
+
+import html
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShowEvent
+from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit, QSizePolicy
+
+from ...analysis.campaign.reduce_run import ReducedRun
+from ...analysis.campaign.review_edits import Change, RunEditor
+from ...analysis.campaign.samples import run_samples
+from ...records.base.errors import IcetankError
+from ...records.base.quantities import CONDITIONS
+from ...records.schema.review import change_review
+from ...records.schema.structure import MODES
+from ...reports.common.numbers import fixed, with_interval
+from ...reports.sections.findings import Findings
+from ...reports.text.power import short_verdict
+from ...reports.text.resistance import assumed_sentence, route_sentence
+from ..common.widgets import button, column, label, pg, row
+from ..state.campaign_state import Console
+from .plots import FitPlot, draw_ship
+from .run_browser import RunBrowser
+from .trace import ReviewTrace
+from .views import View, views_of
+
+_MOST_OVERLAID = 8
+_HINT = "Drag a window's edge. The wheel zooms; a double click shows all."
+
+
+class ReviewPage(QFrame):
+    """Every edit goes to `review.toml` at once, and all that is shown is worked out from there."""
+
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console = console
+        self.findings: Findings | None = None
+        self.point: int | None = None
+        self._views: dict[str, View] = {}
+        self._samples: dict[str, pd.DataFrame] = {}
+        self._undo: list[Change] = []
+        self._redo: list[Change] = []
+        self._folder = None
+
+        self.browser, self.trace, self.fit = RunBrowser(), ReviewTrace(), FitPlot()
+        self.ship, self.view = pg.PlotWidget(), QComboBox()
+        self.configuration = QComboBox()
+        self.configuration.setToolTip("The direction and variant that are shown")
+        self.configuration.hide()
+        self.browser.setFixedWidth(290)
+        self.about, self.result = label(), label("", "soft", wrap=True)
+        self.notes = label("", "soft")
+        for line in (self.about, self.notes):
+            line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.reason = QLineEdit(placeholderText="The reason, which the report prints")
+        actions = {
+            "Leave out": self._leave_out,
+            "Put back": lambda: self._apply(self._editor().include(self._chosen())),
+            "Add a window": self._add_window,
+            "Reset window": lambda: self._apply(self._editor().reset_window(self._chosen())),
+            "Undo": lambda: self._step(self._undo, self._redo),
+            "Redo": lambda: self._step(self._redo, self._undo),
+        }
+        self.buttons = {name: button(name, console.guarded(do)) for name, do in actions.items()}
+        self.mode = QComboBox(placeholderText="Label what is in view")
+        self.mode.addItems([*MODES, "no label"])
+        self.mode.textActivated.connect(console.guarded(self._label_mode))
+        self.buttons["Undo"].setShortcut(QKeySequence.StandardKey.Undo)
+        self.buttons["Redo"].setShortcut(QKeySequence.StandardKey.Redo)
+        for plot in (self.trace, self.fit, self.ship):
+            plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        for part in (self.configuration, self.view, self.result):
+            part.setFixedHeight(38)
+        choices = row(self.configuration, (self.view, 1))
+        lower = row((column(choices, (self.fit, 1)), 1), (column(self.result, (self.ship, 1)), 1))
+        right = column(
+            self.about,
+            self.notes,
+            (self.trace, 5),
+            row((self.reason, 1), self.mode, *self.buttons.values()),
+            (lower, 6),
+        )
+        left = column((self.browser, 1), button("Write the report", console.write_report))
+        self.setLayout(row(left, (right, 1)))
+
+        queued = Qt.ConnectionType.QueuedConnection
+        self.browser.chosen.connect(self._show_runs)
+        self.view.activated.connect(lambda _: self._show_view())
+        self.configuration.activated.connect(lambda _: self._runs_changed())
+        self.fit.picked.connect(self.pick, queued)
+        self.trace.picked.connect(self._choose_point)
+        self.trace.moved.connect(console.guarded(self._move_window), queued)
+        console.runs_changed.connect(self._runs_changed)
+        console.restyled.connect(self._runs_changed)
+        console.reducing.connect(self._show_progress)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._console.campaign:  # its files may have been edited by hand meanwhile
+            self._console.guarded(self._console.reload_runs)()
+
+    def _show_progress(self, done: int, total: int) -> None:
+        if done < total:
+            self.about.setText(f"Reducing the runs: {done} of {total}")
+
+    def _runs_changed(self) -> None:
+        console = self._console
+        if not self.isVisible() or console.campaign is None:
+            return
+        if self._folder != console.campaign.folder:
+            self._folder, self._undo, self._redo = console.campaign.folder, [], []
+        self.browser.show_runs(console.runs)
+        try:
+            reduction = console.reduction()
+        except IcetankError as error:
+            self._show_findings((None, {}))
+            return console.report(error)
+
+        shown = self.configuration.currentText()
+
+        def work() -> tuple[Findings | None, dict[str, View]]:
+            tested = reduction.configurations
+            wanted = next((c for c in tested if c.name == shown), tested[0])
+            one = reduction.for_configuration(wanted)
+            found = Findings.of(one) if reduction.runs or reduction.tables else None
+            return found, views_of(found) if found else {}
+
+        console.background.run(work, self._show_findings)
+
+    def _show_findings(self, result: tuple[Findings | None, dict[str, View]]) -> None:
+        self.findings, self._views = found, views = result
+        self.configuration.clear()
+        if found:
+            self.configuration.addItems([c.name for c in found.reduction.configurations])
+            self.configuration.setCurrentText(found.reduction.configuration.name)
+        self.configuration.setVisible(bool(found and found.name))
+        chosen = self.view.currentText()
+        self.view.clear()
+        self.view.addItems(list(views))
+        self.view.setCurrentText(chosen)
+        self._show_view()
+        self.ship.setVisible(not (found and found.reduction.campaign.settings.structure))
+        draw_ship(self.ship, found, self._console.theme)
+        verdict = found and found.outlook and short_verdict(found.outlook)
+        self.result.setFixedHeight(120 if self.ship.isHidden() else 38)
+        self.result.setText(verdict or (found.resistance_sentence if found else ""))
+        ship = found and found.ship
+        how = f"{route_sentence(ship)} {assumed_sentence(ship)}" if ship else ""
+        self.result.setToolTip(how and f"<p>{html.escape(how)}</p>")
+
+    def _show_view(self) -> None:
+        self.fit.show_view(self._views.get(self.view.currentText()), self._console.theme)
+        self._choose_point(self.point)
+
+    @property
+    def _runs(self) -> list[ReducedRun]:
+        entries = (self._console.runs.get(name) for name in self.browser.names)
+        return [entry.reduced for entry in entries if entry and entry.reduced]
+
+    def _show_runs(self) -> None:
+        campaign, runs = self._console.campaign, self._runs[:_MOST_OVERLAID]
+        known = dict(self._samples)
+
+        def load() -> dict[str, pd.DataFrame]:
+            assert campaign is not None
+            return {
+                key: known[key] if key in known else run_samples(campaign, run)
+                for run in runs
+                for key in [run.key or run.sha256]
+            }
+
+        def show(samples: dict[str, pd.DataFrame]) -> None:
+            if runs == self._runs[:_MOST_OVERLAID]:
+                self._samples, theme = samples, self._console.theme
+                pairs = [(run, samples[run.key or run.sha256]) for run in runs]
+                if len(pairs) == 1:
+                    self.trace.show_run(*pairs[0], theme)
+                elif pairs:
+                    self.trace.show_overlay(pairs, theme)
+                else:
+                    self.trace.show_nothing(theme)
+                self._choose_point(self.point)
+
+        # Until the new trace is there, an edge that was dragged would be another run's.
+        self.trace.setEnabled(False)
+        self._choose_point(self.point, ready=False)
+        self._console.background.run(load, show)
+
+    def pick(self, point: str) -> None:
+        """Show the trace of a point, named as in "0001_L1 point 2"."""
+        name, _, number = point.rpartition(" point ")
+        if name not in self._console.runs:
+            return self._console.told.emit(
+                f"That point is from a table ({point}), and has no trace."
+            )
+        self.point = int(number)
+        self.browser.choose(name)
+
+    def _choose_point(self, number: int | None, *, ready: bool = True) -> None:
+        runs, names = self._runs, self.browser.names
+        run = runs[0] if len(runs) == len(names) == 1 else None
+        self.point = min(number or 1, len(run.rows)) if run else None
+        ready = (
+            ready
+            and self._console.current
+            and all((r.key or r.sha256) in self._samples for r in runs)
+        )
+        self.trace.setEnabled(ready)
+        self.mode.setVisible(bool(run and run.structure))
+        self.mode.setEnabled(ready)
+        self.trace.highlight(self.point)
+        self.fit.ring(f"{names[0]} point {self.point}" if run else "")
+        out = chosen = False
+        if run and self.point:
+            editor = self._editor()
+            out, chosen = bool(editor.exclusions(self.point)), bool(editor.chosen(self.point))
+            self.about.setText(_describe(run, run.rows[self.point - 1]))
+        elif len(names) == 1:
+            self.about.setText(f"{names[0]} gives no point: {self._console.runs[names[0]].error}")
+        else:
+            more = f", of which the first {_MOST_OVERLAID} are drawn" * (len(runs) > _MOST_OVERLAID)
+            self.about.setText(f"{len(runs)} runs{more}." if runs else "There is no such run.")
+        notes = [note.removeprefix(f"{run.source.path}: ") for note in run.warnings] if run else []
+        self.notes.setText(" ".join(notes) or _HINT * bool(run))
+        self.notes.setToolTip("".join(f"<p>{html.escape(note)}</p>" for note in notes))
+        for name, enabled in (
+            ("Leave out", run and not out),
+            ("Put back", out),
+            ("Add a window", run),
+            ("Reset window", chosen),
+            ("Undo", self._undo),
+            ("Redo", self._redo),
+        ):
+            self.buttons[name].setEnabled(bool(enabled) and ready)
+
+    def _editor(self) -> RunEditor:
+        assert self._console.campaign is not None
+        return RunEditor(self._runs[0], self._console.campaign.review)
+
+    def _chosen(self) -> int:
+        assert self.point is not None
+        return self.point
+
+    def _leave_out(self) -> None:
+        if not (reason := self.reason.text().strip()):
+            self.reason.setFocus()
+            raise IcetankError("Type the reason for leaving the point out first.")
+        self._apply(self._editor().exclude(self._chosen(), reason))
+
+    def _add_window(self) -> None:
+        reason = self.reason.text().strip() or "Added in review."
+        self._apply(self._editor().set_window(None, *self.trace.free_span(), reason))
+
+    def _label_mode(self, mode: str) -> None:
+        self.mode.setCurrentIndex(-1)
+        start, end = self.trace.viewRange()[0]
+        end = min(end, float(self._runs[0].load.time[-1]))
+        reason = self.reason.text().strip() or "Labelled in review."
+        self._apply(self._editor().label_mode(start, end, mode if mode in MODES else None, reason))
+
+    def _move_window(self, number: int, start: float, end: float) -> None:
+        editor, self.point = self._editor(), number
+        reasons = [self.reason.text().strip(), *(old.reason for old in editor.chosen(number))]
+        reason = next(filter(None, reasons), "Edges moved in review.")
+        try:
+            self._apply(editor.set_window(number, start, end, reason))
+        except IcetankError:
+            self._show_runs()
+            raise
+
+    def _apply(self, change: Change) -> None:
+        self._save(change)
+        self._undo.append(change.inverse)
+        self._redo.clear()
+        self.reason.clear()
+
+    def _step(self, source: list[Change], target: list[Change]) -> None:
+        self._save(change := source.pop())
+        target.append(change.inverse)
+
+    def _save(self, change: Change) -> None:
+        assert self._console.campaign is not None
+        try:
+            change_review(self._console.campaign.folder, add=change.add, remove=change.remove)
+        finally:
+            self._console.reload_runs()
+            self._choose_point(self.point)
+
+
+def _describe(run: ReducedRun, point: dict[str, Any]) -> str:
+    load = with_interval(point[run.load_name], point[f"{run.load_name}_u95"])
+    parts = [
+        f"{run.source.name}, point {point['point']}",
+        CONDITIONS.get(point["condition"], ""),
+        f"{fixed(point['speed'], 3)} m/s",
+        f"{load} N",
+        f"{point['start']:.1f} to {point['end']:.1f} s",
+        point["flags"],
+        point["left_out"] and f"left out: {point['left_out']}",
+    ]
+    return "  ·  ".join(filter(None, parts))

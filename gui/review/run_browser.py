@@ -1,0 +1,88 @@
+"""The campaign's runs, narrowed by sheet, test and quality flag."""
+
+from PySide6.QtCore import QItemSelectionModel, Signal
+from PySide6.QtWidgets import QAbstractItemView, QComboBox, QFrame
+
+from ..common.widgets import Table, column, row
+from ..state.campaign_state import RunEntry
+
+_ANY = {"sheet": "All sheets", "test": "All tests", "flag": "Flagged or not"}
+
+
+def _tags(entry: RunEntry) -> dict[str, set[str]]:
+    rows = entry.reduced.rows if entry.reduced else []
+    flags = {flag for row in rows for flag in row["flags"].split()}
+    flags |= {"left out" for row in rows if not row["used"]}
+    flags |= {"warning"} if entry.reduced and entry.reduced.warnings and not flags else set()
+    flags |= {"no points"} if not rows else set()
+    test = rows[0]["test"] if rows else entry.info and entry.info.test and entry.info.test.name
+    return {"sheet": {entry.sheet} - {""}, "test": {test} if test else set(), "flag": flags}
+
+
+class RunBrowser(QFrame):
+    """Ctrl-click chooses several."""
+
+    chosen = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._tags: dict[str, dict[str, set[str]]] = {}
+        self._listed: list[str] = []
+        self.filters = {name: QComboBox() for name in _ANY}
+        for box in self.filters.values():
+            box.activated.connect(lambda _: self._narrow())
+        self.table = Table(["Run", "Sheet", "Flags"])
+        self.table.setWordWrap(False)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.table.setToolTip("Ctrl-click to lay runs over each other.")
+        self.table.itemSelectionChanged.connect(self.chosen)
+        sheet, test, flag = self.filters.values()
+        self.setLayout(column(row((sheet, 1), (test, 1)), flag, (self.table, 1)))
+
+    @property
+    def names(self) -> list[str]:
+        rows = sorted(index.row() for index in self.table.selectionModel().selectedRows())
+        return [self._listed[number] for number in rows]
+
+    def show_runs(self, entries: dict[str, RunEntry]) -> None:
+        self._tags = {name: _tags(entry) for name, entry in entries.items()}
+        for kind, box in self.filters.items():
+            chosen = box.currentData()
+            values = {value for tags in self._tags.values() for value in tags[kind]}
+            box.clear()
+            box.addItem(_ANY[kind], None)
+            for value in ["any flag"] * (kind == "flag") + sorted(values):
+                box.addItem(value, value)
+            box.setCurrentIndex(max(0, box.findData(chosen)))
+        self._narrow()
+
+    def choose(self, name: str) -> None:
+        if name not in self._listed:
+            for box in self.filters.values():
+                box.setCurrentIndex(0)
+        self._narrow([name])
+
+    def _narrow(self, wanted: list[str] | None = None) -> None:
+        wanted = wanted or self.names
+        asked = {kind: box.currentData() for kind, box in self.filters.items() if box.currentData()}
+        self.table.blockSignals(True)
+        scrolled = self.table.verticalScrollBar().value()
+        self._listed = [
+            name
+            for name, tags in self._tags.items()
+            if all(v in tags[k] or (v == "any flag" and tags[k]) for k, v in asked.items())
+        ]
+        self.table.fill(
+            [
+                [name, *(", ".join(sorted(self._tags[name][k])) for k in ("sheet", "flag"))]
+                for name in self._listed
+            ]
+        )
+        self.table.verticalScrollBar().setValue(scrolled)
+        flags = QItemSelectionModel.SelectionFlag
+        for name in [name for name in wanted if name in self._listed] or self._listed[:1]:
+            index = self.table.model().index(self._listed.index(name), 0)
+            self.table.selectionModel().setCurrentIndex(index, flags.Select | flags.Rows)
+            self.table.scrollTo(index)
+        self.table.blockSignals(False)
+        self.chosen.emit()

@@ -1,0 +1,128 @@
+"""A run's load with windows whose edges can be dragged, or several runs laid over each other."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import Qt, Signal
+
+from ...analysis.campaign.reduce_run import ReducedRun
+from ...analysis.core.points_table import column
+from ...analysis.reduction.envelope import Envelope
+from ...records.dataset import Signal as Series
+from ..common.theme import Theme
+from ..common.widgets import faded, fresh_legend, pg, style_plot
+from ..results.structure_results import mark_peaks
+
+
+class ReviewTrace(pg.PlotWidget):
+    """`moved` gives a point's number and its new start and end; `picked` one that was clicked."""
+
+    moved = Signal(int, float, float)
+    picked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.regions: dict[int, Any] = {}
+        self._shown: object = None
+        self.setMouseEnabled(x=True, y=False)
+        self.scene().sigMouseClicked.connect(self._clicked)
+
+    def _reset(self, theme: Theme, across: str, run: ReducedRun | None) -> None:
+        self.clear()
+        self.regions = {}
+        self.setBackground(theme.panel)
+        name = run.load_name.split("_")[0] if run else "resistance"
+        up = {"resistance": "Resistance", "tow": "Tow force", "force": "Load"}.get(name, "Thrust")
+        style_plot(self.getPlotItem(), theme, across, f"{up} [N]")
+        fresh_legend(self, theme, offset=(6, 2), columns=6)
+
+    def show_nothing(self, theme: Theme) -> None:
+        self._reset(theme, "Time [s]", None)
+
+    def show_run(self, run: ReducedRun, samples: pd.DataFrame, theme: Theme) -> None:
+        """The zoom is kept for as long as the run is."""
+        self._reset(theme, "Time [s]", run)
+        time, load = column(samples, "time"), column(samples, next(iter(run.zeros)))
+        curve = self.plot(time, load, pen=pg.mkPen(theme.curves[0]), connect="finite")
+        curve.setDownsampling(auto=True, method="peak")
+        # Qt drops a line that wiggles within one pixel, so the local mean lies beneath it.
+        self.plot(run.load.time, run.load.mean, pen=pg.mkPen(theme.curves[0]), connect="finite")
+        if run.structure:
+            mark_peaks(self, run.structure, theme, sign=run.structure.sign)
+        rows = run.rows
+        for before, row, after in zip([None, *rows], rows, [*rows[1:], None], strict=False):
+            colour = theme.curves[2] if row["used"] else theme.fault
+            region = self.regions[row["point"]] = pg.LinearRegionItem(
+                (row["start"], row["end"]),
+                brush=faded(colour, 35),
+                hoverBrush=faded(colour, 35),
+                pen=pg.mkPen(colour, width=2),
+                hoverPen=pg.mkPen(theme.text, width=4),
+                swapMode="block",
+            )
+            for line in region.lines:
+                line.setBounds(
+                    (
+                        min(before["end"] + 1e-3, row["start"]) if before else max(time[0], 0),
+                        max(after["start"] - 1e-3, row["end"]) if after else time[-1],
+                    )
+                )
+                line.setCursor(Qt.CursorShape.SizeHorCursor)
+            region.movable = False  # its edges still are; a drag inside it pans the plot
+            region.sigRegionChangeFinished.connect(
+                lambda region, number=row["point"]: self.moved.emit(number, *region.getRegion())
+            )
+            self.addItem(region, ignoreBounds=True)
+            mean = row[run.load_name]
+            self.plot([row["start"], row["end"]], [mean] * 2, pen=pg.mkPen(theme.text, width=2.5))
+            text = str(row["point"]) if row["used"] else f"({row['point']})"
+            pg.InfLineLabel(
+                region.lines[0], text, position=0.95, color=theme.text, anchors=[(0, 0.5)] * 2
+            )
+        if self._shown != run.source.name:
+            self._shown = run.source.name
+            self.autoRange()
+
+    def show_overlay(self, runs: Sequence[tuple[ReducedRun, pd.DataFrame]], theme: Theme) -> None:
+        """Local means, along the tank if every run has a position."""
+        placed = all("position" in s and s["position"].notna().any() for _, s in runs)
+        self._reset(theme, "Bow's position [m]" if placed else "Time [s]", runs[0][0])
+        for number, (run, samples) in enumerate(runs):
+            time = column(samples, "time")
+            x, y = (
+                Envelope.of(Series(time, column(samples, name)), bins=250).mean
+                for name in ("position" if placed else "time", next(iter(run.zeros)))
+            )
+            ahead = slice(int(np.nanargmax(x)) + 1)  # not the way back
+            pen = pg.mkPen(theme.curves[number % len(theme.curves)], width=1.5)
+            name = html.escape(run.source.name)
+            self.plot(x[ahead], y[ahead], pen=pen, name=name, connect="finite", antialias=True)
+        self._shown = None
+        self.autoRange()
+
+    def highlight(self, number: int | None) -> None:
+        for own, region in self.regions.items():
+            colour = region.brush.color()
+            colour.setAlpha(85 if own == number else 30)
+            region.setBrush(colour)
+            region.update()
+
+    def free_span(self) -> tuple[float, float]:
+        """The middle half of the widest stretch in view that no window takes."""
+        low, high = self.viewRange()[0]
+        first, last = self.getPlotItem().vb.childrenBounds()[0] or (low, high)
+        low, high = max(low, first, 0), min(high, last)
+        edges = np.clip(sorted(x for r in self.regions.values() for x in r.getRegion()), low, high)
+        start, end = max(np.array([low, *edges, high]).reshape(-1, 2), key=np.ptp)
+        return float(0.75 * start + 0.25 * end), float(0.25 * start + 0.75 * end)
+
+    def _clicked(self, event: Any) -> None:
+        if event.double():
+            return self.autoRange()
+        time = self.getPlotItem().vb.mapSceneToView(event.scenePos()).x()
+        for number, region in self.regions.items():
+            if region.getRegion()[0] <= time <= region.getRegion()[1]:
+                return self.picked.emit(number)

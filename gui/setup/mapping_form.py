@@ -1,0 +1,125 @@
+"""A form over a mapping: which channel is which, and what the files do not say."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import get_args
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
+
+from ...records.base.errors import IcetankError
+from ...records.base.file_options import DateOrder, DecimalMark
+from ...records.base.quantities import CONDITIONS
+from ...records.base.units import is_unit
+from ...records.schema.mapping import Keys, parse_zero
+from ..common.widgets import label, row
+
+_COLUMNS = ("time", "tow_force", "speed", "position", "thrust", "torque", "shaft_rate")
+# Each key's title, its hint and its choices.
+_FACTS: dict[str, tuple[str, str, Sequence[str]]] = {
+    "condition": ("Condition", "of every run", list(CONDITIONS)),
+    "zero": ("Zero", "seconds at rest, as 0:2", ["auto"]),
+    "speed": ("Stated speed", "if no channel has it", ()),
+    "sample_rate": ("Sample rate", "if there are no times", ()),
+    "worksheet": ("Worksheet", "the first with numbers", ()),
+    "decimal": ("Decimal mark", "from the file", get_args(DecimalMark)),
+    "dates": ("Dates", "from the file", get_args(DateOrder)),
+    "encoding": ("Encoding", "from the file", ["cp1252", "shift_jis", "cp1251", "gbk", "cp949"]),
+}
+
+
+def in_form_words(message: str) -> str:
+    """The reader names options of the command line, for which this form has boxes."""
+    message = message.replace(" --column overrides this.", "").replace("--pattern", "the pattern")
+    message = re.sub(
+        r'--column "?(\w+)=(?:[^"\n]*"|\S*\w)', lambda match: f"the box {_title(match[1])}", message
+    )
+    for key, (title, _, _) in _FACTS.items():
+        message = message.replace(f"--{key.replace('_', '-')}", f"the box {title}")
+    return re.sub(r"(the box [\w ]+?) (\S+) or \1 ", r"\1: \2 or ", message)
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _combo(hint: str, choices: Sequence[str]) -> QComboBox:
+    combo = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.addItems(["", *choices])
+    combo.setLineEdit(QLineEdit(placeholderText=hint))
+    return combo
+
+
+class MappingForm(QFrame):
+    """Keys of a loaded mapping that have no box here are kept, and named."""
+
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._others: Keys = {}
+        self.sources = {name: _combo("", ()) for name in _COLUMNS}
+        self.units = {name: QLineEdit(placeholderText="unit") for name in _COLUMNS}
+        self.facts = {key: _combo(hint, choices) for key, (_, hint, choices) in _FACTS.items()}
+        self._kept = label("", "soft", wrap=True)
+        layout = QFormLayout(self)
+        layout.setContentsMargins(0, 0, 4, 0)
+        layout.setVerticalSpacing(1)
+        layout.addRow(label("Choose a channel, or type a sum such as A + B.", "soft", wrap=True))
+        for name in _COLUMNS:
+            self.units[name].setFixedWidth(56)
+            self.units[name].textChanged.connect(lambda _: self.edited.emit())
+            layout.addRow(label(_title(name)), row((self.sources[name], 1), self.units[name]))
+        for key, box in self.facts.items():
+            layout.addRow(label(_FACTS[key][0]), box)
+        layout.addRow(self._kept)
+        self._kept.hide()
+        for box in (*self.sources.values(), *self.facts.values()):
+            box.editTextChanged.connect(lambda _: self.edited.emit())
+
+    def offer(self, channels: Sequence[str], found: Mapping[str, str]) -> None:
+        """A file's channels as choices. What it has without a mapping shows in grey."""
+        for name, box in self.sources.items():
+            if (edit := box.lineEdit()) is None:
+                continue
+            edit.setPlaceholderText(found.get(name, ""))
+            if [box.itemText(n) for n in range(1, box.count())] != list(channels):
+                typed, blocked = box.currentText(), box.blockSignals(True)
+                box.clear()
+                box.addItems(["", *channels])
+                box.setEditText(typed)
+                box.blockSignals(blocked)
+
+    def keys(self) -> Keys:
+        columns = dict(self._others.get("columns", {}))
+        for name in _COLUMNS:
+            source, unit = self.sources[name].currentText().strip(), self.units[name].text().strip()
+            if unit and not source:
+                raise IcetankError(f"Choose the channel that {name} in {unit} comes from.")
+            if source:
+                columns[name] = f"{source}:{unit}" if unit else source
+        typed: Keys = {key: box.currentText().strip() for key, box in self.facts.items()}
+        typed["zero"] = parse_zero(typed["zero"] or None, "The zero")
+        return {key: v for key, v in (self._others | typed | {"columns": columns}).items() if v}
+
+    def set_keys(self, keys: Keys) -> None:
+        columns = {name: str(source) for name, source in keys.get("columns", {}).items()}
+        for name in _COLUMNS:
+            text = columns.pop(name, "")
+            source, _, unit = text.rpartition(":")
+            source, unit = (source, unit) if source and is_unit(unit) else (text, "")
+            self.sources[name].setEditText(source)
+            self.units[name].setText(unit)
+        for key, box in self.facts.items():
+            value = keys.get(key, "")
+            box.setEditText(
+                ":".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            )
+        self._others = {key: v for key, v in keys.items() if key not in _FACTS} | {
+            "columns": columns
+        }
+        kept = [*columns, *(key for key in self._others if key != "columns")]
+        self._kept.setText(f"The loaded mapping also sets {', '.join(kept)}.")
+        self._kept.setVisible(bool(kept))
+        self.edited.emit()

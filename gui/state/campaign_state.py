@@ -1,0 +1,229 @@
+"""What the pages share: the open campaign, its runs, and the link to the recorder."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import QObject, QSettings, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
+
+from ...acquisition.engine.status import RecordedRun
+from ...analysis.campaign.batch import Progress, reduce_runs
+from ...analysis.campaign.pipeline import Reduction, assemble, reduce_campaign
+from ...analysis.campaign.plan_lengths import Stretch, broken_stretch
+from ...analysis.campaign.reduce_run import ReducedRun
+from ...analysis.reduction.motion import furthest_position
+from ...records.base.errors import IcetankError
+from ...records.base.text import Snapshot
+from ...records.campaign.folder import Campaign, RunSource
+from ...records.schema.plan import PlannedTest
+from ...records.schema.run_info import RunInfo
+from ..common.background import Background
+from ..common.theme import THEMES
+from .recorder_link import Live
+
+
+@dataclass(frozen=True, eq=False)
+class RunEntry:
+    """A run's reduction, or the `error` that prevents one. `broke` is the ice that it used."""
+
+    source: RunSource
+    info: RunInfo | None
+    reduced: ReducedRun | None
+    error: str
+    sheet: str
+    broke: Stretch | None
+
+
+def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | str) -> RunEntry:
+    if isinstance(result, ReducedRun):
+        reduced, error, info, name, furthest = (
+            result,
+            "",
+            result.info,
+            result.sheet,
+            result.furthest,
+        )
+    else:
+        reduced, error = None, result.removeprefix(f"{source.path}: ")
+        info, name, furthest = None, "", math.nan
+        with contextlib.suppress(IcetankError):  # a run that gives no point has still used its ice
+            data = source.read()
+            info = data.run
+            name = source.facts.sheet or (info.test.sheet if info and info.test else "")
+            furthest = furthest_position(data)
+    sheet = campaign.sheets.get(name)
+    broke = sheet and broken_stretch(info and info.test, furthest, sheet)
+    return RunEntry(source, info, reduced, error, name, broke)
+
+
+class Console(QObject):
+    changed = Signal()
+    runs_changed = Signal()
+    reducing = Signal(int, int)
+    restyled = Signal()
+    failed = Signal(str)
+    told = Signal(str)
+    page_wanted = Signal(str)
+    run_recorded = Signal(object)
+    replay_wanted = Signal(object)
+
+    def __init__(self, parent: QObject, settings: QSettings) -> None:
+        super().__init__(parent)
+        self.settings = settings
+        self.theme = THEMES.get(str(settings.value("theme")), THEMES["light"])
+        self.background = Background(self, self.report)
+        self.live = Live(self, self.background)
+        self.live.failed.connect(self.failed)
+        self.live.finished.connect(self._finished)
+        self.campaign: Campaign | None = None
+        self.plan: list[PlannedTest] = []
+        self.waiting: list[str] = []
+        self.runs: dict[str, RunEntry] = {}
+        # Whether `runs` were reduced from the files as `campaign` has them.
+        self.current = False
+        self.unsaved: set[str] = set()
+        self._chosen: str | None = None
+
+    def report(self, error: BaseException) -> None:
+        expected = isinstance(error, IcetankError)
+        self.failed.emit(
+            str(error)
+            if expected
+            else f"Something unexpected went wrong ({error!r}). A run that is being recorded goes "
+            "on. If the app misbehaves, close it and open it again."
+        )
+
+    def guarded(self, action: Callable[..., object]) -> Callable[..., None]:
+        """The action, with a user's mistake shown in the window."""
+
+        def run(*arguments: Any) -> None:
+            try:
+                action(*arguments)
+            except IcetankError as error:
+                self.report(error)
+
+        return run
+
+    def require_current(self, snapshot: Snapshot, part: str) -> None:
+        """Before a save: if the file has changed under the form, show the file and say so."""
+        if snapshot.stale:
+            self.unsaved.discard(part)
+            self.reload()
+            snapshot.require_current()
+
+    def open(self, folder: Path) -> None:
+        if self.live.in_run:
+            raise IcetankError("A run is being recorded. Stop it before you open another campaign.")
+        campaign = Campaign(folder.resolve())
+        self.unsaved.clear()
+        self.live.leave()
+        self.campaign, self.runs, self._chosen = campaign, {}, None
+        self.settings.setValue("campaign", str(campaign.folder))
+        self.reload()
+        self.live.attach(campaign.folder)
+        self.live.updated.emit()
+
+    def reload(self) -> None:
+        """Read the campaign's files again; the pages follow, and then the runs."""
+        assert self.campaign is not None
+        campaign = self.campaign = Campaign(self.campaign.folder)
+        self.plan, self.waiting = [], []
+        try:
+            self.plan, self.waiting = campaign.plan, [t.name for t in campaign.pending_tests()]
+        except IcetankError as error:
+            self.report(error)
+        self.changed.emit()
+        self._reduce(campaign)
+
+    def reload_runs(self) -> None:
+        """After a change to the review, which the forms do not show."""
+        assert self.campaign is not None
+        self.campaign = Campaign(self.campaign.folder)
+        self._reduce(self.campaign)
+
+    def _reduce(self, campaign: Campaign) -> None:
+        self.current = False
+        growing = (
+            self.live.progress.path if self.live.progress and self.live.phase != "idle" else None
+        )
+        self.background.run(lambda: _refreshed(campaign, growing, self.reducing.emit), self._adopt)
+
+    def _adopt(self, result: tuple[Campaign, dict[str, RunEntry]]) -> None:
+        if self.campaign and result[0].folder == self.campaign.folder:
+            self.runs, self.current = result[1], result[0] is self.campaign
+            self.runs_changed.emit()
+
+    def _finished(self, run: RecordedRun | None) -> None:
+        if run and run.ending == "complete" and run.test == self._chosen:
+            self._chosen = None
+        self.guarded(self.reload)()
+        if run:
+            self.run_recorded.emit(run)
+
+    @property
+    def next_test(self) -> PlannedTest | None:
+        name = self._chosen or next(iter(self.waiting), None)
+        return self.test_named(name)
+
+    def test_named(self, name: str | None) -> PlannedTest | None:
+        return next((test for test in self.plan if test.name == name), None)
+
+    def choose(self, test: str | None) -> None:
+        if self.live.holds_test and not self.live.in_run:
+            self.live.stop()
+            self.told.emit("That zero was for another test. Press Zero again.")
+        self._chosen = test
+        self.changed.emit()
+
+    @property
+    def used_ice(self) -> dict[str, list[Stretch]]:
+        used: dict[str, list[Stretch]] = {}
+        for entry in self.runs.values():
+            if entry.broke:
+                used.setdefault(entry.sheet, []).append(entry.broke)
+        return used
+
+    @property
+    def points(self) -> pd.DataFrame:
+        runs = (entry.reduced for entry in self.runs.values() if entry.reduced)
+        return pd.DataFrame([vars(point) for run in runs for point in run.points])
+
+    def reduction(self) -> Reduction:
+        """Of the runs as they are now."""
+        assert self.campaign is not None
+        return assemble(self.campaign, [e.reduced for e in self.runs.values() if e.reduced], {})
+
+    def write_report(self) -> None:
+        from ...reports.report import Report, write_report
+
+        assert self.campaign is not None
+        folder = self.campaign.folder
+
+        def show(report: Report) -> None:
+            self.told.emit(f"{report.headline} The report is in {report.path.parent}.")
+            QDesktopServices.openUrl(QUrl.fromLocalFile(report.path))
+
+        self.told.emit("Writing the report…")
+        self.background.run(lambda: write_report(reduce_campaign(folder)), show)
+
+    def close(self) -> None:
+        self.live.leave()
+        self.background.close()
+
+
+def _refreshed(
+    campaign: Campaign, growing: Path | None, progress: Progress
+) -> tuple[Campaign, dict[str, RunEntry]]:
+    sources = [source for source in campaign.runs if source.path != growing]
+    # While a run is recorded, the other cores are the recorder's.
+    results = reduce_runs(campaign, sources, progress=progress, alone=growing is not None)
+    return campaign, {
+        source.name: _entry(campaign, source, results[source.name])
+        for source in sources
+        if source.path.exists()  # an armed run's file goes when it starts
+    }

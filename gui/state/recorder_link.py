@@ -1,0 +1,154 @@
+"""The console's link to the recording process."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ...acquisition.engine.status import Progress
+from ...acquisition.process.endpoint import Job, Update
+from ...acquisition.process.remote import RemoteRecorder
+from ...records.reading.reader import read_file
+from ..common.background import Background
+from ..common.traces import Traces
+
+_UNRESPONSIVE = 3.0
+
+
+class Live(QObject):
+    """`phase` is idle, connecting, monitoring, zeroing, ready, armed, recording or stopping."""
+
+    began = Signal()
+    updated = Signal()
+    finished = Signal(object)
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject, background: Background) -> None:
+        super().__init__(parent)
+        self._background = background
+        self._remote: RemoteRecorder | None = None
+        self._next: Callable[[], None] | None = None
+        self._stopping = self._backfill = False
+        self._lost: tuple[str, ...] = ()
+        self.job: Job | None = None
+        self.update: Update | None = None
+        self.traces = Traces()
+        self._timer = QTimer(self, interval=100)
+        self._timer.timeout.connect(self._look)
+        self._timer.start()
+
+    @property
+    def progress(self) -> Progress | None:
+        return self.update and self.update.progress
+
+    @property
+    def phase(self) -> str:
+        if self._remote is None:
+            return "idle"
+        if self._stopping or self.progress is None:
+            return "stopping" if self._stopping else "connecting"
+        if self.job and self.job.monitor:
+            return "monitoring"
+        if self.progress.phase == "armed" and not self.progress.start_condition:
+            return "ready"
+        return self.progress.phase
+
+    @property
+    def in_run(self) -> bool:
+        """Whether data that matter are being recorded, or are about to be."""
+        by_itself = (
+            self.job is not None and not self.job.monitor and self.job.start_when != "manual"
+        )
+        return self.phase in ("armed", "recording") or (
+            by_itself and self.phase in ("connecting", "zeroing")
+        )
+
+    @property
+    def holds_test(self) -> bool:
+        """Whether a recording, started or not, is already tied to its test."""
+        return (
+            self._remote is not None
+            and not self._stopping
+            and bool(self.job and not self.job.monitor)
+        )
+
+    @property
+    def alarms(self) -> tuple[str, ...]:
+        if self._remote is None or self.progress is None:
+            return self._lost
+        silent = time.monotonic() - self._remote.heard > _UNRESPONSIVE
+        return self.progress.alarms + ("The recording process does not answer.",) * silent
+
+    def launch(self, job: Job) -> None:
+        """Start a job, after ending the one that holds the devices now."""
+
+        def start() -> None:
+            self.traces = Traces()
+            self._begin(RemoteRecorder.launch(job, self.traces.add), job)
+
+        if self._remote:
+            self.stop()
+            self._next = start
+        else:
+            start()
+
+    def attach(self, folder: Path) -> bool:
+        self.traces = Traces()
+        if remote := RemoteRecorder.attach(folder, self.traces.add):
+            self._begin(remote, None)
+        return remote is not None
+
+    def _begin(self, remote: RemoteRecorder, job: Job | None) -> None:
+        self._remote, self.job, self.update = remote, job, None
+        self._stopping, self._backfill, self._lost = False, job is None, ()
+        self.began.emit()
+        self.updated.emit()
+
+    def send(self, *order: object) -> None:
+        if self._remote:
+            self._remote.send(*order)
+
+    @property
+    def obeyed(self) -> bool:
+        """Whether all that was sent has reached the recorder."""
+        return self._remote is not None and self._remote.obeyed
+
+    def stop(self) -> None:
+        if self._remote:
+            self._stopping, self._next = True, None
+            self._remote.send("stop")
+            self.updated.emit()
+
+    def leave(self) -> None:
+        """Hang up. A run goes on by itself; anything less is ended."""
+        if self._remote:
+            if not self.in_run and self.job:
+                self._remote.send("stop")
+            self._remote.leave()
+        self._remote = self._next = self.update = self.job = None
+
+    def _look(self) -> None:
+        if (remote := self._remote) is None:
+            return
+        update = self.update = remote.update
+        self.job = update.job if update else self.job
+        while not remote.refusals.empty():
+            self.failed.emit(remote.refusals.get())
+        if self._backfill and self.progress and (path := self.progress.path):
+            self._backfill, traces = False, self.traces
+            self._background.run(lambda: traces.add_from_file(read_file(path)), lambda _: None)
+        if not (remote.lost or remote.absent or (update and update.finished)):
+            self.updated.emit()
+            return
+        self._remote, following, self._next = None, self._next, None
+        self._lost = ("The recording process has gone: nothing is being recorded.",) * bool(
+            remote.lost
+        )
+        self.updated.emit()
+        self._lost = ()
+        if problem := remote.lost or (update and update.error):
+            self.failed.emit(problem)
+        self.finished.emit(update and update.result)
+        if following:
+            following()

@@ -1,0 +1,102 @@
+"""The quick look: one test against the tank's prediction, or the calibration just made."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QFrame
+
+from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
+from ...records.trial.folder import Trial
+from ...records.trial.logbook import TEST_KINDS
+from ...reports.text import trial as words
+from ..common.background import Background
+from ..common.theme import Theme
+from ..common.widgets import column, holder, label, row, scrolling
+from .charts import LookChart
+
+
+def fresh_analysis(folder: Path) -> TrialAnalysis:
+    """With its calibrations already read, so that the window's thread opens no file."""
+    analysis = TrialAnalysis(Trial(folder))
+    _ = analysis.gauges, analysis.prediction
+    return analysis
+
+
+class QuickLook(QFrame):
+    """`name` is the test that is shown."""
+
+    shown = Signal(object)
+
+    def __init__(self, trial: Trial, theme: Theme, background: Background) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self._folder, self._background, self.name = trial.folder, background, ""
+        self.tests = QComboBox(placeholderText="No test yet")
+        self.tests.activated.connect(lambda: self.show_test(self.tests.currentData()))
+        self.headline = label("", "title", wrap=True)
+        self.tank = label("Each test appears here as soon as it ends.", wrap=True)
+        self.doubts, self.facts = label("", "row", wrap=True), label("", "soft", wrap=True)
+        self.doubts.setProperty("level", "warning")
+        self.doubts.hide()
+        self.chart = LookChart(theme)
+        self.chart.setFixedHeight(190)
+        body = holder(
+            column(self.headline, self.tank, self.doubts, self.chart, self.facts, None), "card"
+        )
+        area = scrolling(body)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(
+            column(row(label("Quick look", "soft"), (self.tests, 1)), (area, 1), margin=10)
+        )
+        self._list(trial)
+
+    def _list(self, trial: Trial) -> None:
+        self.tests.clear()
+        for test in trial.logbook.tests:
+            if test.end:
+                self.tests.addItem(f"{test.name}  {TEST_KINDS[test.kind]}", test.name)
+        self.tests.setPlaceholderText("Choose a test" if self.tests.count() else "No test yet")
+        self.tests.setCurrentIndex(self.tests.findData(self.name))
+
+    def show_test(self, name: str) -> None:
+        def analyse() -> tuple[TrialAnalysis, TestResult]:
+            analysis = fresh_analysis(folder)
+            return analysis, analysis.result(name)
+
+        folder, self.name = self._folder, name
+        self._background.run(analyse, lambda found: self._show(*found))
+
+    def _show(self, analysis: TrialAnalysis, test: TestResult) -> None:
+        self._list(analysis.trial)
+        compared = test.kind in ("continuous", "stop")
+        lacking = (
+            "The tank's table has no figure for this."
+            if analysis.prediction
+            else "Name a prediction in trial.toml to compare with the tank."
+        )
+        facts = words.test_facts(test, analysis.settings.ship.length)
+        self._say(
+            words.headline(test),
+            words.against_tank(test) or lacking * (compared and test.thickness > 0),
+            test.warnings,
+            [f"{name}: {text}" for name, text in facts] + analysis.warnings,
+        )
+        self.chart.draw(test, analysis.prediction)
+        self.shown.emit(test)
+
+    def show_calibration(self, analysis: TrialAnalysis, name: str) -> None:
+        self.name = ""
+        self._list(analysis.trial)
+        found = words.calibration_lines([c for c in analysis.gauges.calibrations if c.name == name])
+        self._say(f"Calibration {name}", "\n".join(found), analysis.gauges.warnings, [])
+        self.chart.hide()
+
+    def _say(self, headline: str, tank: str, doubts: list[str], facts: list[str]) -> None:
+        for widget, text in (
+            (self.headline, headline),
+            (self.tank, tank),
+            (self.doubts, "\n".join(doubts)),
+            (self.facts, "\n".join(facts)),
+        ):
+            widget.setText(text)
+            widget.setVisible(bool(text))

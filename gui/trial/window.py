@@ -1,0 +1,375 @@
+"""The trial view: log, mark and note, with a quick look at each test as it ends."""
+
+import gc
+import math
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+from PySide6.QtCore import QSettings, Qt, QTimer, QUrl
+from PySide6.QtGui import QCloseEvent, QDesktopServices
+from PySide6.QtWidgets import QComboBox, QLineEdit, QMainWindow, QMessageBox, QPushButton
+
+from ...acquisition.trial.logger import LoggedSession
+from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
+from ...analysis.trial.whole_trial import analyse_trial
+from ...records.base.errors import IcetankError
+from ...records.base.utc import clock_text
+from ...records.trial.folder import Trial
+from ...records.trial.logbook import TEST_KINDS
+from ...records.trial.logbook_writer import Crew
+from ..common.background import Background
+from ..common.bars import AlarmBar, MessageBar
+from ..common.theme import THEMES, apply_theme
+from ..common.widgets import button, card, column, holder, label, restyle, row
+from .charts import TrackChart, TrialStrips
+from .entry import TrialEntry
+from .logger_link import TrialLink
+from .quick_look import QuickLook, fresh_analysis
+
+_VIEWS = {"Last 5 min": 300, "Last 20 min": 1200, "Last hour": 3600, "Last 4 hours": 14400}
+_READOUTS = ("UTC", "Over ground", "Heading", "Engine power", "Torque", "Shaft rate")
+# By then [ms], the last samples of a test are on the disk.
+_SAVED = 1200
+
+
+class TrialWindow(QMainWindow):
+    def __init__(self, folder: Path, settings: QSettings | None = None) -> None:
+        super().__init__()
+        self.trial = trial = Trial(folder.resolve())
+        book, settings = trial.logbook, settings or QSettings("icetank", "console")
+        settings.setValue("trial", str(trial.folder))
+        theme = THEMES.get(str(settings.value("theme")), THEMES["light"])
+        self.messages, self.alarms = MessageBar(), AlarmBar()
+        self.background = Background(self, self.report)
+        # A long report must not hold up a quick look.
+        self.reporter = Background(self, self.report)
+        link = self.link = TrialLink(self, trial.folder)
+        self.crew = Crew(trial, link.now, lambda text: link.send("mark", text))
+        self._spans = [(test.start, test.end or math.inf) for test in book.tests]
+        self._marks = [mark.time for mark in book.marks if mark.mark in ("ridge", "order")]
+        self._was_live = False
+        self.track, self.strips = TrackChart(theme), TrialStrips(theme)
+        self.look = QuickLook(trial, theme, self.background)
+        self.entry = TrialEntry(self.crew, self._noted, self.guarded)
+        self.look.shown.connect(self._offer)
+        self.setCentralWidget(self._build())
+        link.updated.connect(self._show_state)
+        link.advanced.connect(self._draw)
+        link.failed.connect(self.messages.error)
+        link.ended.connect(self._ended)
+        self.setWindowTitle(f"{trial.campaign.settings.name or trial.folder.name} – icetank")
+        self.setStyleSheet(apply_theme(theme))
+        self.resize(1340, 700)
+        self._show_state()
+        self._draw()
+        self._recalibrate()
+
+        # Python's collector could otherwise destroy a Qt object on a worker thread, which crashes.
+        self._collecting, self._ticks = gc.isenabled(), 0
+        self._ticker = QTimer(self, interval=1000)
+        self._ticker.timeout.connect(self.guarded(self._tick))
+        self._ticker.start()
+        gc.disable()
+
+    def _build(self) -> Any:
+        def key(
+            text: str, action: Callable[[], None], shortcut: str, *, primary: bool = False
+        ) -> QPushButton:
+            made = button(
+                f"{text}  {shortcut}".strip(),
+                self.guarded(action),
+                "large" if shortcut else "",
+                primary=primary,
+            )
+            made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            made.setProperty("key", shortcut)
+            made.setShortcut(shortcut)
+            return made
+
+        self.buttons = {
+            "log": key("", self._switch_logging, ""),
+            "report": key("Report", self._write_report, ""),
+            "test": key("Start test", self._switch_test, "F5", primary=True),
+            "ridge": key("Ridge", lambda: self._mark("ridge"), "F6"),
+            "order": key("Order", lambda: self._mark("order"), "F7"),
+            "calibrate": key("Calibrate", lambda: self._calibrate(self.crew.calibrate), "F8"),
+            "skip": key("Skip this step", lambda: self._calibrate(self.crew.skip_step), ""),
+        }
+        self.kind, self.view, self.order = QComboBox(), QComboBox(), QLineEdit()
+        for name, text in TEST_KINDS.items():
+            self.kind.addItem(text, name)
+        self.view.addItems(list(_VIEWS))
+        self.view.currentIndexChanged.connect(lambda: self._draw())
+        self.order.setMinimumWidth(200)
+        self.order.setPlaceholderText("such as stop, or 10/10")
+        self.readouts = {name: label("–", "value") for name in _READOUTS}
+        self.state, self.guide = label("", "row"), label("", "title", wrap=True)
+        self._guide_bar = holder(row((self.guide, 1), self.buttons["skip"], margin=8), "card")
+        simulated = label("SIMULATED", "row")
+        simulated.setProperty("level", "warning")
+        is_virtual = any(device.simulated for device in self.trial.campaign.rig.device)
+        b = self.buttons
+        for name in ("test", "ridge", "order", "calibrate"):
+            b[name].setMinimumWidth(210 if name in ("test", "calibrate") else 140)
+        top = row(
+            column(b["log"], row(self.state, *[simulated] * is_virtual)),
+            *((card(label(name, "soft"), value), 1) for name, value in self.readouts.items()),
+            column(b["report"], self.view),
+        )
+        keys = row(
+            column(label("Kind of test", "soft"), self.kind),
+            b["test"],
+            b["ridge"],
+            b["order"],
+            column(label("The order's words", "soft"), self.order),
+            None,
+            b["calibrate"],
+        )
+        plots = row((self.track, 3), (self.strips, 4), (self.look, 3))
+        return holder(
+            column(
+                self.alarms,
+                top,
+                (plots, 1),
+                self.messages,
+                self._guide_bar,
+                keys,
+                self.entry,
+                margin=8,
+            )
+        )
+
+    def report(self, error: BaseException) -> None:
+        expected = isinstance(error, IcetankError)
+        self.messages.error(
+            str(error)
+            if expected
+            else f"Something unexpected went wrong ({error!r}). The logger goes on."
+        )
+
+    def show_crash(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        traceback.print_exception(kind, error, trace)
+        self.report(error)
+
+    def guarded(self, action: Callable[..., object]) -> Callable[..., None]:
+        def run() -> None:
+            try:
+                action()
+            except IcetankError as error:
+                self.report(error)
+            self._show_state()
+
+        return run
+
+    def _tick(self) -> None:
+        gc.disable()
+        self._ticks += 1
+        gc.collect(1 if self._ticks % 60 else 2)
+        if self.crew.unsaved and not self._ticks % 5:
+            self.crew.save()
+            self.messages.tell("The logbook has been written.")
+
+    def _show_state(self) -> None:
+        link, crew, b = self.link, self.crew, self.buttons
+        live = link.status is not None and not link.stopping
+        if live and not self._was_live:
+            self._recall()
+        self._was_live, testing = live, bool(crew.open) and not crew.step
+        self.alarms.show_alarms(link.alarms)
+        self.state.setText("● Logging" if live else "Wait…" if link.active else "Not logging")
+        restyle(self.state, level="busy" if link.active else "fault")
+        restyle(b["log"], primary=not link.active)
+        step = "Step is read" if crew.open else "Read step"
+        for name, text, enabled in (
+            ("log", "Stop logging" if link.active else "Start logging", not link.stopping),
+            (
+                "test",
+                f"End {crew.open[0]}" if crew.open and testing else "Start test",
+                testing or (live and not crew.step),
+            ),
+            ("ridge", "Ridge", live),
+            ("order", "Order", live),
+            ("calibrate", step if crew.step else "Calibrate", live and not testing),
+        ):
+            shortcut = b[name].property("key")
+            if b[name].text() != (text := f"{text}  {shortcut}".strip()):
+                b[name].setText(text)
+                b[name].setShortcut(shortcut)  # which a new text clears
+            b[name].setEnabled(enabled)
+        self.kind.setEnabled(not testing)
+        self.guide.setText(crew.instruction)
+        self._guide_bar.setVisible(bool(crew.step))
+        self._show_readouts()
+
+    def _show_readouts(self) -> None:
+        status, texts = self.link.status, {}
+        if status:
+            told, seconds = status.navigation, self.link.seconds
+            texts["UTC"] = clock_text(status.now.utc) + "?" * (not status.now.from_receiver)
+            values = {
+                "Over ground": (told.get("speed"), "{:.1f} kn"),
+                "Heading": (told.get("heading"), "{:.0f}°"),
+            }
+            if seconds and status.now.utc - (last := seconds[-1]).time < 5:
+                values |= {
+                    "Engine power": (last.power / 1e3, "{:z.0f} kW"),
+                    "Torque": (last.torque / 1e3, "{:z.1f} kN·m"),
+                    "Shaft rate": (60 * last.shaft_rate, "{:.0f} rpm"),
+                }
+            texts |= {
+                n: form.format(x)
+                for n, (x, form) in values.items()
+                if x is not None and math.isfinite(x)
+            }
+        for name, readout in self.readouts.items():
+            readout.setText(texts.get(name, "–"))
+
+    def _draw(self) -> None:
+        link, length = self.link, _VIEWS[self.view.currentText()]
+        now, heading = (
+            link.now().utc,
+            link.status.navigation.get("heading") if link.status else None,
+        )
+        spans = [(start, min(end, now)) for start, end in self._spans]
+        self.track.draw(link.fixes, now - length, spans, math.nan if heading is None else heading)
+        self.strips.draw(link.fixes, link.seconds, now, length, spans, self._marks)
+
+    def _recall(self) -> None:
+        """The track so far, for a window that joins a logger at work."""
+        folder, status = self.trial.folder, self.link.status
+        assert status is not None
+
+        def read() -> list[tuple[float, float, float, float]]:
+            try:
+                start = max(status.zero, status.now.utc - max(_VIEWS.values()))
+                track = TrialAnalysis(Trial(folder)).track(start, status.now.utc)
+            except IcetankError:
+                return []  # it has only just begun
+            return track.timed_fixes(start)
+
+        def show(earlier: list[tuple[float, float, float, float]]) -> None:
+            merged = sorted([*earlier, *self.link.fixes])
+            self.link.fixes.clear()
+            self.link.fixes.extend(merged)
+
+        self.background.run(read, show)
+
+    def _switch_logging(self) -> None:
+        if not self.link.active:
+            self.messages.hide()
+            self._recalibrate()
+            self.link.start()
+        elif self.ask(
+            "Stop logging?", "Nothing is recorded until you start again.", "Stop logging"
+        ):
+            self._stop()
+
+    def _stop(self) -> None:
+        try:
+            while self.crew.step:
+                self.crew.skip_step()
+            if self.crew.open:
+                self._switch_test()
+        finally:
+            self.link.stop()
+
+    def _ended(self, session: LoggedSession) -> None:
+        said = f"Logged {session.seconds / 60:.1f} min in {len(session.files)} file(s)."
+        (self.messages.error if session.warnings else self.messages.tell)(
+            "\n".join([said, *session.warnings])
+        )
+
+    def _switch_test(self) -> None:
+        now = self.link.now().utc
+        if not self.crew.open:
+            self._spans.append((now, math.inf))
+            self.entry.offer("")
+            self.crew.start(self.kind.currentData())
+            return
+        name = self.crew.open[0]
+        self._spans[-1] = (self._spans[-1][0], now)
+        QTimer.singleShot(_SAVED, self, lambda: self.look.show_test(name))
+        self.crew.end()
+
+    def _mark(self, kind: str) -> None:
+        self._marks.append(now := self.link.now().utc)
+        text = self.order.text().strip() if kind == "order" else ""
+        self.crew.mark(kind, text)
+        self.messages.tell(f"Marked {kind} at {clock_text(now)}{f': {text}' if text else ''}.")
+
+    def _offer(self, test: TestResult) -> None:
+        lacking = test.kind != "drift" and math.isnan(test.thickness)
+        self.entry.offer(test.name, choose=lacking and not self.crew.open)
+
+    def _noted(self, text: str) -> None:
+        self.messages.tell(text)
+        if owner := self.entry.owner.currentData():
+            self.look.show_test(owner)
+
+    def _calibrate(self, press: Callable[[], str | None]) -> None:
+        try:
+            if done := press():
+                QTimer.singleShot(_SAVED, self, lambda: self._recalibrate(done))
+        finally:
+            self.link.send("cue", self.crew.step or "")
+
+    def _recalibrate(self, done: str = "") -> None:
+        def use(analysis: TrialAnalysis) -> None:
+            self.link.analysis = analysis
+            if done:
+                self.look.show_calibration(analysis, done)
+
+        folder = self.trial.folder
+        self.background.run(lambda: fresh_analysis(folder), use)
+
+    def _write_report(self) -> None:
+        def write() -> Path:
+            from ...reports.trial_report import write_trial_report
+
+            return write_trial_report(analyse_trial(folder))
+
+        def done(path: Path) -> None:
+            self.messages.tell(f"The report is in {path}.")
+            self.open_in_browser(path)
+
+        folder = self.trial.folder
+        self.messages.tell("Writing the report…")
+        self.reporter.run(write, done)
+
+    def open_in_browser(self, path: Path) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+    def ask(self, title: str, text: str, *choices: str) -> str:
+        """The choice that was made, or nothing."""
+        box = QMessageBox(QMessageBox.Icon.Question, title, text, parent=self)
+        made = {
+            box.addButton(choice, QMessageBox.ButtonRole.AcceptRole): choice for choice in choices
+        }
+        box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+        box.exec()
+        return next((choice for each, choice in made.items() if each is box.clickedButton()), "")
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.crew.unsaved:
+            self.guarded(self.crew.save)()
+        text = "Some entries cannot be written while their table is open elsewhere."
+        if self.crew.unsaved and not self.ask("Unsaved entries", text, "Close and lose them"):
+            return event.ignore()
+        if self.link.active and not self.link.stopping:
+            keep, text = "Close and keep logging", "The logger can go on without this window."
+            if not (answer := self.ask("The trial is being logged", text, keep, "Stop and close")):
+                return event.ignore()
+            if answer != keep:
+                self.guarded(self._stop)()
+        self._ticker.stop()
+        self.link.leave()
+        self.background.close()
+        self.reporter.close()
+        if self._collecting:
+            gc.enable()
+        event.accept()

@@ -1,0 +1,1 @@
+"""Ready-made campaigns and trials for the virtual tank and ship."""

@@ -1,0 +1,1 @@
+"""The virtual ship and its day of trials."""

@@ -1,0 +1,84 @@
+"""How the carriage moves through a test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...records.base.errors import IcetankError
+from ...records.dataset import Floats
+
+_PEAK_ACCELERATION = 0.2
+_RUN_UP = 7.0
+_BOLLARD_TIME = 10.0
+_BACK_OFF_SPEED = 0.15
+_WHEEL_CIRCUMFERENCE = 1.26
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A speed, held until the bow reaches `end`."""
+
+    speed: float
+    start: float
+    end: float
+    condition: str
+    shaft_rate: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """`holds` has the (start, end) times at which each leg is up to speed."""
+
+    time: Floats
+    position: Floats
+    speed: Floats
+    holds: list[tuple[float, float]]
+
+
+def drive(legs: list[Leg], *, wait: float, rate: float, home: float | None = None) -> Motion:
+    """Wait, run the legs, brake, back off from the ice and rest."""
+    if home is None:
+        home = min(legs[0].start, max(0.0, legs[0].start - _RUN_UP))
+    knots = [(0.0, 0.0), (wait, 0.0)]
+    position = home
+    holds = []
+
+    def go(speed: float, duration: float) -> None:
+        nonlocal position
+        time, before = knots[-1]
+        position += (before + speed) / 2 * duration
+        knots.append((time + duration, speed))
+
+    for number, leg in enumerate(legs, 1):
+        go(leg.speed, _ramp_time(knots[-1][1], leg.speed))
+        braking = leg.speed / 2 * _ramp_time(leg.speed, 0) if leg is legs[-1] else 0
+        distance = leg.end - braking - position
+        if distance <= 0 and leg.speed:
+            raise IcetankError(
+                f"plan.csv: step {number} ends at {leg.end:g} m, before the carriage can reach "
+                f"{leg.speed:g} m/s. Give the step more room."
+            )
+        go(leg.speed, distance / leg.speed if leg.speed else _BOLLARD_TIME)
+        holds.append((knots[-2][0], knots[-1][0]))
+    go(0, _ramp_time(legs[-1].speed, 0))
+    for speed, duration in (
+        (0, 2),
+        (-_BACK_OFF_SPEED, 1.5),
+        (-_BACK_OFF_SPEED, 2),
+        (0, 1.5),
+        (0, 7),
+    ):
+        go(speed, duration)
+
+    times, speeds = np.array(knots).T
+    time = np.arange(0, times[-1], 1 / rate)
+    phase = np.searchsorted(times, time, side="right") - 1
+    share = (1 - np.cos(np.pi * (time - times[phase]) / np.diff(times)[phase])) / 2
+    speed = speeds[phase] + share * np.diff(speeds)[phase]
+    # The drive wheels are not quite round.
+    speed *= 1 + 5e-4 * np.sin(2 * np.pi * np.cumsum(speed) / rate / _WHEEL_CIRCUMFERENCE)
+    return Motion(time, home + np.cumsum(speed) / rate, speed, holds)
+
+
+def _ramp_time(before: float, after: float) -> float:
+    return max(0.5, np.pi * abs(after - before) / (2 * _PEAK_ACCELERATION))

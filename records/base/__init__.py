@@ -1,0 +1,1 @@
+"""Errors, notices, units, text and time stamps. Everything else builds on these."""

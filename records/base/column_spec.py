@@ -1,0 +1,21 @@
+"""The text `NAME=SOURCE[:UNIT]`, which gives a channel its standard name."""
+
+from dataclasses import dataclass
+
+from .errors import IcetankError
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    source: str
+
+
+def parse_column(text: str) -> Column:
+    name, _, source = (part.strip() for part in text.partition("="))
+    if not name or not source:
+        raise IcetankError(
+            f'"{text}" does not map a column. Write NAME=SOURCE or NAME=SOURCE:UNIT, '
+            "such as tow_force=Fx:kN."
+        )
+    return Column(name, source)

@@ -1,0 +1,165 @@
+"""Validated TOML settings: unknown keys are refused, and numbers may carry units."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import tomlkit
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from tomlkit.exceptions import TOMLKitError
+
+from .errors import IcetankError, suggest
+from .quantities import parse_condition
+from .text import narrow, read_text, write_text
+from .timestamps import parse_moment
+from .units import parse_quantity, si_unit
+
+SETTINGS_FORMAT = 1
+_TOML_PART = re.compile(
+    r"(?P<kept>#.*|\"{3}[\s\S]*?\"{3}|'{3}[\s\S]*?'{3}|'[^'\n]*')"
+    r'|["“„＂](?P<quoted>(?<=")(?:[^"\\\n]|\\.)*(?=")|[^"“”＂\n]*)["“”＂]|[^\x00-\x7f]'
+)
+
+
+def checked(convert: Callable[[Any], Any]) -> BeforeValidator:
+    """A field's converter, whose complaint is reported with the file and the key."""
+
+    def validate(value: Any) -> Any:
+        try:
+            return convert(value)
+        except IcetankError as error:
+            raise ValueError(str(error)) from None
+
+    return BeforeValidator(validate)
+
+
+def in_unit(unit: str) -> BeforeValidator:
+    return checked(lambda value: parse_quantity(value, unit))
+
+
+def _moment(value: Any) -> datetime:
+    if isinstance(value, datetime):
+        return value
+    with suppress(ValueError):
+        if ":" in str(value):
+            return datetime.fromisoformat(str(value))
+    return parse_moment(str(value))
+
+
+def _unit(text: Any) -> str:
+    si_unit(str(text))
+    return str(text)
+
+
+Unit = Annotated[str, checked(_unit)]
+Length = Annotated[float, in_unit("m"), Field(gt=0)]
+Position = Annotated[float, in_unit("m")]
+Seconds = Annotated[float, in_unit("s"), Field(ge=0)]
+Speed = Annotated[float, in_unit("m/s"), Field(gt=0)]
+Stress = Annotated[float, in_unit("Pa"), Field(gt=0)]
+Mass = Annotated[float, in_unit("kg"), Field(gt=0)]
+Rate = Annotated[float, in_unit("Hz"), Field(gt=0)]
+WaterDensity = Annotated[float, in_unit("kg/m3"), Field(ge=950, le=1100)]
+Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5)]
+Celsius = Annotated[float, in_unit("°C"), Field(ge=-3, le=40)]
+Salinity = Annotated[float, in_unit("1"), Field(ge=0, le=0.042)]
+IceDensity = Annotated[float, in_unit("kg/m3"), Field(ge=500, le=1050)]
+Moment = Annotated[datetime, checked(_moment)]
+Condition = Annotated[str, checked(lambda value: parse_condition(str(value)))]
+# People write test 101 or sheet 3 without quotes.
+Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+
+
+class Settings(BaseModel):
+    """A table of settings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict) and cls.model_config.get("extra") == "forbid":
+            known = cls.model_fields
+            if problems := [
+                f'unknown key "{key}". {suggest(key, known, label="Known keys")}'
+                for key in data
+                if key not in known
+            ]:
+                raise ValueError(" Also ".join(problems))
+        return data
+
+
+class SettingsFile(Settings):
+    """The top level of a settings file."""
+
+    format: int = Field(ge=1)
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validate(model: type[S], data: Any, place: str) -> S:
+    """`data` as a `model`, or an error that lists every problem under `place`."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        lines = []
+        for problem in error.errors():
+            key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
+            if problem["type"] == "missing":
+                example = f" = {SETTINGS_FORMAT} as the first line" if key == ".format" else ""
+                message = f"this is missing. Add {problem['loc'][-1]}{example}."
+            elif problem["type"] == "value_error":
+                message = problem["msg"].removeprefix("Value error, ")
+            else:
+                message = f"{problem['msg']}, but is {problem['input']!r}."
+            lines.append(f"{place}{', ' + key[1:] if key else ''}: {message}")
+        raise IcetankError("\n".join(lines)) from None
+
+
+def _mended(text: str) -> str:
+    """Without what a word processor, a Japanese keyboard or a pasted Windows path brings in."""
+
+    def mend(match: re.Match[str]) -> str:
+        if match["quoted"] is None:
+            return match["kept"] or narrow(match[0])
+        strange = "\\" in re.sub(r'\\(?:[\\"bfnrt]|u[\dA-Fa-f]{4})', "", match["quoted"])
+        quoted = match["quoted"].replace("\\", "/") if strange else match["quoted"]
+        return f'"{quoted}"'
+
+    return _TOML_PART.sub(mend, text)
+
+
+def parse_toml(path: Path, warnings: list[str]) -> tomlkit.TOMLDocument:
+    # Without a last line end, whatever is added later would join the last line.
+    text = read_text(path, warnings).removesuffix("\n") + "\n"
+    try:
+        return tomlkit.parse(text)
+    except TOMLKitError as error:
+        with suppress(TOMLKitError):
+            return tomlkit.parse(_mended(text))
+        raise IcetankError(
+            f'{path}: not valid TOML: {error}. Text and numbers with units need quotes ("51 mm"), '
+            "and paths need forward slashes."
+        ) from None
+
+
+def save_settings(model: type[Settings], path: Path, document: tomlkit.TOMLDocument) -> None:
+    """Write the document, but only if its text would load again."""
+    text = tomlkit.dumps(document)
+    validate(model, tomlkit.parse(text).unwrap(), str(path))
+    write_text(path, text)
+
+
+def load_settings(model: type[S], path: Path, warnings: list[str]) -> S:
+    data = parse_toml(path, warnings).unwrap()
+    version = data.get("format")
+    if isinstance(version, int) and version > SETTINGS_FORMAT:
+        raise IcetankError(
+            f"{path}: format {version} is newer than this icetank reads ({SETTINGS_FORMAT}). "
+            "Upgrade icetank."
+        )
+    return validate(model, data, str(path))

@@ -1,0 +1,1 @@
+"""The campaign's folder, and the import of other recorders' runs into it."""

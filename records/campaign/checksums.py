@@ -1,0 +1,54 @@
+"""`checksums.txt`: what each raw file was when it was recorded, or first reduced."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+
+from ..base.errors import IcetankError
+from ..base.text import read_text, unreadable
+
+LEDGER = "checksums.txt"
+_FORMAT = 1
+_HEAD = f"# icetank checksums, format {_FORMAT}. SHA-256; the last line for a file counts.\n"
+
+
+def sha256_of(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def name_in(folder: Path, path: Path) -> str:
+    """A file's name as a campaign stores it: from its folder, the same on every system."""
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def read_checksums(folder: Path) -> dict[str, str]:
+    """The digest of each file, by its `name_in` the folder."""
+    path, found = folder / LEDGER, {}
+    for number, line in enumerate(read_text(path, []).split("\n") if path.exists() else (), 1):
+        if (head := re.match(r"# icetank checksums, format (\d+)", line)) and int(
+            head[1]
+        ) > _FORMAT:
+            raise IcetankError(f"{path}: format {head[1]} is newer than this icetank. Upgrade it.")
+        if entry := re.fullmatch(r"([0-9a-f]{64}) [ *](.+)", line):
+            found[entry[2]] = entry[1]
+        elif line.strip() and not line.startswith("#"):
+            raise IcetankError(
+                f"{path}, line {number}: this is not a checksum and a file's name. Restore the "
+                "line from a copy, or delete it."
+            )
+    return found
+
+
+def add_checksums(folder: Path, digests: dict[Path, str]) -> None:
+    """Append in one write, since a recorder and an analyst may both be at it. Raises OSError."""
+    text = "".join(f"{digest}  {name_in(folder, path)}\n" for path, digest in digests.items())
+    with (folder / LEDGER).open("a+b") as file:
+        if size := file.seek(0, os.SEEK_END):
+            file.seek(size - 1)
+            text = "\n" * (file.read(1) != b"\n") + text
+        file.write((_HEAD * (not size) + text).encode("utf-8", "replace"))

@@ -1,0 +1,293 @@
+"""The campaign folder."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path
+
+import tomlkit
+
+from ..base.errors import IcetankError, suggest
+from ..base.file_options import FileOptions, assumed, assuming
+from ..base.text import file_name_part, write_text
+from ..base.validation import S, load_settings, validate
+from ..dataset import Dataset
+from ..reading.plausibility import stated_slips
+from ..reading.reader import read_file
+from ..reading.validated_rows import read_rows
+from ..schema.campaign_settings import CampaignSettings
+from ..schema.ice import ICE_UNITS, Ice, Sheet, StrengthReading, ThicknessReading
+from ..schema.plan import PLAN_UNITS, PlannedTest, Step, group_steps
+from ..schema.review import Review, load_review
+from ..schema.rig import Rig
+from ..schema.run_overrides import RunFacts
+from ..schema.sensors import Sensor
+from ..tdms.run_reader import read_run_info
+from .ice_tests import IceTests
+
+_BLANK_TABLES = {
+    "plan.csv": "sheet,test,condition,speed [m/s],start [m],end [m],shaft_rate [1/s],note",
+    "ice/sheets.csv": "sheet,start [m],end [m],target_thickness [mm],target_strength [kPa],note",
+    "ice/thickness.csv": "sheet,position [m],time,thickness [mm]",
+    "ice/strength.csv": "sheet,position [m],time,flexural_strength [kPa]",
+}
+
+
+@dataclass(frozen=True)
+class RunSource:
+    """A run's file, and what the settings say about it."""
+
+    name: str
+    path: Path
+    facts: RunFacts
+    adopted: bool
+
+    def read(self, columns: Iterable[str] = ()) -> Dataset:
+        """As the settings say; `columns` add to their mapping."""
+        return read_file(self.path, self.facts.column_options(columns), self.facts.file_options)
+
+
+def is_data_file(path: Path) -> bool:
+    """Not an index, a lock or a thumbnail, which programs leave beside their files."""
+    name = path.name.lower()
+    litter = name.endswith((".tdms_index", ".toml")) or name in ("thumbs.db", "desktop.ini")
+    return path.is_file() and not litter and not name.startswith((".", "~$"))
+
+
+def _slips(settings: CampaignSettings) -> Iterator[str]:
+    yield from (f"target.{text}" for text in stated_slips(settings.target))
+    for number, adoption in enumerate(settings.adopt, 1):
+        yield from (f"adopt[{number}].{text}" for text in stated_slips(adoption, model=True))
+
+
+def _facts_of(options: FileOptions) -> RunFacts:
+    given = {key: value for key, value in vars(options).items() if value is not None}
+    return validate(RunFacts, given, "The options")
+
+
+def start_folder(folder: Path, blanks: dict[str, str], contents: dict[str, str] | None) -> None:
+    """Write the `blanks`, titled after the folder, or what `contents` has in their place."""
+    title = tomlkit.string(folder.resolve().name).as_string()
+    texts = blanks | {"campaign.toml": blanks["campaign.toml"].replace('"{name}"', title)}
+    texts |= contents or {}
+    if taken := sorted(name for name in texts if (folder / name).exists()):
+        raise IcetankError(
+            f"{folder}: it already holds {', '.join(taken)}. Choose another folder; "
+            "nothing was changed."
+        )
+    for name, text in texts.items():
+        # Excel takes a table without the mark to be in the local code page.
+        marked = name.endswith(".csv") and not text.isascii()
+        write_text(folder / name, text, encoding="utf-8-sig" if marked else "utf-8")
+
+
+class Campaign:
+    """A campaign folder. Each file is read and checked when it is first needed."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.warnings: list[str] = []
+        path = self.folder / "campaign.toml"
+        if not path.is_file():
+            raise IcetankError(
+                f"{self.folder}: this is not a campaign, as it has no campaign.toml. "
+                f'Check the folder, or start one with `icetank init "{self.folder}"`.'
+            )
+        self.settings = load_settings(CampaignSettings, path, self.warnings)
+        self.warnings += [f"{path}, {text}" for text in _slips(self.settings)]
+
+    def _own_tables(self) -> AbstractContextManager[None]:
+        """The options that hold for the plan and the ice tables."""
+        options = assumed().over(self.settings.files.file_options)
+        return assuming(replace(options, worksheet=None, sample_rate=None))
+
+    def _rows(self, model: type[S], path: Path, units: dict[str, str]) -> list[S]:
+        with self._own_tables():
+            return read_rows(model, path, units, self.warnings)
+
+    @classmethod
+    def create(
+        cls, folder: str | Path, contents: dict[str, str] | None = None, *, structures: bool = False
+    ) -> "Campaign":
+        """Start a campaign with commented blanks, or with the file texts in `contents`."""
+        folder = Path(folder)
+        templates = files(__package__ or "") / "templates"
+        texts = {name: header + "\n" for name, header in _BLANK_TABLES.items()}
+        for name in ("review.toml", "rig.toml", "campaign.toml"):
+            texts[name] = (templates / name).read_text(encoding="utf-8")
+        if structures:
+            texts["campaign.toml"] = (templates / "structures.toml").read_text(encoding="utf-8")
+            texts["plan.csv"] = (
+                "sheet,test,structure,condition,speed [m/s],start [m],end [m],note\n"
+            )
+            texts["rig.toml"] = texts["rig.toml"].replace("tow_force", "force_x")
+        start_folder(folder, texts, contents)
+        for name in ("runs", "sensors"):
+            (folder / name).mkdir(exist_ok=True)
+        return cls(folder)
+
+    @cached_property
+    def rig(self) -> Rig:
+        return load_settings(Rig, self.folder / "rig.toml", self.warnings)
+
+    @cached_property
+    def review(self) -> Review:
+        return load_review(self.folder, self.warnings)
+
+    @cached_property
+    def _sensor_files(self) -> dict[str, tuple[Path, Sensor]]:
+        found: dict[str, tuple[Path, Sensor]] = {}
+        for path in sorted((self.folder / "sensors").glob("*.toml")):
+            sensor = load_settings(Sensor, path, self.warnings)
+            if found.setdefault(sensor.serial, (path, sensor))[0] != path:
+                raise IcetankError(
+                    f'{path}: another file also describes "{sensor.serial}". Keep one per sensor.'
+                )
+        return found
+
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        return {serial: sensor for serial, (_, sensor) in self._sensor_files.items()}
+
+    def sensor_path(self, serial: str) -> Path:
+        """The sensor's file, or a free name for a new one."""
+        if serial in self._sensor_files:
+            return self._sensor_files[serial][0]
+        stem = file_name_part(serial) or "sensor"
+        while (path := self.folder / "sensors" / f"{stem}.toml").exists():
+            stem += "_"
+        return path
+
+    @cached_property
+    def plan(self) -> list[PlannedTest]:
+        path = self.folder / "plan.csv"
+        return group_steps(self._rows(Step, path, PLAN_UNITS), path)
+
+    @cached_property
+    def sheets(self) -> dict[str, Sheet]:
+        path = self.folder / "ice" / "sheets.csv"
+        sheets: dict[str, Sheet] = {}
+        for sheet in self._rows(Sheet, path, ICE_UNITS):
+            if sheets.setdefault(sheet.sheet, sheet) is not sheet:
+                raise IcetankError(f'{path}: sheet "{sheet.sheet}" has two rows. Keep one.')
+        return sheets
+
+    @cached_property
+    def ice(self) -> Ice:
+        folder = self.folder / "ice"
+        ice = Ice(
+            self.sheets,
+            self._rows(ThicknessReading, folder / "thickness.csv", ICE_UNITS),
+            self._rows(StrengthReading, folder / "strength.csv", ICE_UNITS),
+        )
+        for file, readings in (("thickness.csv", ice.thickness), ("strength.csv", ice.strength)):
+            for name in sorted({reading.sheet for reading in readings} - set(ice.sheets)):
+                self.warnings.append(
+                    f'{folder / file}: sheet "{name}" is not in sheets.csv. '
+                    + (suggest(name, ice.sheets, label="The sheets are") or "Add it there.")
+                )
+        return ice
+
+    @cached_property
+    def ice_tests(self) -> IceTests:
+        with self._own_tables():
+            return IceTests.read(self.folder / "ice", self.warnings)
+
+    @property
+    def report_folder(self) -> Path:
+        return self.folder / "report"
+
+    def test(self, name: str) -> PlannedTest:
+        for test in self.plan:
+            if test.name == name:
+                return test
+        hint = suggest(name, (test.name for test in self.plan), label="The plan has")
+        raise IcetankError(
+            f'{self.folder / "plan.csv"}: there is no test "{name}". {hint or "Add its steps."}'
+        )
+
+    def pending_tests(self) -> list[PlannedTest]:
+        """The planned tests that have no complete run on disk."""
+        done = set()
+        try:
+            repeated = {repeat.run for repeat in self.review.repeat}
+        except IcetankError as error:  # the analyst's file must not hold up the operator
+            self.warnings.append(str(error))
+            repeated = set()
+        for path in self._run_files():
+            try:
+                info = read_run_info(path)
+            except (IcetankError, OSError):
+                continue  # an unreadable run completes no test, and the reduction reports it
+            if info and info.test and info.ending == "complete" and path.stem not in repeated:
+                done.add(info.test.name)
+        return [test for test in self.plan if test.name not in done]
+
+    def _run_files(self) -> list[Path]:
+        found = (self.folder / "runs").glob("*")
+        return sorted(p for p in found if p.suffix.lower() == ".tdms" and p.name[0] != ".")
+
+    def next_run_number(self) -> int:
+        numbers = (re.match(r"\d{4}(?=_|$)", path.stem) for path in self._run_files())
+        return 1 + max((int(number[0]) for number in numbers if number), default=0)
+
+    def run_path(self, number: int, test: PlannedTest | None) -> Path:
+        label = file_name_part(test.name) if test else "unplanned"
+        return self.folder / "runs" / f"{number:04}_{label}.tdms"
+
+    @property
+    def default_facts(self) -> RunFacts:
+        """What holds for an adopted file until `[[adopt]]` says otherwise."""
+        return _facts_of(self.settings.files.file_options)
+
+    @cached_property
+    def runs(self) -> list[RunSource]:
+        """The files in `runs/` and the adopted ones, with the review's corrections applied."""
+        plain = self.default_facts
+        found = {path.resolve(): (path, RunFacts(), False) for path in self._run_files()}
+        for adoption in self.settings.adopt:
+            for pattern in adoption.files:
+                paths = self._matching(pattern)
+                if not paths:
+                    self.warnings.append(
+                        f'{self.folder / "campaign.toml"}: no file matches "{pattern}". '
+                        "Paths count from the campaign's folder."
+                    )
+                for path in paths:
+                    facts = found.get(path.resolve(), (path, plain))[1]
+                    found[path.resolve()] = (path, facts.overridden_by(adoption), True)
+        # The command line's options go into the facts, and so reach the cache and other processes.
+        stated = _facts_of(assumed())
+        stems = Counter(path.stem for path, _, _ in found.values())
+        runs = []
+        for path, facts, adopted in found.values():
+            name = path.stem if stems[path.stem] == 1 else self._long_name(path)
+            for correction in self.review.correct:
+                if correction.run == name:
+                    facts = facts.overridden_by(correction)
+            facts = facts.overridden_by(stated) if adopted else facts
+            runs.append(RunSource(name, path, facts, adopted))
+        names = [run.name for run in runs]
+        for decision in self.review.decisions:
+            if not any(map(decision.covers, names)):
+                raise IcetankError(
+                    f'{self.folder / "review.toml"}: there is no run "{decision.run}". '
+                    + suggest(decision.run, names, label="The runs are")
+                )
+        return runs
+
+    def _matching(self, pattern: str) -> list[Path]:
+        if (self.folder / pattern).is_file():
+            return [self.folder / pattern]
+        # Path.glob refuses absolute patterns, and an archive may lie anywhere.
+        names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
+        return sorted(self.folder / name for name in names if is_data_file(self.folder / name))
+
+    def _long_name(self, path: Path) -> str:
+        inside = path.is_relative_to(self.folder)
+        return (path.relative_to(self.folder) if inside else path).as_posix()

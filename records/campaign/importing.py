@@ -1,0 +1,274 @@
+"""Bringing a folder of another recorder's runs into a campaign. The originals are only read."""
+
+import filecmp
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatch
+from pathlib import Path
+
+import tomlkit
+from tomlkit.items import AoT
+
+from ..base.errors import IcetankError
+from ..base.quantities import quantity_of
+from ..base.text import Snapshot, file_name_part, replacing, unreadable
+from ..base.validation import parse_toml, save_settings, validate
+from ..dataset import Channel, Dataset
+from ..reading.plausibility import stated_slips
+from ..reading.reader import split_worksheet
+from ..schema.campaign_settings import CampaignSettings
+from ..schema.mapping import Keys, add_keys
+from ..schema.run_overrides import RunFacts
+from .checksums import name_in
+from .folder import Campaign, RunSource, is_data_file
+from .run_list import logged_keys
+
+_LOADS = ("resistance", "tow_force", "thrust")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A file as the mapping reads it. `name` counts from its folder, `target` from the campaign.
+
+    `mapped` gives, for each standard name, what it comes from, and `uses` the numbers of those
+    channels. `logged` is its row in the log.
+    """
+
+    path: Path
+    name: str
+    target: str
+    logged: Keys
+    known: bool = False
+    samples: int = 0
+    seconds: float | None = None
+    mapped: dict[str, str] = field(default_factory=dict)
+    uses: dict[str, list[int]] = field(default_factory=dict)
+    error: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What an import would do. Nothing has been changed yet."""
+
+    campaign: Campaign
+    keys: Keys
+    files: list[Candidate]
+    warnings: list[str]
+    snapshot: Snapshot
+
+    @property
+    def ready(self) -> list[Candidate]:
+        return [file for file in self.files if not file.error and not file.known]
+
+    @property
+    def errors(self) -> list[str]:
+        return _shared((file.name, file.error) for file in self.files if file.error)
+
+    @property
+    def remarks(self) -> list[str]:
+        return self.warnings + _shared((f.name, text) for f in self.files for text in f.warnings)
+
+
+def _shared(messages: Iterable[tuple[str, str]]) -> list[str]:
+    """A message that several files have is given once."""
+    names: dict[str, list[str]] = {}
+    for name, message in messages:
+        text = message.removeprefix(name) if message.startswith(name) else f": {message}"
+        names.setdefault(text, []).append(name)
+    return [
+        f"{first}{f' and {len(more)} more' * bool(more)}{text}"
+        for text, (first, *more) in names.items()
+    ]
+
+
+def preview_import(
+    campaign: Campaign,
+    folder: Path,
+    keys: Keys,
+    *,
+    pattern: str = "*",
+    log: Path | None = None,
+    in_place: bool = False,
+    update: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Preview:
+    """Read every file in `folder`, and those below it, with the mapping `keys`.
+
+    A file that is already in the campaign keeps its settings, unless `update` is given.
+    """
+    snapshot = Snapshot(campaign.folder / "campaign.toml")
+    campaign, warnings = Campaign(campaign.folder), []
+    facts = validate(RunFacts, keys, "The mapping")
+    warnings += [f"The mapping, {text}" for text in stated_slips(facts, model=True)]
+    files = files_in(folder, pattern, campaign, log)
+    logged = logged_keys(log, list(files), warnings) if log else {}
+    adopted = {source.path.resolve(): source for source in campaign.runs}
+    judged = {decision.run for decision in campaign.review.decisions}
+    candidates = []
+    for name, path in files.items():
+        target = _target(campaign, folder, name, path, in_place)
+        old = adopted.get((campaign.folder / target).resolve())
+        if not old and (old := _twin(path, adopted.values())):
+            target = name_in(campaign.folder, old.path)
+        file = Candidate(path, name, target, logged.get(name, {}))
+        mine = facts.overridden_by(validate(RunFacts, file.logged, name))
+        mine = (old.facts if old else campaign.default_facts).overridden_by(mine)
+        changed = [key for key, value in mine if old and getattr(old.facts, key) != value]
+        mine = old.facts if old and not update else mine
+        try:
+            _require_room(campaign, file, renames=not old and path.stem in judged)
+            file = _examined(campaign, file, RunSource(path.stem, path, mine, adopted=True))
+        except IcetankError as error:
+            file = replace(file, error=str(error).replace(str(path), name))
+        known, notes = bool(old) and not (update and changed), []
+        if log and name not in logged and not (file.error or known):
+            notes.append(f"{name}: it has no row in the log.")
+        if changed and not update:
+            notes.append(
+                f"{name}: it is already imported, and keeps its {', '.join(changed)}. To change "
+                "that, edit campaign.toml, or run `icetank import` with --update."
+            )
+        candidates.append(replace(file, known=known, warnings=(*notes, *file.warnings)))
+        if progress:
+            progress(len(candidates), len(files))
+    return Preview(campaign, keys, candidates, warnings, snapshot)
+
+
+def _twin(path: Path, runs: Iterable[RunSource]) -> RunSource | None:
+    """The run that is this file, though it was imported from another place or in another way."""
+    with suppress(OSError):
+        alike = (run for run in runs if run.path.name == path.name)
+        return next((run for run in alike if filecmp.cmp(path, run.path, shallow=False)), None)
+
+
+def files_in(folder: Path, pattern: str, campaign: Campaign, log: Path | None) -> dict[str, Path]:
+    """By their names from `folder`, which may also be a single file."""
+    if folder.is_file():
+        return {folder.name: folder}
+    if not folder.is_dir():
+        raise IcetankError(f"{folder}: there is no such folder. Check its name.")
+    home, skipped = campaign.folder.resolve(), log and split_worksheet(log)[0].resolve()
+    if folder.resolve() == home:
+        raise IcetankError(f"{folder}: this is the campaign itself. Name the folder of old runs.")
+    within = folder.resolve().is_relative_to(home)
+    files = {}
+    for path in sorted(folder.rglob("*")):
+        name, real = path.relative_to(folder).as_posix(), path.resolve()
+        wanted = any(fnmatch(text.lower(), pattern.lower()) for text in (path.name, name))
+        ours = real == skipped or (real.is_relative_to(home) and not within)
+        if wanted and not ours and is_data_file(path) and "/." not in f"/{name}":
+            files[name] = path
+    if not files:
+        raise IcetankError(f'{folder}: no file in it matches "{pattern}". Check --pattern.')
+    return files
+
+
+def _target(campaign: Campaign, folder: Path, name: str, path: Path, in_place: bool) -> str:
+    home, path = campaign.folder.resolve(), path.resolve()
+    if path.is_relative_to(home):
+        return path.relative_to(home).as_posix()
+    if in_place:
+        return path.as_posix()
+    origin = path.parent if folder.is_file() else folder.resolve()
+    return f"imported/{file_name_part(origin.name) or 'runs'}/{name}"
+
+
+def _require_room(campaign: Campaign, file: Candidate, *, renames: bool) -> None:
+    copy = campaign.folder / file.target
+    try:
+        differs = copy.exists() and not filecmp.cmp(file.path, copy, shallow=False)
+    except OSError as error:
+        raise unreadable(file.path, error) from None
+    if differs:
+        raise IcetankError(
+            f"{file.name}: the campaign's {file.target} has other content. Rename the file or its "
+            "folder, or delete that copy."
+        )
+    if renames:
+        raise IcetankError(
+            f'{file.name}: review.toml has decisions on another run called "{file.path.stem}". '
+            "Rename the file."
+        )
+
+
+def _examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candidate:
+    data = source.read()
+    for name in ("speed", "position", *_LOADS):
+        data.find(name)  # which refuses two candidates
+    used = [c for c in data.channels if quantity_of(c.name) and not c.is_empty]
+    loads = [channel for channel in used if quantity_of(channel.name) in _LOADS]
+    load = data.signal(loads[0].name) if loads else data.signal("tow_force")
+    for channel in used:
+        if quantity_of(channel.name) != "time":
+            data.numbers(channel.name)
+    if source.facts.test:
+        campaign.test(source.facts.test)
+    warnings = [
+        *data.warnings,
+        *(f"{file.name}: {gap}" for gap in _gaps(campaign, data, source.facts)),
+    ]
+    return replace(
+        file,
+        samples=len(load.values),
+        seconds=load.end - float(load.time[0]),
+        mapped={channel.name: _origin(channel, source.facts) for channel in used},
+        uses={c.name: [part.number for part in c.parts or [c]] for c in used},
+        warnings=tuple(text.replace(str(file.path), file.name) for text in warnings),
+    )
+
+
+def _origin(channel: Channel, facts: RunFacts) -> str:
+    formula = facts.columns.get(channel.name, "").removesuffix(f":{channel.unit}")
+    own = formula if channel.parts else channel.spelled or (formula and channel.header)
+    return f"{own or channel.name} [{channel.unit}]".removesuffix(" []")
+
+
+def _gaps(campaign: Campaign, data: Dataset, facts: RunFacts) -> Iterator[str]:
+    """What the reduction will miss."""
+    planned = facts.test or (data.run and data.run.test)
+    if not (planned or facts.condition or facts.kind in ("pot", "hub")):
+        yield "its condition is not given, so its points will be left out."
+    if not (data.find("speed") or data.find("position") or facts.speed):
+        yield "it has neither speed nor position, and no speed is given."
+    if facts.zero is None and not data.run:
+        yield "no zero is given, so none will be taken off."
+    if facts.sheet and facts.sheet not in campaign.sheets and not facts.thickness:
+        yield f'sheet "{facts.sheet}" is not in ice/sheets.csv.'
+
+
+def import_runs(preview: Preview) -> list[Candidate]:
+    """Copy the files that are ready, and list them under `[[adopt]]`. Gives those files."""
+    if not (files := preview.ready):
+        return []
+    if preview.snapshot.stale:
+        raise IcetankError("campaign.toml has changed since the preview. Preview the files again.")
+    document = parse_toml(path := preview.snapshot.path, [])
+    if "adopt" in document and not isinstance(document["adopt"], AoT):
+        raise IcetankError(f"{path}: adopt is written as a list. Write each entry as [[adopt]].")
+    for file in files:
+        if not (copy := preview.campaign.folder / file.target).exists():
+            _copy(file.path, copy)
+    listed = tomlkit.array().multiline(True)
+    listed.extend(file.target for file in files)
+    entries = [{"files": listed} | preview.keys]
+    entries += [{"files": file.target} | file.logged for file in files if file.logged]
+    text = tomlkit.dumps(document)
+    for entry in entries:
+        add_keys(table := tomlkit.document(), entry)
+        text += f"\n[[adopt]]\n{tomlkit.dumps(table)}"
+    save_settings(CampaignSettings, path, tomlkit.parse(text))
+    return files
+
+
+def _copy(original: Path, copy: Path) -> None:
+    try:
+        stream, before = original.open("rb"), original.stat()
+    except OSError as error:
+        raise unreadable(original, error) from None
+    with stream, replacing(copy) as file:
+        shutil.copyfileobj(stream, file)
+    os.utime(copy, ns=(before.st_atime_ns, before.st_mtime_ns))

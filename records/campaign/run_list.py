@@ -1,0 +1,62 @@
+"""A tank's own list of its runs: one row for each file, with its ice and its speed."""
+
+from pathlib import Path, PurePosixPath
+
+from ..base.errors import IcetankError
+from ..base.validation import Condition, Length, Moment, Position, Rate, Settings, Speed, Stress
+from ..reading.reader import split_worksheet
+from ..reading.validated_rows import rows_of
+from ..schema.mapping import Keys
+from ..schema.plan import Direction, Kind
+
+_UNITS = {
+    "speed": "m/s",
+    "shaft_rate": "1/s",
+    "thickness": "m",
+    "flexural_strength": "Pa",
+    "ice_edge": "m",
+    "position_offset": "m",
+}
+
+
+class _Row(Settings):
+    file: str
+    test: str | None = None
+    sheet: str | None = None
+    condition: Condition | None = None
+    kind: Kind | None = None
+    direction: Direction | None = None
+    variant: str | None = None
+    speed: Speed | None = None
+    shaft_rate: Rate | None = None
+    thickness: Length | None = None
+    flexural_strength: Stress | None = None
+    time: Moment | None = None
+    ice_edge: Position | None = None
+    position_offset: Position | None = None
+
+
+def logged_keys(log: Path, names: list[str], warnings: list[str]) -> dict[str, Keys]:
+    """For each of the files `names`, its row. A row may leave out the folder and the ending."""
+    found: dict[str, Keys] = {}
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        path = PurePosixPath(name.casefold())
+        for spelling in {str(path), str(path.with_suffix("")), path.name, path.stem}:
+            spellings.setdefault(spelling, []).append(name)
+    for row in rows_of(_Row, log, _UNITS, warnings):
+        place = f'{split_worksheet(log)[0]}: "{row.file}"'
+        matches = spellings.get(row.file.replace("\\", "/").casefold(), [])
+        if len(matches) > 1:
+            raise IcetankError(f"{place} could be {' or '.join(matches)}. Write which.")
+        if not matches:
+            warnings.append(f"{place} is not among the files.")
+        elif matches[0] in found:
+            raise IcetankError(f"{place} has two rows. Keep one.")
+        else:
+            stated = row.model_dump(exclude={"file"}, exclude_none=True)
+            found[matches[0]] = {
+                key: f"{value:.12g} {_UNITS[key]}" if key in _UNITS else value
+                for key, value in stated.items()
+            }
+    return found

@@ -1,0 +1,116 @@
+"""Tables with units, as they are handed to an export."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..base.quantities import name_key
+from ..base.timestamps import is_time
+from ..dataset import Channel, Dataset
+from ..tabular.header_aliases import is_label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class TableColumn:
+    """Numbers or truth values as an array, in which NaN is missing; or else text."""
+
+    name: str
+    unit: str
+    values: np.ndarray | Sequence[str]
+
+    @property
+    def header(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`notes` are lines of text that go above it, or wherever a format has room for them."""
+
+    name: str
+    columns: Sequence[TableColumn]
+    notes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if len({len(column.values) for column in self.columns}) > 1:
+            raise ValueError(f'the columns of "{self.name}" differ in length')
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    @classmethod
+    def of_frame(
+        cls,
+        name: str,
+        frame: "pd.DataFrame",
+        unit_of: Callable[[str], str | None] = lambda _: "",
+        notes: Sequence[str] = (),
+    ) -> "Table":
+        """`unit_of` gives a column's unit from its name; a dictionary's `get` will do."""
+        columns = []
+        for title, series in frame.infer_objects().items():
+            if series.dtype.kind in "fiub":
+                plain = series.to_numpy()
+                values = plain if plain.dtype != object else series.to_numpy(float, na_value=np.nan)
+            else:
+                pairs = zip(series, series.isna(), strict=True)
+                values = ["" if missing else str(cell) for cell, missing in pairs]
+            columns.append(TableColumn(str(title), unit_of(str(title)) or "", values))
+        return cls(name, columns, notes)
+
+
+def tables_of(data: Dataset, warnings: list[str]) -> list[Table]:
+    """One table for each clock, so that no sample is interpolated."""
+    groups: list[tuple[np.ndarray | None, list[Channel]]] = []
+    for channel in data.channels:
+        if channel.problem and channel.cells is None:
+            warnings.append(f"{channel.problem} It is not exported.")
+            continue
+        times = channel.clock and channel.clock.times(len(channel.values))
+        for known, members in groups:
+            same = (
+                np.array_equal(known, times)
+                if known is not None and times is not None
+                else known is times
+            )
+            if same and len(members[0].values) == len(channel.values):
+                members.append(channel)
+                break
+        else:
+            groups.append((times, [channel]))
+    notes = [*data.comments]
+    if run := data.run:
+        notes += ["SIMULATED"] * run.simulated
+        notes += [
+            f"Run {data.path.stem}, started {run.started.isoformat(' ', 'seconds')}, {run.ending}"
+        ]
+        notes += filter(None, [run.note])
+    tables = []
+    for times, members in groups:
+        columns = [_column(data, channel, members) for channel in members]
+        if times is not None and not any(name_key(c.name) == "time" for c in members):
+            columns.insert(0, TableColumn("time", "s", times))
+        name = members[0].group or members[0].name if len(groups) > 1 else data.path.stem
+        tables.append(Table(name, columns, notes))
+    return tables
+
+
+def _column(data: Dataset, channel: Channel, beside: list[Channel]) -> TableColumn:
+    # In a run of ours, the header is the role that every command looks for.
+    name = channel.header if data.run and channel.header and channel.role else channel.name
+    if channel.group and sum(other.name == channel.name for other in beside) > 1:
+        name = f"{channel.group}/{name}"
+    first = next(filter(None, channel.cells or ()), "")
+    if is_time(first):
+        return TableColumn(name, "", channel.texts)
+    numbered = not channel.unit and any(re.match(r"0\d", cell) for cell in channel.cells or ())
+    if channel.problem or numbered or (first and is_label(name)):
+        return TableColumn(name, channel.unit, channel.texts)
+    return TableColumn(name, channel.unit, channel.values)

@@ -1,0 +1,260 @@
+"""Reading logs of NMEA 0183 sentences, bare or behind a logger's time stamps."""
+
+import codecs
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.errors import IcetankError
+from ..base.text import unreadable
+from ..dataset import Channel, Clock, Dataset, Floats
+from .nmea import FIELDS, SentenceParser
+from .nmea_times import OwnTimes, between_epochs, logger_error, stamp_of
+
+_SENTENCE = re.compile(rb"^[^$!\r\n]{0,80}[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,}),", re.MULTILINE)
+_PLACE = ("latitude", "longitude")
+# Sentences with and without a time of their own can be out of order by a delay in the link.
+_LEAST_STEP_BACK = 0.25
+
+
+class Source(NamedTuple):
+    """One field from one instrument. A receiver's positions are one source, whatever their type."""
+
+    field: str
+    port: str
+    talker: str
+    kind: str
+    shaft: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class NmeaLog:
+    """Each source's times and values, as two rows. If it is `dated`, times count from 1970.
+
+    `counts` has `sentences`, `rejected`, `bad_checksums`, `unchecked` and `untimed`. `steps_back`
+    says, for each file in which the time runs backwards, where it does.
+    """
+
+    series: dict[Source, Floats]
+    dated: bool
+    # Whether a receiver gave the time, and not only the logger's clock.
+    on_utc: bool = False
+    counts: Counter[str] = field(default_factory=Counter)
+    steps_back: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def start(self) -> float:
+        """NaN if nothing in it has a time."""
+        return float(np.fmin.reduce([np.nan, *(rows[0, 0] for rows in self.series.values())]))
+
+    def shifted(self, seconds: float) -> "NmeaLog":
+        series = {source: rows + np.array([[seconds], [0]]) for source, rows in self.series.items()}
+        return replace(self, series=series)
+
+    def between(self, start: float, end: float) -> "NmeaLog":
+        parts = {s: r[:, (r[0] >= start) & (r[0] < end)] for s, r in self.series.items()}
+        series = {source: rows for source, rows in parts.items() if rows.size}
+        return replace(self, series=series)
+
+    @classmethod
+    def joined(cls, logs: Sequence["NmeaLog"]) -> "NmeaLog":
+        series = {
+            source: _in_order(
+                source, np.hstack([g.series[source] for g in logs if source in g.series])
+            )
+            for source in dict.fromkeys(source for log in logs for source in log.series)
+        }
+        counts = sum((log.counts for log in logs), Counter[str]())
+        return cls(series, all(g.dated for g in logs), any(g.on_utc for g in logs), counts)
+
+    def dataset(
+        self, path: Path, origin: float, wanted: Mapping[str, Mapping[str, object]] | None = None
+    ) -> Dataset:
+        """One channel for each field, timed from `origin`; further shafts get their number.
+
+        `wanted` says, for any field, which `port`, `talker` or `kind` it must come from.
+        """
+        channels, warnings = [], [f"{path}: {text}" for text in self.remarks()]
+        warnings += (f"{name}, {text}" for name, text in self.steps_back.items())
+        for name, (unit, _) in FIELDS.items():
+            ranked = self._ranked("latitude" if name in _PLACE else name, wanted or {})
+            ranked = [source._replace(field=name) for source in ranked]
+            shafts = sorted({source.shaft or 0 for source in ranked})
+            for shaft in shafts:
+                best, *others = (source for source in ranked if (source.shaft or 0) == shaft)
+                times, values = self.series[best]
+                clock = Clock(stamps=times - origin) if np.isfinite(times).all() else None
+                label = name if len(shafts) == 1 else f"{name}_{shaft}"
+                channels.append(Channel(label, unit, values, clock, best.talker + best.kind))
+                if name == "latitude" and others:
+                    warnings.append(
+                        f"{path}: {len(others) + 1} receivers give positions. Only the one with "
+                        f"most fixes, {best.talker} in {best.port}, is used."
+                    )
+        problem = (
+            f"{path}: neither the sentences nor the lines carry a time. Log them with time "
+            "stamps, or on one line with a receiver's GGA or RMC."
+        )
+        return Dataset(path, tuple(channels), time_problem=problem, warnings=warnings)
+
+    def _ranked(self, name: str, wanted: Mapping[str, Mapping[str, object]]) -> list[Source]:
+        valid = {
+            source: int(np.isfinite(rows[1]).sum())
+            for source, rows in self.series.items()
+            if source.field == name
+            and all(getattr(source, key) == value for key, value in wanted.get(name, {}).items())
+        }
+        most, kinds = max(valid.values(), default=0), ["", *FIELDS[name][1]]
+        # The better type of sentence wins, unless it has far fewer readings.
+        return sorted(
+            (source for source in valid if valid[source] or name == "latitude"),
+            key=lambda s: (valid[s] < most / 2, kinds.index(s.kind), -valid[s]),
+        )
+
+    def remarks(self) -> Iterable[str]:
+        counts = self.counts
+        if counts["bad_checksums"]:
+            yield f"{counts['bad_checksums']} sentence(s) with a bad checksum were skipped."
+        if garbled := counts["rejected"] - counts["bad_checksums"]:
+            yield f"{garbled} cut or garbled sentence(s) were skipped."
+        if counts["unchecked"]:
+            yield f"{counts['unchecked']} sentence(s) have no checksum, and were taken on trust."
+        if counts["untimed"]:
+            yield f"{counts['untimed']} reading(s) have no usable time, and were skipped."
+
+
+def is_nmea(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is a log of sentences."""
+    head = _plain(head).replace(b"\r", b"\n")
+    lines = [line for line in head.split(b"\n") if line.strip() and not line.startswith(b"#")]
+    return len(_SENTENCE.findall(b"\n".join(lines))) >= max(1, len(lines) / 4)
+
+
+def read_nmea(path: Path, *more: Path) -> Dataset:
+    """The log's fields as channels. `more` are logs of other instruments, with time stamps."""
+    log = read_log([path, *more])
+    return log.dataset(path, log.start)
+
+
+def read_log(paths: Sequence[Path]) -> NmeaLog:
+    contents = {}
+    for path in paths:
+        try:
+            contents[str(path)] = path.read_bytes()
+        except OSError as error:
+            raise unreadable(path, error) from None
+    log = parse_logs(contents)
+    if not log.series:
+        skipped = f" ({log.counts['rejected']} were damaged)" if log.counts["rejected"] else ""
+        kinds = sorted({kind for _, where in FIELDS.values() for kind in where})
+        raise IcetankError(
+            f"{paths[0]}: it holds no usable NMEA sentence{skipped}. Check the baud rate, and that "
+            f"the talker sends one of {', '.join(kinds)}."
+        )
+    return log
+
+
+def _plain(data: bytes) -> bytes:
+    """A terminal program on Windows may have saved the log as UTF-16."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace").encode("ascii", "replace")
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+class _Port:
+    """The sentences of one file."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        parser, clock, stamps = SentenceParser(), OwnTimes(), array("d")
+        self.readings: dict[Source, array[float]] = {}
+        self._lines = array("q")
+        self._rows_of_kind: dict[tuple[str, str], array[int]] = {}
+        for number, line in enumerate(_plain(content).splitlines(), 1):
+            if line.lstrip().startswith(b"#") or not (sentence := parser.parse(line)):
+                continue
+            for key, value in sentence.fields.items():
+                if key != "utc":
+                    kind = "" if key in _PLACE else sentence.kind
+                    source = Source(key, name, sentence.talker, kind, sentence.shaft)
+                    self.readings.setdefault(source, array("d")).extend((len(stamps), value))
+            self._lines.append(number)
+            kind_of_sentence = (sentence.talker, sentence.kind)
+            self._rows_of_kind.setdefault(kind_of_sentence, array("q")).append(len(stamps))
+            stamps.append(stamp_of(line))
+            clock.add(sentence, stamps[-1])
+        self.stamps, self.own = np.array(stamps), clock.times()
+        self.stamped = 2 * np.isfinite(self.stamps).sum() > len(stamps)
+        self.dated = clock.dated or bool(self.stamped)
+        self.counts = Counter(
+            sentences=len(stamps),
+            rejected=parser.rejected,
+            bad_checksums=parser.bad_checksums,
+            unchecked=parser.unchecked,
+        )
+
+    def times(self, rows: np.ndarray, error: tuple[Floats, Floats]) -> Floats:
+        own = self.own[rows]
+        if self.stamped:
+            stamps = self.stamps[rows]
+            others = stamps - np.interp(stamps, *error) if len(error[0]) else stamps
+        elif np.isfinite(self.own).any():
+            others = between_epochs(self.own, rows)
+        else:
+            return own
+        return np.where(np.isfinite(own), own, others)
+
+    def step_back(self, error: tuple[Floats, Floats]) -> str:
+        """A warning if a sentence is older than the one of its kind before it."""
+        found = []
+        for each in self._rows_of_kind.values():
+            times = self.times(rows := np.array(each), error)
+            rows, steps = rows[np.isfinite(times)], np.diff(times[np.isfinite(times)])
+            found += [(rows[n + 1], -steps[n]) for n in np.flatnonzero(steps < -_LEAST_STEP_BACK)]
+        if not found:
+            return ""
+        row, seconds = min(found)
+        return (
+            f"line {self._lines[row]}: the time steps back by {seconds:.3g} s. Sentences are "
+            "sorted by time, and of two fixes at one time the first is used, so the track is wrong "
+            "where they overlap. Split the log at that line."
+        )
+
+
+def parse_logs(contents: Mapping[str, bytes]) -> NmeaLog:
+    """Logs that one computer made, by name. Its clock's error is taken off where a fix shows it."""
+    ports = {name: _Port(name, content) for name, content in contents.items()}
+    ports = {name: port for name, port in ports.items() if port.counts["rejected"] or port.readings}
+    counts = sum((port.counts for port in ports.values()), Counter[str]())
+    errors = [logger_error(port.stamps, port.own) for port in ports.values()]
+    error = max(errors, key=lambda found: len(found[0]), default=(np.empty(0), np.empty(0)))
+    series = {}
+    for name, port in ports.items():
+        if len(ports) > 1 and port.readings and not port.dated:
+            raise IcetankError(
+                f"{name}: it has no dates or time stamps, so it cannot be joined to another log."
+            )
+        for source, flat in port.readings.items():
+            rows, values = np.array(flat).reshape(-1, 2).T
+            times = port.times(rows.astype(int), error)
+            if (timed := np.isfinite(times)).any():
+                counts["untimed"] += int(np.isfinite(values[~timed]).sum())
+                series[source] = _in_order(source, np.array([times[timed], values[timed]]))
+            else:
+                series[source] = np.array([times, values])
+    on_utc = any(np.isfinite(port.own).any() for port in ports.values())
+    steps_back = {name: text for name, port in ports.items() if (text := port.step_back(error))}
+    return NmeaLog(series, all(port.dated for port in ports.values()), on_utc, counts, steps_back)
+
+
+def _in_order(source: Source, rows: Floats) -> Floats:
+    """Sorted by time. Of the fixes that one moment has, the first valid one stands."""
+    if source.field not in _PLACE:
+        return rows[:, np.argsort(rows[0], kind="stable")]
+    rows = rows[:, np.lexsort((np.isnan(rows[1]), rows[0]))]
+    return rows[:, np.diff(rows[0], prepend=-np.inf) != 0]

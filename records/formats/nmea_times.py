@@ -1,0 +1,115 @@
+"""When each sentence of a log was true: by its own time, its logger's stamp, or its neighbours."""
+
+import math
+import re
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ..dataset import Floats
+from .nmea import DAY, Sentence, midnight, nearest_day
+
+_ISO = re.compile(
+    rb"(\d{4})[-/](\d\d)[-/](\d\d)[T ,]\s*(\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)?"
+)
+# Seconds or milliseconds since 1970, bare or in a tag block.
+_UNIX = re.compile(rb"(?:^|c:)\s*([12]\d{9})(\d{3}|\.\d+)?(?!\d)")
+_STRAY = 5.0
+_CLOCK_SPAN = 300.0
+
+
+def stamp_of(line: bytes) -> float:
+    """The time [s since 1970] that a logger put before the sentence, or NaN."""
+    prefix = line[: max(line.find(b"$"), 0)]
+    if match := _ISO.search(prefix):
+        text = b"%s-%s-%sT%s%s" % match.groups(b"")
+        try:
+            moment = datetime.fromisoformat(text.decode("ascii"))
+        except ValueError:
+            return math.nan
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if match := _UNIX.search(prefix):
+        return float(match[1] + b"." + (match[2] or b"0").lstrip(b"."))
+    return math.nan
+
+
+class OwnTimes:
+    """Turns each sentence's time of day into seconds since 1970, over any number of midnights."""
+
+    def __init__(self) -> None:
+        self._times: list[float] = []
+        self._last: float | None = None
+        self.dated = False
+
+    def add(self, sentence: Sentence, stamp: float) -> None:
+        time = sentence.fields.get("utc", math.nan)
+        # Without a fix, a receiver may give the time and date that it woke up with.
+        if math.isfinite(time) and sentence.has_fix and sentence.day:
+            time += midnight(sentence.day)
+            if abs(time - stamp) > 3000 * DAY:  # an old receiver is 1024 weeks out
+                time = nearest_day(time % DAY, stamp)
+            self._date(time)
+        elif math.isfinite(time) and sentence.has_fix:
+            near = stamp if self._last is None and math.isfinite(stamp) else self._last
+            self.dated = self.dated or (self._last is None and math.isfinite(stamp))
+            time = time if near is None else nearest_day(time, near)
+        elif math.isfinite(time) and self._last is not None:
+            time = nearest_day(time, self._last)
+            if not -_STRAY < time - self._last < 3600:
+                time = math.nan
+            elif sentence.day and not self.dated:
+                self._date(time := time % DAY + midnight(sentence.day))
+        else:
+            time = math.nan
+        self._last = time if math.isfinite(time) else self._last
+        self._times.append(time)
+
+    def _date(self, time: float) -> None:
+        """The first date that comes also dates all that came before it."""
+        if self._last is not None and not self.dated:
+            days = DAY * round((time - self._last) / DAY)
+            self._times = [earlier + days for earlier in self._times]
+        self.dated = True
+
+    def times(self) -> Floats:
+        """NaN for a sentence with no time, or with one that both its neighbours contradict."""
+        times = np.array(self._times, dtype=np.float64)
+        rows = np.flatnonzero(np.isfinite(times))
+        before, here, after = times[rows[:-2]], times[rows[1:-1]], times[rows[2:]]
+        stray = (np.abs(after - before) < 2 * _STRAY) & (np.abs(here - before) > 3 * _STRAY)
+        times[rows[1:-1][stray]] = np.nan
+        return times
+
+
+def logger_error(stamps: Floats, own: Floats) -> tuple[Floats, Floats]:
+    """How far ahead of UTC the logger's clock is, at some of its own times.
+
+    A sentence arrives late but never early, so the least delay in each stretch is taken.
+    """
+    both = np.isfinite(stamps + own)
+    stamps, delays = stamps[both], (stamps - own)[both]
+    stretches = (stamps - stamps.min(initial=np.inf)) // _CLOCK_SPAN
+    members = [stretches == each for each in np.unique(stretches)]
+    return (
+        np.array([stamps[rows].mean() for rows in members]),
+        np.array([np.quantile(delays[rows], 0.1) for rows in members]),
+    )
+
+
+def between_epochs(own: Floats, rows: np.ndarray) -> Floats:
+    """Times for untimed sentences of one source: that of the last timed sentence before each.
+
+    Several that share one are spread evenly over the receiver's usual interval.
+    """
+    timed = np.flatnonzero(np.isfinite(own))
+    steps = np.diff(np.unique(own[timed]))
+    step = float(np.median(steps)) if len(steps) else 1.0
+    before = np.searchsorted(timed, rows) - 1
+    epochs = np.where(before < 0, own[timed[0]] - step, own[timed[np.maximum(before, 0)]])
+    firsts = np.flatnonzero(np.diff(epochs, prepend=np.nan) != 0)
+    counts = np.diff(firsts, append=len(rows))
+    # Where the receiver fell silent, the other talkers went on for as long as it did.
+    spans = np.diff(epochs[firsts], append=epochs[-1] + step)
+    spans = np.where((counts > 2 * np.median(counts)) & (spans > 0), spans, step)
+    place = np.arange(len(rows)) - np.repeat(firsts, counts)
+    return epochs + place * np.repeat(spans / counts, counts)

@@ -1,0 +1,52 @@
+"""A worksheet's cells as text, whichever version of Excel wrote them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+from ..base.text import composed
+from ..tabular.cells import Exact
+from ..tabular.grid import Row
+
+
+@dataclass(frozen=True)
+class Content:
+    """Every row from the first. `merged` has the first row, last row and column of each block of
+    cells that are merged downwards, from 0."""
+
+    cells: list[list[str]]
+    merged: list[tuple[int, int, int]]
+    warnings: list[str]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for row in enumerate(self.cells, 1) if any(row[1])]
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    name: str
+    visible: bool
+    read: Callable[[], Content]
+
+
+def cell_text(value: object) -> str:
+    """A cell as the text that the table reader takes, with no digit lost."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return Exact(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return composed(str(value).strip())
+
+
+def as_percent(number: str) -> str:
+    """A cell that shows 5 % holds 0.05, which under a header in % would be read as 0.05 %."""
+    return f"{Decimal(number).scaleb(2):E}%"

@@ -1,0 +1,1 @@
+"""Reading any file as a `Dataset` with standard names, units and times."""

@@ -1,0 +1,120 @@
+"""`--column NAME=SOURCE[:UNIT]`: giving a file's channels their standard names."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.column_spec import Column
+from ..base.errors import IcetankError, suggest
+from ..base.quantities import name_key
+from ..base.timestamps import is_time
+from ..dataset import Channel, Dataset, Floats, Signal
+
+
+def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
+    """`data` with each mapping made; every source is looked up in the file as it was read."""
+    made = {name_key(column.name): _resolve(data, column) for column in columns}
+    channels = list(data.channels)
+    for number, old in enumerate(channels):
+        if name_key(old.name) in made:
+            channels[number] = replace(old, name=f"{old.name} (in the file)", header="", spelled="")
+    unmapped = dict(zip(data.channels, range(len(channels)), strict=True))
+    for channel, source in made.values():
+        if source is not None and source in unmapped:
+            channels[unmapped.pop(source)] = channel
+        else:
+            channels.append(channel)
+    return replace(data, channels=tuple(channels))
+
+
+def _resolve(data: Dataset, column: Column) -> tuple[Channel, Channel | None]:
+    """The mapped channel, and the file's channel that it renames, if it is only one."""
+    source, unit = column.source, ""
+    if ":" in source and not data.find(source):  # a header may itself hold a colon
+        source, _, unit = (part.strip() for part in source.rpartition(":"))
+    terms = [(sign, _in_unit(data, c, unit)) for sign, c in _terms(data, source, column)]
+    if len(terms) == 1 and terms[0][0] == 1:
+        old = data.channel(source.lstrip("+ "))
+        own = old.spelled or old.name
+        return replace(terms[0][1], name=column.name, header=own, role=None, spelled=""), old
+    return combine(data, column.name, terms), None
+
+
+def _in_unit(data: Dataset, channel: Channel, unit: str) -> Channel:
+    if not unit or unit == channel.unit:
+        return channel
+    first = next(filter(None, channel.cells or ()), "")
+    # 14:05 may be either of two units, but a full time is already in seconds.
+    if channel.unit == "s" and is_time(first):
+        raise IcetankError(
+            f'{data.path}: "{channel.name}" holds times such as {first}. Map it without a unit.'
+        )
+    return replace(channel, unit=unit)
+
+
+def _terms(data: Dataset, source: str, column: Column) -> list[tuple[int, Channel]]:
+    if whole := data.find(source):
+        return [(1, whole)]
+    # A minus counts only at the start or between spaces, since names hold hyphens.
+    parts = re.split(r"\s*(\+|^-|(?<=\s)-(?=\s))\s*", source)
+    terms = []
+    for sign, name in zip(["+", *parts[1::2]], parts[::2], strict=True):
+        if not name and not terms and len(parts) > 1 and parts[2]:
+            continue
+        channel = data.find(name)
+        if channel is None:
+            hint = suggest(name, (c.name for c in data.channels), label="The file has")
+            raise IcetankError(
+                f'{data.path}: {column.name} is mapped to "{name}", which is not in the file. '
+                + hint
+            )
+        terms.append((-1 if sign == "-" else 1, channel))
+    return terms
+
+
+def on_clock_of(reference: Channel, channel: Channel, data: Dataset) -> Floats:
+    """The channel's values at the reference's sample times."""
+    rates = [c.clock and (c.clock.start, c.clock.rate) for c in (reference, channel)]
+    if len(channel.values) == len(reference.values) and rates[0] == rates[1]:
+        return channel.values
+    if len(channel.values) < 2:
+        return np.full(len(reference.values), np.nan)
+    return Signal(data.times(channel), channel.values).at(data.times(reference))
+
+
+def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Channel:
+    """The signed sum of channels, in the unit and on the clock of the first."""
+    first = terms[0][1]
+    total, zero_taken = np.zeros(len(first.values)), 0.0
+    for sign, channel in terms:
+        if channel.problem:
+            raise IcetankError(channel.problem)
+        values = on_clock_of(first, channel, data)
+        if bool(channel.unit) != bool(first.unit):
+            raise IcetankError(
+                f'{data.path}: {name} is a sum, and "{(first if channel.unit else channel).name}" '
+                "has no unit. Give it in that header; or if all terms have the same, end the sum "
+                "with :UNIT."
+            )
+        weight = (
+            sign if channel.unit == first.unit else sign * data.unit_factor(channel, first.unit)
+        )
+        total += weight * values
+        zero_taken += weight * channel.zero_taken
+    errors = [channel.zero_error for _, channel in terms if channel.zero_error is not None]
+    return Channel(
+        name,
+        first.unit,
+        total,
+        first.clock,
+        first.group,
+        parts=tuple(part for _, channel in terms for part in channel.parts or [channel]),
+        zeroed=all(channel.zeroed for _, channel in terms),
+        doubt=" ".join(channel.doubt for _, channel in terms if channel.doubt),
+        zero_error=math.hypot(*errors) if len(errors) == len(terms) else None,
+        sources=tuple(source for _, channel in terms for source in channel.sources),
+        zero_taken=zero_taken,
+    )

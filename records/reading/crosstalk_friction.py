@@ -1,0 +1,101 @@
+"""What a run's rig says must be worked out from several channels: cross-talk and shaft friction."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import IcetankError
+from ..base.quantities import name_key, quantity_of
+from ..dataset import Channel, Dataset
+from ..schema.rig import Crosstalk, Friction
+from .columns import on_clock_of
+
+_RATE_SPAN = 0.25
+_TURNING = 0.05
+
+
+def without_crosstalk(data: Dataset) -> Dataset:
+    assert data.run is not None
+    channels = list(data.channels)
+    for entry in map(Crosstalk.model_validate, data.run.setup["rig"].get("crosstalk", [])):
+        if not (members := _members(data, entry.channels, "cross-talk")):
+            doubt = "Its cross-talk could not be corrected."
+            channels = [
+                replace(c, doubt=doubt) if {c.name, c.role} & {*entry.channels} else c
+                for c in channels
+            ]
+            continue
+        for member, weights in zip(members, entry.matrix, strict=True):
+            terms = [(weight, c) for weight, c in zip(weights, members, strict=True) if weight]
+            values = np.zeros(len(member.values))
+            for weight, channel in terms:
+                values += weight * on_clock_of(member, channel, data)
+            sources = tuple(source for _, channel in terms for source in channel.sources)
+            zero = sum(weight * channel.zero_taken for weight, channel in terms)
+            channels[data.channels.index(member)] = replace(
+                member, values=values, sources=sources, zero_taken=zero
+            )
+    return replace(data, channels=tuple(channels))
+
+
+def without_friction(data: Dataset) -> Dataset:
+    """Also gives each shaft that has an angle its rate."""
+    assert data.run is not None
+    entries = data.run.setup["rig"].get("friction", [])
+    data = replace(data, channels=(*data.channels, *shaft_rates(data)))
+    channels = list(data.channels)
+    for entry in map(Friction.model_validate, entries):
+        if not (members := _members(data, [entry.channel, entry.rate_channel], "shaft friction")):
+            continue
+        torque, shaft = members
+        rate = on_clock_of(torque, shaft, data) * data.unit_factor(shaft, "1/s")
+        turning = np.abs(rate) > _TURNING
+        friction = np.sign(rate) * turning * np.interp(np.abs(rate), entry.rates, entry.torques)
+        beyond = (np.abs(rate) < 0.98 * entry.rates[0]) | (np.abs(rate) > 1.02 * entry.rates[-1])
+        # Every run passes through low rates as it starts and stops.
+        if np.count_nonzero(beyond & turning) > 0.1 * np.count_nonzero(turning):
+            data.warnings.append(
+                f"{data.path}: the shaft ran outside the {entry.rates[0]:g} to {entry.rates[-1]:g} "
+                f'1/s of the friction table for "{torque.name}", so its nearest entry stands in. '
+                "Measure the friction at the rates that were used."
+            )
+        values = torque.values - friction / data.unit_factor(torque, "N·m")
+        channels[data.channels.index(torque)] = replace(torque, values=values)
+    return replace(data, channels=tuple(channels))
+
+
+def _members(data: Dataset, names: list[str], correction: str) -> list[Channel]:
+    members = []
+    for name in names:
+        sharing = [channel for channel in data.channels if channel.role == name]
+        member = data.find(name) or next(iter(sharing), None)
+        if len(sharing) > 1 and not data.find(name):
+            raise IcetankError(
+                f'{data.path}: {correction} names "{name}", which several channels share. '
+                "Name the channels themselves, in review.toml."
+            )
+        if member is None:
+            data.warnings.append(
+                f'{data.path}: {correction} is NOT corrected, since the run has no "{name}".'
+            )
+            return []
+        members.append(member)
+    return members
+
+
+def shaft_rates(data: Dataset) -> list[Channel]:
+    rates = []
+    for channel in data.channels:
+        role = name_key(channel.role or "")
+        name = role.replace("shaft_angle", "shaft_rate")
+        if quantity_of(role) == "shaft_angle" and not data.find(name) and len(channel.values) > 1:
+            time = data.times(channel)
+            turns = channel.values * data.unit_factor(channel, "rad") / (2 * math.pi)
+            before = np.maximum(time - _RATE_SPAN / 2, time[0])
+            after = np.minimum(time + _RATE_SPAN / 2, time[-1])
+            rate = (np.interp(after, time, turns) - np.interp(before, time, turns)) / (
+                after - before
+            )
+            rates.append(Channel(name, "1/s", rate, channel.clock, channel.group))
+    return rates

@@ -1,0 +1,81 @@
+"""The one way in for every table and recording."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..base.column_spec import parse_column
+from ..base.file_options import FileOptions, assumed
+from ..base.quantities import name_key
+from ..base.text import unreadable
+from ..dataset import Dataset
+from ..formats.detect import read_any
+from ..schema.rig import RigChannel
+from ..tabular.header_aliases import with_spelled_units, with_standard_names
+from .columns import apply_columns, combine
+from .crosstalk_friction import without_crosstalk, without_friction
+from .missing_values import without_marks
+from .plausibility import slips_in
+from .sample_times import with_dates_joined, with_time
+
+
+def read_file(
+    path: str | Path, columns: Iterable[str] = (), options: FileOptions | None = None
+) -> Dataset:
+    """Read a run file, or a table or recording in any format that docs/reading.md lists.
+
+    Each of `columns` is `NAME=SOURCE[:UNIT]`. SOURCE is a header, a channel name, a 1-based column
+    number, or a sum of these such as `DragL + DragR`. `book.xlsx#NAME` names a worksheet.
+    """
+    path, worksheet = split_worksheet(Path(path))
+    options = FileOptions(worksheet).over((options or FileOptions()).over(assumed()))
+    mappings = [parse_column(column) for column in columns]
+    try:
+        data = read_any(path, options)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    numbered = (replace(channel, number=n) for n, channel in enumerate(data.channels, 1))
+    data = replace(data, channels=tuple(numbered))
+    if data.run:
+        return apply_columns(without_friction(_with_roles(without_crosstalk(data))), mappings)
+    data = apply_columns(with_spelled_units(without_marks(data)), mappings)
+    data = with_standard_names(data, (mapping.name for mapping in mappings))
+    data = with_time(with_dates_joined(data, options), options.sample_rate)
+    data.warnings.extend(slips_in(data))
+    return data
+
+
+def split_worksheet(path: Path) -> tuple[Path, str | None]:
+    """The file and the worksheet in `book.xlsx#NAME`, unless a file has that very name."""
+    match = re.fullmatch(r"(.+?\.(?:xls[xm]?|mat))#(.+)", path.name, re.IGNORECASE)
+    return (path.with_name(match[1]), match[2]) if match and not path.exists() else (path, None)
+
+
+def _with_roles(data: Dataset) -> Dataset:
+    """Make each role in the rig answer to its name; load cells that share one are added."""
+    assert data.run is not None
+    channels = list(data.channels)
+    devices = data.run.setup["rig"].get("device", [])
+    rig = [RigChannel.model_validate(entry) for device in devices for entry in device["channel"]]
+    for role in dict.fromkeys(channel.role for channel in data.channels if channel.role):
+        members = [channel for channel in data.channels if channel.role == role]
+        absent = {c.name for c in rig if c.effective_role == role} - {c.name for c in members}
+        if len(members) == 1 and not absent:
+            if name_key(members[0].name) != role:
+                channels[channels.index(members[0])] = replace(members[0], header=role)
+            continue
+        for member in members:
+            if name_key(member.name) == role:
+                channels[channels.index(member)] = replace(member, name=f"{role} (part)")
+        total = combine(data, role, [(1, member) for member in members])
+        if absent:
+            problem = (
+                f"{data.path}: {role} is a sum, and {', '.join(sorted(absent))} was not recorded. "
+                f"If the rest carried all the load, say so with --column {role}=SOURCE."
+            )
+            total = replace(total, values=np.full(len(total.values), np.nan), problem=problem)
+        channels.append(total)
+    return replace(data, channels=tuple(channels))

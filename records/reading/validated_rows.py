@@ -1,0 +1,77 @@
+"""The campaign's hand-edited tables, checked row by row."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import IcetankError, suggest
+from ..base.quantities import name_key
+from ..base.validation import S, validate
+from .plausibility import slips_in
+from .reader import read_file
+
+
+def table_file(path: Path, warnings: list[str]) -> Path:
+    """A workbook of the same name stands in for a CSV that is absent or has no rows."""
+    book = next((p for p in map(path.with_suffix, (".xlsx", ".xls")) if p.is_file()), None)
+    if book is None or not path.exists() or not read_file(path).lines:
+        return book or path
+    warnings.append(f"{book}: it is not read, since {path.name} has rows. Keep only one of them.")
+    return path
+
+
+def read_rows(
+    model: type[S],
+    path: Path,
+    units: dict[str, str],
+    warnings: list[str],
+    *,
+    model_ice: bool = True,
+) -> list[S]:
+    """The rows of one of the campaign's tables; an absent file has none."""
+    path = table_file(path, warnings)
+    return rows_of(model, path, units, warnings, model_ice=model_ice) if path.exists() else []
+
+
+def rows_of(
+    model: type[S],
+    path: Path,
+    units: dict[str, str],
+    warnings: list[str],
+    *,
+    model_ice: bool = True,
+) -> list[S]:
+    """One `model` per row. `units` lists the numeric fields."""
+    table = read_file(path)
+    # These tables are of model ice, so the reader's doubts give way to narrower ones.
+    general = set(slips_in(table))
+    warnings += [warning for warning in table.warnings if warning not in general]
+    warnings += slips_in(table, model=model_ice)
+    fields = model.model_fields
+    table.require_same_length({channel.name: channel.values for channel in table.channels})
+    for channel in table.channels:
+        hint = suggest(channel.name, fields, label="")
+        if name_key(channel.name) not in fields and hint.startswith("Did"):
+            warnings.append(f'{path}: the column "{channel.name}" is not used. {hint}')
+    columns: dict[str, Any] = {}
+    for name, field in fields.items():
+        channel = table.find(name)
+        if channel is None and field.is_required():
+            header = f"{name} [{units[name]}]" if name in units else name
+            found = ", ".join(c.name for c in table.channels)
+            raise IcetankError(f'{path}: add a column "{header}". The file has: {found}.')
+        if channel is not None and not channel.is_empty:
+            numeric = name in units
+            columns[name] = (
+                table.numbers(name, units[name] or None) if numeric else table.texts(name)
+            )
+    rows = []
+    for row in range(max((len(channel.values) for channel in table.channels), default=0)):
+        cells = {name: column[row] for name, column in columns.items()}
+        given = {
+            name: float(cell) if name in units else cell
+            for name, cell in cells.items()
+            if (not math.isnan(cell) if name in units else cell)
+        }
+        rows.append(validate(model, given, f"{path}, {table.place(row)}"))
+    return rows

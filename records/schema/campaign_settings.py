@@ -1,0 +1,288 @@
+"""`campaign.toml`: what is tested, where, and which foreign files belong to the campaign."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import Field, model_validator
+
+from ..base.errors import IcetankError, suggest
+from ..base.quantities import name_key
+from ..base.validation import (
+    Celsius,
+    IceDensity,
+    Length,
+    Mass,
+    Name,
+    Salinity,
+    Seconds,
+    Settings,
+    SettingsFile,
+    Speed,
+    Stress,
+    Viscosity,
+    WaterDensity,
+    checked,
+    in_unit,
+)
+from .run_overrides import Adoption, FileSettings
+from .structure import EstimateInputs, Structure
+
+Angle = Annotated[float, in_unit("rad"), Field(gt=0, lt=1.571)]
+Area = Annotated[float, in_unit("m2"), Field(gt=0)]
+Friction = Annotated[float, Field(gt=0, lt=1)]
+
+
+def _zone(name: Any) -> str:
+    if str(name) not in available_timezones():
+        raise IcetankError(f'"{name}" is not a time zone. Write one such as "Europe/Helsinki".')
+    return name
+
+
+class Ship(Settings):
+    """Full-scale particulars."""
+
+    name: str = ""
+    length: Length | None = None
+    beam: Length | None = None
+    draught: Length | None = None
+    displacement: Mass | None = None
+    scale: float | None = Field(default=None, ge=1)
+    wetted_surface: Area | None = None
+    form_factor: float | None = Field(default=None, ge=1, lt=3)
+    roughness: Length = Field(default=150e-6, le=0.01)
+    air_drag_area: Annotated[float, in_unit("m2"), Field(ge=0)] = 0.0
+    stem_angle: Angle | None = None
+    waterline_angle: Angle = math.pi / 2
+
+    def at_model_scale(self, length: float | None) -> float | None:
+        return length / self.scale if length and self.scale else None
+
+
+class Variant(Settings):
+    """A draught or a version of the hull. What it leaves out is the ship's."""
+
+    name: Name = Field(min_length=1)
+    description: str = ""
+    length: Length | None = None
+    beam: Length | None = None
+    draught: Length | None = None
+    displacement: Mass | None = None
+    wetted_surface: Area | None = None
+    form_factor: float | None = Field(default=None, ge=1, lt=3)
+
+
+class Propeller(Settings):
+    """At full scale. `chord` and `thickness_ratio` are the blade's at 0.75 R."""
+
+    count: int = Field(default=1, ge=1)
+    diameter: Length
+    pitch_ratio: float | None = Field(default=None, gt=0)
+    ducted: bool = False
+    blades: int | None = Field(default=None, ge=2)
+    chord: Length | None = None
+    thickness_ratio: float | None = Field(default=None, gt=0, lt=0.3)
+    roughness: Length = Field(default=30e-6, le=0.001)
+
+
+class Machinery(Settings):
+    """`power` is that of all engines, and `settings` are shares of it."""
+
+    power: Annotated[float, in_unit("W"), Field(gt=0)] | None = None
+    shaft_efficiency: Annotated[float, in_unit("1"), Field(gt=0.5, le=1)] | None = None
+    settings: list[Annotated[float, in_unit("1"), Field(gt=0, le=1.5)]] = Field(
+        default=[0.25, 0.5, 0.75, 1.0], min_length=1, max_length=8
+    )
+
+
+class Tables(Settings):
+    """Files that stand in for the campaign's own runs, from the campaign's folder.
+
+    `source` says where they come from, and the report prints it.
+    """
+
+    source: str = ""
+    resistance: str | None = None
+    pot: str | None = None
+    propulsion: str | None = None
+    trials: str | None = None
+
+
+_Factor = Annotated[float, Field(gt=0.3, lt=1.5)]
+
+
+class StatedResistance(Settings):
+    """A published Tatinclaux regression, and the full-scale range that it was tested over."""
+
+    constant: float
+    froude: float = 0.0
+    froude_squared: float = 0.0
+    strength: float = 0.0
+    tested_speed: tuple[Speed, Speed]
+    tested_thickness: tuple[Length, Length]
+
+
+class StatedPropulsion(Settings):
+    """Published factors: 1 − w = a + b J0, which ice multiplies by a + b exp(c Fh)."""
+
+    one_minus_t: _Factor
+    one_minus_w: tuple[_Factor, float]
+    eta_r: _Factor = 1.0
+    ice_wake: tuple[float, float, float] | None = None
+    ice_eta_r: _Factor | None = None
+
+
+class Stated(Settings):
+    """Coefficients that stand in for tests."""
+
+    source: str = ""
+    resistance: StatedResistance | None = None
+    propulsion: StatedPropulsion | None = None
+
+
+class Tank(Settings):
+    name: str = ""
+    length: Length | None = None
+    width: Length | None = None
+    timezone: Annotated[str, checked(_zone)] | None = None
+    acceleration: Annotated[float, in_unit("m/s2"), Field(gt=0)] = 0.12
+
+
+class Water(Settings):
+    tank_density: WaterDensity | None = None
+    tank_viscosity: Viscosity | None = None
+    tank_temperature: Celsius | None = None
+    tank_salinity: Salinity = 0.0
+    sea_density: WaterDensity = 1025.0
+    sea_viscosity: Viscosity | None = None
+    sea_temperature: Celsius | None = None
+    sea_salinity: Salinity | None = None
+
+
+class ModelIce(Settings):
+    """Stands for all sheets, instead of their measurements."""
+
+    density: IceDensity | None = None
+    modulus: Stress | None = None
+    friction: Friction | None = None
+
+
+class Analysis(Settings):
+    """Resistance goes as a + b μ, for the tank's `friction_law` of [a, b].
+
+    With `use_propelled`, the ship's resistance is that of the towed and the propelled tests
+    together. Its power follows the propelled tests in any case.
+    """
+
+    route: Literal["auto", "direct", "regression"] = "auto"
+    thickness_exponent: float | None = Field(default=None, ge=0.5, le=3)
+    breaking_share: Annotated[float, in_unit("1"), Field(ge=0, le=1)] | None = None
+    use_propelled: bool = False
+    identity: Literal["thrust", "torque"] = "thrust"
+    form: str = "tatinclaux-linear"
+    friction_law: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0)]] | None = None
+
+
+class Uncertainty(Settings):
+    """The 95 % limits of errors that are common to all points, at model scale.
+
+    `sheet_repeatability` is not such a limit. It is the standard deviation of the resistance, as a
+    share, between sheets that are corrected to one ice.
+    """
+
+    sheet_repeatability: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] | None = None
+    force: Annotated[float, in_unit("N"), Field(ge=0)] | None = None
+    thickness: Annotated[float, in_unit("m"), Field(ge=0)] | None = None
+    flexural_strength: Annotated[float, in_unit("Pa"), Field(ge=0)] | None = None
+    # The share of the power that the calibration of thrust and torque leaves in doubt.
+    power: Annotated[float, in_unit("1"), Field(gt=0, lt=0.5)] | None = None
+
+
+class Target(Settings):
+    """The full-scale ice and speed that the ship or the structures are judged at.
+
+    A structure's largest load is that expected in the time of its `exposure`.
+    """
+
+    thickness: Length | None = None
+    flexural_strength: Stress | None = None
+    speed: Speed | None = None
+    friction: Friction | None = None
+    ice_density: IceDensity = 900.0
+    lowest_speed: Speed = 1852 / 3600
+    compressive_strength: Stress | None = None
+    exposure: Annotated[float, in_unit("s"), Field(gt=0)] | None = None
+
+
+class Reduction(Settings):
+    min_lengths: float = Field(default=1.5, ge=0)
+    settle_time: Seconds = 1.0
+    target_precision: Annotated[float, in_unit("1"), Field(gt=0, lt=1)] = 0.08
+
+
+class Presentation(Settings):
+    """How the client's report looks. `logo` is a PNG, JPEG or SVG file in the campaign's folder."""
+
+    logo: str | None = None
+    speed_unit: Literal["kn", "m/s"] = "kn"
+    power_unit: Literal["kW", "PS", "hp"] = "kW"
+
+
+class CampaignSettings(SettingsFile):
+    name: str = ""
+    client: str = ""
+    ship: Ship = Ship()
+    variant: list[Variant] = []
+    structure: list[Structure] = []
+    propeller: Propeller | None = None
+    machinery: Machinery = Machinery()
+    tank: Tank = Tank()
+    water: Water = Water()
+    target: Target = Target()
+    reduction: Reduction = Reduction()
+    model_ice: ModelIce = ModelIce()
+    analysis: Analysis = Analysis()
+    uncertainty: Uncertainty = Uncertainty()
+    tables: Tables = Tables()
+    stated: Stated = Stated()
+    estimates: EstimateInputs = EstimateInputs()
+    report: Presentation = Presentation()
+    files: FileSettings = FileSettings()
+    adopt: list[Adoption] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_structure_is_a_list(cls, data: Any) -> Any:
+        single = isinstance(data, dict) and isinstance(data.get("structure"), dict)
+        return data | {"structure": [data["structure"]]} if single else data
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if self.structure and (self.ship.length or self.ship.beam or self.propeller):
+            raise ValueError("it has both a ship and a structure. Give each a campaign of its own.")
+        if len({structure.name for structure in self.structure}) < len(self.structure):
+            raise ValueError("two structures have the same name. Change one.")
+        if len({name_key(variant.name) for variant in self.variant}) < len(self.variant):
+            raise ValueError("two variants have the same name. Change one.")
+        return self
+
+    def structure_named(self, name: str) -> Structure:
+        """The only one needs no name."""
+        known = {structure.name: structure for structure in self.structure}
+        if name in known or (not name and len(known) == 1):
+            return known.get(name, self.structure[0])
+        if not known:
+            raise IcetankError("campaign.toml has no [[structure]]. Add one.")
+        problem = f'There is no structure "{name}"' if name else "The structure is not named"
+        raise IcetankError(
+            f"{problem}. {suggest(name, known)} Name it under structure, in plan.csv, [[adopt]] or "
+            "[[correct]], or with --name for an estimate."
+        )
+
+    @property
+    def model_length(self) -> float | None:
+        return self.ship.at_model_scale(self.ship.length)
+
+    @property
+    def model_beam(self) -> float | None:
+        return self.ship.at_model_scale(self.ship.beam)

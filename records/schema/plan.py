@@ -1,0 +1,130 @@
+"""`plan.csv`: one row per step. The rows that share a `test` make one run of the carriage."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from ..base.errors import IcetankError, suggest
+from ..base.quantities import name_key
+from ..base.validation import Condition, Name, Position, Settings, checked, in_unit, validate
+
+PLAN_UNITS = {"speed": "m/s", "start": "m", "end": "m", "shaft_rate": "1/s", "pitch_ratio": ""}
+
+_Kind = Literal["resistance", "propulsion", "free_running", "pot", "hub"]
+KINDS: tuple[str, ...] = get_args(_Kind)
+
+
+def parse_kind(text: object) -> str:
+    if (key := name_key(str(text))) not in KINDS:
+        raise IcetankError(f'"{text}" is not a kind of test. {suggest(key, KINDS)}')
+    return key
+
+
+Kind = Annotated[_Kind, checked(parse_kind)]
+
+DIRECTIONS = ("ahead", "astern")
+
+
+def parse_direction(text: object) -> str:
+    """An empty cell means ahead."""
+    if (key := name_key(str(text)) or "ahead") not in DIRECTIONS:
+        raise IcetankError(f'"{text}" is not a direction. Write ahead or astern.')
+    return key
+
+
+Direction = Annotated[str, checked(parse_direction)]
+
+
+class Step(Settings):
+    """`start` and `end` are the bow's positions along the tank."""
+
+    sheet: str = ""
+    test: str
+    structure: str = ""
+    condition: Condition
+    speed: Annotated[float, in_unit("m/s"), Field(ge=0)]
+    start: Position | None = None
+    end: Position | None = None
+    shaft_rate: float | None = Field(default=None, ge=0)
+    kind: Kind | None = None
+    pitch_ratio: float | None = Field(default=None, gt=0)
+    direction: Direction | None = None
+    variant: Name = ""
+    note: str = ""
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise ValueError("the end must lie beyond the start; positions rise along the run.")
+        if self.condition != "open_water" and not self.sheet:
+            raise ValueError("a step in ice needs its sheet. Fill in the sheet column.")
+        if not self.speed and not (self.shaft_rate and self.condition == "open_water"):
+            raise ValueError("speed must be more than 0, but for a shaft_rate in open water.")
+        if self.kind in ("pot", "hub") and self.condition != "open_water":
+            raise ValueError(f"a {self.kind} test is made in open_water. Correct the condition.")
+        if self.kind == "resistance" and self.shaft_rate:
+            raise ValueError("a resistance test has no shaft_rate. Clear one or the other.")
+        return self
+
+
+class PlannedTest(Settings):
+    """The steps of one run, in order."""
+
+    steps: list[Step] = Field(min_length=1)
+
+    @property
+    def name(self) -> str:
+        return self.steps[0].test
+
+    @property
+    def sheet(self) -> str:
+        return next((step.sheet for step in self.steps if step.sheet), "")
+
+    @property
+    def structure(self) -> str:
+        return next((step.structure for step in self.steps if step.structure), "")
+
+    @property
+    def kind(self) -> str:
+        usual = "propulsion" if any(step.shaft_rate for step in self.steps) else "resistance"
+        return next((step.kind for step in self.steps if step.kind), usual)
+
+    @property
+    def pitch_ratio(self) -> float | None:
+        return next((step.pitch_ratio for step in self.steps if step.pitch_ratio), None)
+
+    @property
+    def direction(self) -> str:
+        return next((step.direction for step in self.steps if step.direction), "ahead")
+
+    @property
+    def variant(self) -> str:
+        return next((step.variant for step in self.steps if step.variant), "")
+
+    @model_validator(mode="after")
+    def _is_one_run(self) -> Self:
+        for key in ("kind", "pitch_ratio", "direction"):
+            if len({getattr(step, key) for step in self.steps} - {None}) > 1:
+                raise ValueError(f"its steps differ in {key}. Give each a test name of its own.")
+        for key in ("sheet", "structure", "variant"):
+            if len({getattr(step, key) for step in self.steps} - {""}) > 1:
+                raise ValueError(f"it names two {key}s. Give each run a test name of its own.")
+        for number, (before, step) in enumerate(pairwise(self.steps), 2):
+            if step.condition != before.condition and step.start is None:
+                raise ValueError(f"step {number} changes the condition, so it needs a start.")
+            reached = before.start if before.end is None else before.end
+            if step.start is not None and reached is not None and step.start < reached:
+                raise ValueError(f"step {number} overlaps the step before. Correct its start.")
+        return self
+
+
+def group_steps(steps: list[Step], path: Path) -> list[PlannedTest]:
+    by_test: dict[str, list[Step]] = {}
+    for step in steps:
+        by_test.setdefault(step.test, []).append(step)
+    return [
+        validate(PlannedTest, {"steps": rows}, f'{path}, test "{name}"')
+        for name, rows in by_test.items()
+    ]

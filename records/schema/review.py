@@ -1,0 +1,224 @@
+"""`review.toml`: the analyst's decisions, each with its reason."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Self, get_args
+
+import tomlkit
+from pydantic import Field, model_validator
+
+from ..base.errors import IcetankError
+from ..base.text import read_text
+from ..base.validation import (
+    SETTINGS_FORMAT,
+    Name,
+    Seconds,
+    Settings,
+    SettingsFile,
+    load_settings,
+    parse_toml,
+    save_settings,
+    validate,
+)
+from .rig import Crosstalk, Friction
+from .run_overrides import RunFacts
+from .sensors import Line
+from .structure import Mode
+
+
+class Decision(Settings):
+    run: Name
+    reason: str = Field(min_length=1)
+
+    @property
+    def summary(self) -> str:
+        return "note"
+
+    def covers(self, run: str) -> bool:
+        return self.run == run
+
+
+class ChosenWindow(Decision):
+    """Replaces the automatic windows that it overlaps."""
+
+    start: Seconds
+    end: Seconds
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("the end must come after the start.")
+        return self
+
+    @property
+    def summary(self) -> str:
+        return f"window chosen from {self.start:g} to {self.end:g} s"
+
+
+class ModeLabel(ChosenWindow):
+    """How the ice failed against a structure in this stretch."""
+
+    mode: Mode
+
+    @property
+    def summary(self) -> str:
+        return f"{self.mode} from {self.start:g} to {self.end:g} s"
+
+
+class Exclusion(Decision):
+    """Keeps a point out of the fits: by its number, or by a time that lies in its window.
+
+    With neither, it is the whole run. A time still holds when other windows come or go.
+    """
+
+    point: int | None = Field(default=None, ge=1)
+    at: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _names_one_point(self) -> Self:
+        if self.point is not None and self.at is not None:
+            raise ValueError("it has both point and at. Keep one.")
+        return self
+
+    @property
+    def summary(self) -> str:
+        if self.at is not None:
+            return f"the point at {self.at:g} s left out"
+        return f"point {self.point} left out" if self.point else "left out"
+
+    def leaves_out(self, number: int, start: float, end: float) -> bool:
+        return self.point in (None, number) and (self.at is None or start <= self.at < end)
+
+
+class Repeat(Decision):
+    """The run does not complete its test."""
+
+    @property
+    def summary(self) -> str:
+        return "to be repeated"
+
+
+class Correction(Decision, RunFacts):
+    """Overrides what the run file or its adoption says."""
+
+    @property
+    def summary(self) -> str:
+        keys = sorted(self.model_fields_set - {"run", "reason"})
+        return f"{', '.join(keys).replace('_', ' ')} corrected"
+
+
+class InstrumentDecision(Decision):
+    """An instrument's fault outlasts a run, so here `run` may be a pattern such as "001[2-7]_*"."""
+
+    def covers(self, run: str) -> bool:
+        return self.run == run or fnmatchcase(run, self.run)
+
+
+class Recalibration(InstrumentDecision, Line):
+    """Replaces the calibration that a sensor was recorded with, in the same units."""
+
+    sensor: Name
+
+    @property
+    def summary(self) -> str:
+        return f"sensor {self.sensor} recalibrated to a slope of {self.slope:g}"
+
+
+class NewCrosstalk(InstrumentDecision, Crosstalk):
+    @property
+    def summary(self) -> str:
+        return f"cross-talk of {', '.join(self.channels)} replaced"
+
+
+class NewFriction(InstrumentDecision, Friction):
+    @property
+    def summary(self) -> str:
+        return f"shaft friction of {self.channel} replaced"
+
+
+class Review(SettingsFile):
+    window: list[ChosenWindow] = []
+    mode: list[ModeLabel] = []
+    exclude: list[Exclusion] = []
+    correct: list[Correction] = []
+    note: list[Decision] = []
+    repeat: list[Repeat] = []
+    calibration: list[Recalibration] = []
+    crosstalk: list[NewCrosstalk] = []
+    friction: list[NewFriction] = []
+
+    @property
+    def decisions(self) -> list[Decision]:
+        return [entry for key, entries in self if key != "format" for entry in entries]
+
+    def for_instruments(self, run: str) -> list[InstrumentDecision]:
+        return [d for d in (*self.calibration, *self.crosstalk, *self.friction) if d.covers(run)]
+
+
+_KINDS = {
+    get_args(field.annotation)[0]: key
+    for key, field in Review.model_fields.items()
+    if key != "format"
+}
+
+
+def load_review(folder: Path, warnings: list[str]) -> Review:
+    path = folder / "review.toml"
+    if not path.exists():
+        return Review(format=SETTINGS_FORMAT)
+    review, found = _parsed(path, read_text(path, []))
+    warnings += found
+    return review
+
+
+@lru_cache(4)
+def _parsed(path: Path, _text: str) -> tuple[Review, list[str]]:
+    """Every run that is opened asks for it, and a long review is slow to parse."""
+    return load_settings(Review, path, warnings := []), warnings
+
+
+def review_beside(run_file: Path, warnings: list[str]) -> Review:
+    """That of the campaign in whose `runs/` this file lies, so that all commands agree on it."""
+    folder = run_file.resolve().parent.parent
+    in_campaign = (folder / "campaign.toml").is_file()
+    return load_review(folder, warnings) if in_campaign else Review(format=SETTINGS_FORMAT)
+
+
+def change_review(
+    folder: Path, *, add: Sequence[Decision] = (), remove: Sequence[Decision] = ()
+) -> None:
+    """Change `review.toml` in one step, keeping all else that is in it."""
+    path = folder / "review.toml"
+    document = (
+        parse_toml(path, []) if path.exists() else tomlkit.parse(f"format = {SETTINGS_FORMAT}\n")
+    )
+    for decision in remove:
+        kind = _KINDS[type(decision)]
+        present = getattr(validate(Review, document.unwrap(), str(path)), kind)
+        if decision not in present:
+            raise IcetankError(
+                f"{path.name} was changed elsewhere, and no longer has that decision on "
+                f"{decision.run}. Nothing was saved."
+            )
+        _remove(document, kind, present.index(decision))
+    for decision in add:
+        entry = decision.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        entry["reason"] = entry.pop("reason")
+        table = tomlkit.item(entry)
+        table.trivia.indent = "\n"
+        document.setdefault(_KINDS[type(decision)], tomlkit.aot()).append(table)
+    text = re.sub(r"\n{3,}(?=\[\[)", "\n\n", tomlkit.dumps(document)).rstrip() + "\n"
+    save_settings(Review, path, tomlkit.parse(text))
+
+
+def _remove(document: Any, kind: str, index: int) -> None:
+    """Comments below an entry belong to it in TOML's eyes, but are mostly about the next."""
+    comments = re.findall(r"^\s*#.*", document[kind][index].as_string(), re.MULTILINE)
+    del document[kind][index]
+    if not document[kind]:
+        del document[kind]
+    for comment in comments:
+        document.add(tomlkit.comment(comment.strip()[1:].strip()))

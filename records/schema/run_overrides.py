@@ -1,0 +1,147 @@
+"""What settings may say about a run: to adopt another recorder's file, or to correct one."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ..base.column_spec import parse_column
+from ..base.errors import IcetankError, suggest
+from ..base.file_options import DateOrder, DecimalMark, FileOptions
+from ..base.quantities import SI_UNITS, name_key, quantity_of
+from ..base.units import parse_quantity
+from ..base.validation import (
+    Condition,
+    Length,
+    Moment,
+    Name,
+    Position,
+    Rate,
+    Seconds,
+    Settings,
+    Speed,
+    Stress,
+    checked,
+    in_unit,
+)
+from .plan import Direction, Kind
+
+
+def _in_order(span: tuple[float, float]) -> tuple[float, float]:
+    if span[1] <= span[0]:
+        raise ValueError("write [start, end] in seconds, with the end after the start.")
+    return span
+
+
+Span = Annotated[tuple[Seconds, Seconds], AfterValidator(_in_order)]
+
+
+def _quantity(name: str) -> str:
+    if quantity := quantity_of(name):
+        return quantity
+    raise IcetankError(f'"{name}" is not a standard name. {suggest(name, SI_UNITS)}')
+
+
+def _tares(table: Any) -> Any:
+    if not isinstance(table, dict):
+        raise IcetankError('name the channel: tare = { tow_force = "4.2 N" }.')
+    return {name: parse_quantity(value, SI_UNITS[_quantity(name)]) for name, value in table.items()}
+
+
+def _columns(table: Any) -> Any:
+    if isinstance(table, dict):
+        for name, source in table.items():
+            _quantity(name)
+            parse_column(f"{name}={source}")
+        return {name: str(source) for name, source in table.items()}
+    return table
+
+
+def _encoding(name: Any) -> Any:
+    try:
+        "".encode(str(name))
+    except (LookupError, ValueError):
+        raise IcetankError(f'"{name}" is not an encoding. Give one such as cp1251.') from None
+    return name
+
+
+class FileSettings(Settings):
+    """What settles text that could be read in two ways."""
+
+    dates: DateOrder | None = None
+    encoding: Annotated[str, checked(_encoding)] | None = None
+
+    @property
+    def file_options(self) -> FileOptions:
+        return FileOptions(**{key: getattr(self, key, None) for key in vars(FileOptions())})
+
+
+class RunFacts(FileSettings):
+    """What the reduction must know of a run, where the file does not say it or says it wrongly."""
+
+    test: Name | None = None
+    sheet: Name | None = None
+    structure: Name | None = None
+    peak_threshold: Annotated[float, in_unit("N"), Field(gt=0)] | None = None
+    condition: Condition | None = None
+    kind: Kind | None = None
+    direction: Direction | None = None
+    variant: Name | None = None
+    speed: Speed | None = None
+    shaft_rate: Rate | None = None
+    pitch_ratio: float | None = Field(default=None, gt=0)
+    thickness: Length | None = None
+    flexural_strength: Stress | None = None
+    time: Moment | None = None
+    ice_edge: Position | None = None
+    position_offset: Position | None = None
+    worksheet: Name | None = None
+    decimal: DecimalMark | None = None
+    sample_rate: Rate | None = None
+    columns: Annotated[dict[str, str], checked(_columns)] = {}
+    zero: Span | Literal["auto"] | None = None
+    zero_end: Span | Literal["none"] | None = None
+    tare: Annotated[dict[str, float], checked(_tares)] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _explain_zeros(cls, data: Any) -> Any:
+        for key, word in (("zero", "auto"), ("zero_end", "none")):
+            value = data.get(key) if isinstance(data, dict) else None
+            if value not in (None, word) and not isinstance(value, list | tuple):
+                raise ValueError(f'{key} is [start, end] in seconds, or "{word}".')
+        return data
+
+    def column_options(self, later: Iterable[str] = ()) -> list[str]:
+        """As `--column` takes them. One in `later` replaces ours of the same name."""
+        later = list(later)
+        replaced = {name_key(parse_column(column).name) for column in later}
+        return [
+            *(f"{n}={s}" for n, s in self.columns.items() if name_key(n) not in replaced),
+            *later,
+        ]
+
+    def overridden_by(self, other: "RunFacts") -> "RunFacts":
+        given = other.model_fields_set & set(RunFacts.model_fields)
+        changes = {key: getattr(other, key) for key in given}
+        changes |= {"columns": self.columns | other.columns, "tare": self.tare | other.tare}
+        return self.model_copy(update=changes)
+
+
+# In "old\\runs", TOML takes the backslash and the r for a control character, which no name has.
+_BACKSLASHES = str.maketrans(
+    {"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}
+)
+
+
+def _paths(given: Any) -> Any:
+    paths = [given] if isinstance(given, str) else given
+    if not isinstance(paths, list) or not paths or not all(isinstance(p, str) and p for p in paths):
+        raise IcetankError('give a path or a pattern such as "old/*.lvm", or a list of them.')
+    return [path.translate(_BACKSLASHES) for path in paths]
+
+
+class Adoption(RunFacts):
+    """Runs from another recorder."""
+
+    files: Annotated[list[str], checked(_paths)]

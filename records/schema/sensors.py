@@ -1,0 +1,78 @@
+"""`sensors/*.toml`: one sensor and its calibration history."""
+
+import datetime
+from pathlib import Path
+from typing import Any, Self
+
+import tomlkit
+from pydantic import Field, model_validator
+
+from ..base.errors import IcetankError
+from ..base.units import parse_quantity
+from ..base.validation import (
+    SETTINGS_FORMAT,
+    Name,
+    Settings,
+    SettingsFile,
+    Unit,
+    parse_toml,
+    save_settings,
+)
+
+
+class Line(Settings):
+    """value [unit] = slope × signal [signal_unit] + intercept."""
+
+    slope: float
+    intercept: float = 0.0
+
+    @model_validator(mode="after")
+    def _has_slope(self) -> Self:
+        if self.slope == 0:
+            raise ValueError("a slope of zero would record nothing. Enter the calibrated slope.")
+        return self
+
+
+class Calibration(Line):
+    """`u95` is a reading's, in the sensor's unit; the other two figures are shares of the span."""
+
+    date: datetime.date
+    expires: datetime.date | None = None
+    u95: float | None = None
+    nonlinearity: float | None = None
+    hysteresis: float | None = None
+    note: str = ""
+
+
+class Sensor(SettingsFile):
+    serial: Name
+    description: str = ""
+    unit: Unit
+    signal_unit: Unit
+    capacity: float | None = Field(default=None, gt=0)
+    calibration: list[Calibration] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _capacity_in_the_sensors_unit(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("capacity") is not None and "unit" in data:
+            try:
+                return data | {"capacity": parse_quantity(data["capacity"], str(data["unit"]))}
+            except IcetankError as error:
+                raise ValueError(f"capacity: {error}") from None
+        return data
+
+    def calibration_on(self, day: datetime.date) -> Calibration | None:
+        """The newest calibration made by `day`; of two on one day, the later in the file."""
+        made = [c for c in reversed(self.calibration) if c.date <= day]
+        return max(made, key=lambda c: c.date, default=None)
+
+
+def add_calibration(path: Path, particulars: dict[str, Any], calibration: Calibration) -> None:
+    """Append to a sensor's history, keeping the file's comments; start the file if it is new."""
+    document = parse_toml(path, []) if path.exists() else tomlkit.document()
+    document.setdefault("format", SETTINGS_FORMAT)
+    document.update({key: value for key, value in particulars.items() if value is not None})
+    history = document.setdefault("calibration", tomlkit.aot())
+    history.append({"date": calibration.date} | calibration.model_dump(exclude_defaults=True))
+    save_settings(Sensor, path, document)

@@ -1,0 +1,89 @@
+"""`trial.toml`: the gauged shafts, the receiver, the engine and the tank's prediction."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ..base.validation import Length, Seconds, Settings, SettingsFile, Stress, in_unit
+
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, in_unit("1"), Field(ge=0, lt=1)]
+
+
+class Gauge(Settings):
+    """A bridge on the shaft. `gain`, `zero` and `limit` are in its channel's own unit.
+
+    `gain` is the reading for 1 V/V. It and `zero` stand in until there is a calibration.
+    A channel that is already a torque or a force needs no `gauge_factor`.
+    """
+
+    channel: str
+    gauge_factor: Annotated[float, Field(gt=0.5, lt=250)] | None = None
+    resistance: Positive = 350.0
+    shunt: Positive | None = None
+    gain: Positive | None = None
+    zero: float | None = None
+    reversed: bool = False
+    limit: Positive | None = None
+
+
+class ThrustGauge(Gauge):
+    """`torque_pickup` is the thrust [N] that 1 N·m of torque adds to the reading."""
+
+    torque_pickup: float = 0.0
+
+
+class Section(Settings):
+    """A shaft where it is gauged. `section_modulus` and `area` override the diameters."""
+
+    outer_diameter: Length | None = None
+    inner_diameter: Annotated[float, in_unit("m"), Field(ge=0)] = 0.0
+    section_modulus: Annotated[float, in_unit("m3"), Field(gt=0)] | None = None
+    area: Annotated[float, in_unit("m2"), Field(gt=0)] | None = None
+    modulus: Annotated[Stress, Field(ge=1e9)] = 206e9
+    poisson: float = Field(default=0.3, ge=0, le=0.5)
+
+    @model_validator(mode="after")
+    def _has_a_wall(self) -> Self:
+        if (self.outer_diameter or 0) > 2:
+            raise ValueError(
+                f"no shaft is {self.outer_diameter:g} m thick. A bare number is in metres; write "
+                f'"{self.outer_diameter:g} mm".'
+            )
+        if self.outer_diameter and self.inner_diameter >= self.outer_diameter:
+            raise ValueError("the inner diameter must be less than the outer.")
+        return self
+
+
+class Shaft(Section):
+    """`rate` names a channel of counted turns, of shaft rate, or of the voltage of a sensor that
+    sees a tape of `stripes`."""
+
+    name: str = Field(pattern=r"^[A-Za-z0-9]+$")
+    rate: str
+    stripes: int | None = Field(default=None, ge=1)
+    torque: Gauge
+    thrust: ThrustGauge | None = None
+
+
+class Engine(Settings):
+    """All engines together. Heating values are in MJ/kg."""
+
+    fuel_density: Annotated[float, in_unit("kg/m3"), Field(ge=400, le=1100)] | None = None
+    heating_value: Annotated[float, Field(ge=10, le=130)] | None = None
+    shop_heating_value: Annotated[float, Field(ge=10, le=130)] | None = None
+
+
+class TrialSettings(SettingsFile):
+    file_length: Annotated[Seconds, Field(ge=1, le=900)] = 300.0
+    receiver_lag: Seconds = 0.0
+    added_mass: Share = 0.1
+    prediction: str | None = None
+    engine: Engine = Engine()
+    shaft: list[Shaft] = []
+
+    @model_validator(mode="after")
+    def _shafts_differ(self) -> Self:
+        if len({shaft.name.lower() for shaft in self.shaft}) < len(self.shaft):
+            raise ValueError("two shafts have the same name. Change one of them.")
+        return self

@@ -1,0 +1,1 @@
+"""From rows of text or spreadsheet cells to columns of numbers."""

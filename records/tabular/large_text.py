@@ -1,0 +1,116 @@
+"""The body of a long, regular text table, read by pandas as it streams past."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.text import Irregular
+from ..base.timestamps import seconds_of
+from .arrow_cells import ArrowCells
+from .cells import Parsed
+
+# Before 3.1, pandas is out in the last digit unless it is asked not to be.
+_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT: dict[str, Any] = {} if _VERSION >= (3, 1) else {"float_precision": "round_trip"}
+_TEXT = "large_string[pyarrow]" if _VERSION >= (3, 1) else "str"
+
+
+class Body:
+    """Blocks of whole lines as a file for pandas, which notes what pandas does not report."""
+
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self.line_ends, self.has_words, self.tail = 0, False, b""
+
+    def read(self, size: int = -1) -> bytes:
+        if not (block := next(self._blocks, b"")):
+            return block
+        for mark in (b"#", b"%", b"/"):
+            if mark in block and (block.startswith(mark) or b"\n" + mark in block):
+                raise Irregular
+        self.line_ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        self.has_words = self.has_words or b"a" in block or b"A" in block
+        self.tail = self.tail[-20_000:] + block[-20_000:] if len(block) < 20_000 else block
+        return block
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(self.read, b"")
+
+
+def read_bulk(
+    body: Body,
+    first_line: int,
+    delimiter: str | None,
+    numeric: list[bool],
+    decimal: str,
+    *,
+    padded: bool,
+) -> tuple[Sequence[int], list[Sequence[str] | Parsed]]:
+    """Line numbers and columns. One that is not `numeric` comes back as its cells.
+
+    With no delimiter, spaces part the cells.
+    """
+    source: Any = body
+    missing = {
+        n: ["", "NaN", "nan", "NA", "NAN"] if plain else [""] for n, plain in enumerate(numeric)
+    }
+    try:
+        table = pd.read_csv(
+            source,
+            sep=delimiter or r"\s+",
+            header=None,
+            dtype={number: np.float64 if plain else _TEXT for number, plain in enumerate(numeric)},
+            keep_default_na=False,
+            na_values=missing,
+            skip_blank_lines=False,
+            skipinitialspace=padded,  # which slows it by a third
+            decimal=decimal,
+            engine="c",
+            **_EXACT,
+        )
+    except ValueError:
+        raise Irregular from None
+    # A quoted cell that spans lines may be a quotation mark left open.
+    if table.shape != (body.line_ends + (not body.tail.endswith(b"\n")), len(numeric)):
+        raise Irregular
+    lines: Sequence[int] = range(first_line, first_line + len(table))
+    blank = np.flatnonzero(table[0].isna())
+    blank = blank[table.iloc[blank].isna().to_numpy().all(axis=1)]
+    if len(blank):
+        table, lines = table.drop(index=blank), np.delete(np.asarray(lines), blank).tolist()
+    # pandas shows neither a row of NaN from an empty one, nor a short row from a full one.
+    trailing = len(blank) and blank[0] == len(table)
+    if (
+        len(blank)
+        and body.has_words
+        and (not trailing or body.tail.rstrip()[-3:].lower().endswith((b"nan", b"na")))
+    ):
+        raise Irregular
+    if delimiter is None and table[len(numeric) - 1].isna().to_numpy().any():
+        raise Irregular
+    return lines, [
+        Parsed(table[number].to_numpy(), "", None) if plain else _texts(table[number])
+        for number, plain in enumerate(numeric)
+    ]
+
+
+def _texts(series: Any) -> Sequence[str] | Parsed:
+    import pyarrow as pa
+    import pyarrow.compute
+
+    compute: Any = pyarrow.compute  # whose functions are made as it is imported
+    column = compute.utf8_trim_whitespace(pa.array(series, pa.large_string(), from_pandas=True))
+    # An apostrophe may guard a formula, and a quotation mark may have followed a space.
+    if any(compute.any(compute.starts_with(column, mark)).as_py() for mark in "'\""):
+        raise Irregular
+    for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
+        try:
+            column.slice(0, 100).cast(kind)  # Arrow is slow to fail, so a few cells go first
+            moments = column.cast(kind).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            continue
+        if column.null_count < len(column):
+            return Parsed(seconds_of(moments), "s", ArrowCells(column))
+    return ArrowCells(column)

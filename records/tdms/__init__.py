@@ -1,0 +1,1 @@
+"""TDMS files: writing and reading runs, and recovery after a crash."""

@@ -1,0 +1,249 @@
+"""Writing a run file: append-only TDMS with raw readings and NI scales."""
+
+import contextlib
+import json
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
+from nptdms.types import Uint32
+
+from ..dataset import Floats
+from ..device import Input
+from ..schema.run_info import LOG_GROUP, Ending, Event, RunInfo, clock_channel
+
+_RAW_INPUT = 0xFFFFFFFF
+
+
+@dataclass(frozen=True)
+class StoredChannel:
+    """value [unit] = slope × raw + intercept − zero."""
+
+    name: str
+    unit: str
+    input: Input
+    slope: float = 1.0
+    intercept: float = 0.0
+    role: str | None = None
+    sensor: str | None = None
+    capacity: float | None = None
+    zeroed: bool = False
+
+
+@dataclass(frozen=True)
+class StoredGroup:
+    """The channels on one clock. A `stamped` group has a `time` channel as well."""
+
+    name: str
+    rate: float
+    channels: tuple[StoredChannel, ...]
+    stamped: bool = False
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StoredZero:
+    """The raw level at rest, what that stands for, and its standard error in the channel's unit."""
+
+    raw: float
+    datum: float = 0.0
+    error: float = 0.0
+
+    def offset(self, slope: float, intercept: float) -> float:
+        return self.raw * slope + intercept - self.datum
+
+
+class _Rows:
+    """A group's samples since the last flush, in memory that is used again and again."""
+
+    def __init__(self, group: str, names: list[str]) -> None:
+        # Kept, since npTDMS would work out each path again for every segment.
+        self._channels = [ChannelObject(group, name) for name in names]
+        self._space = np.empty((len(names), 0))
+        self._count = 0
+
+    def add(self, raw: Floats) -> None:
+        end = self._count + raw.shape[1]
+        if end > self._space.shape[1]:
+            larger = np.empty((len(self._channels), end + end // 2))
+            larger[:, : self._count] = self._space[:, : self._count]
+            self._space = larger
+        self._space[:, self._count : end] = raw
+        self._count = end
+
+    def take(self) -> list[Any]:
+        count, self._count = self._count, 0
+        for channel, row in zip(self._channels, self._space, strict=True):
+            channel.data = row[:count]
+        return self._channels
+
+
+class RunWriter:
+    """Creates `path`, which must not exist. What is added reaches the disk at the next `flush`."""
+
+    def __init__(self, path: Path, info: RunInfo) -> None:
+        self.path = path
+        self.queued_bytes = 0
+        self._start = np.datetime64(info.started.replace(tzinfo=None), "us")
+        self._new_groups: list[GroupObject] = []
+        self._pending: dict[str, _Rows] = {}
+        self._properties: dict[tuple[str, str], dict[str, Any]] = {}
+        self._marks: dict[str, list[float]] = {}
+        self._events: dict[str, str] = {}
+        self._event_count = self._segments = self._sound_length = 0
+        self._file = path.open("xb")
+        self._tdms = TdmsWriter(self._file)
+        self._syncer = ThreadPoolExecutor(1, "sync")
+        self._sync: Future[None] | None = None
+        try:
+            self._write([RootObject({"name": path.stem} | info.properties())])
+        except BaseException:
+            self._release()
+            path.unlink()
+            raise
+        _sync_folder(path.parent)
+
+    def add_group(self, group: StoredGroup, start: float) -> None:
+        """`start` is the time [s] of its first sample on the run's clock."""
+        names = ["time"] * group.stamped + [channel.name for channel in group.channels]
+        self._pending[group.name] = _Rows(group.name, names)
+        about = {
+            "rate_hz": group.rate,
+            "stamped": group.stamped,
+            "details": json.dumps(group.details),
+        }
+        self._new_groups.append(GroupObject(group.name, about))
+        if group.stamped:
+            self._properties[group.name, "time"] = {"unit_string": "s"}
+        for channel in group.channels:
+            properties = _channel_properties(channel)
+            if not group.stamped:
+                properties["wf_start_time"] = self._start
+                properties["wf_start_offset"] = start - channel.input.delay
+                properties["wf_increment"] = 1 / group.rate
+            self._properties[group.name, channel.name] = properties
+
+    def append(self, group: str, raw: Floats, times: Floats | None = None) -> None:
+        """Queue raw readings, shaped (channels, samples)."""
+        self._pending[group].add(raw if times is None else np.vstack([times, raw]))
+        self.queued_bytes += raw.nbytes
+
+    def add_mark(self, group: str, first_row: int, row: int, time: float) -> None:
+        """Sample `row`, of the unbroken stretch from `first_row`, had arrived by `time`."""
+        self._marks.setdefault(group, []).extend([first_row, row, time])
+
+    def set_zero(self, group: str, channel: StoredChannel, zero: StoredZero) -> None:
+        offset = zero.offset(channel.slope, channel.intercept)
+        self._properties.setdefault((group, channel.name), {}).update(
+            {
+                "zero": offset,
+                "zero_raw": zero.raw,
+                "zero_datum": zero.datum,
+                "zero_error": zero.error,
+                "NI_Scale[1]_Linear_Y_Intercept": -offset,
+            }
+        )
+
+    def add_event(self, event: Event) -> None:
+        self._event_count += 1
+        self._events[f"event_{self._event_count:06}"] = event.to_json()
+
+    def flush(self) -> None:
+        """Write what is queued as one segment, which from then on survives a kill.
+
+        The disk is synced while the next samples gather, and before they are written.
+        If writing fails, the file is cut back to its last whole segment, and can still be closed.
+        """
+        # Times come before their samples, so that whatever survives a cut can be placed.
+        objects: list[Any] = self._new_groups + [
+            ChannelObject(LOG_GROUP, clock_channel(group), np.array(marks, dtype=np.float64))
+            for group, marks in self._marks.items()
+        ]
+        for group, rows in self._pending.items():
+            for channel in rows.take():
+                channel.properties = self._properties.pop((group, channel.channel), None)
+                if len(channel.data) or channel.properties:
+                    objects.append(channel)
+        self._new_groups, self._marks, self.queued_bytes = [], {}, 0
+        if objects or self._events:
+            self._write(objects)
+
+    def close(self, ending: Ending) -> None:
+        try:
+            self.flush()
+            self._write([RootObject({"ending": ending})])
+            self._await_sync()
+        finally:
+            self._release()
+
+    def _release(self) -> None:
+        self._syncer.shutdown()
+        self._file.close()
+
+    def _await_sync(self) -> None:
+        sync, self._sync = self._sync, None
+        if sync:
+            sync.result()
+
+    def _write(self, objects: list[Any]) -> None:
+        # Each segment ends in a number whose last byte is never zero, so that a reader can tell
+        # true zeros from those that a power cut leaves.
+        self._segments += 1
+        seal = ChannelObject(LOG_GROUP, "segment", np.array([float(self._segments)]))
+        try:
+            self._await_sync()
+            self._tdms.write_segment([*objects, GroupObject(LOG_GROUP, self._events), seal])
+            self._file.flush()
+        except OSError:
+            self._cut_back()
+            raise
+        self._events = {}
+        self._sound_length = self._file.tell()
+        self._sync = self._syncer.submit(os.fsync, self._file.fileno())
+
+    def _cut_back(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()  # its buffer holds part of the failed segment
+        self._file = self.path.open("r+b")
+        self._file.truncate(self._sound_length)
+        self._file.seek(self._sound_length)
+        self._tdms = TdmsWriter(self._file)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new file's name outlast a power cut. Windows neither needs nor allows this."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _channel_properties(channel: StoredChannel) -> dict[str, Any]:
+    properties: dict[str, Any] = {
+        "unit_string": channel.unit,
+        "raw_unit": channel.input.unit,
+        "delay": channel.input.delay,
+        "incremental": channel.input.incremental,
+        "zeroed": channel.zeroed,
+        "role": channel.role,
+        "sensor": channel.sensor,
+        "capacity": channel.capacity,
+        "NI_Scaling_Status": "unscaled",
+        "NI_Number_Of_Scales": Uint32(2),
+    }
+    # Scale 0 is the calibration, and scale 1 takes off the zero.
+    scales = ((channel.slope, channel.intercept, _RAW_INPUT), (1.0, 0.0, 0))
+    for number, (slope, intercept, source) in enumerate(scales):
+        properties |= {
+            f"NI_Scale[{number}]_Scale_Type": "Linear",
+            f"NI_Scale[{number}]_Linear_Slope": float(slope),
+            f"NI_Scale[{number}]_Linear_Y_Intercept": float(intercept),
+            f"NI_Scale[{number}]_Linear_Input_Source": Uint32(source),
+        }
+    return {key: value for key, value in properties.items() if value is not None}

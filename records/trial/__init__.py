@@ -1,0 +1,1 @@
+"""The folder of a full-scale trial: its log and its logbook."""

@@ -1,0 +1,68 @@
+"""The folder of a full-scale trial."""
+
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path
+
+from ..base.errors import IcetankError
+from ..base.validation import load_settings
+from ..campaign.folder import Campaign, start_folder
+from ..schema.trial_settings import TrialSettings
+from .log_reader import DayLog
+from .logbook import HEADERS, Logbook
+
+_TEMPLATES = {
+    "trial.toml": "trial.toml",
+    "campaign.toml": "trial_ship.toml",
+    "rig.toml": "trial_rig.toml",
+}
+
+
+def is_trial(folder: Path) -> bool:
+    return (folder / "trial.toml").is_file()
+
+
+class Trial:
+    """A campaign with a `trial.toml`, a log and a logbook. Each is read when it is first needed."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        if not is_trial(self.folder):
+            raise IcetankError(
+                f"{self.folder}: this is not a trial, as it has no trial.toml. Check the folder, "
+                f'or start one with `icetank trial init "{self.folder}"`.'
+            )
+        self.campaign = Campaign(self.folder)
+        self.warnings = self.campaign.warnings
+        self.settings = load_settings(TrialSettings, self.folder / "trial.toml", self.warnings)
+
+    @classmethod
+    def create(cls, folder: str | Path, contents: dict[str, str] | None = None) -> "Trial":
+        """Start a trial with commented blanks, or with the file texts in `contents`."""
+        folder, templates = Path(folder), files(__package__ or "") / "templates"
+        texts = {name: header + "\n" for name, header in HEADERS.items()}
+        texts |= {n: (templates / t).read_text(encoding="utf-8") for n, t in _TEMPLATES.items()}
+        start_folder(folder, texts, contents)
+        return cls(folder)
+
+    @property
+    def log_folder(self) -> Path:
+        return self.folder / "log"
+
+    @cached_property
+    def log(self) -> DayLog:
+        return DayLog(self.log_folder)
+
+    @cached_property
+    def logbook(self) -> Logbook:
+        return Logbook(self.folder, lambda moment: self.log.corrected(moment))
+
+    @property
+    def simulated(self) -> bool:
+        """By the log, if there is one, since the rig can be changed afterwards."""
+        runs = self.log.setups()
+        return (
+            any(run.simulated for run in runs)
+            if runs
+            else any(d.simulated for d in self.campaign.rig.device)
+        )

@@ -1,0 +1,166 @@
+"""The crew's keys: marking tests, noting the ice, and the steps of a calibration."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..base.errors import IcetankError, suggest
+from ..base.units import factor
+from ..base.utc import parse_utc, utc_text
+from ..base.validation import validate
+from ..reading.table_edit import Cell, EditableTable
+from .folder import Trial
+from .logbook import (
+    CALIBRATION_STEPS,
+    CORED,
+    OBSERVED,
+    TEST_KINDS,
+    CoreSection,
+    Entry,
+    Logbook,
+    Mark,
+    Observation,
+    parse_kind,
+)
+
+
+@dataclass(frozen=True)
+class Now:
+    """The logger's time, and whether a receiver has set it."""
+
+    utc: float
+    from_receiver: bool
+
+
+class Crew:
+    """Writes the logbook. `echo` gets each mark as text, for a second copy in the log itself.
+
+    A row that cannot be written, because a spreadsheet holds its file, waits for the next `save`.
+    """
+
+    def __init__(
+        self, trial: Trial, now: Callable[[], Now], echo: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self._folder: Path = trial.folder
+        self._now, self._echo = now, echo
+        self.unsaved: list[tuple[str, dict[str, Cell]]] = []
+        book: Logbook = trial.logbook
+        self._names = {span.name for span in (*book.tests, *book.steps)}
+        # The name and the kind of the test or calibration step that is going on.
+        self.open = book.open and (book.open.name, book.open.kind)
+        self._calibration = ""
+        self._steps: list[str] = []
+        if self.open and self.open[1] in CALIBRATION_STEPS:
+            steps = list(CALIBRATION_STEPS)
+            self._calibration, self._steps = self.open[0], steps[steps.index(self.open[1]) :]
+
+    def _free_name(self, prefix: str) -> str:
+        name = next(n for i in itertools.count(1) if (n := f"{prefix}{i}") not in self._names)
+        self._names.add(name)
+        return name
+
+    def start(self, kind: str) -> str:
+        kind = parse_kind(kind)
+        if kind not in TEST_KINDS or self._steps:
+            raise IcetankError("Calibration steps are marked by the guide. Finish or cancel it.")
+        self._require_none_open()
+        self.open = (name := self._free_name("T"), kind)
+        self._mark("start", test=name, kind=kind)
+        return name
+
+    def _require_none_open(self) -> None:
+        if self.open:
+            raise IcetankError(f"Test {self.open[0]} is still going on. End it first.")
+
+    def end(self) -> str:
+        if not self.open or self._steps:
+            raise IcetankError("No test is going on. Start one first.")
+        return self._close()
+
+    def _close(self) -> str:
+        assert self.open is not None
+        (name, _), self.open = self.open, None
+        self._mark("end", test=name)
+        return name
+
+    def mark(self, mark: str, text: str = "") -> None:
+        """A `ridge`, an `order` or a `note`."""
+        self._mark(mark, test=self.open[0] if self.open else "", text=text)
+
+    @property
+    def step(self) -> str | None:
+        """The calibration step that the crew is preparing, or that is being read."""
+        return self._steps[0] if self._steps else None
+
+    @property
+    def instruction(self) -> str:
+        if self.step is None:
+            return ""
+        number = f"Step {len(CALIBRATION_STEPS) - len(self._steps) + 1} of {len(CALIBRATION_STEPS)}"
+        if not self.open:
+            return f"{number}. {CALIBRATION_STEPS[self.step]} Go on when it is steady."
+        length = "two whole turns" if self.step.startswith("turn") else "ten seconds"
+        return f"{number}. Reading. Change nothing, and go on after {length}."
+
+    def calibrate(self) -> str | None:
+        """One press of the guide: it begins, reads a step or ends one. At last, gives the name."""
+        if not self._steps:
+            self._require_none_open()
+            self._calibration, self._steps = self._free_name("C"), list(CALIBRATION_STEPS)
+        elif not self.open:
+            self.open = (self._calibration, self._steps[0])
+            self._mark("start", test=self._calibration, kind=self._steps[0])
+        else:
+            return self.skip_step()
+        return None
+
+    def skip_step(self) -> str | None:
+        """Go to the next step, keeping what has been read of this one."""
+        if not self._steps:
+            raise IcetankError("No calibration is going on.")
+        del self._steps[0]
+        if self.open:
+            self._close()
+        return None if self._steps else self._calibration
+
+    def observe(self, values: Mapping[str, float], *, test: str = "", text: str = "") -> None:
+        """`values` are in the units in which the table is written."""
+        if not (values or text):
+            raise IcetankError("There is nothing to note. Type a value first.")
+        if test and test not in self._names:
+            raise IcetankError(f'There is no test "{test}". {suggest(test, sorted(self._names))}')
+        self._add("observations.csv", Observation, {"test": test, "text": text, **values})
+
+    def core_section(self, core: str, values: Mapping[str, float]) -> None:
+        self._add("cores.csv", CoreSection, {"core": core, **values})
+
+    def _mark(self, mark: str, **cells: str) -> None:
+        self._echo(" ".join(filter(None, [mark, *cells.values()])))
+        self._add("marks.csv", Mark, {"mark": mark, **cells})
+
+    def _add(self, file: str, model: type[Entry], cells: Mapping[str, Cell]) -> None:
+        now, units = self._now(), OBSERVED | CORED
+        row = {"time": utc_text(now.utc), **cells, "clock": "" if now.from_receiver else "computer"}
+        in_si = {
+            name: float(cell) * factor(*units[name]) if name in units else cell
+            for name, cell in row.items()
+            if cell != ""
+        }
+        validate(model, in_si, "That entry (in SI units)")
+        self.unsaved.append((file, row))
+        self.save()
+
+    def save(self) -> None:
+        units = {name: unit for name, (unit, _) in (OBSERVED | CORED).items()}
+        for file in dict.fromkeys(file for file, _ in self.unsaved):
+            try:
+                table = EditableTable(self._folder / file, units)
+                for row in table.rows:  # the reader has its own spelling of a time
+                    if (time := str(row.get("time", ""))).endswith("+00:00"):
+                        row["time"] = utc_text(parse_utc(time))
+                table.rows += [row for name, row in self.unsaved if name == file]
+                table.save()
+            except (IcetankError, OSError) as error:
+                raise IcetankError(f"{error} The entry is kept, and will be tried again.") from None
+            self.unsaved = [entry for entry in self.unsaved if entry[0] != file]

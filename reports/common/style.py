@@ -1,0 +1,77 @@
+"""How every figure looks, and how it gets into a page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ...records.base.errors import IcetankError
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
+INK = "#1c2b39"
+GREY = "#7b8794"
+
+_STYLE = {
+    "font.size": 9,
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6eaee",
+    "xtick.color": INK,
+    "ytick.color": INK,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "svg.hashsalt": "icetank",
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # pyright: ignore[reportArgumentType]
+        # A sheet's name may be in a script that the font lacks; the tables still show it.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def mark(figure: Figure, simulated: bool) -> None:
+    """A simulated figure says so, wherever it is pasted."""
+    if simulated:
+        if engine := figure.get_layout_engine():
+            strip = 0.12 / figure.get_figheight()
+            engine.set(rect=(0, strip, 1, 1 - strip))  # pyright: ignore[reportCallIssue]
+        figure.text(
+            0.998, 0.004, "SIMULATED DATA", ha="right", va="bottom", size=7, color="#a33c00"
+        )
+
+
+def save_figure(figure: Figure, path: Path, *, simulated: bool) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise IcetankError(f"{path}: give a figure a name that ends in .png, .svg or .pdf.")
+    mark(figure, simulated)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise IcetankError(
+            f"{path}: it cannot be written ({error.strerror}). Is it open?"
+        ) from None
+
+
+def embedded(figure: Figure, *, simulated: bool) -> str:
+    """The figure as a data address."""
+    mark(figure, simulated)
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")

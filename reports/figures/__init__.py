@@ -1,0 +1,1 @@
+"""The figures, with one module for each subject."""

@@ -1,0 +1,1 @@
+"""Results as sentences, for the terminal, the app and the report."""

@@ -1,0 +1,67 @@
+"""Importing and exporting in the app."""
+
+import foreign
+import pytest
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QFileDialog, QLabel
+from pytest import approx
+
+from icetank.gui.window import MainWindow
+from icetank.records import Campaign, read_file
+from icetank.records.schema.mapping import load_mapping
+
+
+@pytest.fixture
+def window(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    window = MainWindow(QSettings(str(tmp_path / "app.ini"), QSettings.Format.IniFormat))
+    window.resume(Campaign.create(tmp_path / "c").folder)
+    yield window
+    window.close()
+    window.deleteLater()
+
+
+def test_old_runs_are_previewed_imported_and_exported(window, qtbot, tmp_path, monkeypatch):
+    tab, old = window.old_runs, foreign.old_runs(tmp_path / "old")
+
+    def settle():
+        qtbot.waitUntil(lambda: not tab.busy, timeout=30_000)
+
+    tab.folder.setText(str(old))
+    settle()
+    assert not tab.start.isEnabled() and "the box Tow force" in tab.notes.toPlainText()
+    assert tab.form.sources["speed"].findText("Wagen") > 0
+
+    tab.form.sources["speed"].setEditText("Wagen")
+    tab.form.sources["tow_force"].setEditText("F außen + F innen")
+    tab.form.facts["zero"].setEditText("0:3")
+    tab.form.facts["condition"].setEditText("open_water")
+    settle()
+    read_as = [tab.channels.text(number, 6) for number in range(4)]
+    assert read_as == ["time", "speed", "tow_force", "tow_force"]
+    assert tab.start.text() == "Import 3 files"
+    tab.pattern.setText("V*")
+    assert not tab.start.isEnabled()  # until the preview has caught up
+    settle()
+    tab.start.click()
+    settle()
+    assert sorted(window.console.runs) == ["V1", "V2", "V3"] and not tab.start.isEnabled()
+
+    names = iter([tmp_path / "m.toml", tmp_path / "results"])
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(next(names)), ""))
+    tab.save.click()
+    assert load_mapping(tmp_path / "m.toml").zero == (0, 3)
+    window.export.start.click()
+    settle()
+    loads = sorted(read_file(tmp_path / "results.xlsx").numbers("resistance"))
+    assert loads == approx([98.0665, 196.133, 294.1995], abs=0.05)
+
+
+def test_a_loaded_mapping_loses_no_key_and_its_markup_stays_text(window):
+    form = window.old_runs.form
+    columns = {"tow_force": "<b>F</b>: 1:kgf", "time": "t: s.", "thrust_<i>": "3"}
+    keys = {"columns": columns, "zero": (0, 2), "tare": {"tow_force": "4 N"}, "decimal": "comma"}
+    form.set_keys(keys)
+    assert form.keys() == keys and form.units["tow_force"].text() == "kgf"
+    (shown,) = (label for label in form.findChildren(QLabel) if "<i>" in label.text())
+    assert shown.textFormat() == Qt.TextFormat.PlainText
