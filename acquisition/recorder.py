@@ -220,7 +220,7 @@ class Recorder:
             raise IcetankError(
                 "Only a virtual tank or ship runs faster than real time. Drop --fast."
             )
-        return DeviceBank(devices, today, real_time=self._real_time, strict=strict)
+        return DeviceBank(campaign, devices, today, real_time=self._real_time, strict=strict)
 
     def _info(self, bank: DeviceBank, started: datetime) -> RunInfo:
         campaign, trigger = self._campaign, self._trigger

@@ -6,16 +6,16 @@ It lives here because real drivers and simulated ones must not import each other
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Protocol
 
 from .base.errors import IcetankError, suggest
 from .base.validation import S, Settings, validate
 from .dataset import Floats
+from .schema.campaign_settings import CampaignSettings
+from .schema.ice import Sheet
 from .schema.plan import PlannedTest
-from .schema.rig import RigChannel, RigDevice
-
-if TYPE_CHECKING:
-    from .campaign.folder import Campaign
+from .schema.rig import Rig, RigChannel, RigDevice
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,22 @@ class Cues:
     step: str = ""
 
 
+class Facility(Protocol):
+    """What a driver may know of its campaign. Only the virtual tank needs more than `folder`."""
+
+    @property
+    def folder(self) -> Path: ...
+
+    @property
+    def rig(self) -> Rig: ...
+
+    @property
+    def settings(self) -> CampaignSettings: ...
+
+    @property
+    def sheets(self) -> dict[str, Sheet]: ...
+
+
 @dataclass(frozen=True)
 class DeviceSetup:
     """A device's entry in `rig.toml`, and the run that it is wanted for.
@@ -97,7 +113,7 @@ class DeviceSetup:
     """
 
     entry: RigDevice
-    campaign: "Campaign"
+    campaign: Facility
     test: PlannedTest | None = None
     run_number: int = 0
     real_time: bool = True

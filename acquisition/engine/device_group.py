@@ -14,6 +14,7 @@ from .channel_group import Track
 from .reader_thread import Message, Pump
 from .scaling import stored_channel
 from .timeline import Chunk, ClockedTimeline, StampedTimeline
+from ...records.campaign.folder import Campaign
 
 _OPENING_TIME = 20.0
 _CLOSING_TIME = 5.0
@@ -23,8 +24,15 @@ class DeviceBank:
     """A context in which the devices are open. Times count from `set_origin`."""
 
     def __init__(
-        self, devices: list[Device], today: datetime.date, *, real_time: bool, strict: bool = True
+        self,
+        campaign: Campaign,
+        devices: list[Device],
+        today: datetime.date,
+        *,
+        real_time: bool,
+        strict: bool = True,
     ) -> None:
+        self._campaign = campaign
         self._today, self.real_time, self._strict = today, real_time, strict
         # Unbounded, since a slow disk must never cost samples; a simulation can simply wait.
         self._queue: queue.Queue[Message] = queue.Queue(0 if real_time else 16)
@@ -112,7 +120,9 @@ class DeviceBank:
         entry, problems, channels = device.setup.entry, [*stream.warnings], []
         for setting, source in zip(entry.channel, stream.inputs, strict=True):
             try:
-                channels.append(stored_channel(device.setup, setting, source, self._today))
+                channels.append(
+                    stored_channel(self._campaign, device.setup, setting, source, self._today)
+                )
             except IcetankError as error:
                 if strict:
                     raise

@@ -30,14 +30,14 @@ def calibration_of(
 
 
 def stored_channel(
-    setup: DeviceSetup, channel: RigChannel, source: Input, day: datetime.date
+    campaign: Campaign, setup: DeviceSetup, channel: RigChannel, source: Input, day: datetime.date
 ) -> StoredChannel:
     if channel.delay is not None:
         source = replace(source, delay=channel.delay)
     stored = StoredChannel(channel.name, source.unit, source, role=channel.effective_role)
     try:
         if channel.sensor:
-            stored = _calibrated(stored, *calibration_of(setup.campaign, channel.sensor, day))
+            stored = _calibrated(stored, *calibration_of(campaign, channel.sensor, day))
         quantity = quantity_of(stored.role or "")
         if quantity and not converts(stored.unit, SI_UNITS[quantity]):
             raise IcetankError(
@@ -51,7 +51,7 @@ def stored_channel(
         raise IcetankError(f'{setup.place}, channel "{channel.name}": {error}') from None
     is_load = any(converts(stored.unit, unit) for unit in ("N", "N·m"))
     wanted = is_load if channel.zero is None else channel.zero
-    return replace(stored, zeroed=wanted and setup.campaign.rig.zero_time > 0)
+    return replace(stored, zeroed=wanted and campaign.rig.zero_time > 0)
 
 
 def _calibrated(stored: StoredChannel, sensor: Sensor, calibration: Calibration) -> StoredChannel:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from ...records.base.errors import IcetankError
-from ...records.base.file_options import FileOptions, assumed, assuming
 from ...records.campaign.checksums import sha256_of
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.schema.review import review_beside
@@ -44,9 +43,7 @@ def reduce_runs(
         if isinstance(old, ReducedRun) and old.key == inputs.key(before[source.name], old.sheet):
             found[source.name] = old
     missing = [source for source in sources if source.name not in found]
-    for source, run in shared_out(
-        partial(_reduced, campaign, columns, assumed(), {}), missing, alone=alone
-    ):
+    for source, run in shared_out(partial(_reduced, campaign, columns, {}), missing, alone=alone):
         # A file that changed while it was read, as a run does that is still recorded, has no key.
         if not isinstance(run, str) and before[source.name] == inputs.of_file(source):
             run = replace(run, key=inputs.key(before[source.name], run.sheet))
@@ -78,7 +75,7 @@ def _with_verdicts(
         if isinstance(old, ReducedRun) and old.key == key:
             found[name] = old
     missing = [runs[name].source for name in verdicts if name not in found]
-    work = partial(_reduced, campaign, columns, assumed(), verdicts)
+    work = partial(_reduced, campaign, columns, verdicts)
     for source, run in shared_out(work, missing, alone=alone):
         first = runs[source.name]
         if not isinstance(run, str) and first.key and run.sha256 == first.sha256:
@@ -91,17 +88,15 @@ def _with_verdicts(
 def _reduced(
     campaign: Campaign,
     columns: Sequence[str],
-    options: FileOptions,
     verdicts: dict[str, Verdict],
     source: RunSource,
 ) -> ReducedRun | str:
     try:
-        with assuming(options):
-            if verdict := verdicts.get(source.name):
-                run = reduce_run(campaign, source, columns, verdict)
-            else:
-                run = reduce_run(campaign, source, columns)
-            return replace(run, sha256=sha256_of(source.path))
+        if verdict := verdicts.get(source.name):
+            run = reduce_run(campaign, source, columns, verdict)
+        else:
+            run = reduce_run(campaign, source, columns)
+        return replace(run, sha256=sha256_of(source.path))
     except IcetankError as error:
         return str(error)
 
@@ -114,7 +109,7 @@ class _Inputs:
         self._shared = (
             campaign.settings.model_dump(exclude={"report", "adopt"}),
             [*columns],
-            assumed(),
+            campaign.options,
         )
         self._decisions: dict[str, list[object]] = {}
         for decision in campaign.review.decisions:

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ...records.base.column_spec import parse_column
 from ...records.base.errors import IcetankError, suggest
-from ...records.base.file_options import assumed
 from ...records.base.text import file_name_part
 from ...records.base.units import factor
 from ...records.campaign.folder import Campaign, RunSource
@@ -133,7 +132,7 @@ class Reduction:
     @cached_property
     def outlook(self) -> Outlook:
         """The ship's power curves, and the verdict."""
-        return Outlook.of(self.propulsion, self.campaign.folder)
+        return Outlook.of(self.propulsion, self.campaign)
 
     @cached_property
     def structures(self) -> StructureStudy:
@@ -201,7 +200,10 @@ def reduce_campaign(
     `progress` gets (done, total). A run
     is taken from the cache if nothing that it depends on has changed, unless `fresh` is set.
     """
-    campaign = Campaign(campaign.folder if isinstance(campaign, Campaign) else campaign)
+    if isinstance(campaign, Campaign):
+        campaign = Campaign(campaign.folder, campaign.options)
+    else:
+        campaign = Campaign(campaign)
     for column in columns:
         parse_column(column)
     # A mistake in a file that all runs share is reported once, not once for each.
@@ -224,7 +226,8 @@ def reduce_campaign(
     reduction = assemble(campaign, runs, failures, () if sources else columns)
     doubts = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
     warnings = [*(_inside(campaign, doubt) for doubt in doubts), *reduction.warnings]
-    told = [f"{name}={value}" for name, value in vars(assumed()).items() if value is not None]
+    given = vars(campaign.options)
+    told = [f"{name}={value}" for name, value in given.items() if value is not None]
     return replace(
         reduction, warnings=warnings, inputs=inputs, columns=(*columns,), options=(*told,)
     )
@@ -282,13 +285,16 @@ def _tables(
         errors = []
         for name, path in paths.items():
             try:
-                read_file(path, [column])
+                read_file(path, [column], campaign.options)
                 own[name].append(column)
             except IcetankError as error:
                 errors.append(str(error))
         if len(errors) == len(paths):
             raise IcetankError("\n".join(errors) or f"There is no table for --column {column}.")
-    return {name: readers[name](path, own[name], warnings) for name, path in paths.items()}
+    return {
+        name: readers[name](path, own[name], warnings, options=campaign.options)
+        for name, path in paths.items()
+    }
 
 
 def _force_u95(run: RunInfo) -> float:

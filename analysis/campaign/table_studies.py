@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...records.base.file_options import FileOptions
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.configuration import Configuration, chosen, configurations_in
 from ..core.points_table import read_points
@@ -17,6 +18,7 @@ from ..resistance.study import ResistanceStudy
 def table_studies(
     path: Path,
     columns: Sequence[str],
+    options: FileOptions,
     settings: CampaignSettings,
     *,
     direction: str | None,
@@ -28,9 +30,9 @@ def table_studies(
     With `propelled`, rows under power give the resistance that their thrust implies.
     """
     warnings: list[str] = []
-    points, steps = read_points(path, columns, warnings), pd.DataFrame()
+    points, steps = read_points(path, columns, warnings, options=options), pd.DataFrame()
     if propelled and "under_power" in points and points["under_power"].to_numpy().any():
-        steps = read_steps(path, columns, warnings := [])
+        steps = read_steps(path, columns, warnings := [], options=options)
         points = with_towed_steps(points.iloc[:0], steps)
     studies = {}
     for each in chosen(configurations_in([points, steps]), direction, variant):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.base.quantities import parse_condition
 from ...records.dataset import Dataset, Floats
 from ...records.reading.reader import read_file
@@ -26,10 +27,14 @@ _UNDER_POWER = "the propellers gave thrust, and the tow force is then not the re
 
 
 def read_points(
-    path: str | Path, columns: Sequence[str] = (), warnings: list[str] | None = None
+    path: str | Path,
+    columns: Sequence[str] = (),
+    warnings: list[str] | None = None,
+    *,
+    options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """A table of means, in SI. A row with a reason under `left_out` is not `used`."""
-    data = read_file(path, columns)
+    data = read_file(path, columns, options)
     if warnings is not None:
         warnings += data.warnings
     load = "tow_force" if data.find("tow_force") and not data.find("resistance") else "resistance"

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.reading.reader import read_file
 
 
@@ -41,9 +42,11 @@ def wedge_form(*, stem_angle: float, waterline_angle: float) -> BowForm:
     return BowForm(1 + math.tan(stem_angle), 1 / math.tan(waterline_angle))
 
 
-def read_bow(path: Path, columns: Sequence[str], warnings: list[str]) -> BowForm:
+def read_bow(
+    path: Path, columns: Sequence[str], warnings: list[str], options: FileOptions | None = None
+) -> BowForm:
     """From a table of `x`, `waterline_angle` and `frame_angle`."""
-    data = read_file(path, columns)
+    data = read_file(path, columns, options)
     warnings += data.warnings
     angles = {name: data.numbers(name, "rad") for name in ("waterline_angle", "frame_angle")}
     x = data.numbers("x", "m")

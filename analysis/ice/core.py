@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.file_options import FileOptions
 from ...records.reading.reader import read_file
 from .brine import FRANKENSTEIN_GARNER_RANGE, cox_weeks, frankenstein_garner, timco_obrien
 
@@ -28,10 +29,14 @@ class Core:
 
 
 def read_cores(
-    path: str | Path, columns: Iterable[str] = (), warnings: list[str] | None = None
+    path: str | Path,
+    columns: Iterable[str] = (),
+    warnings: list[str] | None = None,
+    *,
+    options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """`temperature` [°C] and `salinity` as a fraction; also any `core`, `depth` and `density`."""
-    data = read_file(path, columns)
+    data = read_file(path, columns, options)
     for name in ("temperature", "salinity"):
         if not data.find(name):
             hint = suggest(name, (channel.name for channel in data.channels), label="The file has")

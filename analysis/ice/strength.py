@@ -71,7 +71,9 @@ def sheet_strength(campaign: Campaign, name: str) -> SheetStrength:
         if value is None:
             if load is None:
                 columns = [f"load={row.trace_channel}"] if row.trace_channel else []
-                picked = breaking_load(read_file(campaign.folder / row.trace, columns))
+                picked = breaking_load(
+                    read_file(campaign.folder / row.trace, columns, campaign.options)
+                )
                 load = picked.load
                 warnings += picked.warnings
             value = BEAM_STRENGTH[row.method](load=load, **row.size)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...records.campaign.folder import Campaign
 from ..core.points_table import column
 from ..core.result_tables import save_results
 from .prediction import Prediction
@@ -39,7 +40,7 @@ class Outlook:
     warnings: list[str]
 
     @classmethod
-    def of(cls, study: PropulsionStudy, folder: Path) -> "Outlook":
+    def of(cls, study: PropulsionStudy, campaign: Campaign) -> "Outlook":
         prediction, settings = study.prediction, study.settings
         target, installed = settings.target, settings.machinery.power
         warnings, speeds, powers = list(prediction.warnings), prediction.speeds, prediction.powers
@@ -49,7 +50,8 @@ class Outlook:
                 prediction, speed=target.speed, thickness=target.thickness, power=installed
             )
         if settings.tables.trials:
-            runs = read_trials(folder / settings.tables.trials, installed, warnings)
+            path = campaign.folder / settings.tables.trials
+            runs = read_trials(path, installed, warnings, options=campaign.options)
             trials = beside_trials(prediction, runs)
             step = speeds[1] - speeds[0]
             speeds = np.arange(speeds[0], max(speeds[-1], runs["speed"].max() + step) + step, step)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.base.quantities import SI_UNITS, parse_condition
 from ...records.dataset import Dataset
 from ...records.reading.reader import read_file
@@ -22,10 +23,14 @@ _TEXTS |= dict.fromkeys(("sheet", "variant", "left_out"), str)
 
 
 def read_steps(
-    path: str | Path, columns: Sequence[str] = (), warnings: list[str] | None = None
+    path: str | Path,
+    columns: Sequence[str] = (),
+    warnings: list[str] | None = None,
+    *,
+    options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """A table of means from a POT or propulsion test, or of J, KT and KQ, in SI."""
-    data = read_file(path, columns)
+    data = read_file(path, columns, options)
     count = max((len(channel.values) for channel in data.channels), default=0)
     if not count:
         raise IcetankError(f"{data.path}: the table has no rows.")

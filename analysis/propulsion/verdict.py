@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.base.quantities import name_key
 from ...records.reading.reader import read_file
 from ..core.points_table import column
@@ -76,9 +77,10 @@ def read_trials(
     columns: Sequence[str] = (),
     *,
     echelon: bool = False,
+    options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """The straight runs of a table of `speed`, `thickness`, and `power` or `power_fraction`."""
-    data = read_file(path, columns)
+    data = read_file(path, columns, options)
     warnings += data.warnings
     if data.find("power") or not data.find("power_fraction"):
         watts = data.numbers("power", "W")

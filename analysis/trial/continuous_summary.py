@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.base.quantities import name_key
 from ...records.reading.reader import read_file
 from ...records.trial.logbook import TEST_KINDS
@@ -47,13 +48,17 @@ def analyse_runs(runs: pd.DataFrame, prediction: TankPrediction | None = None) -
 
 
 def read_runs(
-    path: Path, rated_power: float | None, warnings: list[str], columns: tuple[str, ...] = ()
+    path: Path,
+    rated_power: float | None,
+    warnings: list[str],
+    columns: tuple[str, ...] = (),
+    options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """The straight and the echelon runs of a table, with `power` or else `power_fraction`."""
-    data = read_file(path, columns)
+    data = read_file(path, columns, options)
     if not (rated_power or data.find("power")) and data.find("power_fraction"):
         raise IcetankError(f"{path}: a power_fraction needs --rated-power.")
     kinds = set(data.texts("kind")) if data.find("kind") else set()
     for kind in sorted(k for k in kinds if name_key(k) not in _KINDS):
         warnings.append(f'{path}: "{kind}" is not a kind of test, so its rows are left out.')
-    return read_trials(path, rated_power, warnings, columns, echelon=True)
+    return read_trials(path, rated_power, warnings, columns, echelon=True, options=options)

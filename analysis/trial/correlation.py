@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.dataset import Floats
 from ...records.reading.reader import read_file
 from ..core.points_table import column
@@ -29,13 +30,13 @@ class TankPrediction:
     `path` is the table or its campaign. `bound` is the column that stands for the power.
     """
 
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, options: FileOptions | None = None) -> None:
         path = Path(path)
         self.campaign = path if path.is_dir() else None
         self.path = path = path / "report" / "prediction.csv" if path.is_dir() else path
         if not path.exists():
             raise IcetankError(f"{path}: there is no prediction. Make it with `icetank predict`.")
-        data = read_file(path)
+        data = read_file(path, (), options)
         self.warnings = list(data.warnings)
         self.thicknesses, rows = np.unique(data.numbers("thickness").round(9), return_inverse=True)
         self.speeds, places = np.unique(data.numbers("speed").round(9), return_inverse=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.reading.reader import read_file
 from ...records.schema.trial_settings import Engine
 
@@ -12,8 +13,10 @@ from ...records.schema.trial_settings import Engine
 class ShopTest:
     """A table of `power` and `fuel_flow`, by mass, for all engines together."""
 
-    def __init__(self, path: str | Path, columns: tuple[str, ...] = ()) -> None:
-        data = read_file(path, columns)
+    def __init__(
+        self, path: str | Path, columns: tuple[str, ...] = (), options: FileOptions | None = None
+    ) -> None:
+        data = read_file(path, columns, options)
         self.path, self.warnings = data.path, data.warnings
         rows = np.column_stack([data.numbers("power", "W"), data.numbers("fuel_flow", "kg/s")])
         self._power, self._flow = rows[np.argsort(rows[:, 0])].T

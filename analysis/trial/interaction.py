@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
-from ...records.reading.reader import read_file
 from ..campaign.pipeline import Reduction
 from ..core.points_table import column
 from ..core.uncertainty import linear_doubts, widest
@@ -68,9 +67,7 @@ def model_events(reduction: Reduction, warnings: list[str]) -> pd.DataFrame:
             )
             continue
         try:
-            data = read_file(
-                run.source.path, [f"{n}={s}" for n, s in run.source.facts.columns.items()]
-            )
+            data = run.source.read()
             for step in steps:
                 for record in read_shafts(stretch_of(data, step["start"], step["end"])):
                     shaft = analyse_shaft(record)

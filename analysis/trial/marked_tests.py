@@ -96,7 +96,7 @@ class TrialAnalysis:
     def prediction(self) -> TankPrediction | None:
         if stated := self.trial.settings.prediction:
             try:
-                return TankPrediction(self.trial.folder / stated)
+                return TankPrediction(self.trial.folder / stated, self.trial.campaign.options)
             except IcetankError as error:
                 self._warnings.append(str(error))
         return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...records.base.column_spec import parse_column
 from ...records.base.errors import IcetankError
+from ...records.base.file_options import FileOptions
 from ...records.base.text import unreadable
 from ...records.dataset import Channel, Clock, Dataset
 from ...records.formats.nmea_log import NmeaLog, is_nmea, read_log
@@ -15,7 +16,9 @@ from ...records.reading.columns import apply_columns
 from ...records.reading.reader import read_file
 
 
-def read_logs(paths: Sequence[Path], columns: Sequence[str] = ()) -> tuple[Dataset, NmeaLog | None]:
+def read_logs(
+    paths: Sequence[Path], columns: Sequence[str] = (), options: FileOptions | None = None
+) -> tuple[Dataset, NmeaLog | None]:
     """Any one file; or the NMEA logs of several instruments, with what they hold besides."""
     try:
         with paths[0].open("rb") as file:
@@ -25,7 +28,7 @@ def read_logs(paths: Sequence[Path], columns: Sequence[str] = ()) -> tuple[Datas
     if not spoken:
         if len(paths) > 1:
             raise IcetankError(f"{paths[0]}: only NMEA logs can be joined. Give one table.")
-        return read_file(paths[0], columns), None
+        return read_file(paths[0], columns, options), None
     log = read_log(paths)
     return apply_columns(log.dataset(paths[0], log.start), map(parse_column, columns)), log
 

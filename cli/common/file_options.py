@@ -1,18 +1,21 @@
-"""The options that settle how files are read. Every command that takes --column gets them."""
+"""--column and the other options that say how files are read, as one argument of a command."""
 
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Columns, Zero, quantity
+from .options import Zero, quantity
 from .output import user_errors
 
 if TYPE_CHECKING:
+    from ...records.base.file_options import FileOptions
+    from ...records.dataset import Dataset
     from ...records.schema.mapping import SavedMapping
 
 
@@ -27,7 +30,29 @@ class _Dates(StrEnum):
     year_first = "year-first"
 
 
+@dataclass(frozen=True)
+class FileReader:
+    """A command with a parameter of this type gets the options below, gathered in it."""
+
+    columns: tuple[str, ...]
+    options: "FileOptions"
+
+    def read(self, path: Path) -> "Dataset":
+        from ...records.reading.reader import read_file
+
+        return read_file(path, self.columns, self.options)
+
+
 _OPTIONS = {
+    "column": Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="NAME=SOURCE[:UNIT]",
+            help="Give a standard name to a header, a channel, a column number or a sum such as "
+            "DragL+DragR. Repeatable.",
+        ),
+    ],
     "worksheet": Annotated[
         str | None,
         typer.Option(
@@ -75,19 +100,20 @@ def _zero_and_tare(
 
 
 def _with_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Typer has no groups of options, so the `reader` parameter is replaced by its parts."""
     signature = inspect.signature(command)
-    own = signature.parameters
-    columns = next((name for name, p in own.items() if p.annotation == Columns), None)
-    if columns is None:
+    if "reader" not in signature.parameters:
         return command
+    own = {name: parameter for name, parameter in signature.parameters.items() if name != "reader"}
     added = {name: annotation for name, annotation in _OPTIONS.items() if name not in own}
 
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:
-        from ...records.base.file_options import FileOptions, assuming
+        from ...records.base.file_options import FileOptions
         from ...records.schema.mapping import load_mapping
 
         given = {name: arguments.pop(name) for name in added}
+        columns = given.pop("column") or ()
         with user_errors():
             file, rate = given.pop("mapping", None), given.pop("sample_rate", None)
             words: dict[str, Any] = {name: value and str(value) for name, value in given.items()}
@@ -98,13 +124,14 @@ def _with_options(command: Callable[..., Any]) -> Callable[..., Any]:
             if file:
                 saved = load_mapping(file)
                 options = options.over(saved.file_options)
-                arguments[columns] = saved.column_options(arguments[columns] or ())
+                columns = saved.column_options(columns)
                 arguments |= _zero_and_tare(saved, own, arguments)
-        with assuming(options):
-            return command(**arguments)
+        return command(**arguments, reader=FileReader(tuple(columns), options))
 
     kind = inspect.Parameter.KEYWORD_ONLY
     extra = [inspect.Parameter(n, kind, default=None, annotation=a) for n, a in added.items()]
     vars(run)["__signature__"] = signature.replace(parameters=[*own.values(), *extra])
-    run.__annotations__ = command.__annotations__ | added
+    run.__annotations__ = {
+        n: a for n, a in command.__annotations__.items() if n != "reader"
+    } | added
     return run

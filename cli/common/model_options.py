@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import quantity
+from .file_options import FileReader
+from .options import option, quantity
 from .reducing import reduce_with_progress
 
 if TYPE_CHECKING:
@@ -16,10 +17,6 @@ if TYPE_CHECKING:
 Source = Annotated[
     Path, typer.Argument(metavar="TABLE", help="A table of means, or a campaign's folder.")
 ]
-
-
-def option(text: str, metavar: str = "VALUE") -> Any:
-    return typer.Option(help=text, metavar=metavar)
 
 
 Beam = Annotated[str | None, option("The model's beam.")]
@@ -81,7 +78,7 @@ _PLACES = {
 
 def open_studies(
     source: Path,
-    columns: list[str] | None,
+    reader: FileReader,
     *,
     scale: str | None = None,
     direction: str | None = None,
@@ -111,10 +108,12 @@ def open_studies(
     if not source.is_dir():
         settings = changed(CampaignSettings(format=SETTINGS_FORMAT))
         wanted = {"direction": direction, "variant": variant}
-        return table_studies(source, columns or (), settings, **wanted, propelled=propelled)
+        return table_studies(
+            source, reader.columns, reader.options, settings, **wanted, propelled=propelled
+        )
     if scale:
         raise IcetankError("A campaign's scale is set in its campaign.toml. Drop --scale.")
-    reduction = reduce_with_progress(source, columns)
+    reduction = reduce_with_progress(source, reader)
     studies = {
         each: reduction.for_configuration(each).study
         for each in chosen(reduction.configurations, direction, variant)
@@ -122,13 +121,13 @@ def open_studies(
     return {each: replace(s, settings=changed(s.settings)) for each, s in studies.items()}
 
 
-def open_study(source: Path, columns: list[str] | None, **options: Any) -> "ResistanceStudy":
+def open_study(source: Path, reader: FileReader, **options: Any) -> "ResistanceStudy":
     """The first of `open_studies`, with a warning if there are others."""
     from dataclasses import replace
 
     from ...analysis.core.configuration import others_warning
 
-    studies = open_studies(source, columns, **options)
+    studies = open_studies(source, reader, **options)
     first, study = next(iter(studies.items()))
     return replace(study, warnings=[*study.warnings, *others_warning(first, list(studies))])
 

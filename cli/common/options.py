@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -13,15 +13,6 @@ File = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="NAME=SOURCE[:UNIT]",
-        help="Give a standard name to a header, a channel, a column number or a sum such as "
-        "DragL+DragR. Repeatable.",
-    ),
-]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the result, as .png, .svg or .pdf.")
 ]
@@ -38,6 +29,10 @@ Zero = Annotated[
         help='Seconds at rest to take the zero from, or "auto". icetank runs bring their own.',
     ),
 ]
+
+
+def option(text: str, metavar: str = "VALUE") -> Any:
+    return typer.Option(help=text, metavar=metavar)
 
 
 def quantity(text: str | None, unit: str, option: str, *, positive: bool = False) -> float | None:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import Columns, File, From, Json, To, Zero, quantity, zero_span
+from ..common.file_options import FileReader
+from ..common.options import File, From, Json, To, Zero, option, quantity, zero_span
 from ..common.output import finish, print_table, user_errors
 
 if TYPE_CHECKING:
@@ -19,16 +19,15 @@ Needed = Annotated[str, typer.Option(metavar="VALUE")]
 
 def _windows(
     file: Path,
-    columns: list[str] | None,
+    reader: FileReader,
     channel: str,
     zero: str | None,
     start: str | None,
     end: str | None,
 ) -> "SteadyWindows":
     from ...analysis.reduction.steady import steady_windows
-    from ...records.reading.reader import read_file
 
-    data = read_file(file, columns or ())
+    data = reader.read(file)
     data.numbers(channel, "N")
     first, last = quantity(start, "s", "--from"), quantity(end, "s", "--to")
     window = (first or 0.0, last or data.signal(channel).end) if start or end else None
@@ -57,8 +56,9 @@ def bow(
     zero: Zero = None,
     start: From = None,
     end: To = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """A simple bow's components, beside the humps and hollows of a record's longest window."""
     with user_errors():
@@ -73,7 +73,7 @@ def bow(
         )
         record, warnings = None, []
         if file:
-            steady = _windows(file, column, channel, zero, start, end)
+            steady = _windows(file, reader, channel, zero, start, end)
             window, warnings = max(steady.windows, key=lambda w: w.end - w.start), steady.warnings
             teeth = sawtooth(steady.signal.between(window.start, window.end))
             v = v or window.speed
@@ -144,8 +144,9 @@ def ridge(
     speed: Annotated[str | None, option("If the file has no speed or position.")] = None,
     channel: Channel = "tow_force",
     zero: Zero = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """The peak force and the energy of a passage through a ridge."""
     with user_errors():
@@ -154,7 +155,7 @@ def ridge(
         from ...analysis.reduction.ridge_and_cycles import ridge_passage
         from ...records.base.errors import IcetankError
 
-        steady = _windows(file, column, channel, zero, start, end)
+        steady = _windows(file, reader, channel, zero, start, end)
         load = steady.signal.between(steady.windows[0].start, steady.windows[0].end)
         if not steady.motion and not speed:
             raise IcetankError(f"{file}: the energy needs a position, a speed, or --speed.")

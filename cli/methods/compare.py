@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import Columns, Json, Plot, quantity
+from ..common.file_options import FileReader
+from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_table, user_errors
 from ..common.plot_option import draw
 from ..common.reducing import reduce_with_progress
@@ -21,8 +21,9 @@ def compare(
     thickness: Annotated[Text, option("At full scale.")] = None,
     strength: Annotated[Text, option("Flexural, at full scale.")] = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Compare hulls in level ice, as ships of equal beam, length or displacement.
 
@@ -37,7 +38,7 @@ def compare(
             raise IcetankError("A campaign is named twice. Name each one once.")
         names = [folder.resolve().name for folder in folders]
         names = names if len(set(names)) == len(names) else [str(folder) for folder in folders]
-        reductions = [reduce_with_progress(folder, column) for folder in folders]
+        reductions = [reduce_with_progress(folder, reader) for folder in folders]
         if any(reduction.campaign.settings.structure for reduction in reductions):
             raise IcetankError(
                 "This compares hulls. Structures that share a campaign are compared in its report."

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import Columns, Json, Plot, quantity
+from ..common.file_options import FileReader
+from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_table, user_errors
 from ..common.plot_option import draw
 
 if TYPE_CHECKING:
     from ...analysis.estimates.cases import Cases
     from ...analysis.estimates.comparison import Estimates
+    from ...records.base.file_options import FileOptions
 
 app = typer.Typer(
     help="Compare the published formulas for a ship or a structure.", no_args_is_help=True
@@ -77,8 +78,9 @@ def ship(
     scale: Scale = None,
     model: Model = False,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Resistance in level, broken and brash ice, and thrust.
 
@@ -91,8 +93,12 @@ def ship(
         from ...analysis.estimates.shimansky import read_bow
 
         warnings: list[str] = []
-        form = asdict(read_bow(bow_lines, column or (), warnings)) if bow_lines else {}
-        _compare("ship", _cases(folder, None), options, form, warnings)
+        form = (
+            asdict(read_bow(bow_lines, reader.columns, warnings, reader.options))
+            if bow_lines
+            else {}
+        )
+        _compare("ship", _cases(folder, None, reader.options), options, form, warnings)
 
 
 @app.command()
@@ -180,7 +186,9 @@ def formulas(as_json: Json = False) -> None:
     finish(as_json, {"formulas": listed}, [], *lines)
 
 
-def _cases(folder: Path | None, name: str | None) -> "Cases | None":
+def _cases(
+    folder: Path | None, name: str | None, file_options: "FileOptions | None" = None
+) -> "Cases | None":
     """`name` is a structure's, or None for the ship."""
     from ...analysis.estimates.cases import Cases
     from ...records.base.errors import IcetankError
@@ -188,7 +196,7 @@ def _cases(folder: Path | None, name: str | None) -> "Cases | None":
 
     if folder is None:
         return None
-    campaign = Campaign(folder)
+    campaign = Campaign(folder, file_options)
     if name is None and campaign.settings.structure:
         raise IcetankError(f"{folder} tests structures. Use `icetank estimate structure`.")
     return Cases(campaign, None if name is None else campaign.settings.structure_named(name))

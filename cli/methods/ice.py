@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import Columns, Folder, Json, quantity
+from ..common.file_options import FileReader
+from ..common.options import Folder, Json, option, quantity
 from ..common.output import finish, print_grid, print_table, user_errors
 
 app = typer.Typer(help="Properties of ice and water.", no_args_is_help=True, rich_markup_mode=None)
@@ -83,8 +83,9 @@ def beam(
     three_point: Annotated[bool, typer.Option("--three-point", help="Not a cantilever.")] = False,
     deflection: Annotated[str | None, option("At that load, for the modulus.")] = None,
     channel: Annotated[str, option("The trace's load.", "NAME")] = "load",
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Flexural strength, and with a deflection the modulus, from one beam."""
     with user_errors():
@@ -92,7 +93,6 @@ def beam(
         from ...analysis.ice.datasheet import unit_slips
         from ...analysis.ice.formulas import BEAM_MODULUS, BEAM_STRENGTH
         from ...records.base.errors import IcetankError
-        from ...records.reading.reader import read_file
 
         if (file is None) == (load is None):
             raise IcetankError("Give either a FILE with the trace, or --load.")
@@ -100,7 +100,7 @@ def beam(
         size: dict[str, Any] = {
             key: quantity(text, "m", f"--{key}", positive=True) for key, text in sizes.items()
         }
-        data = file and read_file(file, column or ())
+        data = file and reader.read(file)
         picked = data and breaking_load(data, channel)
         force = picked.load if picked else quantity(load, "N", "--load", positive=True) or 0
         method = "three_point" if three_point else "cantilever"
@@ -168,8 +168,9 @@ def core(
     method: Annotated[
         str, option("For the brine volume: auto, frankenstein-garner or cox-weeks.", "NAME")
     ] = "auto",
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Flexural strength of sea ice, from the temperature and salinity of cores."""
     with user_errors():
@@ -180,7 +181,9 @@ def core(
         from ...reports.text.trial import core_grid, core_sentence
 
         warnings: list[str] = []
-        cores = analyse_cores(read_cores(table, column or (), warnings), method=method)
+        cores = analyse_cores(
+            read_cores(table, reader.columns, warnings, options=reader.options), method=method
+        )
         warnings += [warning for each in cores for warning in each.warnings]
         strengths = [each.flexural_strength for each in cores if each.flexural_strength > 0]
         if not strengths:

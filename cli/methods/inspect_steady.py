@@ -5,20 +5,20 @@ from typing import Annotated
 
 import typer
 
-from ..common.options import Columns, File, From, Json, To, Zero, quantity, zero_span
+from ..common.file_options import FileReader
+from ..common.options import File, From, Json, To, Zero, quantity, zero_span
 from ..common.output import finish, print_table, user_errors
 
 
 def inspect(
-    file: File, start: From = None, end: To = None, column: Columns = None, as_json: Json = False
+    file: File, start: From = None, end: To = None, as_json: Json = False, *, reader: FileReader
 ) -> None:
     """Summarise a file's channels, in the file's own units."""
     with user_errors():
         from ...analysis.reduction.summary import meant_as_numbers, summarise
-        from ...records.reading.reader import read_file
         from ...reports.common.numbers import significant
 
-        data = read_file(file, column or ())
+        data = reader.read(file)
         channels = summarise(data, quantity(start, "s", "--from"), quantity(end, "s", "--to"))
     timed = all(channel.clock for channel in data.channels)
     warnings = [*data.warnings, *filter(None, [not timed and data.time_problem])]
@@ -70,8 +70,9 @@ def steady(
     ] = None,
     start: From = None,
     end: To = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Find the steady windows, and give each one's mean with a 95 % interval.
 
@@ -80,10 +81,9 @@ def steady(
     """
     with user_errors():
         from ...analysis.reduction.steady import steady_windows
-        from ...records.reading.reader import read_file
         from ...reports.common.numbers import fixed, significant, with_interval
 
-        data = read_file(file, column or ())
+        data = reader.read(file)
         signal = data.signal(channel)
         first, last = quantity(start, "s", "--from"), quantity(end, "s", "--to")
         by_hand = first is not None or last is not None

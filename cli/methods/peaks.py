@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..common.model_options import option
-from ..common.options import Columns, File, From, Json, Plot, To, Zero, quantity, zero_span
+from ..common.file_options import FileReader
+from ..common.options import File, From, Json, Plot, To, Zero, option, quantity, zero_span
 from ..common.output import finish, print_table, user_errors
 from ..common.plot_option import draw
 from .estimate import Text
@@ -40,8 +40,9 @@ def peaks(
         Text, option("Full over model crushing strength: scale by it and the area.", "N")
     ] = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Pick the peak loads on a structure, and fit their distribution.
 
@@ -52,9 +53,8 @@ def peaks(
         from ...analysis.structures.full_scale import pressures
         from ...analysis.structures.single_file import peak_loads
         from ...records.base.errors import IcetankError
-        from ...records.reading.reader import read_file
 
-        data = read_file(file, column or ())
+        data = reader.read(file)
         signal = data.signal(channel)
         first, last = quantity(start, "s", "--from"), quantity(end, "s", "--to")
         window = (first or 0.0, signal.end if last is None else last)

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ..common import model_options as model
-from ..common.model_options import option, with_options
-from ..common.options import Columns, Folder, Json, quantity
+from ..common.file_options import FileReader
+from ..common.model_options import with_options
+from ..common.options import Folder, Json, option, quantity
 from ..common.output import finish, print_table, user_errors
 from ..common.plot_option import draw
 from ..common.reducing import reduce_with_progress
@@ -35,8 +36,9 @@ def predict(
     repeatability: model.Repeatability = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """The ship's power in ice, its thickness-speed curves, and a verdict on the requirement."""
     options = {"speed": speed, "thickness": thickness, "strength": strength, "power": power}
@@ -47,7 +49,7 @@ def predict(
         from ...analysis.propulsion.performance import Outlook
         from ...records.base.errors import IcetankError
 
-        whole = reduce_with_progress(folder, column)
+        whole = reduce_with_progress(folder, reader)
         warnings, results, lines, errors = {}, [], [], []
         for configuration in chosen(whole.configurations, direction, variant):
             reduction = whole.for_configuration(configuration)
@@ -58,7 +60,7 @@ def predict(
             )
             notes = warnings[title] = list(study.resistance.warnings)
             try:
-                outlook = Outlook.of(study, whole.campaign.folder)
+                outlook = Outlook.of(study, whole.campaign)
             except IcetankError as error:
                 errors.append(f"{title}: {error}" if title else str(error))
                 notes.append(f"The ship's power cannot be given. {error}")
@@ -235,8 +237,9 @@ def shaft_rates(
     resistance: Annotated[str | None, option("To expect. [default: from the tests]")] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Suggest the shaft rates for a run in ice, from the overload test."""
     with user_errors():
@@ -246,7 +249,7 @@ def shaft_rates(
             "resistance": quantity(resistance, "N", "--resistance", positive=True),
         }
         wanted = quantity(speed, "m/s", "--speed", positive=True) or 0.0
-        reduction = reduce_with_progress(folder, column)
+        reduction = reduce_with_progress(folder, reader)
         study = reduction.select(direction=direction, variant=variant).propulsion
         rates = study.rates(speed=wanted, **given)
     finish(as_json, asdict(rates), rates.warnings, rates.sentence)

@@ -3,16 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..common.model_options import (
-    Direction,
-    Scale,
-    Source,
-    Variant,
-    Viscosity,
-    WaterDensity,
-    option,
-)
-from ..common.options import Columns, Json, Plot, quantity
+from ..common.file_options import FileReader
+from ..common.model_options import Direction, Scale, Source, Variant, Viscosity, WaterDensity
+from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_table, user_errors
 from ..common.plot_option import draw
 from .power import predict, shaft_rates
@@ -48,8 +41,9 @@ def pot(
     blades: Annotated[str | None, option("Their number, for the scale correction.")] = None,
     thickness_ratio: Annotated[str | None, option("A blade's thickness over its chord.")] = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Reduce a propeller open-water test, or fair a table of J, KT and KQ."""
     with user_errors():
@@ -57,7 +51,7 @@ def pot(
 
         opened = open_propulsion(
             source,
-            column,
+            reader,
             part="pot",
             hub=hub,
             friction=friction,
@@ -153,8 +147,9 @@ def propulsion(
     ] = None,
     direction: Direction = None,
     variant: Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Self-propulsion and load-varying analysis, with the ice effect factor."""
     with user_errors():
@@ -163,7 +158,7 @@ def propulsion(
         count = quantity(shafts, "1", "--shafts", positive=True)
         opened = open_propulsion(
             source,
-            column,
+            reader,
             part="propulsion",
             pot=pot,
             pot_columns=pot_column,

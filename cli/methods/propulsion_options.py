@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..common.file_options import FileReader
 from ..common.model_options import with_options
 from ..common.reducing import reduce_with_progress
 
@@ -22,7 +23,7 @@ class Opened:
 
 def open_propulsion(
     source: Path,
-    columns: list[str] | None,
+    reader: FileReader,
     *,
     part: str,
     pot: Path | None = None,
@@ -53,7 +54,7 @@ def open_propulsion(
     if source.is_dir():
         if scale:
             raise IcetankError("A campaign's scale is set in its campaign.toml. Drop --scale.")
-        reduction = reduce_with_progress(source, columns)
+        reduction = reduce_with_progress(source, reader)
         wanted = chosen(reduction.configurations, direction, variant)
         reduction = reduction.for_configuration(wanted[0])
         study, simulated = reduction.propulsion, reduction.simulated
@@ -62,7 +63,7 @@ def open_propulsion(
             warnings += others_warning(wanted[0], wanted)
     else:
         rows, blank = (
-            read_steps(source, columns or (), warnings),
+            read_steps(source, reader.columns, warnings, options=reader.options),
             CampaignSettings(format=SETTINGS_FORMAT),
         )
         simulated = "simulated" in rows and bool(rows["simulated"].any())
@@ -77,10 +78,12 @@ def open_propulsion(
         study = PropulsionStudy(blank, towed, rows if part == "pot" else alone, steps)
         shafts = shafts or len(shaft_suffixes(rows.columns, "thrust", "torque")) or None
     if pot:
-        study = replace(study, pot_rows=read_steps(pot, pot_columns or (), warnings))
+        study = replace(
+            study, pot_rows=read_steps(pot, pot_columns or (), warnings, options=reader.options)
+        )
     if hub:
         need(
-            tare := read_steps(hub, columns or (), warnings),
+            tare := read_steps(hub, reader.columns, warnings, options=reader.options),
             "speed",
             "shaft_rate",
             "thrust",
@@ -89,7 +92,7 @@ def open_propulsion(
         need(study.pot_rows, "speed", "shaft_rate", "thrust", "torque")
         study = replace(study, pot_rows=pd.concat([study.pot_rows, tare.assign(kind="hub")]))
     if friction:
-        study = replace(study, friction=read_steps(friction, (), warnings))
+        study = replace(study, friction=read_steps(friction, (), warnings, options=reader.options))
     if not study.settings.propeller and not options["diameter"]:
         if part == "propulsion" or options["chord"] or "KT" not in study.pot_rows:
             raise IcetankError("It needs the model propeller's diameter (--diameter).")

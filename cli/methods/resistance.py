@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..common import model_options as model
-from ..common.model_options import Source, open_study, option
-from ..common.options import Columns, Json, quantity
+from ..common.file_options import FileReader
+from ..common.model_options import Source, open_study
+from ..common.options import Json, option, quantity
 from ..common.output import finish, print_table, user_errors
 
 if TYPE_CHECKING:
@@ -51,8 +52,9 @@ def fit(
     ] = False,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Fit the level-ice points, with intervals and the cross-validated error."""
     with user_errors():
@@ -61,7 +63,7 @@ def fit(
 
         study = open_study(
             table,
-            column,
+            reader,
             direction=direction,
             variant=variant,
             beam=beam,
@@ -97,15 +99,16 @@ def separate(
     table: Source,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Separate breaking, submersion and open water, with pre-sawn or TBI partner runs."""
     with user_errors():
         from ...analysis.resistance.separation import separate_resistance
         from ...reports.common.numbers import significant, trend_sentence, with_interval
 
-        study = open_study(table, column, direction=direction, variant=variant)
+        study = open_study(table, reader, direction=direction, variant=variant)
         result = separate_resistance(study.points)
     speeds = result.speeds.to_dict("records")
     shown = ["label", "partner", "speed", "thickness", "breaking", "submersion", "open_water"]
@@ -163,8 +166,9 @@ def correct(
     ] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Bring the level-ice points to a target thickness, strength and friction."""
     with user_errors():
@@ -172,7 +176,7 @@ def correct(
         from ...records.base.errors import IcetankError
         from ...reports.common.numbers import fixed, significant
 
-        study = open_study(table, column, direction=direction, variant=variant)
+        study = open_study(table, reader, direction=direction, variant=variant)
         law = friction_law or study.settings.analysis.friction_law
         if friction and not (law and law[0] > 0 and min(*friction, law[1]) >= 0):
             raise IcetankError(
@@ -240,8 +244,9 @@ def open_water(
     ] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Open-water coefficients by ITTC-57, the form factor, and the ship's resistance by ITTC-78.
 
@@ -253,7 +258,7 @@ def open_water(
 
         study = open_study(
             table,
-            column,
+            reader,
             direction=direction,
             variant=variant,
             scale=scale,

@@ -3,15 +3,16 @@
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ..common import model_options as model
-from ..common.model_options import Source, open_studies, option
-from ..common.options import Columns, Json
+from ..common.file_options import FileReader
+from ..common.model_options import Source, open_studies
+from ..common.options import Json, option
 from ..common.output import finish, print_table, user_errors
 from ..common.route_output import print_route, route_keys
 
 if TYPE_CHECKING:
     from ...analysis.resistance.ship import ShipResistance
 
-_NOT_SETTINGS = ("table", "column", "as_json", "form", "route", "friction")
+_NOT_SETTINGS = ("table", "reader", "as_json", "form", "route", "friction")
 
 
 def ship(
@@ -46,8 +47,9 @@ def ship(
     strength_u95: Annotated[str | None, option("A bias common to all sheets.")] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """The ship's resistance at one speed and thickness, with each correction and the budget."""
     options = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
@@ -63,7 +65,7 @@ def ship(
             values["model_ice", "friction"], values["target", "friction"] = friction
         if not (scale or table.is_dir()):
             raise IcetankError("Give --scale. It is 1 if the results are at ship scale already.")
-        studies = open_studies(table, column, values=values, propelled=True, **options)
+        studies = open_studies(table, reader, values=values, propelled=True, **options)
         settings = next(iter(studies.values())).settings
         target = settings.target
         if not (target.speed and target.thickness):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.options import Columns, Json
+from ..common.file_options import FileReader
+from ..common.options import Json
 from ..common.output import finish, print_table, user_errors
 
 if TYPE_CHECKING:
@@ -39,8 +40,9 @@ def calibrate(
         typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="[default: today]"),
     ] = None,
     valid_days: Annotated[int, typer.Option(min=1, max=36500, help="Until it expires.")] = 365,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Fit load against signal, in the table's own units."""
     with user_errors():
@@ -52,7 +54,7 @@ def calibrate(
         if (save is None) != (sensor is None) or (save and len(load) > 1):
             raise IcetankError("--save and --sensor go together, and take one --signal.")
         warnings: list[str] = []
-        parts, units = _read(tables, [*signal, *load], column or [], warnings)
+        parts, units = _read(tables, [*signal, *load], reader, warnings)
         if len(load) > 1:
             return _crosstalk(parts, signal, warnings, as_json)
         fit = fit_calibration([(part[0], part[1]) for part in parts])
@@ -66,7 +68,7 @@ def calibrate(
                 )
             saved = save_calibration(
                 fit,
-                Campaign(save),
+                Campaign(save, reader.options),
                 sensor,
                 signal_unit=units[0],
                 unit=units[1],
@@ -84,7 +86,7 @@ def calibrate(
 
 
 def _read(
-    tables: list[Path], sources: list[str], columns: list[str], warnings: list[str]
+    tables: list[Path], sources: list[str], reader: FileReader, warnings: list[str]
 ) -> tuple[list["Floats"], list[str]]:
     """Each table as rows of the wanted columns, all in the first table's units."""
     import numpy as np
@@ -92,11 +94,10 @@ def _read(
     from ...records.base.column_spec import Column
     from ...records.base.errors import IcetankError
     from ...records.reading.columns import apply_columns
-    from ...records.reading.reader import read_file
 
     parts, units = [], []
     for path in tables:
-        table = read_file(path, columns)
+        table = reader.read(path)
         warnings += table.warnings
         rows = []
         for number, source in enumerate(sources):

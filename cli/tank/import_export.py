@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.options import Columns, Folder, Json, Zero, zero_span
+from ..common.file_options import FileReader
+from ..common.options import Folder, Json, Zero, zero_span
 from ..common.output import finish, print_table, progress_bar, user_errors
 
 if TYPE_CHECKING:
@@ -42,23 +43,23 @@ def import_folder(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show how the files are read, and import nothing.")
     ] = False,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Bring a folder of another recorder's runs into a campaign. The originals are only read."""
     with user_errors():
         from ...records.base.errors import IcetankError
-        from ...records.base.file_options import FileOptions, assumed, assuming
         from ...records.campaign.folder import Campaign
         from ...records.campaign.importing import import_runs, preview_import
         from ...records.schema import mapping as mappings
 
-        given = vars(assumed()) | {"condition": condition, "speed": speed}
+        given = vars(reader.options) | {"condition": condition, "speed": speed}
         given["zero"] = zero_span(zero)
-        given["columns"] = mappings.column_keys(column or ())
+        given["columns"] = mappings.column_keys(reader.columns)
         keys = mappings.merged(mappings.mapping_keys(mapping) if mapping else {}, given)
         # They are in the mapping now, and must not reach the runs that are already there.
-        with progress_bar("Reading") as progress, assuming(FileOptions()):
+        with progress_bar("Reading") as progress:
             preview = preview_import(
                 Campaign(folder),
                 old,
@@ -121,23 +122,23 @@ def export(
         bool, typer.Option("--runs", help="Of a campaign, also write each run's samples.")
     ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what exists.")] = False,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Write a run, a table or a campaign's results as CSV, Excel, MATLAB or Parquet."""
     with user_errors():
         from ...analysis.campaign.exports import export_campaign, export_file
         from ...records.export.writers import export_paths
-        from ...records.reading.reader import read_file
         from ..common.reducing import reduce_with_progress
 
         export_paths(target, [])  # a wrong ending is refused before the work
         if source.is_dir():
-            reduction = reduce_with_progress(source, column)
+            reduction = reduce_with_progress(source, reader)
             with progress_bar("Exporting") as update:
                 done = export_campaign(
                     reduction, target, runs=runs, overwrite=overwrite, progress=update
                 )
         else:
-            done = export_file(read_file(source, column or ()), target, overwrite=overwrite)
+            done = export_file(reader.read(source), target, overwrite=overwrite)
     finish(as_json, {"files": done.files}, done.warnings, *(f"Wrote {p}" for p in done.files))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.options import Columns, Folder, Json
+from ..common.file_options import FileReader
+from ..common.options import Folder, Json
 from ..common.output import finish, print_table, progress_bar, user_errors
 from ..common.reducing import reduce_with_progress
 from ..common.route_output import route_keys
@@ -17,15 +18,16 @@ if TYPE_CHECKING:
 
 def reduce(
     folder: Folder,
-    column: Columns = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Take no run from the cache.")] = False,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Reduce every run to its steady points, and write DIR/report/points.csv."""
     with user_errors():
         from ...reports.common.numbers import fixed, with_interval
 
-        reduction = reduce_with_progress(folder, column, fresh=fresh)
+        reduction = reduce_with_progress(folder, reader, fresh=fresh)
         path = reduction.save_points()
     if reduction.campaign.settings.structure:
         return show_loads(reduction, path, as_json)
@@ -112,13 +114,13 @@ def _print_steps(steps: list[dict[Any, Any]]) -> None:
     )
 
 
-def report(folder: Folder, column: Columns = None, as_json: Json = False) -> None:
+def report(folder: Folder, as_json: Json = False, *, reader: FileReader) -> None:
     """Reduce the runs, fit them, and write the report in DIR/report/ as HTML, PDF and xlsx."""
     with user_errors():
         from ...reports.report import write_findings
         from ...reports.sections.findings import Findings
 
-        each = Findings.of_each(reduction := reduce_with_progress(folder, column))
+        each = Findings.of_each(reduction := reduce_with_progress(folder, reader))
         with progress_bar("Drawing") as update:
             written = write_findings(each, update)
     results = [_findings_keys(findings) for findings in each]

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..common.keys import on_interrupt, read_lines
-from ..common.model_options import option
-from ..common.options import Json, quantity
+from ..common.options import Json, option, quantity
 from ..common.output import finish, progress_bar, user_errors
 from .options import TrialFolder
 from .summary import report

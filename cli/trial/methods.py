@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import Columns, Json, Plot, quantity
+from ..common.file_options import FileReader
+from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_grid, user_errors
 from ..common.plot_option import draw
 from .options import (
@@ -38,8 +38,9 @@ def track(
     start: From = None,
     end: To = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Where and how fast a ship went, from NMEA logs or a table."""
     with user_errors():
@@ -48,7 +49,7 @@ def track(
         from ...records.base.utc import utc_text
         from ...reports.common.numbers import KNOT
 
-        source = Source(files, test, start, end, column)
+        source = Source(files, test, start, end, reader)
         ground = source.track()
         if not (ground.place or ground.speed or ground.heading):
             raise IcetankError(
@@ -113,8 +114,9 @@ def shaft(
         bool, typer.Option("--plain", help="Count noise that passes 3 σ too.")
     ] = False,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Torque, thrust, power and ice events, of a ship or a model."""
     with user_errors():
@@ -129,7 +131,7 @@ def shaft(
         from ...records.schema.trial_settings import Section
         from ...reports.text.trial import shaft_facts
 
-        source = Source(files, test, start, end, column)
+        source = Source(files, test, start, end, reader)
         source.require_test()
         sizes = {
             "outer_diameter": outer_diameter,
@@ -219,8 +221,9 @@ def stop(
     start: From = None,
     end: To = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Resistance R0 + R1 V and distance from a stopping test."""
     with user_errors():
@@ -228,7 +231,7 @@ def stop(
         from ...records.base.errors import IcetankError
         from ...reports.text.trial import sensitivity_grid, stop_facts
 
-        source = Source(files, test, start, end, column)
+        source = Source(files, test, start, end, reader)
         source.require_test()
         analysis, share = source.analysis, quantity(added_mass, "1", "--added-mass")
         weight = quantity(mass, "kg", "--mass", positive=True)
@@ -262,15 +265,16 @@ def turn(
     start: From = None,
     end: To = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Advance, transfer and diameters of a turn, or of an arc."""
     with user_errors():
         from ...analysis.trial.turning import analyse_turn
         from ...reports.text.trial import turn_facts
 
-        source = Source(files, test, start, end, column)
+        source = Source(files, test, start, end, reader)
         source.require_test()
         path = source.through_ice(drift_speed, drift_to_deg)
         found = analyse_turn(path, order=source.order(order, marked=not path.rudder))
@@ -302,15 +306,16 @@ def zigzag(
     start: From = None,
     end: To = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Overshoots and Nomoto's indices from a zigzag."""
     with user_errors():
         from ...analysis.trial.zigzag import analyse_zigzag
         from ...reports.text.trial import zigzag_facts
 
-        source = Source(files, test, start, end, column)
+        source = Source(files, test, start, end, reader)
         source.require_test()
         path = source.through_ice(drift_speed, drift_to_deg)
         found = analyse_zigzag(
@@ -336,15 +341,16 @@ def ram(
     start: From = None,
     end: To = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Impact speed, penetration and advance, ram by ram."""
     with user_errors():
         from ...analysis.trial.ramming import analyse_ramming
         from ...reports.text.trial import ram_grid, ramming_facts
 
-        source = Source(files, test, start, end, column)
+        source = Source(files, test, start, end, reader)
         source.require_test()
         found = analyse_ramming(
             source.through_ice(drift_speed, drift_to_deg),

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import quantity
+from ..common.file_options import FileReader
+from ..common.options import option, quantity
 
 if TYPE_CHECKING:
     from ...analysis.trial.track import Track
@@ -45,7 +45,7 @@ class Source:
         test: str | None,
         start: str | None,
         end: str | None,
-        columns: Sequence[str] | None,
+        reader: FileReader,
     ) -> None:
         from ...analysis.trial.marked_tests import TrialAnalysis
         from ...analysis.trial.source import read_logs, stretch_of
@@ -59,15 +59,15 @@ class Source:
                 raise IcetankError(
                     f"{paths[0]}: only a trial's folder has marked tests. Use --from and --to."
                 )
-            data, self.log = read_logs(paths, columns or ())
+            data, self.log = read_logs(paths, reader.columns, reader.options)
             self.origin = self.log.start if self.log and self.log.dated else None
             self.data = stretch_of(data, self._seconds(start, "--from"), self._seconds(end, "--to"))
             self.uncut = data
             self.simulated = bool(data.run and data.run.simulated)
             return
-        if columns or len(paths) > 1:
+        if reader.columns or len(paths) > 1:
             raise IcetankError(f"{paths[0]}: a trial names its own channels. Give only its folder.")
-        self.analysis = TrialAnalysis(trial := Trial(paths[0]))
+        self.analysis = TrialAnalysis(trial := Trial(paths[0], reader.options))
         self.simulated, self.marked = trial.simulated, trial.logbook.test(test) if test else None
         self.origin = origin = self.marked.start if self.marked else trial.log.start
         last = (self.marked and self.marked.end) or trial.log.end

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.model_options import option
-from ..common.options import Columns, Json, Plot, quantity
+from ..common.file_options import FileReader
+from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_grid, progress_bar, user_errors
 from ..common.plot_option import draw
 from .options import From, Source, Test, To, TrialFolder, described, lines
 
 if TYPE_CHECKING:
     from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
+    from ...records.base.file_options import FileOptions
 
 Table = Annotated[Path, typer.Argument(metavar="TABLE")]
 
@@ -23,11 +24,13 @@ def _figures() -> Any:
     return figures
 
 
-def _results(folder: Path, *kinds: str) -> tuple["TrialAnalysis", list["TestResult"], list[str]]:
+def _results(
+    folder: Path, *kinds: str, options: "FileOptions | None" = None
+) -> tuple["TrialAnalysis", list["TestResult"], list[str]]:
     from ...analysis.trial.marked_tests import TrialAnalysis
     from ...records.trial.folder import Trial
 
-    analysis = TrialAnalysis(Trial(folder))
+    analysis = TrialAnalysis(Trial(folder, options))
     tests = [analysis.result(t) for t in analysis.trial.logbook.tests if t.end and t.kind in kinds]
     return (
         analysis,
@@ -94,8 +97,9 @@ def correlate(
     ] = None,
     rated_power: Annotated[str | None, option("For a table with power_fraction.")] = None,
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """h-V curves, the saving in echelon, and the ratio to the tank."""
     with user_errors():
@@ -105,9 +109,15 @@ def correlate(
         from ...records.base.errors import IcetankError
         from ...reports.text.trial import correlation_sentence, echelon_grid, points_grid
 
-        tank, warnings, simulated = prediction and TankPrediction(prediction), [], False
+        tank, warnings, simulated = (
+            prediction and TankPrediction(prediction, reader.options),
+            [],
+            False,
+        )
         if source.is_dir():
-            analysis, tests, doubts = _results(source, "continuous", "echelon")
+            analysis, tests, doubts = _results(
+                source, "continuous", "echelon", options=reader.options
+            )
             table, tank, simulated = (
                 straight_runs(tests),
                 tank or analysis.prediction,
@@ -120,7 +130,7 @@ def correlate(
                 )
         else:
             rated = quantity(rated_power, "W", "--rated-power", positive=True)
-            table = read_runs(source, rated, warnings, tuple(column or ()))
+            table = read_runs(source, rated, warnings, reader.columns, reader.options)
         runs = analyse_runs(table, tank)
         draw(plot, lambda: _figures().runs_figure(runs, tank), simulated=simulated)
     print_grid(points_grid(runs.points), as_json)
@@ -186,8 +196,9 @@ def fuel(
     fuel_density: Annotated[str | None, option("At the meter.")] = None,
     heating_value: Annotated[float | None, option("Of the fuel, in MJ/kg.")] = None,
     shop_heating_value: Annotated[float | None, option("Of the shop's fuel, in MJ/kg.")] = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Engine power from fuel flow, as a check on the gauges."""
     with user_errors():
@@ -202,7 +213,7 @@ def fuel(
         }
         engine = validate(Engine, given, "The fuel")
         amount = quantity(flow, "m3/s" if engine.fuel_density else "kg/s", "--flow", positive=True)
-        shop = ShopTest(shop_test, tuple(column or ()))
+        shop = ShopTest(shop_test, reader.columns, reader.options)
         power = shop.power(mass_flow=(amount or 0) * (engine.fuel_density or 1), engine=engine)
     finish(as_json, {"power": power}, shop.warnings, f"Engine power {power / 1e3:.0f} kW.")
 
@@ -214,8 +225,9 @@ def thickness(
     ] = None,
     tail_from: Annotated[str, option("Where the exponential tail begins.")] = "0.5 m",
     plot: Plot = None,
-    column: Columns = None,
     as_json: Json = False,
+    *,
+    reader: FileReader,
 ) -> None:
     """Video thickness readings: limits, histogram and tail."""
     with user_errors():
@@ -223,10 +235,9 @@ def thickness(
 
         from ...analysis.ice.thickness import analyse_thickness, read_thickness, video_limits
         from ...records.base.errors import IcetankError
-        from ...records.reading.reader import read_file
         from ...reports.text.trial import Grid, thickness_facts
 
-        data = read_file(table, column or ())
+        data = reader.read(table)
         scale = quantity(scale_length, "m", "--scale-length", positive=True)
         readings = read_thickness(data, scale_length=scale)
         start = quantity(tail_from, "m", "--tail-from", positive=True) or 0

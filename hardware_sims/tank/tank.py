@@ -7,7 +7,6 @@ from pydantic import Field
 
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.validation import Rate, Settings, in_unit, validate
-from ...records.campaign.folder import Campaign
 from ...records.dataset import Floats
 from ...records.device import Cues
 from ...records.schema.plan import PlannedTest
@@ -19,6 +18,7 @@ from .laws import LawName
 from .propellers import Propellers
 from .sheet import VirtualSheet
 from .towing import TowingRun
+from ...records.device import Facility
 
 
 class TankOptions(Settings):
@@ -31,13 +31,13 @@ class TankOptions(Settings):
     sheet_error: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] = 0.0
 
 
-def _options(campaign: Campaign) -> TankOptions:
+def _options(campaign: Facility) -> TankOptions:
     """The rig's; or the defaults, if the tank stands behind simulated instruments."""
     given = next((d.options for d in campaign.rig.device if d.driver == "virtual-tank"), {})
     return validate(TankOptions, given, "rig.toml")
 
 
-def campaign_hull(campaign: Campaign) -> Hull:
+def campaign_hull(campaign: Facility) -> Hull:
     """The campaign's model; Teshio's particulars stand in for those that it leaves out."""
     ship, water = campaign.settings.ship, campaign.settings.water
     given = {
@@ -52,7 +52,7 @@ def campaign_hull(campaign: Campaign) -> Hull:
     return Hull(**known, law=_options(campaign).law)
 
 
-def campaign_propellers(campaign: Campaign, pitch_ratio: float | None = None) -> Propellers | None:
+def campaign_propellers(campaign: Facility, pitch_ratio: float | None = None) -> Propellers | None:
     if (given := campaign.settings.propeller) is None:
         return None
     return Propellers(
@@ -64,7 +64,7 @@ def campaign_propellers(campaign: Campaign, pitch_ratio: float | None = None) ->
     )
 
 
-def _sheet(campaign: Campaign, test: PlannedTest, seed: int) -> VirtualSheet | None:
+def _sheet(campaign: Facility, test: PlannedTest, seed: int) -> VirtualSheet | None:
     if all(step.condition == "open_water" for step in test.steps):
         return None
     if test.sheet not in campaign.sheets:
@@ -75,7 +75,7 @@ def _sheet(campaign: Campaign, test: PlannedTest, seed: int) -> VirtualSheet | N
     return VirtualSheet(campaign.sheets[test.sheet], seed, _options(campaign).sheet_error)
 
 
-def structure_run(campaign: Campaign, test: PlannedTest, *, seed: int, number: int) -> StructureRun:
+def structure_run(campaign: Facility, test: PlannedTest, *, seed: int, number: int) -> StructureRun:
     """The run that the tank makes with a structure; the same arguments give the same run."""
     structure, wait = campaign.settings.structure_named(test.structure), campaign.rig.zero_time + 1
     sheet = _sheet(campaign, test, seed)
@@ -83,7 +83,7 @@ def structure_run(campaign: Campaign, test: PlannedTest, *, seed: int, number: i
 
 
 def towing_run(
-    campaign: Campaign, test: PlannedTest, *, seed: int, number: int, home: float | None = None
+    campaign: Facility, test: PlannedTest, *, seed: int, number: int, home: float | None = None
 ) -> TowingRun:
     """The run that the tank makes for a test; the same arguments give the same run."""
     sheet = _sheet(campaign, test, seed)

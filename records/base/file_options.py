@@ -1,8 +1,5 @@
 """What settles a file that could be read in more than one way."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -23,20 +20,3 @@ class FileOptions:
     def over(self, other: "FileOptions") -> "FileOptions":
         """These options, with `other`'s where these are silent."""
         return replace(other, **{k: v for k, v in vars(self).items() if v is not None})
-
-
-_ASSUMED: ContextVar[FileOptions | None] = ContextVar("file_options", default=None)
-
-
-def assumed() -> FileOptions:
-    return _ASSUMED.get() or FileOptions()
-
-
-@contextmanager
-def assuming(options: FileOptions) -> Iterator[None]:
-    """Within the block, these hold for every file that has no options of its own."""
-    token = _ASSUMED.set(options)
-    try:
-        yield
-    finally:
-        _ASSUMED.reset(token)

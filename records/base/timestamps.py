@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import IcetankError
-from .file_options import DateOrder, assumed
+from .file_options import DateOrder
 from .text import narrow
 
 _MONTHS = (
@@ -147,12 +147,12 @@ def _either_way(text: str, orders: list[int]) -> str:
     return f'"{text}" may have the {parts} first. Say which with {options}, or write 2026-01-31.'
 
 
-def parse_moment(text: str) -> datetime:
+def parse_moment(text: str, dates: DateOrder | None = None) -> datetime:
     """One date with its time of day."""
     stamp = _stamp(text.strip())
     if not stamp or not stamp.days or stamp.seconds is None:
         raise IcetankError(f'"{text}" is not a date and time. Write it as 2026-01-31 14:05.')
-    orders = _orders([stamp], [text], assumed().dates)
+    orders = _orders([stamp], [text], dates)
     if len({stamp.days[order] for order in orders}) > 1:
         raise IcetankError(_either_way(text, orders))
     return _moment(stamp, orders[0])

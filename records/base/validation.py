@@ -8,10 +8,19 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import tomlkit
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 from tomlkit.exceptions import TOMLKitError
 
 from .errors import IcetankError, suggest
+from .file_options import DateOrder
 from .quantities import parse_condition
 from .text import narrow, read_text, write_text
 from .timestamps import parse_moment
@@ -40,13 +49,16 @@ def in_unit(unit: str) -> BeforeValidator:
     return checked(lambda value: parse_quantity(value, unit))
 
 
-def _moment(value: Any) -> datetime:
+def _moment(value: Any, info: ValidationInfo) -> datetime:
     if isinstance(value, datetime):
         return value
     with suppress(ValueError):
         if ":" in str(value):
             return datetime.fromisoformat(str(value))
-    return parse_moment(str(value))
+    try:
+        return parse_moment(str(value), info.context)
+    except IcetankError as error:
+        raise ValueError(str(error)) from None
 
 
 def _unit(text: Any) -> str:
@@ -67,7 +79,7 @@ Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5)]
 Celsius = Annotated[float, in_unit("°C"), Field(ge=-3, le=40)]
 Salinity = Annotated[float, in_unit("1"), Field(ge=0, le=0.042)]
 IceDensity = Annotated[float, in_unit("kg/m3"), Field(ge=500, le=1050)]
-Moment = Annotated[datetime, checked(_moment)]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
 Condition = Annotated[str, checked(lambda value: parse_condition(str(value)))]
 # People write test 101 or sheet 3 without quotes.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
@@ -101,10 +113,13 @@ class SettingsFile(Settings):
 S = TypeVar("S", bound=Settings)
 
 
-def validate(model: type[S], data: Any, place: str) -> S:
-    """`data` as a `model`, or an error that lists every problem under `place`."""
+def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = None) -> S:
+    """`data` as a `model`, or an error that lists every problem under `place`.
+
+    `dates` says how to read a date such as 01/02/2026.
+    """
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=dates)
     except ValidationError as error:
         lines = []
         for problem in error.errors():

@@ -4,8 +4,7 @@ import glob
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 import tomlkit
 
 from ..base.errors import IcetankError, suggest
-from ..base.file_options import FileOptions, assumed, assuming
+from ..base.file_options import FileOptions
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
@@ -46,10 +45,12 @@ class RunSource:
     path: Path
     facts: RunFacts
     adopted: bool
+    options: FileOptions = field(default_factory=FileOptions)
 
     def read(self, columns: Iterable[str] = ()) -> Dataset:
         """As the settings say; `columns` add to their mapping."""
-        return read_file(self.path, self.facts.column_options(columns), self.facts.file_options)
+        options = self.facts.file_options.over(self.options)
+        return read_file(self.path, self.facts.column_options(columns), options)
 
 
 def is_data_file(path: Path) -> bool:
@@ -87,10 +88,14 @@ def start_folder(folder: Path, blanks: dict[str, str], contents: dict[str, str] 
 
 
 class Campaign:
-    """A campaign folder. Each file is read and checked when it is first needed."""
+    """A campaign folder. Each file is read and checked when it is first needed.
 
-    def __init__(self, folder: str | Path) -> None:
+    `options` say how to read its tables and its adopted files, in place of its own settings.
+    """
+
+    def __init__(self, folder: str | Path, options: FileOptions | None = None) -> None:
         self.folder = Path(folder)
+        self.options = options or FileOptions()
         self.warnings: list[str] = []
         path = self.folder / "campaign.toml"
         if not path.is_file():
@@ -101,14 +106,14 @@ class Campaign:
         self.settings = load_settings(CampaignSettings, path, self.warnings)
         self.warnings += [f"{path}, {text}" for text in _slips(self.settings)]
 
-    def _own_tables(self) -> AbstractContextManager[None]:
+    @property
+    def _table_options(self) -> FileOptions:
         """The options that hold for the plan and the ice tables."""
-        options = assumed().over(self.settings.files.file_options)
-        return assuming(replace(options, worksheet=None, sample_rate=None))
+        options = self.options.over(self.settings.files.file_options)
+        return replace(options, worksheet=None, sample_rate=None)
 
     def _rows(self, model: type[S], path: Path, units: dict[str, str]) -> list[S]:
-        with self._own_tables():
-            return read_rows(model, path, units, self.warnings)
+        return read_rows(model, path, units, self.warnings, self._table_options)
 
     @classmethod
     def create(
@@ -195,8 +200,7 @@ class Campaign:
 
     @cached_property
     def ice_tests(self) -> IceTests:
-        with self._own_tables():
-            return IceTests.read(self.folder / "ice", self.warnings)
+        return IceTests.read(self.folder / "ice", self.warnings, self._table_options)
 
     @property
     def report_folder(self) -> Path:
@@ -261,8 +265,7 @@ class Campaign:
                 for path in paths:
                     facts = found.get(path.resolve(), (path, plain))[1]
                     found[path.resolve()] = (path, facts.overridden_by(adoption), True)
-        # The command line's options go into the facts, and so reach the cache and other processes.
-        stated = _facts_of(assumed())
+        stated = _facts_of(self.options)
         stems = Counter(path.stem for path, _, _ in found.values())
         runs = []
         for path, facts, adopted in found.values():
@@ -271,7 +274,7 @@ class Campaign:
                 if correction.run == name:
                     facts = facts.overridden_by(correction)
             facts = facts.overridden_by(stated) if adopted else facts
-            runs.append(RunSource(name, path, facts, adopted))
+            runs.append(RunSource(name, path, facts, adopted, self.options))
         names = [run.name for run in runs]
         for decision in self.review.decisions:
             if not any(map(decision.covers, names)):

@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..base.file_options import FileOptions
 from ..base.validation import Settings
 from ..reading.validated_rows import read_rows
 from ..schema.ice import ICE_UNITS, BeamTest, Method
@@ -103,10 +104,10 @@ class IceTests:
     friction: list[FrictionTest]
 
     @classmethod
-    def read(cls, folder: Path, warnings: list[str]) -> "IceTests":
+    def read(cls, folder: Path, warnings: list[str], options: FileOptions) -> "IceTests":
         return cls(
-            read_rows(ModulusTest, folder / "modulus.csv", _UNITS, warnings),
-            read_rows(DensityTest, folder / "density.csv", _UNITS, warnings),
-            read_rows(CompressionTest, folder / "compression.csv", _UNITS, warnings),
-            read_rows(FrictionTest, folder / "friction.csv", _UNITS, warnings),
+            read_rows(ModulusTest, folder / "modulus.csv", _UNITS, warnings, options),
+            read_rows(DensityTest, folder / "density.csv", _UNITS, warnings, options),
+            read_rows(CompressionTest, folder / "compression.csv", _UNITS, warnings, options),
+            read_rows(FrictionTest, folder / "friction.csv", _UNITS, warnings, options),
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..base.column_spec import parse_column
-from ..base.file_options import FileOptions, assumed
+from ..base.file_options import FileOptions
 from ..base.quantities import name_key
 from ..base.text import unreadable
 from ..dataset import Dataset
@@ -31,7 +31,7 @@ def read_file(
     number, or a sum of these such as `DragL + DragR`. `book.xlsx#NAME` names a worksheet.
     """
     path, worksheet = split_worksheet(Path(path))
-    options = FileOptions(worksheet).over((options or FileOptions()).over(assumed()))
+    options = FileOptions(worksheet).over(options or FileOptions())
     mappings = [parse_column(column) for column in columns]
     try:
         data = read_any(path, options)

@@ -5,16 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import IcetankError, suggest
+from ..base.file_options import FileOptions
 from ..base.quantities import name_key
 from ..base.validation import S, validate
 from .plausibility import slips_in
 from .reader import read_file
 
 
-def table_file(path: Path, warnings: list[str]) -> Path:
+def table_file(path: Path, warnings: list[str], options: FileOptions | None = None) -> Path:
     """A workbook of the same name stands in for a CSV that is absent or has no rows."""
     book = next((p for p in map(path.with_suffix, (".xlsx", ".xls")) if p.is_file()), None)
-    if book is None or not path.exists() or not read_file(path).lines:
+    if book is None or not path.exists() or not read_file(path, (), options).lines:
         return book or path
     warnings.append(f"{book}: it is not read, since {path.name} has rows. Keep only one of them.")
     return path
@@ -25,12 +26,15 @@ def read_rows(
     path: Path,
     units: dict[str, str],
     warnings: list[str],
+    options: FileOptions | None = None,
     *,
     model_ice: bool = True,
 ) -> list[S]:
     """The rows of one of the campaign's tables; an absent file has none."""
-    path = table_file(path, warnings)
-    return rows_of(model, path, units, warnings, model_ice=model_ice) if path.exists() else []
+    path = table_file(path, warnings, options)
+    if not path.exists():
+        return []
+    return rows_of(model, path, units, warnings, options, model_ice=model_ice)
 
 
 def rows_of(
@@ -38,11 +42,12 @@ def rows_of(
     path: Path,
     units: dict[str, str],
     warnings: list[str],
+    options: FileOptions | None = None,
     *,
     model_ice: bool = True,
 ) -> list[S]:
     """One `model` per row. `units` lists the numeric fields."""
-    table = read_file(path)
+    table = read_file(path, (), options)
     # These tables are of model ice, so the reader's doubts give way to narrower ones.
     general = set(slips_in(table))
     warnings += [warning for warning in table.warnings if warning not in general]
@@ -73,5 +78,7 @@ def rows_of(
             for name, cell in cells.items()
             if (not math.isnan(cell) if name in units else cell)
         }
-        rows.append(validate(model, given, f"{path}, {table.place(row)}"))
+        rows.append(
+            validate(model, given, f"{path}, {table.place(row)}", options and options.dates)
+        )
     return rows

@@ -5,6 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..base.errors import IcetankError
+from ..base.file_options import FileOptions
 from ..base.validation import load_settings
 from ..campaign.folder import Campaign, start_folder
 from ..schema.trial_settings import TrialSettings
@@ -25,14 +26,14 @@ def is_trial(folder: Path) -> bool:
 class Trial:
     """A campaign with a `trial.toml`, a log and a logbook. Each is read when it is first needed."""
 
-    def __init__(self, folder: str | Path) -> None:
+    def __init__(self, folder: str | Path, options: FileOptions | None = None) -> None:
         self.folder = Path(folder)
         if not is_trial(self.folder):
             raise IcetankError(
                 f"{self.folder}: this is not a trial, as it has no trial.toml. Check the folder, "
                 f'or start one with `icetank trial init "{self.folder}"`.'
             )
-        self.campaign = Campaign(self.folder)
+        self.campaign = Campaign(self.folder, options)
         self.warnings = self.campaign.warnings
         self.settings = load_settings(TrialSettings, self.folder / "trial.toml", self.warnings)
 
@@ -55,7 +56,9 @@ class Trial:
 
     @cached_property
     def logbook(self) -> Logbook:
-        return Logbook(self.folder, lambda moment: self.log.corrected(moment))
+        return Logbook(
+            self.folder, lambda moment: self.log.corrected(moment), self.campaign.options
+        )
 
     @property
     def simulated(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field
 
 from ..base.errors import IcetankError, suggest
+from ..base.file_options import FileOptions
 from ..base.quantities import name_key
 from ..base.utc import parse_utc, utc_text
 from ..base.validation import Settings, checked
@@ -117,7 +118,10 @@ E = TypeVar("E", bound=Entry)
 class Logbook:
     """`to_utc` corrects a time that was taken from the computer's clock."""
 
-    def __init__(self, folder: Path, to_utc: Callable[[float], float]) -> None:
+    def __init__(
+        self, folder: Path, to_utc: Callable[[float], float], options: FileOptions | None = None
+    ) -> None:
+        self._options = options
         self._folder, self._to_utc = folder, to_utc
         self.warnings: list[str] = []
         self.marks = self._read(Mark, "marks.csv", {})
@@ -144,7 +148,7 @@ class Logbook:
         rows = [
             row.model_copy(update={"time": self._to_utc(row.time)}) if row.clock else row
             for row in read_rows(
-                model, self._folder / name, si_units, self.warnings, model_ice=False
+                model, self._folder / name, si_units, self.warnings, self._options, model_ice=False
             )
         ]
         return sorted(rows, key=lambda row: row.time)
