@@ -12,12 +12,12 @@ from filelock import FileLock, Timeout
 from ..records.base.errors import IcetankError
 from ..records.campaign.checksums import add_checksums, sha256_of
 from ..records.campaign.folder import Campaign
-from ..records.device import Cues, DeviceSetup
+from ..records.device import DeviceSetup, SimulatorCommands
 from ..records.schema.plan import PlannedTest
 from ..records.schema.rig import Trigger
 from ..records.schema.run_info import RunInfo
 from .engine.checks import Finding
-from .engine.device_group import DeviceBank
+from .engine.device_group import DeviceGroup
 from .engine.registry import make_device
 from .engine.scaling import calibration_of
 from .engine.session import Orders, Session, Tap
@@ -73,7 +73,7 @@ class Recorder:
         if min(self._trigger.pre_trigger, self._trigger.post_trigger) < 0:
             raise IcetankError("The times before and after a trigger cannot be negative.")
         self._orders = Orders()
-        self._cues = Cues(go=self._trigger.start != "manual")
+        self._cues = SimulatorCommands(go=self._trigger.start != "manual")
         self._tap: Tap | None = None
         self._transcript: Callable[[tuple[str, float, bytes]], None] | None = None
         self._session: Session | None = None
@@ -168,7 +168,7 @@ class Recorder:
         )
 
     @staticmethod
-    def _require_answer(bank: DeviceBank) -> None:
+    def _require_answer(bank: DeviceGroup) -> None:
         if not bank.tracks:
             faults = (f'\n  "{pump.name}": {pump.fault}.' for pump in bank.pumps)
             raise IcetankError(f"No device answers, so nothing was recorded.{''.join(faults)}")
@@ -200,7 +200,7 @@ class Recorder:
         finally:
             lock.release()
 
-    def _bank(self, number: int, *, strict: bool = True) -> DeviceBank:
+    def _bank(self, number: int, *, strict: bool = True) -> DeviceGroup:
         campaign, today = self._campaign, datetime.now().astimezone().date()
         devices = []
         for entry in campaign.rig.device:
@@ -220,9 +220,9 @@ class Recorder:
             raise IcetankError(
                 "Only a virtual tank or ship runs faster than real time. Drop --fast."
             )
-        return DeviceBank(campaign, devices, today, real_time=self._real_time, strict=strict)
+        return DeviceGroup(campaign, devices, today, real_time=self._real_time, strict=strict)
 
-    def _info(self, bank: DeviceBank, started: datetime) -> RunInfo:
+    def _info(self, bank: DeviceGroup, started: datetime) -> RunInfo:
         campaign, trigger = self._campaign, self._trigger
         used = {channel.sensor for channel in campaign.rig.channels if channel.sensor}
         rig = campaign.rig.model_copy(update={"trigger": trigger, "start_position": self._position})

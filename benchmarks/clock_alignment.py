@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from icetank.acquisition.engine.channel_group import Track
+from icetank.acquisition.engine.channel_group import ChannelGroup
 from icetank.acquisition.engine.store import RunStore
 from icetank.records import Block, Input, Stream, read_file
 from icetank.records.schema.rig import RigChannel
@@ -33,7 +33,7 @@ def misalignment(folder: Path, seed: int, *, seconds: float = 3600) -> dict[str,
     for name, rate, ppm, delay, timing in DEVICES:
         source = Input("s")
         group = StoredGroup(name, rate, (StoredChannel(name, "s", source),))
-        track = Track(name, group, [RigChannel(name=name)], Stream(rate, (source,), timing))
+        track = ChannelGroup(name, group, [RigChannel(name=name)], Stream(rate, (source,), timing))
         nominal = np.arange(round(seconds * rate)) / rate
         # The crystal also wanders by 10 ppm as the hall's temperature cycles.
         true = rng.uniform(0, 0.3) + nominal * (1 - ppm * 1e-6) + 1e-5 * 300 * np.sin(nominal / 300)

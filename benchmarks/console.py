@@ -44,7 +44,7 @@ def wait(seconds: float) -> None:
 
 
 def watch_a_run(window: MainWindow, seconds: float) -> None:
-    live, view = window.console.live, window.record.view
+    live, view = window.state.live, window.record.view
     window.record.buttons["Start"].click()
     while live.phase != "recording":
         wait(0.1)
@@ -64,7 +64,7 @@ def watch_a_run(window: MainWindow, seconds: float) -> None:
     print(f"longest delay {delays.max():.0f} ms")
     path, reached = live.progress.path, live.traces.end
     live.stop()
-    while live.phase != "idle" or window.console.background.pending:
+    while live.phase != "idle" or window.state.background.pending:
         wait(0.1)
     channels = read_file(path).channels
     missing = sum(
@@ -109,7 +109,7 @@ def compare_frames(window: MainWindow) -> None:
             charts.show_span(traces.end - 0.025 * frame - span, traces.end - 0.025 * frame)
             charts.draw(traces)
 
-        charts.arrange(traces, window.console.theme)
+        charts.arrange(traces, window.state.theme)
         return milliseconds(draw)
 
     def bare(traces: Traces, span: float) -> float:

@@ -21,7 +21,7 @@ import numpy as np
 import psutil
 from nptdms import ChannelObject, TdmsFile, TdmsWriter
 
-from icetank.acquisition.engine.channel_group import Track
+from icetank.acquisition.engine.channel_group import ChannelGroup
 from icetank.acquisition.engine.store import RunStore
 from icetank.hardware_sims.instruments.live_tank import LiveTank
 from icetank.hardware_sims.instruments.ni_chassis import STAIRCASE
@@ -86,7 +86,7 @@ def write_ours(path: Path, blocks: list[np.ndarray], flushes: int) -> None:
     """From the driver's blocks, with their timing and overload checks."""
     source = Input("V", (-10, 10))
     group = StoredGroup("ni", RATE, tuple(StoredChannel(name, "V", source) for name in NAMES))
-    track = Track(
+    track = ChannelGroup(
         "ni", group, [RigChannel(name=n) for n in NAMES], Stream(RATE, (source,) * CHANNELS)
     )
     track.resting = False

@@ -38,10 +38,10 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     def shoot(name: str, page: str) -> None:
         window.show_page(page)
         window.messages.hide()
-        until(lambda: not window.console.background.pending, then=0.4)
+        until(lambda: not window.state.background.pending, then=0.4)
         window.grab().save(str(images / f"{name}.png"))
 
-    live, record = window.console.live, window.record
+    live, record = window.state.live, window.record
     window.open_campaign(folder, "Record")
     record.buttons["Zero"].click()
     until(lambda: live.phase == "ready")
@@ -57,7 +57,7 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     window.ice.sheet.activated.emit(0)
     shoot("ice", "Ice")
 
-    window.console.choose("P5")
+    window.state.choose("P5")
     record.view.spectrum_of.setCurrentIndex(0)
     record.buttons["Start"].click()
     until(lambda: "Bracketed" in record.view.force_line.verdict.text(), then=4)
@@ -82,9 +82,7 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
     def shoot(name: str) -> None:
         window.messages.hide()
         for _ in range(3):  # one job may start the next
-            until(
-                lambda: not window.console.background.pending and not window.old_runs.busy, then=1
-            )
+            until(lambda: not window.state.background.pending and not window.old_runs.busy, then=1)
         window.grab().save(str(images / f"{name}.png"))
 
     campaign = create_simulated_campaign(scratch / "demo", rate=200, propellers=2)
@@ -107,8 +105,8 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
         tab.folder.setText("old")
         tab.form.sources["position"].setEditText("Xc")
         tab.form.sources["tow_force"].setEditText("Fx")
-        tab.form.facts["zero"].setEditText("auto")
-        tab.form.facts["condition"].setEditText("level")
+        tab.form.overrides["zero"].setEditText("auto")
+        tab.form.overrides["condition"].setEditText("level")
         shoot("import")
 
 

@@ -10,7 +10,7 @@ from ..acquisition.recorder import Recorder
 from ..records.campaign.folder import Campaign
 from ..records.trial.folder import Trial, is_trial
 from .common.widgets import button, column, holder, label, row
-from .state.campaign_state import Console
+from .state.campaign_state import CampaignState
 from .trial.window import TrialWindow
 
 
@@ -30,26 +30,26 @@ def practice_campaign(folder: Path) -> Path:
 
 
 class WelcomePage(QFrame):
-    def __init__(self, console: Console, open_campaign: Callable[[Path, str], None]) -> None:
+    def __init__(self, state: CampaignState, open_campaign: Callable[[Path, str], None]) -> None:
         super().__init__()
-        self._console, self._open = console, open_campaign
+        self._state, self._open = state, open_campaign
         self.practice_folder = user_documents_path() / "icetank-practice"
-        guarded = console.guarded
+        guarded = state.guarded
         self.practice = button(
             "Try the simulated tank", guarded(self._practise), "large", primary=True
         )
         self.last = button(
             "",
-            guarded(lambda: self._open(Path(str(console.settings.value("campaign"))), "Record")),
+            guarded(lambda: self._open(Path(str(state.settings.value("campaign"))), "Record")),
             "large",
         )
         self.trial: TrialWindow | None = None
         self.ship = button("Try the virtual ship", guarded(self._sail))
         self.last_trial = button(
             "Last trial",
-            guarded(lambda: self._open_trial(Path(str(console.settings.value("trial"))))),
+            guarded(lambda: self._open_trial(Path(str(state.settings.value("trial"))))),
         )
-        self.last_trial.setHidden(not is_trial(Path(str(console.settings.value("trial", "?")))))
+        self.last_trial.setHidden(not is_trial(Path(str(state.settings.value("trial", "?")))))
         menu = holder(
             column(
                 label("icetank", "value"),
@@ -78,21 +78,21 @@ class WelcomePage(QFrame):
         )
         menu.setFixedWidth(620)
         self.setLayout(column(None, row(None, menu, None), None))
-        console.changed.connect(self._name_last)
+        state.changed.connect(self._name_last)
         self._name_last()
 
     def _name_last(self) -> None:
-        last = Path(str(self._console.settings.value("campaign", "")))
+        last = Path(str(self._state.settings.value("campaign", "")))
         self.last.setVisible(last.is_absolute() and (last / "campaign.toml").exists())
         self.last.setText(f"Go on with {last.name}".replace("&", "&&"))
 
     def _practise(self) -> None:
-        if not self._console.background.pending:
-            self._console.told.emit("Growing the ice…")
+        if not self._state.background.pending:
+            self._state.told.emit("Growing the ice…")
             folder = self.practice_folder
-            self._console.background.run(
+            self._state.background.run(
                 lambda: practice_campaign(folder),
-                self._console.guarded(lambda made: self._open(made, "Record")),
+                self._state.guarded(lambda made: self._open(made, "Record")),
             )
 
     def _choose(self) -> None:
@@ -106,7 +106,7 @@ class WelcomePage(QFrame):
     def _open_trial(self, folder: Path) -> None:
         if self.trial and self.trial.isVisible() and not self.trial.close():
             return
-        self.trial = TrialWindow(folder, self._console.settings)
+        self.trial = TrialWindow(folder, self._state.settings)
         self.trial.show()
 
     def _sail(self) -> None:
@@ -120,7 +120,7 @@ class WelcomePage(QFrame):
             self, "Choose or make a folder for the trial"
         ):
             Trial.create(folder)
-            self._console.told.emit(
+            self._state.told.emit(
                 f"Fill in campaign.toml, rig.toml and trial.toml in {folder}, and then open it."
             )
 

@@ -23,7 +23,7 @@ from .setup.export_tab import ExportTab
 from .setup.import_tab import ImportTab
 from .setup.rig_tab import RigTab
 from .setup.ship_tab import ShipTab
-from .state.campaign_state import Console
+from .state.campaign_state import CampaignState
 from .welcome import WelcomePage
 
 
@@ -31,22 +31,22 @@ class MainWindow(QMainWindow):
     def __init__(self, settings: QSettings | None = None) -> None:
         super().__init__()
         self._settings = settings or QSettings("icetank", "console")
-        console = self.console = Console(self, self._settings)
+        state = self.state = CampaignState(self, self._settings)
         self.messages, self.alarms = MessageBar(), AlarmBar()
-        console.failed.connect(self.messages.error)
-        console.told.connect(self.messages.tell)
-        console.page_wanted.connect(self.show_page)
-        console.changed.connect(console.guarded(self._retitle))
-        console.live.began.connect(self.messages.hide)
-        console.live.updated.connect(self._show_live_state)
+        state.failed.connect(self.messages.error)
+        state.told.connect(self.messages.tell)
+        state.page_wanted.connect(self.show_page)
+        state.changed.connect(state.guarded(self._retitle))
+        state.live.began.connect(self.messages.hide)
+        state.live.updated.connect(self._show_live_state)
 
-        self.welcome = WelcomePage(console, self.open_campaign)
+        self.welcome = WelcomePage(state, self.open_campaign)
         self.ship, self.rig, self.calibration = (
-            ShipTab(console),
-            RigTab(console),
-            CalibrationTab(console),
+            ShipTab(state),
+            RigTab(state),
+            CalibrationTab(state),
         )
-        self.old_runs, self.export = ImportTab(console), ExportTab(console)
+        self.old_runs, self.export = ImportTab(state), ExportTab(state)
         self.setup = QTabWidget(documentMode=True)
         for tab, title in (
             (self.ship, "Ship and tank"),
@@ -56,9 +56,9 @@ class MainWindow(QMainWindow):
             (self.export, "Export"),
         ):
             self.setup.addTab(tab, title)
-        self.ice, self.plan = IcePage(console), PlanPage(console)
-        self.record, self.results = RecordPage(console), ResultsPage(console)
-        self.review = ReviewPage(console)
+        self.ice, self.plan = IcePage(state), PlanPage(state)
+        self.record, self.results = RecordPage(state), ResultsPage(state)
+        self.review = ReviewPage(state)
         self._pages: dict[str, QWidget] = {
             "Campaign": self.welcome,
             "Set up": self.setup,
@@ -78,12 +78,12 @@ class MainWindow(QMainWindow):
             made.setCheckable(True)
             made.setShortcut(QKeySequence(f"Ctrl+{number}"))
             made.setToolTip(f"Ctrl+{number}")
-        self.state, self.simulated = label("", "row"), label("SIMULATED", "row")
+        self.status_line, self.simulated = label("", "row"), label("SIMULATED", "row")
         self.simulated.setProperty("level", "warning")
         self.simulated.hide()
         self.theme_button = button("", self._switch_theme)
         rail = holder(
-            column(*self.rail.values(), None, self.state, self.simulated, self.theme_button)
+            column(*self.rail.values(), None, self.status_line, self.simulated, self.theme_button)
         )
         rail.setFixedWidth(112)
         self.setCentralWidget(
@@ -109,42 +109,42 @@ class MainWindow(QMainWindow):
     def _collect(self) -> None:
         self._collections += 1
         # A full collection takes several frames, so it waits until no run is being watched.
-        gc.collect(2 if self._collections % 60 == 0 and not self.console.live.in_run else 1)
+        gc.collect(2 if self._collections % 60 == 0 and not self.state.live.in_run else 1)
 
     def resume(self, folder: Path | None) -> None:
         """Open `folder`; or with none, the last campaign if a run of it is still going on."""
         last = Path(str(self._settings.value("campaign", "")))
         if folder or (last.is_absolute() and Address.of(last)):
-            self.console.guarded(self.open_campaign)(folder or last, "Record")
+            self.state.guarded(self.open_campaign)(folder or last, "Record")
 
     def open_campaign(self, folder: Path, page: str) -> None:
         if not self.may_drop_edits():
             return
         self.messages.hide()
-        self.console.open(folder)
+        self.state.open(folder)
         self.show_page(page)
 
     def show_page(self, name: str) -> None:
         self._stack.setCurrentWidget(self._pages[name])
         for other, made in self.rail.items():
             made.setChecked(other == name)
-            made.setEnabled(other == "Campaign" or self.console.campaign is not None)
+            made.setEnabled(other == "Campaign" or self.state.campaign is not None)
 
     def show_crash(
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         traceback.print_exception(kind, error, trace)
-        self.console.report(error)
+        self.state.report(error)
 
     def _retitle(self) -> None:
-        campaign = self.console.campaign
+        campaign = self.state.campaign
         assert campaign is not None
         self.setWindowTitle(f"{campaign.settings.name or campaign.folder.name} – icetank")
         devices = campaign.rig.device
         self.simulated.setVisible(any(d.simulated or d.driver == "virtual-tank" for d in devices))
 
     def _show_live_state(self) -> None:
-        live = self.console.live
+        live = self.state.live
         self.alarms.show_alarms(live.alarms)
         text = {
             "recording": "● Recording",
@@ -152,19 +152,19 @@ class MainWindow(QMainWindow):
             "ready": "Zeroed",
             "monitoring": "Live values",
         }
-        self.state.setText(text.get(live.phase, ""))
-        restyle(self.state, level="busy" if live.phase in text else "")
+        self.status_line.setText(text.get(live.phase, ""))
+        restyle(self.status_line, level="busy" if live.phase in text else "")
 
     def _switch_theme(self) -> None:
-        name = "light" if self.console.theme is THEMES["dark"] else "dark"
+        name = "light" if self.state.theme is THEMES["dark"] else "dark"
         self._settings.setValue("theme", name)
-        self.console.theme = THEMES[name]
+        self.state.theme = THEMES[name]
         self._restyle()
 
     def _restyle(self) -> None:
-        self.setStyleSheet(apply_theme(self.console.theme))
-        self.theme_button.setText("Light" if self.console.theme is THEMES["dark"] else "Dark")
-        self.console.restyled.emit()
+        self.setStyleSheet(apply_theme(self.state.theme))
+        self.theme_button.setText("Light" if self.state.theme is THEMES["dark"] else "Dark")
+        self.state.restyled.emit()
 
     def _restore(self) -> None:
         view = self.record.view
@@ -173,8 +173,8 @@ class MainWindow(QMainWindow):
             ("side", view.restoreState),
             ("plots", view.plots.restoreState),
         ):
-            if isinstance(state := self._settings.value(key), QByteArray):
-                restore(state)
+            if isinstance(saved := self._settings.value(key), QByteArray):
+                restore(saved)
 
     def ask_about_run(self) -> str:
         """One of "leave", "stop" and "stay"."""
@@ -197,9 +197,9 @@ class MainWindow(QMainWindow):
         )
 
     def may_drop_edits(self) -> bool:
-        if not self.console.unsaved:
+        if not self.state.unsaved:
             return True
-        parts, answer = " and ".join(sorted(self.console.unsaved)), QMessageBox.StandardButton
+        parts, answer = " and ".join(sorted(self.state.unsaved)), QMessageBox.StandardButton
         text = f"The changes to the {parts} are not saved."
         return (
             QMessageBox.question(
@@ -211,20 +211,20 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.may_drop_edits():
             return event.ignore()
-        answer = self.ask_about_run() if self.console.live.in_run else "leave"
+        answer = self.ask_about_run() if self.state.live.in_run else "leave"
         if answer == "stay":
             return event.ignore()
         if answer == "stop":
-            self.console.live.stop()
+            self.state.live.stop()
         view = self.record.view
-        for key, state in (
+        for key, saved in (
             ("geometry", self.saveGeometry()),
             ("side", view.saveState()),
             ("plots", view.plots.saveState()),
         ):
-            self._settings.setValue(key, state)
+            self._settings.setValue(key, saved)
         view.shut()
-        self.console.close()
+        self.state.close()
         self._collector.stop()
         gc.enable()
         event.accept()

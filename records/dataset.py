@@ -64,7 +64,7 @@ class Channel:
     # Whether the recorder was meant to zero it.
     zeroed: bool = False
     # Why its values, though they look sound, may all be wrong.
-    doubt: str = ""
+    caveat: str = ""
     # The file's own name for it, where `name` is the standard one that this was recognised as.
     spelled: str = ""
     # Its place among the file's own channels, from 1.

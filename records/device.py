@@ -75,7 +75,7 @@ class Stream:
 
 
 @dataclass
-class Cues:
+class SimulatorCommands:
     """What the tank's crew would do, for a simulated device: drive off, or hang a load [N].
 
     `under_way` is for real devices too: the run has begun, so sensors may be loaded.
@@ -117,7 +117,7 @@ class DeviceSetup:
     test: PlannedTest | None = None
     run_number: int = 0
     real_time: bool = True
-    cues: Cues = field(default_factory=Cues)
+    cues: SimulatorCommands = field(default_factory=SimulatorCommands)
     transcript: Callable[[tuple[str, float, bytes]], None] | None = None
 
     @property

@@ -98,7 +98,7 @@ def _configuration(
     }
     found |= ship_section(study, findings.ship, findings.target, image)
     found |= component_sections(study, image, warnings)
-    return found | power_sections(reduction, findings.outlook, image, warnings, pot=not number)
+    return found | power_sections(reduction, findings.performance, image, warnings, pot=not number)
 
 
 def logo_of(campaign: Campaign) -> str | None:
@@ -128,7 +128,7 @@ def template(name: str) -> Any:
     environment.tests["mentions"] = lambda text, words: words in text
     shared = {
         "pm": numbers.with_interval,
-        "doubt": numbers.with_doubt,
+        "with_uncertainty": numbers.with_uncertainty,
         "need_sentence": need_sentence,
         "requirement": requirement,
         "trend_sentence": numbers.trend_sentence,

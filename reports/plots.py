@@ -41,8 +41,8 @@ _FIGURES: dict[str, Callable[[Reduction], Figure | None]] = {
     "pot": lambda r: pot_figure(r.propulsion.pot),
     "f-t": lambda r: force_figure(r.propulsion.propulsion),
     "factors": lambda r: factor_figure(r.propulsion.propulsion),
-    "power": lambda r: speed_figure(r.outlook),
-    "h-v": lambda r: thickness_figure(r.outlook),
+    "power": lambda r: speed_figure(r.performance),
+    "h-v": lambda r: thickness_figure(r.performance),
 }
 
 

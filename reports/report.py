@@ -44,8 +44,8 @@ def write_findings(each: list[Findings], progress: Callable[[int, int], None] | 
     write_text(files[0], page)
     reduction.save_points()
     for findings in each:
-        if findings.outlook:
-            findings.outlook.save(folder, findings.reduction.file_suffix)
+        if findings.performance:
+            findings.performance.save(folder, findings.reduction.file_suffix)
     write_pdf(page, files[1])
     write_workbook(each, manifest, warnings, files[2])
     save_manifest(folder, manifest, files)

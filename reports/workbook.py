@@ -75,10 +75,10 @@ def _further_results(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
                 ("u95", "Combined"),
             ]
         ]
-    if outlook := findings.outlook:
-        yield "limits", outlook.limits.rename(columns={"bollard_pull": "net_thrust"})
-        if outlook.verdict:
-            need, power = outlook.verdict.need, f"power{outlook.prediction.bound}"
+    if performance := findings.performance:
+        yield "limits", performance.limits.rename(columns={"bollard_pull": "net_thrust"})
+        if performance.verdict:
+            need, power = performance.verdict.need, f"power{performance.prediction.bound}"
             budget += [
                 ("Power", title, need[f"u95_{k}"]) for k, title in prediction.SOURCES.items()
             ]

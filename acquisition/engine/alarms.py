@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...records.schema.run_info import Event
-from .channel_group import Track
+from .channel_group import ChannelGroup
 from .reader_thread import silence_limit
 from .timeline import Chunk
 
@@ -62,10 +62,10 @@ class Alarms:
         gaps.count += 1
         gaps.seconds += end - start
 
-    def had_gaps(self, tracks: list[Track]) -> bool:
+    def had_gaps(self, tracks: list[ChannelGroup]) -> bool:
         return any(track.group.name in self._gaps for track in tracks)
 
-    def overload(self, track: Track, rows: dict[int, str], chunk: Chunk) -> None:
+    def overload(self, track: ChannelGroup, rows: dict[int, str], chunk: Chunk) -> None:
         for row, kind in rows.items():
             name = track.group.channels[row].name
             if chunk.end > self._overloaded_until.get((kind, name), -1):
@@ -77,7 +77,7 @@ class Alarms:
                     ("overload", name), f'"{name}" was overloaded or saturated.'
                 )
 
-    def review(self, tracks: list[Track], now: float, *, real_time: bool) -> None:
+    def review(self, tracks: list[ChannelGroup], now: float, *, real_time: bool) -> None:
         held = {name for (_, name), until in self._overloaded_until.items() if now <= until + _HOLD}
         for _, name in self._overloaded_until:
             if name not in held:

@@ -50,7 +50,7 @@ class _Tally:
     rows: int = 0
 
 
-class Track:
+class ChannelGroup:
     def __init__(
         self, device: str, group: StoredGroup, settings: list[RigChannel], stream: Stream
     ) -> None:

@@ -10,7 +10,7 @@ from typing import Literal
 from ...records.base.errors import IcetankError
 from ...records.base.units import factor, parse_quantity
 from ...records.campaign.folder import Campaign
-from .channel_group import Track
+from .channel_group import ChannelGroup
 from .scaling import calibration_of
 
 Level = Literal["ok", "warning", "fault"]
@@ -33,7 +33,7 @@ class Finding:
         return f"{self.subject}: {self.text}"
 
 
-def check_channels(track: Track) -> Iterator[Finding]:
+def check_channels(track: ChannelGroup) -> Iterator[Finding]:
     """Judge each channel by what it read at rest."""
     for row, channel in enumerate(track.group.channels):
         level = track.rest.mean[row] * channel.slope + channel.intercept
@@ -47,7 +47,9 @@ def check_channels(track: Track) -> Iterator[Finding]:
             yield Finding("ok", channel.name, text)
 
 
-def _problems(track: Track, row: int, level: float, noise: float) -> Iterator[tuple[Level, str]]:
+def _problems(
+    track: ChannelGroup, row: int, level: float, noise: float
+) -> Iterator[tuple[Level, str]]:
     channel, setting, rest = track.group.channels[row], track.settings[row], track.rest
     unit = channel.unit
     if not rest.count[row]:
@@ -111,12 +113,12 @@ def check_calibrations(campaign: Campaign, today: datetime.date) -> Iterator[Fin
             yield Finding("ok", subject, f"its calibration holds until {expires}.{soon}")
 
 
-def seconds_of_disk(folder: Path, tracks: list[Track]) -> float:
+def seconds_of_disk(folder: Path, tracks: list[ChannelGroup]) -> float:
     rate = sum(8 * (len(t.group.channels) + t.group.stamped) * t.group.rate for t in tracks)
     return shutil.disk_usage(folder).free / max(rate, 1)
 
 
-def check_disk(folder: Path, tracks: list[Track], duration: float | None) -> Finding:
+def check_disk(folder: Path, tracks: list[ChannelGroup], duration: float | None) -> Finding:
     room = seconds_of_disk(folder, tracks)
     text = f"has room for {f'{room / 3600:,.0f} h' if room > 7200 else f'{room / 60:.1f} min'}"
     if room < 2 * (duration or _USUAL_RUN):

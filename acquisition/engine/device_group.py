@@ -8,19 +8,19 @@ from collections.abc import Iterator
 from typing import Self
 
 from ...records.base.errors import IcetankError
+from ...records.campaign.folder import Campaign
 from ...records.device import Block, Device, Reading, Stream
 from ...records.tdms.run_writer import StoredChannel, StoredGroup
-from .channel_group import Track
-from .reader_thread import Message, Pump
+from .channel_group import ChannelGroup
+from .reader_thread import Message, ReaderThread
 from .scaling import stored_channel
 from .timeline import Chunk, ClockedTimeline, StampedTimeline
-from ...records.campaign.folder import Campaign
 
 _OPENING_TIME = 20.0
 _CLOSING_TIME = 5.0
 
 
-class DeviceBank:
+class DeviceGroup:
     """A context in which the devices are open. Times count from `set_origin`."""
 
     def __init__(
@@ -37,8 +37,10 @@ class DeviceBank:
         # Unbounded, since a slow disk must never cost samples; a simulation can simply wait.
         self._queue: queue.Queue[Message] = queue.Queue(0 if real_time else 16)
         self._go, self._halt = threading.Event(), threading.Event()
-        self.pumps = [Pump(device, self._queue.put, self._go, self._halt) for device in devices]
-        self._tracks: dict[Device, list[Track]] = {}
+        self.pumps = [
+            ReaderThread(device, self._queue.put, self._go, self._halt) for device in devices
+        ]
+        self._tracks: dict[Device, list[ChannelGroup]] = {}
         self._origin = time.perf_counter()
         self._halted = 0.0
         # What was wrong with the devices that were there from the start.
@@ -86,10 +88,10 @@ class DeviceBank:
         return waited < _CLOSING_TIME and any(pump.is_alive() for pump in self.pumps)
 
     @property
-    def tracks(self) -> list[Track]:
+    def tracks(self) -> list[ChannelGroup]:
         return [track for tracks in self._tracks.values() for track in tracks]
 
-    def tracks_of(self, device: Device) -> list[Track]:
+    def tracks_of(self, device: Device) -> list[ChannelGroup]:
         return self._tracks.get(device, [])
 
     @property
@@ -134,11 +136,13 @@ class DeviceBank:
             name = f"{entry.name}.{channels[rows[0]].name}" if stamped else entry.name
             members = tuple(channels[row] for row in rows)
             group = StoredGroup(name, stream.rate, members, stamped, stream.details)
-            tracks.append(Track(entry.name, group, [entry.channel[row] for row in rows], stream))
+            tracks.append(
+                ChannelGroup(entry.name, group, [entry.channel[row] for row in rows], stream)
+            )
         self._tracks[device] = tracks
         return problems
 
-    def chunks(self, message: Message) -> Iterator[tuple[Track, Chunk]]:
+    def chunks(self, message: Message) -> Iterator[tuple[ChannelGroup, Chunk]]:
         """What a message adds to its device's tracks."""
         content = message.content
         for number, track in enumerate(self._tracks.get(message.device, [])):
@@ -160,7 +164,7 @@ class DeviceBank:
                 chunks = timeline.restart()
             yield from ((track, chunk) for chunk in chunks)
 
-    def held_chunks(self, now: float) -> Iterator[tuple[Track, Chunk]]:
+    def held_chunks(self, now: float) -> Iterator[tuple[ChannelGroup, Chunk]]:
         """Late blocks that have waited long enough by `now`."""
         for track in self.tracks:
             if isinstance(track.timeline, ClockedTimeline):

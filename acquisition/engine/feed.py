@@ -9,7 +9,7 @@ import numpy as np
 from ...records.base.units import factor
 from ...records.dataset import Floats
 from ...records.schema.rig import Rig
-from .channel_group import Track
+from .channel_group import ChannelGroup
 from .timeline import Chunk
 
 _MOST_BYTES = 30e6
@@ -38,11 +38,11 @@ class Packet:
 class Feed:
     def __init__(self, rig: Rig, *, with_raw: bool) -> None:
         self._rig, self._with_raw = rig, with_raw
-        self._chunks: deque[tuple[int, Track, Chunk]] = deque()
+        self._chunks: deque[tuple[int, ChannelGroup, Chunk]] = deque()
         self._count = self._bytes = 0
         self._lock = threading.Lock()
 
-    def add(self, track: Track, chunk: Chunk) -> None:
+    def add(self, track: ChannelGroup, chunk: Chunk) -> None:
         """Called by the recording thread, so it does next to nothing."""
         chunk = chunk.part(0, 1) if chunk.gap else chunk
         with self._lock:
@@ -57,12 +57,12 @@ class Feed:
         with self._lock:
             count = self._count
             new = [self._chunks[-n] for n in range(min(count - cursor, len(self._chunks)), 0, -1)]
-        by_track: dict[Track, list[Chunk]] = {}
+        by_track: dict[ChannelGroup, list[Chunk]] = {}
         for _, track, chunk in new:
             by_track.setdefault(track, []).append(chunk)
         return [self._packet(track, chunks) for track, chunks in by_track.items()], count
 
-    def _packet(self, track: Track, chunks: list[Chunk]) -> Packet:
+    def _packet(self, track: ChannelGroup, chunks: list[Chunk]) -> Packet:
         stored = track.group.channels
         raw = np.concatenate([chunk.values for chunk in chunks], axis=1)
         values = track.scaled(raw)

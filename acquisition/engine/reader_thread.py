@@ -37,7 +37,7 @@ class Message:
     content: Stream | Block | list[Reading] | Fault
 
 
-class Pump(threading.Thread):
+class ReaderThread(threading.Thread):
     """Opens its device at once, and starts it when `go` is set."""
 
     def __init__(

@@ -15,9 +15,9 @@ from ...records.device import Stream
 from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending, Event
 from .alarms import Alarms
-from .channel_group import Track
+from .channel_group import ChannelGroup
 from .checks import Finding, check_calibrations, check_channels, check_disk, seconds_of_disk
-from .device_group import DeviceBank
+from .device_group import DeviceGroup
 from .reader_thread import Fault, Message, silence_limit
 from .status import Phase, Progress
 from .store import RunStore
@@ -31,7 +31,7 @@ _GRACE = 0.5
 _LOW_DISK = 60.0
 _MOVING = 0.02
 
-Tap = Callable[[Track, Chunk], None]
+Tap = Callable[[ChannelGroup, Chunk], None]
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Session:
     def __init__(
         self,
         campaign: Campaign,
-        bank: DeviceBank,
+        bank: DeviceGroup,
         orders: Orders,
         trigger: Trigger,
         *,
@@ -73,7 +73,7 @@ class Session:
         self._path: Path | None = None
         self.armed = trigger.start is not None
         self._began: float | None = None
-        self._finished: set[Track] = set()
+        self._finished: set[ChannelGroup] = set()
         self._flushed = self._reviewed = 0.0
         self._marks: tuple[float, ...] = ()
         self._flushed_at = time.perf_counter()
@@ -164,11 +164,11 @@ class Session:
         for track in self._bank.tracks:
             threshold.attach(track)
 
-    def _attach(self, track: Track) -> None:
+    def _attach(self, track: ChannelGroup) -> None:
         for threshold in filter(None, (self._starter, self._stopper)):
             threshold.attach(track)
 
-    def _take(self, track: Track, chunk: Chunk) -> None:
+    def _take(self, track: ChannelGroup, chunk: Chunk) -> None:
         was_resting = track.resting
         self.alarms.overload(track, track.observe(chunk, self._rest_time), chunk)
         if chunk.gap and track not in self._finished:
@@ -196,7 +196,7 @@ class Session:
             for threshold in filter(None, (self._starter, None if self.armed else self._stopper)):
                 threshold.watch(track, chunk)
 
-    def _zero(self, track: Track) -> None:
+    def _zero(self, track: ChannelGroup) -> None:
         track.resting = False
         if not self._endless:
             track.take_zero(position=self._position)

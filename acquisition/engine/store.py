@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...records.schema.run_info import Ending, Event, RunInfo
 from ...records.tdms.run_writer import RunWriter
-from .channel_group import Track
+from .channel_group import ChannelGroup
 from .timeline import Chunk
 
 _LARGEST_SEGMENT = 16e6
@@ -27,10 +27,10 @@ class RunStore:
 
     def __init__(self, path: Path, info: RunInfo, *, history: float | None = None) -> None:
         self._info, self._history_length = info, history
-        self._history: deque[tuple[Track, Chunk]] = deque()
+        self._history: deque[tuple[ChannelGroup, Chunk]] = deque()
         self._earlier_events: list[Event] = []
         self._writer = RunWriter(path, info)
-        self._written: dict[Track, _Written] = {}
+        self._written: dict[ChannelGroup, _Written] = {}
         self.earlier: Path | None = None
         self.samples = self._saved_samples = 0
         self.end = self.saved_until = 0.0
@@ -43,7 +43,7 @@ class RunStore:
     def start(self) -> float | None:
         return min((written.start for written in self._written.values()), default=None)
 
-    def add(self, track: Track, chunk: Chunk, until: float | None = None) -> bool:
+    def add(self, track: ChannelGroup, chunk: Chunk, until: float | None = None) -> bool:
         """Store what lies before `until`, and say whether the track has got there."""
         if self._history_length is not None:
             self._history.append((track, chunk))
@@ -65,7 +65,7 @@ class RunStore:
             self._append(track, written, chunk.part(0, rows))
         return reached
 
-    def _append(self, track: Track, written: _Written, chunk: Chunk) -> None:
+    def _append(self, track: ChannelGroup, written: _Written, chunk: Chunk) -> None:
         name, rate = track.group.name, track.group.rate
         if chunk.restart:
             self._put_mark(name, written)
@@ -90,7 +90,7 @@ class RunStore:
             self._writer.add_mark(name, *written.mark)
             written.mark = None
 
-    def set_zeros(self, track: Track) -> None:
+    def set_zeros(self, track: ChannelGroup) -> None:
         if track in self._written:
             for row, zero in track.zeros.items():
                 self._writer.set_zero(track.group.name, track.group.channels[row], zero)

@@ -7,7 +7,7 @@ import numpy as np
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.units import factor, parse_quantity, si_unit
 from ...records.schema.rig import Rig
-from .channel_group import Track
+from .channel_group import ChannelGroup
 from .timeline import Chunk
 
 
@@ -29,13 +29,13 @@ class Threshold:
         if sum(channel.effective_role == name for channel in rig.channels) > 1:
             raise IcetankError(f'"{text}": several channels share that role. Name one of them.')
         self._channel = known["position" if self._from_position else name]
-        self._track: Track | None = None
+        self._track: ChannelGroup | None = None
         self._row, self._level = 0, 0.0
         self.since: float | None = None
         self.first_met: float | None = None
         self.was_false = False
 
-    def attach(self, track: Track) -> None:
+    def attach(self, track: ChannelGroup) -> None:
         """Take this track as the one to watch, if it has the channel."""
         for row, channel in enumerate(track.group.channels):
             if channel.name == self._channel:
@@ -50,7 +50,7 @@ class Threshold:
                     level * factor(si_unit(unit), unit),
                 )
 
-    def watch(self, track: Track, chunk: Chunk) -> None:
+    def watch(self, track: ChannelGroup, chunk: Chunk) -> None:
         if track is not self._track:
             return
         if chunk.gap:

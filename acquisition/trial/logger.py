@@ -10,7 +10,7 @@ from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending
 from ...records.trial.folder import Trial
 from ...records.trial.logbook_writer import Now
-from ..engine.device_group import DeviceBank
+from ..engine.device_group import DeviceGroup
 from ..engine.session import Session, Tap
 from ..recorder import Recorder, Watcher
 from .rolling import Heard, RollingStore
@@ -51,7 +51,7 @@ class TrialLogger(Recorder):
         self._trial, self._tap = trial, tap
         self._lines: deque[Heard] = deque()
         self._transcript = self._lines.append
-        self._running: tuple[DeviceBank, RollingStore] | None = None
+        self._running: tuple[DeviceGroup, RollingStore] | None = None
         self.problems = tuple(_unknown_channels(trial))
 
     def _next_test(self) -> None:

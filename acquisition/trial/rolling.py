@@ -13,7 +13,7 @@ from ...records.schema.run_info import Ending, Event, RunInfo
 from ...records.tdms.run_writer import RunWriter
 from ...records.trial.log_clock import CLOCK_EVENT
 from ...records.trial.log_reader import log_name, next_session, sentence_path
-from ..engine.channel_group import Track
+from ..engine.channel_group import ChannelGroup
 from ..engine.store import RunStore
 from ..engine.timeline import Chunk
 from .navigation import Navigation
@@ -54,7 +54,7 @@ class RollingStore(RunStore):
     def start(self) -> float:
         return 0.0
 
-    def add(self, track: Track, chunk: Chunk, until: float | None = None) -> bool:
+    def add(self, track: ChannelGroup, chunk: Chunk, until: float | None = None) -> bool:
         if chunk.gap and track not in self._written:
             # Hours of filling would make one file huge, and the reader sees the hole anyway.
             chunk = chunk.part(min(chunk.rows_before(self._began), chunk.rows - 1), chunk.rows)

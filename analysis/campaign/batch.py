@@ -11,7 +11,7 @@ from ...records.schema.review import review_beside
 from ..ice.strength import sheet_strength
 from ..reduction.loaded_zero import Verdict
 from .cache import Cache, digest_of
-from .parallel import shared_out
+from .parallel import parallel_map
 from .reduce_run import ReducedRun, reduce_run
 from .zeros_across_runs import changed_verdicts
 
@@ -43,7 +43,7 @@ def reduce_runs(
         if isinstance(old, ReducedRun) and old.key == inputs.key(before[source.name], old.sheet):
             found[source.name] = old
     missing = [source for source in sources if source.name not in found]
-    for source, run in shared_out(partial(_reduced, campaign, columns, {}), missing, alone=alone):
+    for source, run in parallel_map(partial(_reduced, campaign, columns, {}), missing, alone=alone):
         # A file that changed while it was read, as a run does that is still recorded, has no key.
         if not isinstance(run, str) and before[source.name] == inputs.of_file(source):
             run = replace(run, key=inputs.key(before[source.name], run.sheet))
@@ -76,7 +76,7 @@ def _with_verdicts(
             found[name] = old
     missing = [runs[name].source for name in verdicts if name not in found]
     work = partial(_reduced, campaign, columns, verdicts)
-    for source, run in shared_out(work, missing, alone=alone):
+    for source, run in parallel_map(work, missing, alone=alone):
         first = runs[source.name]
         if not isinstance(run, str) and first.key and run.sha256 == first.sha256:
             run = replace(run, key=keys[source.name])
@@ -125,7 +125,7 @@ class _Inputs:
             file = source.path.stat()
             # A run takes its corrected calibrations from the campaign that it lies in.
             beside = review_beside(source.path, []).for_instruments(source.path.stem)
-            test = source.facts.test and self._campaign.test(source.facts.test)
+            test = source.overrides.test and self._campaign.test(source.overrides.test)
         except (OSError, IcetankError) as error:
             return repr(error)
         stamp = (file.st_size, file.st_mtime_ns, file.st_ctime_ns, file.st_ino)

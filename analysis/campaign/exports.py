@@ -141,11 +141,11 @@ def _ship_tables(reduction: Reduction, warnings: list[str]) -> dict[str, pd.Data
         frames["assumptions"] = pd.DataFrame(map(vars, ship.assumptions))
     elif "level" in set(study.points["condition"]):
         warnings.append(f"The ship's resistance is not exported. {ship}")
-    outlook = attempt(lambda: reduction.outlook)
-    if not isinstance(outlook, str):
-        frames |= {"ship_power": outlook.against_speed, "h_v": outlook.curves}
-        frames["corrected_power"] = outlook.self_propulsion
-        warnings += outlook.warnings
+    performance = attempt(lambda: reduction.performance)
+    if not isinstance(performance, str):
+        frames |= {"ship_power": performance.against_speed, "h_v": performance.curves}
+        frames["corrected_power"] = performance.self_propulsion
+        warnings += performance.warnings
     elif reduction.propulsion.tried:
-        warnings.append(f"The ship's power is not exported. {outlook}")
+        warnings.append(f"The ship's power is not exported. {performance}")
     return frames

@@ -12,7 +12,7 @@ from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Channel, Clock, Dataset, Signal
 from ...records.reading.crosstalk_friction import shaft_rates
 from ...records.schema.plan import PlannedTest
-from ...records.schema.run_overrides import RunFacts
+from ...records.schema.run_overrides import RunOverrides
 from ..propulsion.ft_lines import Line
 from ..propulsion.load_varying import load_varying
 from ..propulsion.table import usable
@@ -98,7 +98,7 @@ class StepGuide:
             return StepStatus("waiting")
 
     def _propelled(self, data: Dataset) -> StepStatus:
-        source = RunSource("run", data.path, RunFacts(), False)
+        source = RunSource("run", data.path, RunOverrides(), False)
         steps = reduce_steps(
             RunContext(
                 self._campaign,

@@ -18,7 +18,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _work: Callable[[Any], Any]
 
 
-def shared_out(
+def parallel_map(
     work: Callable[[Job], Result], jobs: Sequence[Job], *, alone: bool = False
 ) -> Iterator[tuple[Job, Result]]:
     """Each job with its result, in no set order. `work` must be fit to pickle."""

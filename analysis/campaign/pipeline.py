@@ -24,7 +24,7 @@ from ..core.points_table import complete, of_condition, read_points
 from ..core.result_tables import save_results
 from ..core.water import with_one_water
 from ..ice.datasheet import data_sheet
-from ..propulsion.performance import Outlook
+from ..propulsion.performance import PerformanceSummary
 from ..propulsion.study import PropulsionStudy, with_towed
 from ..propulsion.table import read_steps, with_towed_steps
 from ..propulsion.under_power import with_propelled
@@ -65,7 +65,7 @@ class Reduction:
 
     @property
     def configuration(self) -> Configuration:
-        """The one that `study`, `propulsion` and `outlook` are for."""
+        """The one that `study`, `propulsion` and `performance` are for."""
         return self._chosen or self.configurations[0]
 
     def select(self, *, direction: str | None = None, variant: str | None = None) -> "Reduction":
@@ -106,7 +106,7 @@ class Reduction:
         rows = [*self.points.to_dict("records"), *self.steps.to_dict("records")]
         rows += [row for run in self.runs if run.structure for row in run.rows]
         # Runs whose ice is stated, as an import's log states it, need no sheet in ice/.
-        stated = {run.sheet for run in self.runs if run.source.facts.thickness}
+        stated = {run.sheet for run in self.runs if run.source.overrides.thickness}
         names = [row["sheet"] for row in rows if row["sheet"] not in stated - set(campaign.sheets)]
         for name in dict.fromkeys(filter(None, names)):
             sheet = attempt(lambda name=name: data_sheet(campaign, name))
@@ -130,9 +130,14 @@ class Reduction:
         return self._propulsion(self.study, [])
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def performance(self) -> PerformanceSummary:
         """The ship's power curves, and the verdict."""
-        return Outlook.of(self.propulsion, self.campaign)
+        return PerformanceSummary.of(self.propulsion, self.campaign)
+
+    @property
+    def outlook(self) -> PerformanceSummary:
+        """The first release's name for `performance`."""
+        return self.performance
 
     @cached_property
     def structures(self) -> StructureStudy:
@@ -140,7 +145,7 @@ class Reduction:
         return StructureStudy.of(self.campaign, [r.structure for r in self.runs if r.structure])
 
     @property
-    def propulsion_afloat(self) -> pd.DataFrame | None:
+    def open_water_steps(self) -> pd.DataFrame | None:
         """The usable steps behind the hull in open water, with the towed points there."""
         if self.steps.empty:
             return None

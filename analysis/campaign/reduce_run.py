@@ -140,7 +140,7 @@ def reduce_run(
 
 def _run(context: RunContext, points: list[Point], reduced: dict[str, SteadyWindows]) -> ReducedRun:
     (name, steady), path = next(iter(reduced.items())), context.source.path
-    tares = context.source.facts.tare
+    tares = context.source.overrides.tare
     return ReducedRun(
         context.source,
         context.data.run,
@@ -208,7 +208,7 @@ def _load_channel(data: Dataset) -> str:
 
 
 def _tare(source: RunSource, channel: str) -> float:
-    tares = source.facts.tare
+    tares = source.overrides.tare
     if tares and channel not in tares:
         raise IcetankError(
             f"{source.path}: there is a tare for {', '.join(tares)}, but the load is read from "

@@ -53,7 +53,7 @@ def changed_verdicts(campaign: Campaign, runs: list[ReducedRun]) -> dict[str, Ve
 
 
 def _hour(campaign: Campaign, run: ReducedRun) -> float | None:
-    moment = run.source.facts.time or (run.info.started if run.info else None)
+    moment = run.source.overrides.time or (run.info.started if run.info else None)
     return moment and (hour_of(moment, campaign) or moment.replace(tzinfo=UTC).timestamp() / 3600)
 
 

@@ -18,14 +18,14 @@ def u95_of_mean(values: Floats) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
+class Covariance:
     """The coefficients' covariance, and the degrees of freedom that it rests on."""
 
     covariance: Floats
     freedom: int
 
 
-def widest(doubts: tuple[Doubt, ...], gradients: Floats) -> Floats:
+def expanded_uncertainty(doubts: tuple[Covariance, ...], gradients: Floats) -> Floats:
     """The 95 % half-interval of each quantity with these gradients; NaN if nothing is known."""
     halves = [
         stdtrit(d.freedom, 0.975)
@@ -44,7 +44,9 @@ def solve(design: Floats, target: Floats) -> Floats | None:
     return solution / norms if rank == design.shape[1] else None
 
 
-def jackknife(estimate: Callable[[np.ndarray], Floats | None], groups: np.ndarray) -> Doubt | None:
+def jackknife(
+    estimate: Callable[[np.ndarray], Floats | None], groups: np.ndarray
+) -> Covariance | None:
     """From `estimate(rows kept)` with each group left out in turn."""
     names = np.unique(groups)
     if len(names) < _FEWEST_GROUPS:
@@ -53,12 +55,12 @@ def jackknife(estimate: Callable[[np.ndarray], Floats | None], groups: np.ndarra
     if any(solution is None for solution in solutions):
         return None
     spread = np.atleast_2d(np.cov(np.array(solutions).T, ddof=0))
-    return Doubt(spread * (len(names) - 1), len(names) - 1)
+    return Covariance(spread * (len(names) - 1), len(names) - 1)
 
 
-def linear_doubts(
+def ols_covariances(
     design: Floats, target: Floats, solution: Floats, groups: np.ndarray | None
-) -> tuple[Doubt, ...]:
+) -> tuple[Covariance, ...]:
     """That of least squares, and then the jackknife's over `groups` if it can be had."""
     freedom = len(target) - design.shape[1]
     if freedom < 1:
@@ -70,4 +72,4 @@ def linear_doubts(
         if groups is None
         else jackknife(lambda kept: solve(design[kept], target[kept]), groups)
     )
-    return (Doubt(variance * inverse @ inverse.T, freedom), *filter(None, [grouped]))
+    return (Covariance(variance * inverse @ inverse.T, freedom), *filter(None, [grouped]))

@@ -21,7 +21,7 @@ _GRID_COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class PerformanceSummary:
     """`curves` are the h-V curves, and `limits` their values at the lowest speed that counts as
     continuous, with the `bollard_pull`. `against_speed` is in the target's ice.
 
@@ -40,7 +40,7 @@ class Outlook:
     warnings: list[str]
 
     @classmethod
-    def of(cls, study: PropulsionStudy, campaign: Campaign) -> "Outlook":
+    def of(cls, study: PropulsionStudy, campaign: Campaign) -> "PerformanceSummary":
         prediction, settings = study.prediction, study.settings
         target, installed = settings.target, settings.machinery.power
         warnings, speeds, powers = list(prediction.warnings), prediction.speeds, prediction.powers

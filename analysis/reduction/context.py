@@ -37,43 +37,43 @@ class RunContext:
         columns: Sequence[str],
         verdict: Verdict | None = None,
     ) -> "RunContext":
-        facts = source.facts
+        overrides = source.overrides
         data = source.read(columns)
-        if facts.position_offset is not None:
+        if overrides.position_offset is not None:
             old = data.channel("position")
-            values = old.values + facts.position_offset / data.unit_factor(old, "m")
-            moved = replace(old, values=values, doubt="")
+            values = old.values + overrides.position_offset / data.unit_factor(old, "m")
+            moved = replace(old, values=values, caveat="")
             data = replace(data, channels=tuple(moved if c is old else c for c in data.channels))
-            data.warnings[:] = [w for w in data.warnings if not old.doubt or old.doubt not in w]
-        test = campaign.test(facts.test) if facts.test else data.run and data.run.test
-        sheet = facts.sheet or (test.sheet if test else "")
+            data.warnings[:] = [w for w in data.warnings if not old.caveat or old.caveat not in w]
+        test = campaign.test(overrides.test) if overrides.test else data.run and data.run.test
+        sheet = overrides.sheet or (test.sheet if test else "")
         notes: list[str] = []
         strength = sheet_strength(campaign, sheet)
-        hour = hour_of(facts.time or (data.run.started if data.run else None), campaign)
+        hour = hour_of(overrides.time or (data.run.started if data.run else None), campaign)
         profiles = {
             "thickness": Profile(campaign.ice.thickness_of(sheet)),
             "flexural_strength": Profile(
-                strength.at(hour, [] if facts.flexural_strength else notes)
+                strength.at(hour, [] if overrides.flexural_strength else notes)
             ),
         }
         for key in profiles:
-            if stated := getattr(facts, key):
+            if stated := getattr(overrides, key):
                 profiles[key] = Profile([(None, stated)])
-        kind = facts.kind or kind_of(data, test)
+        kind = overrides.kind or kind_of(data, test)
         if campaign.settings.structure:
             kind = "structure"
-        elif test and not facts.kind and kind != test.kind:
+        elif test and not overrides.kind and kind != test.kind:
             notes.append(
                 "It was planned as a resistance test, but the propellers gave thrust, so it counts "
                 'as propulsion. If that is wrong, set kind = "resistance" in review.toml.'
             )
-        condition = facts.condition or ("open_water" if kind in ("pot", "hub") else None)
+        condition = overrides.condition or ("open_water" if kind in ("pot", "hub") else None)
         recipe = Recipe(
-            stretches_of(test, campaign.sheets.get(sheet), condition, facts.ice_edge),
+            stretches_of(test, campaign.sheets.get(sheet), condition, overrides.ice_edge),
             length=campaign.settings.model_length,
-            zero=facts.zero,
-            zero_end=facts.zero_end,
-            speed=facts.speed,
+            zero=overrides.zero,
+            zero_end=overrides.zero_end,
+            speed=overrides.speed,
             chosen=[
                 Window(window.start, window.end, reason=window.reason)
                 for window in campaign.review.window
@@ -82,7 +82,8 @@ class RunContext:
             thickness=profiles["thickness"],
             rules=campaign.settings.reduction,
             kind=kind,
-            inferred=kind == "free_running" and not (facts.kind or (test and test.kind == kind)),
+            inferred=kind == "free_running"
+            and not (overrides.kind or (test and test.kind == kind)),
             chosen_zeros=tuple(
                 key
                 for correction in campaign.review.correct
@@ -113,7 +114,7 @@ class RunContext:
                 "The speed is not known. Map a speed or position column, or state the speed."
             )
         ice = {key: self._ice(key, number, window, reasons) for key in self.profiles}
-        facts, test = self.source.facts, self.test
+        overrides, test = self.source.overrides, self.test
         return {
             "run": self.source.name,
             "point": number,
@@ -132,8 +133,8 @@ class RunContext:
             "used": not reasons,
             "left_out": "; ".join(reasons),
             "simulated": bool(self.data.run and self.data.run.simulated),
-            "direction": facts.direction or (test.direction if test else "ahead"),
-            "variant": facts.variant or (test.variant if test else ""),
+            "direction": overrides.direction or (test.direction if test else "ahead"),
+            "variant": overrides.variant or (test.variant if test else ""),
         }
 
     def _ice(self, key: str, number: int, window: SteadyWindow, reasons: list[str]) -> LocalIce:

@@ -36,7 +36,7 @@ class ShaftSteps:
 
 
 def reduce_steps(context: RunContext) -> ShaftSteps:
-    data, facts, recipe = context.data, context.source.facts, context.recipe
+    data, overrides, recipe = context.data, context.source.overrides, context.recipe
     if not (shafts := channel_suffixes(data, "thrust", "torque")):
         data.refuse_missing("torque" if channel_suffixes(data, "thrust") else "thrust")
     names = ["tow_force"] * (recipe.kind == "propulsion")
@@ -47,13 +47,13 @@ def reduce_steps(context: RunContext) -> ShaftSteps:
             f"{data.path}: each shaft has its own thrust, but there is one duct_thrust. Say whose "
             f"it is, with --column duct_thrust{shafts[0]}=SOURCE."
         )
-    if unknown := sorted(set(facts.tare) - set(names)):
+    if unknown := sorted(set(overrides.tare) - set(names)):
         raise IcetankError(
             f"{data.path}: there is a tare for {', '.join(unknown)}, but the loads are read from "
             f"{', '.join(names)}. Give the tare under one of those names."
         )
     rates = {suffix: _rate(context, suffix) for suffix in shafts}
-    recipes = {n: replace(recipe, tare=facts.tare.get(n, 0.0), thickness=None) for n in names}
+    recipes = {n: replace(recipe, tare=overrides.tare.get(n, 0.0), thickness=None) for n in names}
     main = reduce_channel(data, names[0], recipes[names[0]])
     channels = {names[0]: main} | {
         name: reduce_alongside(main, data, name, recipes[name]) for name in names[1:]
@@ -82,7 +82,7 @@ def _rate(context: RunContext, suffix: str) -> Signal | float:
         parts = [data.signal(f"shaft_rate{s}") for s in each]
         time = parts[0].time
         return Signal(time, np.mean([np.abs(part.at(time)) for part in parts], axis=0))
-    if stated := context.source.facts.shaft_rate:
+    if stated := context.source.overrides.shaft_rate:
         context.notes.append("The shaft rate is the stated one, not a measurement.")
         return stated
     return data.refuse_missing(f"shaft_rate{suffix}")
@@ -114,7 +114,7 @@ def _row(
     row = context.describe(number, window, flags)
     if np.isnan(list(turns.values())).any():
         row |= {"used": False, "left_out": "its shaft rate is not known"}
-    stated = context.source.facts.pitch_ratio or (context.test and context.test.pitch_ratio)
+    stated = context.source.overrides.pitch_ratio or (context.test and context.test.pitch_ratio)
     row |= {"kind": context.recipe.kind, "pitch_ratio": stated or np.nan}
     for name, mean in means.items():
         row |= {name: mean.mean.value, f"{name}_u95": mean.u95, f"{name}_std": mean.mean.std}

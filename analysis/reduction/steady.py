@@ -228,7 +228,7 @@ def _measure_all(
         if channel.zeroed and not baseline.opening and not baseline.closing:
             faults.append("unzeroed")
         position = data.find("position") if span.condition != "open_water" else None
-        if channel.doubt or (position and position.doubt):
+        if channel.caveat or (position and position.caveat):
             faults.append("doubtful")
         windows.append(_measure(span, signal, faults, baseline, motion, recipe))
     return signal, windows

@@ -64,7 +64,7 @@ class ZeroEvidence:
         if not means:
             return None
         position = data.find("position")
-        bow = np.nan if position and position.doubt else _bow(motion, opening)
+        bow = np.nan if position and position.caveat else _bow(motion, opening)
         backed_off = motion is not None and motion.backed_off(opening.time) >= CLEAR_OF_ICE
         place = "clear" if backed_off else _place(bow, stretches)
         return cls(

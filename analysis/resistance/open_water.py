@@ -10,7 +10,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.quantities import GRAVITY
 from ...records.dataset import Floats
 from ..core.points_table import column, of_condition
-from ..core.uncertainty import linear_doubts, solve, widest
+from ..core.uncertainty import expanded_uncertainty, ols_covariances, solve
 from ..core.water import Water
 
 _PROHASKA_RANGE = (0.095, 0.205)
@@ -120,7 +120,7 @@ def prohaska(hull: WettedHull, speed: Floats, resistance: Floats) -> FormFactor:
         raise IcetankError(
             f"Prohaska's method needs three open-water speeds from {low:.2f} to {high:.2f} m/s."
         )
-    u95 = widest(linear_doubts(design, total / friction, line, None), np.eye(2))[0]
+    u95 = expanded_uncertainty(ols_covariances(design, total / friction, line, None), np.eye(2))[0]
     return FormFactor(float(line[0]), float(u95), len(table), float(line[1]))
 
 

@@ -12,7 +12,7 @@ from ...records.base.errors import IcetankError, suggest
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
-from ..core.uncertainty import Doubt, jackknife, linear_doubts, solve, widest
+from ..core.uncertainty import Covariance, expanded_uncertainty, jackknife, ols_covariances, solve
 from . import spencer_jones
 from .forms import FORMS, LINEAR_FORMS, SPENCER_JONES, Conditions
 from .open_water import WaterCurve, net_of_water
@@ -51,7 +51,7 @@ class ResistanceFit:
     cross_validation: float
     warnings: list[str]
     conditions: Conditions
-    _doubts: tuple[Doubt, ...]
+    _doubts: tuple[Covariance, ...]
 
     @property
     def equation(self) -> str:
@@ -64,7 +64,7 @@ class ResistanceFit:
     @property
     def u95(self) -> dict[str, float]:
         """Half the 95 % interval of each coefficient."""
-        halves = widest(self._doubts, np.eye(len(self.coefficients)))
+        halves = expanded_uncertainty(self._doubts, np.eye(len(self.coefficients)))
         return dict(zip(self.coefficients, map(float, halves), strict=True))
 
     def predict(
@@ -98,7 +98,9 @@ class ResistanceFit:
             (_force(self.form, values + step, c) - force) / step.sum() for step in np.diag(steps)
         ]
         table = {"speed": v, "thickness": h, "flexural_strength": strength, "resistance": force}
-        return pd.DataFrame(table).assign(u95=widest(self._doubts, np.column_stack(gradients)))
+        return pd.DataFrame(table).assign(
+            u95=expanded_uncertainty(self._doubts, np.column_stack(gradients))
+        )
 
 
 def fit_resistance(
@@ -179,7 +181,7 @@ def fit_resistance(
 
 # The coefficients with some level-ice rows left out, or None if they cannot be had.
 _Refit = Callable[[np.ndarray], Floats | None]
-_Fitted = tuple[dict[str, float], tuple[Doubt, ...], _Refit]
+_Fitted = tuple[dict[str, float], tuple[Covariance, ...], _Refit]
 
 
 def _linear(
@@ -208,7 +210,7 @@ def _linear(
             "differ in thickness and in strength."
         )
     if (sheets := sheets_of(level)) is None:
-        doubts = linear_doubts(design, rn, solution, None)
+        doubts = ols_covariances(design, rn, solution, None)
     else:
         doubts = (_with_sheet_errors(design, rn, solution, sheets, repeatability),)
     return (
@@ -220,7 +222,7 @@ def _linear(
 
 def _with_sheet_errors(
     design: Floats, rn: Floats, solution: Floats, sheets: np.ndarray, repeatability: float
-) -> Doubt:
+) -> Covariance:
     """The covariance of least squares, when each sheet and each point has an error of its own."""
     fitted = design @ solution
     size = np.where(fitted > 0, fitted, np.abs(rn) + 1e-9)
@@ -238,7 +240,7 @@ def _with_sheet_errors(
     covariance = errors.between_sheets**2 * (sheets[:, None] == sheets)
     covariance += np.diag((errors.point_factor * expected) ** 2)
     response = np.linalg.pinv(design) * size
-    return Doubt(response @ covariance @ response.T, _POOLED)
+    return Covariance(response @ covariance @ response.T, _POOLED)
 
 
 def _spencer_jones(

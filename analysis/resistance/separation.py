@@ -12,7 +12,7 @@ from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
-from ..core.uncertainty import linear_doubts, solve, u95_of_mean, widest
+from ..core.uncertainty import expanded_uncertainty, ols_covariances, solve, u95_of_mean
 from .open_water import WaterCurve
 
 SAME_SPEED = 0.05
@@ -208,7 +208,9 @@ def _trend(
             f"{name} is known at fewer than two speeds, so its trend is not. Run another speed."
         )
         return None
-    u95 = widest(linear_doubts(design, ratio, line, sheets_of(rows)) if sure else (), np.eye(2))
+    u95 = expanded_uncertainty(
+        ols_covariances(design, ratio, line, sheets_of(rows)) if sure else (), np.eye(2)
+    )
     significant = (
         bool(abs(line[1]) > max(u95[1], 1e-9 * abs(line[0]))) if np.isfinite(u95[1]) else None
     )

@@ -33,12 +33,12 @@ class StructureRun:
 
 def reduce_structure(context: RunContext) -> tuple[StructureRun, PeakRecord]:
     """What is doubtful goes into the context's notes."""
-    campaign, data, facts = context.campaign, context.data, context.source.facts
-    named = facts.structure or (context.test.structure if context.test else "")
+    campaign, data, overrides = context.campaign, context.data, context.source.overrides
+    named = overrides.structure or (context.test.structure if context.test else "")
     structure = campaign.settings.structure_named(named)
     channel = next((name for name in _ALONG if data.find(name)), None)
     channel = channel or data.refuse_missing("force_x")
-    if odd := set(facts.tare) - {channel, "force_y", "force_z"}:
+    if odd := set(overrides.tare) - {channel, "force_y", "force_z"}:
         raise IcetankError(f"{data.path}: there is a tare for {min(odd)}, which is not read.")
     record = read_peaks(
         data,
@@ -47,8 +47,8 @@ def reduce_structure(context: RunContext) -> tuple[StructureRun, PeakRecord]:
         side="force_y" if data.find("force_y") else None,
         vertical="force_z" if data.find("force_z") else None,
         natural_frequency=structure.natural_frequency,
-        threshold=facts.peak_threshold,
-        tares=facts.tare,
+        threshold=overrides.peak_threshold,
+        tares=overrides.tare,
     )
     exposure = campaign.settings.target.exposure
     exposure = exposure and exposure / structure.scale**0.5

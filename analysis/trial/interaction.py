@@ -8,7 +8,7 @@ import pandas as pd
 from ...records.base.errors import IcetankError
 from ..campaign.pipeline import Reduction
 from ..core.points_table import column
-from ..core.uncertainty import linear_doubts, widest
+from ..core.uncertainty import expanded_uncertainty, ols_covariances
 from ..core.water import tank_water
 from .events import interaction_number
 from .shaft import ShaftResult, analyse_shaft, read_shafts
@@ -113,8 +113,8 @@ def event_lines(events: pd.DataFrame) -> list[EventLine]:
     ):
         pi, count = column(rows, "pi"), column(rows, "per_length")
         slope, root = count.sum() / pi.sum(), np.sqrt(pi)
-        doubts = linear_doubts(root[:, None], count / root, np.array([slope]), None)
-        u95 = float(widest(doubts, np.ones((1, 1)))[0])
+        doubts = ols_covariances(root[:, None], count / root, np.array([slope]), None)
+        u95 = float(expanded_uncertainty(doubts, np.ones((1, 1)))[0])
         followed = len(pi) < 4 or bool(np.mean((count - slope * pi) ** 2) <= count.var())
         lines.append(EventLine(str(scale), float(slope), u95, len(pi), followed))
     return lines

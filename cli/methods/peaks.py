@@ -184,14 +184,14 @@ _LINES = (
 
 
 def _print(rows: list[dict[str, Any]], unit: str) -> None:
-    from ...reports.common.numbers import fixed, significant, with_doubt
+    from ...reports.common.numbers import fixed, significant, with_uncertainty
 
     def cell(row: dict[str, Any], key: str, kind: str, size: float = 1) -> str:
         value = row.get(key, float("nan"))
         if kind == "text" or value != value:
             return value.capitalize() if isinstance(value, str) else ""
         if f"{key}_u95" in row:
-            return with_doubt(value, row[f"{key}_u95"])
+            return with_uncertainty(value, row[f"{key}_u95"])
         size = {"pressure": 1e3, "load": size}.get(kind, 1)
         return fixed(value, 0) if kind == "count" else significant(value / size, 4 if kind else 2)
 

@@ -15,7 +15,7 @@ from ..common.route_output import route_keys
 
 if TYPE_CHECKING:
     from ...analysis.campaign.pipeline import Reduction
-    from ...analysis.propulsion.performance import Outlook
+    from ...analysis.propulsion.performance import PerformanceSummary
 
 
 def predict(
@@ -46,7 +46,7 @@ def predict(
     options["repeatability"] = repeatability
     with user_errors():
         from ...analysis.core.configuration import chosen, merged_warnings, title_of
-        from ...analysis.propulsion.performance import Outlook
+        from ...analysis.propulsion.performance import PerformanceSummary
         from ...records.base.errors import IcetankError
 
         whole = reduce_with_progress(folder, reader)
@@ -60,39 +60,39 @@ def predict(
             )
             notes = warnings[title] = list(study.resistance.warnings)
             try:
-                outlook = Outlook.of(study, whole.campaign)
+                performance = PerformanceSummary.of(study, whole.campaign)
             except IcetankError as error:
                 errors.append(f"{title}: {error}" if title else str(error))
                 notes.append(f"The ship's power cannot be given. {error}")
                 continue
-            notes += outlook.warnings
-            files = _saved(outlook, reduction)
-            results.append(vars(configuration) | _keys(outlook) | {"files": files})
+            notes += performance.warnings
+            files = _saved(performance, reduction)
+            results.append(vars(configuration) | _keys(performance) | {"files": files})
             lines += [
                 "",
-                *_sentences(outlook, title, whole.simulated),
+                *_sentences(performance, title, whole.simulated),
                 f"Curves: {files['figure']}",
             ]
             if not as_json:
                 print(f"\n{title}\n" if title else "", end="")
-                _print_outlook(outlook)
+                _print_performance(performance)
         if not results:
             raise IcetankError("\n".join(errors))
     result = results[0] | {"configurations": results, "simulated": whole.simulated}
     finish(as_json, result, merged_warnings(warnings), *lines)
 
 
-def _saved(outlook: "Outlook", reduction: "Reduction") -> dict[str, Path]:
+def _saved(performance: "PerformanceSummary", reduction: "Reduction") -> dict[str, Path]:
     from ...reports.figures.power import thickness_figure
 
     place, suffix = reduction.campaign.report_folder, reduction.file_suffix
-    files = outlook.save(place, suffix) | {"figure": place / f"h-v{suffix}.png"}
-    draw(files["figure"], lambda: thickness_figure(outlook), simulated=reduction.simulated)
+    files = performance.save(place, suffix) | {"figure": place / f"h-v{suffix}.png"}
+    draw(files["figure"], lambda: thickness_figure(performance), simulated=reduction.simulated)
     return files
 
 
-def _keys(outlook: "Outlook") -> dict[str, Any]:
-    verdict = outlook.verdict
+def _keys(performance: "PerformanceSummary") -> dict[str, Any]:
+    verdict = performance.verdict
     tables = ("curves", "limits", "against_speed", "net_thrust", "open_water", "self_propulsion")
     return {
         "verdict": verdict
@@ -103,39 +103,39 @@ def _keys(outlook: "Outlook") -> dict[str, Any]:
             "agreement": verdict.agreement and vars(verdict.agreement),
         },
         "target": verdict and verdict.need,
-        **{name: getattr(outlook, name).to_dict("records") for name in tables},
-        "trials": [] if outlook.trials is None else outlook.trials.to_dict("records"),
-        **route_keys(outlook.prediction.tested_ship, outlook.thickness),
+        **{name: getattr(performance, name).to_dict("records") for name in tables},
+        "trials": [] if performance.trials is None else performance.trials.to_dict("records"),
+        **route_keys(performance.prediction.tested_ship, performance.thickness),
     }
 
 
-def _sentences(outlook: "Outlook", title: str, simulated: bool) -> list[str]:
+def _sentences(performance: "PerformanceSummary", title: str, simulated: bool) -> list[str]:
     from ...reports.common.numbers import Units
     from ...reports.text.power import trial_sentence, verdict_sentence
     from ...reports.text.resistance import assumed_sentence, route_sentence
 
-    ship, units = outlook.prediction.tested_ship, Units.of(outlook.prediction.settings)
+    ship, units = performance.prediction.tested_ship, Units.of(performance.prediction.settings)
     lines = [route_sentence(ship), assumed_sentence(ship)] if ship else []
-    lines.append(trial_sentence(outlook))
-    if outlook.verdict:
-        verdict = verdict_sentence(outlook.verdict, simulated, units)
+    lines.append(trial_sentence(performance))
+    if performance.verdict:
+        verdict = verdict_sentence(performance.verdict, simulated, units)
         lines.append(f"{title}: {verdict}" if title else verdict)
     else:
         lines.append("Give --speed and --thickness, or set them under [target], for a verdict.")
     return [line for line in lines if line]
 
 
-def _print_outlook(outlook: "Outlook") -> None:
-    from ...reports.common.numbers import Units, fixed, significant, with_doubt
+def _print_performance(performance: "PerformanceSummary") -> None:
+    from ...reports.common.numbers import Units, fixed, significant, with_uncertainty
     from ...reports.text.power import at_round_speeds
 
     def about(row: dict[Any, Any], name: str, unit: float) -> str:
-        return with_doubt(row[name] / unit, row[f"{name}_u95"] / unit)
+        return with_uncertainty(row[name] / unit, row[f"{name}_u95"] / unit)
 
-    bound, rows = outlook.prediction.bound, at_round_speeds(outlook)
-    units = Units.of(outlook.prediction.settings)
+    bound, rows = performance.prediction.bound, at_round_speeds(performance)
+    units = Units.of(performance.prediction.settings)
     speed, power = f"V [{units.speed_name}]", f"P [{units.power_name}]"
-    if len(outlook.self_propulsion):
+    if len(performance.self_propulsion):
         print("Measured self-propulsion at ship scale, and the same corrected to the target ice")
         print_table(
             [
@@ -154,7 +154,7 @@ def _print_outlook(outlook: "Outlook") -> None:
                     significant(p["corrected_power"] / units.power, 3),
                     significant(p["predicted_power"] / units.power, 3),
                 ]
-                for p in outlook.self_propulsion.to_dict("records")
+                for p in performance.self_propulsion.to_dict("records")
             ),
             left=(0,),
         )
@@ -176,7 +176,7 @@ def _print_outlook(outlook: "Outlook") -> None:
         ),
         left=(6,),
     )
-    print(f"\nLimiting thickness, at {units.speed_text(outlook.limits['speed'].iloc[0])}")
+    print(f"\nLimiting thickness, at {units.speed_text(performance.limits['speed'].iloc[0])}")
     print_table(
         [
             power,
@@ -203,11 +203,11 @@ def _print_outlook(outlook: "Outlook") -> None:
                     )
                 ),
             ]
-            for row in outlook.limits.to_dict("records")
+            for row in performance.limits.to_dict("records")
         ),
         left=(5,),
     )
-    if not outlook.open_water.empty:
+    if not performance.open_water.empty:
         print("\nIn open water, by the ITTC-78 formulas")
         print_table(
             [speed, "R [kN]", "n [rpm]", power],
@@ -223,7 +223,7 @@ def _print_outlook(outlook: "Outlook") -> None:
                         )
                     ),
                 ]
-                for row in outlook.open_water.to_dict("records")
+                for row in performance.open_water.to_dict("records")
             ),
             left=(),
         )

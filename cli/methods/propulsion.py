@@ -197,7 +197,7 @@ def propulsion(
 
 
 def _print_propulsion(found: "Propulsion") -> None:
-    from ...reports.common.numbers import fixed, with_doubt
+    from ...reports.common.numbers import fixed, with_uncertainty
 
     def about(p: dict[Any, Any]) -> list[str]:
         return [p["condition"], fixed(p["thickness"] * 1e3, 1), fixed(p["speed"], 3)]
@@ -228,9 +228,9 @@ def _print_propulsion(found: "Propulsion") -> None:
         (
             [
                 *about(p),
-                with_doubt(p["resistance"], p["resistance_u95"]),
+                with_uncertainty(p["resistance"], p["resistance_u95"]),
                 p["resistance_from"],
-                with_doubt(p["t_line"], p["t_line_u95"]),
+                with_uncertainty(p["t_line"], p["t_line_u95"]),
                 fixed(p["shaft_rate"], 2) if p["bracketed"] else "not bracketed",
                 *(fixed(p[name], 1) for name in ("thrust", "power")),
             ]
@@ -246,7 +246,7 @@ def _print_propulsion(found: "Propulsion") -> None:
                 [
                     *about(p),
                     p["identity"],
-                    with_doubt(p["eta_i"], p["eta_i_u95"]) + " !" * p["unreasonable"],
+                    with_uncertainty(p["eta_i"], p["eta_i_u95"]) + " !" * p["unreasonable"],
                     *factors(p),
                     fixed(p["w_conventional"], 3),
                 ]

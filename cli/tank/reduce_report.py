@@ -79,7 +79,7 @@ def _condition(point: dict[Any, Any]) -> str:
 
 
 def _print_steps(steps: list[dict[Any, Any]]) -> None:
-    from ...reports.common.numbers import fixed, with_doubt
+    from ...reports.common.numbers import fixed, with_uncertainty
 
     def get(step: dict[Any, Any], name: str) -> float:
         return step.get(name, math.nan)
@@ -105,7 +105,7 @@ def _print_steps(steps: list[dict[Any, Any]]) -> None:
                 fixed(p["thickness"] * 1e3, 1),
                 *(fixed(get(p, name), 2) for name in ("shaft_rate", "thrust", "duct_thrust")),
                 fixed(p["torque"], 3),
-                with_doubt(get(p, "tow_force"), get(p, "tow_force_u95")),
+                with_uncertainty(get(p, "tow_force"), get(p, "tow_force_u95")),
                 f"{p['flags']} {'' if p['used'] else '(left out)'}".strip(),
             ]
             for p in steps
@@ -137,7 +137,7 @@ def report(folder: Folder, as_json: Json = False, *, reader: FileReader) -> None
 
 
 def _findings_keys(found: "Findings") -> dict[str, Any]:
-    fit, verdict = found.ship and found.ship.fit, found.outlook and found.outlook.verdict
+    fit, verdict = found.ship and found.ship.fit, found.performance and found.performance.verdict
     return {
         **vars(found.reduction.configuration),
         "coefficients": fit and fit.coefficients,

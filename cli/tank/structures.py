@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def show_loads(reduction: "Reduction", path: Path, as_json: bool) -> None:
-    from ...reports.common.numbers import fixed, significant, with_doubt
+    from ...reports.common.numbers import fixed, significant, with_uncertainty
 
     study = reduction.structures
     if not as_json:
@@ -29,7 +29,7 @@ def show_loads(reduction: "Reduction", path: Path, as_json: bool) -> None:
                     str(row["count"]),
                     *(significant(row[key], 3) for key in ("mean_peak", "largest")),
                     *(
-                        with_doubt(row[k], row[f"{k}_u95"])
+                        with_uncertainty(row[k], row[f"{k}_u95"])
                         for k in ("rayleigh_scale", "weibull_shape")
                     ),
                     f"{row['flags']} {'' if row['used'] else '(left out)'}".strip(),

@@ -12,7 +12,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.units import parse_typed
 from ...records.trial.folder import Trial
 from ...records.trial.logbook import CORED, OBSERVED, TEST_KINDS
-from ...records.trial.logbook_writer import Crew, Now
+from ...records.trial.logbook_writer import LogbookWriter, Now
 from ...reports.text import trial as words
 
 HELP = f"""\
@@ -34,7 +34,7 @@ class TypedCrew:
     def __init__(self, trial: Trial, logger: TrialLogger, say: Callable[[str], None]) -> None:
         self._folder: Path = trial.folder
         self._logger, self._say = logger, say
-        self._crew = Crew(trial, self._now, logger.mark)
+        self._crew = LogbookWriter(trial, self._now, logger.mark)
         self._looks: list[threading.Timer] = []
 
     def _now(self) -> Now:

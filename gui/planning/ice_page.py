@@ -13,7 +13,7 @@ from ...records.base.validation import validate
 from ...records.reading.table_edit import Cell, EditableTable
 from ...records.schema.ice import ICE_UNITS, Sheet
 from ..common.widgets import Table, button, column, holder, label, row, typed_number
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 from .sheet_view import SheetView
 
 _UNITS = {
@@ -88,16 +88,16 @@ class _Entry(QFrame):
 
 
 class IcePage(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console = console
+        self._state = state
         self._doubted: object = None
         self._shown: dict[str, Snapshot] = {}
         self.sheet = QComboBox(minimumContentsLength=12)
-        self.sheet.activated.connect(lambda: console.guarded(self._show)())
+        self.sheet.activated.connect(lambda: state.guarded(self._show)())
         self.summary = label("", "title")
         self.view = SheetView()
-        guarded = console.guarded
+        guarded = state.guarded
         self.thickness = _Entry(
             {"position": "Position", "thickness": "Thickness"}, guarded(self._add_thickness)
         )
@@ -153,35 +153,35 @@ class IcePage(QFrame):
         self.tabs.addTab(holder(column(self.new_sheet, hint, save, None, margin=4)), "Sheet")
         header = row(label("Sheet"), self.sheet, (self.summary, 1))
         self.setLayout(column(header, (row(self.tabs, (self.view, 1)), 1)))
-        console.changed.connect(guarded(self._list))
-        for signal in (console.runs_changed, console.restyled):
+        state.changed.connect(guarded(self._list))
+        for signal in (state.runs_changed, state.restyled):
             signal.connect(guarded(self._show))
 
     def _file(self, kind: str) -> EditableTable:
-        assert self._console.campaign is not None
-        return EditableTable(self._console.campaign.folder / "ice" / f"{kind}.csv", _UNITS)
+        assert self._state.campaign is not None
+        return EditableTable(self._state.campaign.folder / "ice" / f"{kind}.csv", _UNITS)
 
     def _list(self) -> None:
-        console = self._console
-        assert console.campaign is not None
-        folder = console.campaign.folder / "ice"
+        state = self._state
+        assert state.campaign is not None
+        folder = state.campaign.folder / "ice"
         self._shown = {kind: Snapshot(folder / f"{kind}.csv") for kind in self.tables}
-        chosen = self.sheet.currentText() or (console.next_test.sheet if console.next_test else "")
+        chosen = self.sheet.currentText() or (state.next_test.sheet if state.next_test else "")
         self.sheet.clear()
-        self.sheet.addItems(list(console.campaign.sheets))
+        self.sheet.addItems(list(state.campaign.sheets))
         self.sheet.setCurrentText(chosen)
         if not self.sheet.count():
             self.tabs.setCurrentIndex(2)
         self._show()
 
     def _show(self) -> None:
-        console, name = self._console, self.sheet.currentText()
-        if (campaign := console.campaign) is None:
+        state, name = self._state, self.sheet.currentText()
+        if (campaign := state.campaign) is None:
             return
-        sheet, used = campaign.sheets.get(name), console.used_ice.get(name, [])
-        needs = plan_needs(campaign, set(console.waiting), console.used_ice) if console.plan else {}
-        planned = [n for test in console.waiting for n in needs[test] if n.step.sheet == name]
-        self.view.draw(campaign, sheet, used, planned, console.theme)
+        sheet, used = campaign.sheets.get(name), state.used_ice.get(name, [])
+        needs = plan_needs(campaign, set(state.waiting), state.used_ice) if state.plan else {}
+        planned = [n for test in state.waiting for n in needs[test] if n.step.sheet == name]
+        self.view.draw(campaign, sheet, used, planned, state.theme)
         for table, readings, scale in zip(
             self.tables.values(),
             (campaign.ice.thickness_of(name), sheet_strength(campaign, name).readings),
@@ -199,8 +199,8 @@ class IcePage(QFrame):
         self.summary.setText(f"{left:.1f} m of {sheet.end - sheet.start:.1f} m left{lengths}")
 
     def _add(self, kind: str, name: str, values: dict[str, Cell]) -> None:
-        assert self._console.campaign is not None
-        sheet = self._console.campaign.sheets.get(self.sheet.currentText())
+        assert self._state.campaign is not None
+        sheet = self._state.campaign.sheets.get(self.sheet.currentText())
         if sheet is None:
             raise IcetankError("There is no sheet yet. Add one on the Sheet tab.")
         file, value = self._file(kind), float(values[name])
@@ -220,9 +220,7 @@ class IcePage(QFrame):
             doubt = f"{values['position']:g} m is outside the sheet."
         moment = _moment(str(values.get("time", "")))
         times = (
-            sheet_strength(self._console.campaign, sheet.sheet).times
-            if kind == "strength"
-            else None
+            sheet_strength(self._state.campaign, sheet.sheet).times if kind == "strength" else None
         )
         # A beam's time shapes the strength of every run on its sheet.
         if (
@@ -237,8 +235,8 @@ class IcePage(QFrame):
             {"sheet": sheet.sheet} | values | {"time": moment.isoformat(timespec="seconds")}
         )
         file.save()
-        self._console.told.emit(f"Saved {value:.1f} {_UNITS[name]} at {values['position']:g} m.")
-        self._console.reload()
+        self._state.told.emit(f"Saved {value:.1f} {_UNITS[name]} at {values['position']:g} m.")
+        self._state.reload()
 
     def _add_thickness(self) -> None:
         values, boxes = self.thickness.values(), self.thickness.boxes
@@ -267,7 +265,7 @@ class IcePage(QFrame):
     def _remove(self, kind: str) -> None:
         if (number := self.tables[kind].currentRow()) < 0:
             raise IcetankError("Select a reading first.")
-        self._console.require_current(self._shown[kind], "")
+        self._state.require_current(self._shown[kind], "")
         file = self._file(kind)
         mine = [
             n for n, row in enumerate(file.rows) if row.get("sheet") == self.sheet.currentText()
@@ -275,8 +273,8 @@ class IcePage(QFrame):
         gone = " m, ".join(self.tables[kind].text(number, place) for place in (0, 1))
         del file.rows[mine[-1 - number]]
         file.save()
-        self._console.told.emit(f"Deleted the reading at {gone}.")
-        self._console.reload()
+        self._state.told.emit(f"Deleted the reading at {gone}.")
+        self._state.reload()
 
     def _save_sheet(self) -> None:
         file, values = self._file("sheets"), self.new_sheet.values()
@@ -286,7 +284,7 @@ class IcePage(QFrame):
         else:
             file.rows.append(values)
         file.save()
-        self._console.reload()
+        self._state.reload()
         self.sheet.setCurrentText(name)
         self._show()
         self.tabs.setCurrentIndex(0)

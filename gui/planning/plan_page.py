@@ -17,7 +17,7 @@ from ...records.reading.table_edit import Cell, EditableTable
 from ...records.schema.plan import DIRECTIONS, KINDS, PLAN_UNITS, Step, group_steps
 from ...reports.common.numbers import fixed, significant
 from ..common.widgets import Table, button, column, label, restyle, row, typed_number
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 
 _COLUMNS = {
     "test": "Test",
@@ -61,9 +61,9 @@ class _Choices(QStyledItemDelegate):
 class PlanPage(QFrame):
     """An edit is saved as soon as the whole plan makes sense again."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console = console
+        self._state = state
         self._file: EditableTable | None = None
         self.summary = label("", "advice", wrap=True)
         self.advice = label("", wrap=True)
@@ -84,7 +84,7 @@ class PlanPage(QFrame):
         self._forecasts: dict[str, list[Forecast]] | None = None
         self.table.setWordWrap(False)
         self.table.cellChanged.connect(
-            console.guarded(self._edited), Qt.ConnectionType.QueuedConnection
+            state.guarded(self._edited), Qt.ConnectionType.QueuedConnection
         )
         actions = {
             "Run this test next": self._choose,
@@ -94,7 +94,7 @@ class PlanPage(QFrame):
             "Suggest shaft rates": self._suggest,
         }
         self.buttons = {
-            name: button(name, console.guarded(action), "large") for name, action in actions.items()
+            name: button(name, state.guarded(action), "large") for name, action in actions.items()
         }
         hint = (
             "Double-click a cell to change it. Steps with the same test are one run. "
@@ -109,27 +109,27 @@ class PlanPage(QFrame):
                 row(*self.buttons.values()),
             )
         )
-        console.changed.connect(console.guarded(self._load))
-        for signal in (console.runs_changed, console.restyled):
-            signal.connect(console.guarded(self._judge))
+        state.changed.connect(state.guarded(self._load))
+        for signal in (state.runs_changed, state.restyled):
+            signal.connect(state.guarded(self._judge))
 
     def _load(self) -> None:
-        assert self._console.campaign is not None
-        path = self._console.campaign.folder / "plan.csv"
-        names = [structure.name for structure in self._console.campaign.settings.structure]
+        assert self._state.campaign is not None
+        path = self._state.campaign.folder / "plan.csv"
+        names = [structure.name for structure in self._state.campaign.settings.structure]
         for place, name in enumerate(_COLUMNS, 1):
             self.table.setColumnHidden(place, name in (_SHIPS_ONLY if names else ("structure",)))
         self._structures.choices = names
         self.buttons["Suggest shaft rates"].setVisible(not names)
         self._forecasts = None
-        if "plan" not in self._console.unsaved:
+        if "plan" not in self._state.unsaved:
             try:
                 self._file = EditableTable(path, PLAN_UNITS)
             except IcetankError:
                 self._file = None
                 self.table.fill([])
                 raise
-        described = [variant.name for variant in self._console.campaign.settings.variant]
+        described = [variant.name for variant in self._state.campaign.settings.variant]
         planned = [str(row.get("variant", "")) for row in self._file.rows] if self._file else []
         self._variants.choices = list(dict.fromkeys(["", *described, *planned]))
         if len(self._variants.choices) == 1:
@@ -159,25 +159,25 @@ class PlanPage(QFrame):
         self._judge()
 
     def _judge(self) -> None:
-        console, table = self._console, self.table
-        if console.campaign is None or self._file is None or "plan" in console.unsaved:
+        state, table = self._state, self.table
+        if state.campaign is None or self._file is None or "plan" in state.unsaved:
             return
-        upcoming = console.next_test and console.next_test.name
-        waiting = {*console.waiting, upcoming or ""}
-        loads = self._forecasts = self._forecasts or forecast_loads(console.campaign)
+        upcoming = state.next_test and state.next_test.name
+        waiting = {*state.waiting, upcoming or ""}
+        loads = self._forecasts = self._forecasts or forecast_loads(state.campaign)
         needs = {
             test: zip(steps, loads[test], strict=True)
-            for test, steps in plan_needs(console.campaign, waiting, console.used_ice).items()
+            for test, steps in plan_needs(state.campaign, waiting, state.used_ice).items()
         }
-        ran = {e.info.test.name for e in console.runs.values() if e.info and e.info.test}
+        ran = {e.info.test.name for e in state.runs.values() if e.info and e.info.test}
         problems, unmeasurable, advice = [], [], {}
         for number in range(table.rowCount()):
             test = table.text(number, 1)
             if (judged := next(needs.get(test, iter(())), None)) is None:
                 continue
             need, load = judged
-            state = "✓ done" if test not in waiting else "repeat" if test in ran else "to do"
-            state = f"▶ {'repeat' if test in ran else 'next'}" if test == upcoming else state
+            progress = "✓ done" if test not in waiting else "repeat" if test in ran else "to do"
+            progress = f"▶ {'repeat' if test in ran else 'next'}" if test == upcoming else progress
             problem = f"{need.problem} {load.problem}".strip() if test in waiting else ""
             problems += [test] * bool(problem and need.problem)
             unmeasurable += [test] * bool(problem and load.problem)
@@ -186,7 +186,7 @@ class PlanPage(QFrame):
             fit = f"! {problem}" if problem else "Fits" if test in waiting else ""
             table.blockSignals(True)
             for place, text, tip in (
-                (0, state, ""),
+                (0, progress, ""),
                 (_NEEDS, fixed(need.needed, 1), ""),
                 (_LOAD, significant(load.load, 3), _about(load)),
                 (_FIT, fit, problem),
@@ -198,9 +198,9 @@ class PlanPage(QFrame):
                         item.setData(role, None)
             table.blockSignals(False)
             if problem:
-                table.tint(number, _FIT, console.theme, "warning")
+                table.tint(number, _FIT, state.theme, "warning")
             if test == upcoming:
-                table.tint(number, 0, console.theme, "ok")
+                table.tint(number, 0, state.theme, "ok")
                 if table.currentRow() < 0:
                     table.scrollTo(
                         table.model().index(number, 0), table.ScrollHint.PositionAtCenter
@@ -208,7 +208,7 @@ class PlanPage(QFrame):
         # The last column is narrow, so the first few problems are also written out.
         self.advice.setText("\n".join([*advice.values()][:3]))
         self.advice.setVisible(bool(advice))
-        done = f"{len(console.plan) - len(console.waiting)} of {len(console.plan)} tests done."
+        done = f"{len(state.plan) - len(state.waiting)} of {len(state.plan)} tests done."
         if problems or unmeasurable:
             said = [
                 f"{text} {', '.join(dict.fromkeys(tests))}."
@@ -221,8 +221,8 @@ class PlanPage(QFrame):
             self._say(" ".join(["!", done, *said]), "warning")
         else:
             self._say(
-                f"✓ {done} The rest fit their ice." if console.waiting else done,
-                "ok" if console.waiting else "",
+                f"✓ {done} The rest fit their ice." if state.waiting else done,
+                "ok" if state.waiting else "",
             )
 
     def _say(self, text: str, level: str) -> None:
@@ -257,13 +257,13 @@ class PlanPage(QFrame):
             ]
             group_steps(steps, self._file.path.relative_to(self._file.path.parent))
         except IcetankError as error:
-            self._console.unsaved.add("plan")
+            self._state.unsaved.add("plan")
             self._fill()
             return self._say(f"✕ Not saved yet: {error}", "fault")
-        self._console.require_current(self._file.snapshot, "plan")
+        self._state.require_current(self._file.snapshot, "plan")
         self._file.save()
-        self._console.unsaved.discard("plan")
-        self._console.reload()
+        self._state.unsaved.discard("plan")
+        self._state.reload()
 
     def _selected(self) -> int:
         if self.table.currentRow() < 0:
@@ -271,17 +271,17 @@ class PlanPage(QFrame):
         return self.table.currentRow()
 
     def _choose(self) -> None:
-        self._console.choose(self.table.text(self._selected(), 1))
-        self._console.page_wanted.emit("Record")
+        self._state.choose(self.table.text(self._selected(), 1))
+        self._state.page_wanted.emit("Record")
 
     def _add(self, *, new_test: bool) -> None:
-        if self._file is None or self._console.campaign is None:
+        if self._file is None or self._state.campaign is None:
             return
         rows = self._file.rows
         after = (
             len(rows) - 1 if new_test or self.table.currentRow() < 0 else self.table.currentRow()
         )
-        sheet = next(reversed(self._console.campaign.sheets), "")
+        sheet = next(reversed(self._state.campaign.sheets), "")
         new: dict[str, Cell] = {
             "sheet": sheet,
             "condition": "level" if sheet else "open_water",
@@ -306,19 +306,17 @@ class PlanPage(QFrame):
 
     def _suggest(self) -> None:
         """Fill in the selected step and its neighbours at that speed; one step becomes three."""
-        console = self._console
-        assert self._file is not None and console.campaign is not None
+        state = self._state
+        assert self._file is not None and state.campaign is not None
         rows, first = self._file.rows, self._selected()
         step, last = rows[first], first
         if step.get("condition") != "level" or not isinstance(speed := step.get("speed"), float):
             raise IcetankError("Select a step in level ice that has its speed.")
-        if step.get("test") not in console.waiting:
+        if step.get("test") not in state.waiting:
             raise IcetankError("That test is done. Select a step that is still to be run.")
-        ice = expected_ice(console.campaign, str(step.get("sheet", "")))
-        test = console.campaign.test(str(step["test"]))
-        reduction = console.reduction().for_configuration(
-            Configuration(test.direction, test.variant)
-        )
+        ice = expected_ice(state.campaign, str(step.get("sheet", "")))
+        test = state.campaign.test(str(step["test"]))
+        reduction = state.reduction().for_configuration(Configuration(test.direction, test.variant))
         rates = reduction.propulsion.rates(speed=speed, **ice)
 
         def alike(number: int) -> bool:
@@ -341,7 +339,7 @@ class PlanPage(QFrame):
         for entry, rate in zip(rows[first:], np.interp(along, range(3), rates.steps), strict=False):
             entry["shaft_rate"] = round(float(rate), 1)
         self._save()
-        console.told.emit(" ".join([rates.sentence, *rates.warnings]))
+        state.told.emit(" ".join([rates.sentence, *rates.warnings]))
 
     def _remove(self) -> None:
         assert self._file is not None

@@ -16,7 +16,7 @@ from ...records.dataset import Dataset
 from ...records.schema.plan import PlannedTest
 from ..common.traces import Traces
 from ..common.widgets import button, column, holder, label, restyle, row, typed_number
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 from .replay import ReplayBar
 from .run_view import RunView
 
@@ -57,22 +57,22 @@ def describe(test: PlannedTest) -> str:
 
 
 class RecordPage(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console, self._live = console, console.live
+        self._state, self._live = state, state.live
         self._phase, self._replaying, self._stop_pressed = "", False, -math.inf
         self._guided_test: object = None
         self.test = QComboBox(minimumContentsLength=25)
         self.test.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.test.activated.connect(lambda: console.choose(self.test.currentData()))
+        self.test.activated.connect(lambda: state.choose(self.test.currentData()))
         self.position = QLineEdit()
         self.position.setFixedWidth(90)
         self.position.setToolTip("Where the bow stands now. An incremental encoder needs it.")
         self.note = QLineEdit(placeholderText="Note for the run, or for the next mark")
         self.status = label("", "soft")
-        self.view, self.replay = RunView(console), ReplayBar()
+        self.view, self.replay = RunView(state), ReplayBar()
         self.replay.closed.connect(self._end_replay)
         self.replay.hide()
         self._replay_title = label("", "title")
@@ -81,9 +81,9 @@ class RecordPage(QFrame):
         actions = (self._zero, self._arm, self._start, self._mark, self._stop)
         self.buttons = {}
         for (name, (key, _)), action in zip(_BUTTONS.items(), actions, strict=True):
-            made = self.buttons[name] = button(f"{name}   {key}", console.guarded(action), "large")
+            made = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
             # On the window, so that the keys work whichever page is showing.
-            QShortcut(QKeySequence(key), console.parent(), made.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
+            QShortcut(QKeySequence(key), state.parent(), made.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
         self._controls = holder(row(*self.buttons.values()))
         self._header = holder(
             row(label("Test"), (self.test, 3), label("Bow at [m]"), self.position, (self.note, 2))
@@ -98,42 +98,42 @@ class RecordPage(QFrame):
                 self.status,
             )
         )
-        console.changed.connect(console.guarded(self._list_tests))
-        console.replay_wanted.connect(console.guarded(self._load_replay))
+        state.changed.connect(state.guarded(self._list_tests))
+        state.replay_wanted.connect(state.guarded(self._load_replay))
         self._live.began.connect(self._watch_live)
         self._live.updated.connect(self._refresh)
         self._refresh()
 
     def _list_tests(self) -> None:
-        console = self._console
+        state = self._state
         self.test.clear()
-        for test in console.plan:
+        for test in state.plan:
             self.test.addItem(
-                describe(test) + ("" if test.name in console.waiting else "  (done)"), test.name
+                describe(test) + ("" if test.name in state.waiting else "  (done)"), test.name
             )
-        if not console.waiting:
+        if not state.waiting:
             self.test.addItem("An unplanned run", None)
         chosen = self._live.job.test if self._live.holds_test and self._live.job else None
-        chosen = chosen or (console.next_test and console.next_test.name)
+        chosen = chosen or (state.next_test and state.next_test.name)
         self.test.setCurrentIndex(self.test.findData(chosen) if chosen else self.test.count() - 1)
         self._refresh()
-        if console.campaign:
-            home = console.campaign.rig.start_position
+        if state.campaign:
+            home = state.campaign.rig.start_position
             self.position.setPlaceholderText("encoder" if home is None else f"{home:g}")
 
     def _launch(self, start_when: str) -> None:
-        assert self._console.campaign is not None
+        assert self._state.campaign is not None
         typed = self.position.text().strip()
         position = typed_number(typed, "m", "bow's position", positive=False) if typed else None
-        folder = str(self._console.campaign.folder)
+        folder = str(self._state.campaign.folder)
         self._live.launch(
             Job(folder, False, self.test.currentData(), self.note.text(), position, start_when)
         )
         self.note.clear()
-        self._console.page_wanted.emit("Record")
-        if self._console.unsaved:
-            parts = " and ".join(sorted(self._console.unsaved))
-            self._console.failed.emit(f"This run does not use the unsaved changes to the {parts}.")
+        self._state.page_wanted.emit("Record")
+        if self._state.unsaved:
+            parts = " and ".join(sorted(self._state.unsaved))
+            self._state.failed.emit(f"This run does not use the unsaved changes to the {parts}.")
 
     def _go(self, *order: str) -> None:
         self._live.send(*order)
@@ -144,8 +144,8 @@ class RecordPage(QFrame):
         self._launch("manual")
 
     def _arm(self) -> None:
-        assert self._console.campaign is not None
-        condition = self._console.campaign.rig.trigger.start
+        assert self._state.campaign is not None
+        condition = self._state.campaign.rig.trigger.start
         condition = condition if condition not in (None, "manual") else _DEFAULT_CONDITION
         if self._live.phase == "ready":
             self._go("arm", condition)
@@ -181,7 +181,7 @@ class RecordPage(QFrame):
         live, view = self._live, self.view
         phase, progress = live.phase, live.progress
         for name, (_, phases) in _BUTTONS.items():
-            self.buttons[name].setEnabled(phase in phases and self._console.campaign is not None)
+            self.buttons[name].setEnabled(phase in phases and self._state.campaign is not None)
         usual = {"idle": "Zero", "monitoring": "Zero", "ready": "Start", "recording": "Stop"}.get(
             phase
         )
@@ -200,7 +200,7 @@ class RecordPage(QFrame):
                 if live.update.test
                 else self.test.count() - 1
             )
-            self._console.guarded(self._guide)(self._console.test_named(live.update.test))
+            self._state.guarded(self._guide)(self._state.test_named(live.update.test))
         findings = progress.checks if progress and phase != "monitoring" else ()
         view.checks.show_findings(findings)
         view.guided = phase == "recording"
@@ -228,12 +228,12 @@ class RecordPage(QFrame):
         self.status.setText(self._status_line())
 
     def _guide(self, test: PlannedTest | None) -> None:
-        assert self._console.campaign is not None
+        assert self._state.campaign is not None
         afloat = None
         if test and test.kind == "propulsion":
             tested = Configuration(test.direction, test.variant)
-            afloat = self._console.reduction().for_configuration(tested).propulsion_afloat
-        self.view.follow(StepGuide(self._console.campaign, test, afloat))
+            afloat = self._state.reduction().for_configuration(tested).open_water_steps
+        self.view.follow(StepGuide(self._state.campaign, test, afloat))
 
     def _status_line(self) -> str:
         progress, phase = self._live.progress, self._live.phase
@@ -261,9 +261,7 @@ class RecordPage(QFrame):
             data = source.read()
             return data, Traces.of(data)
 
-        self._console.background.run(
-            load, lambda loaded: self._console.guarded(self._replay)(*loaded)
-        )
+        self._state.background.run(load, lambda loaded: self._state.guarded(self._replay)(*loaded))
 
     def _replay(self, data: Dataset, traces: Traces) -> None:
         if self._live.phase not in ("idle", "monitoring"):
@@ -281,7 +279,7 @@ class RecordPage(QFrame):
         self._replay_title.setText(f"Replay of {data.path.stem}")
         self.status.setText("This is a stored run. Nothing is being recorded.")
         self._show_replay(True)
-        self._console.page_wanted.emit("Record")
+        self._state.page_wanted.emit("Record")
 
     def _end_replay(self) -> None:
         if self._replaying:

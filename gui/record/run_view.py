@@ -13,7 +13,7 @@ from ...reports.common.numbers import significant
 from ..common.background import Background
 from ..common.traces import Traces
 from ..common.widgets import button, column, holder, label, row, scrolling
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 from .charts import Spectrum, StripCharts
 from .ft_diagram import ForceLine
 from .panels import Advice, CheckList, Readouts
@@ -27,9 +27,9 @@ _SHAFT_QUANTITIES = ("thrust", "duct_thrust", "torque", "shaft_rate", "shaft_ang
 class RunView(QSplitter):
     """`clock` gives the time that is "now". While `guided`, the advice follows the step."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console, self._worker = console, Background(self, console.report)
+        self._state, self._worker = state, Background(self, state.report)
         self.traces, self.guide = Traces(), None
         self.clock: Callable[[], float] = lambda: self.traces.end
         self.status = StepStatus("waiting")
@@ -51,7 +51,7 @@ class RunView(QSplitter):
         )
         self._span = QComboBox()
         self._span.addItems(list(_SPANS))
-        self._span.setCurrentText(str(console.settings.value("span", "30 s")))
+        self._span.setCurrentText(str(state.settings.value("span", "30 s")))
         self._span.textActivated.connect(self._choose_span)
         self.spectrum_of = QComboBox()
         self._peak = label("", "soft")
@@ -95,9 +95,9 @@ class RunView(QSplitter):
 
     def follow(self, guide: StepGuide) -> None:
         """Judge the steps by this guide, and give the room to what its test measures."""
-        self.guide, campaign = guide, self._console.campaign
+        self.guide, campaign = guide, self._state.campaign
         self.force_line.setVisible(guide.kind == "propulsion")
-        self.force_line.show_status(StepStatus("waiting"), self._console.theme)
+        self.force_line.show_status(StepStatus("waiting"), self._state.theme)
         idle = _SHAFT_QUANTITIES if guide.kind == "resistance" else ("position",)
         channels = campaign.rig.channels if campaign and guide.test else []
         self.charts.hidden -= self._set_aside
@@ -112,7 +112,7 @@ class RunView(QSplitter):
         self.charts.show_span(middle - half, middle + half)
 
     def _choose_span(self, text: str) -> None:
-        self._console.settings.setValue("span", text)
+        self._state.settings.setValue("span", text)
         self.freeze.setChecked(False)
 
     def _toggle(self, name: str, shown: bool) -> None:
@@ -127,7 +127,7 @@ class RunView(QSplitter):
     def frame(self) -> None:
         if not self.isVisible():
             return
-        traces, theme, now = self.traces, self._console.theme, self.clock()
+        traces, theme, now = self.traces, self._state.theme, self.clock()
         if self.charts.arrange(traces, theme):
             self.readouts.arrange(traces, self.charts.colour_of)
             self._list_channels()
@@ -182,7 +182,7 @@ class RunView(QSplitter):
                 self.status = status
                 self.advice.show_step(status, guide, self.speed)
                 if guide.kind == "propulsion":
-                    self.force_line.show_status(status, self._console.theme)
+                    self.force_line.show_status(status, self._state.theme)
                 if self.replaying and not status.window:
                     self.advice.say("Not in a steady step here", "busy", figures=True)
             elif guide is self.guide and self.guided:

@@ -25,7 +25,7 @@ from ..common.widgets import (
     scrolling,
     style_plot,
 )
-from ..state.campaign_state import Console, RunEntry
+from ..state.campaign_state import CampaignState, RunEntry
 from . import step_results, structure_results
 
 _HEADERS = [
@@ -40,13 +40,13 @@ _HEADERS = [
 
 
 class ResultsPage(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console = console
+        self._state = state
         self._wanted: str | None = None
         self.runs = Table(["Run", "Ended", "Points"])
         self.runs.setFixedWidth(290)
-        self.runs.itemSelectionChanged.connect(console.guarded(self._show))
+        self.runs.itemSelectionChanged.connect(state.guarded(self._show))
         self.verdict = label("", "advice", wrap=True)
         self.plot = pg.PlotWidget()
         self.points = Table(_HEADERS)
@@ -63,10 +63,10 @@ class ResultsPage(QFrame):
             "Replay": self._replay,
         }
         self.buttons = {
-            name: button(name, console.guarded(action), "large", primary=name == "Keep")
+            name: button(name, state.guarded(action), "large", primary=name == "Keep")
             for name, action in actions.items()
         }
-        left = column((self.runs, 1), button("Write the report", console.write_report))
+        left = column((self.runs, 1), button("Write the report", state.write_report))
         right = column(
             self.verdict,
             (self.plot, 1),
@@ -76,24 +76,24 @@ class ResultsPage(QFrame):
             holder(row(*self.buttons.values())),
         )
         self.setLayout(row(left, (right, 1)))
-        for signal in (console.runs_changed, console.restyled):
-            signal.connect(console.guarded(self._list))
-        console.run_recorded.connect(self._recorded)
+        for signal in (state.runs_changed, state.restyled):
+            signal.connect(state.guarded(self._list))
+        state.run_recorded.connect(self._recorded)
 
     @property
     def entry(self) -> RunEntry | None:
-        return self._console.runs.get(self.runs.text(self.runs.currentRow(), 0))
+        return self._state.runs.get(self.runs.text(self.runs.currentRow(), 0))
 
     def _recorded(self, run: RecordedRun) -> None:
         self._wanted = run.path.stem
         self.runs.setCurrentCell(-1, -1)
         self._show()
         if run.ending == "failed":
-            self._console.failed.emit(" ".join(["The run failed.", *run.warnings[-2:]]))
-        self._console.page_wanted.emit("Results")
+            self._state.failed.emit(" ".join(["The run failed.", *run.warnings[-2:]]))
+        self._state.page_wanted.emit("Results")
 
     def _list(self) -> None:
-        entries = self._console.runs
+        entries = self._state.runs
         chosen = self._wanted or self.runs.text(self.runs.currentRow(), 0)
         names = list(reversed(entries))
         self.runs.fill(
@@ -114,7 +114,7 @@ class ResultsPage(QFrame):
         self._show()
 
     def _show(self) -> None:
-        entry, campaign, theme = self.entry, self._console.campaign, self._console.theme
+        entry, campaign, theme = self.entry, self._state.campaign, self._state.theme
         self.plot.clear()
         self.plot.setBackground(theme.panel)
         style_plot(self.plot.getPlotItem(), theme, "Model speed [m/s]", "Resistance [N]")
@@ -144,14 +144,14 @@ class ResultsPage(QFrame):
             return self._say(shown.verdict, shown.level)
         if entry.reduced.steps:
             shown = step_results.show_steps(
-                self.plot, entry.reduced, self._console.reduction(), theme
+                self.plot, entry.reduced, self._state.reduction(), theme
             )
             self.points.setHorizontalHeaderLabels(step_results.HEADERS)
             self.points.fill(step_results.step_rows(entry.reduced))
             self.leave_out.setChecked(False)
             self._remark([*shown.remarks, *remarks])
             return self._say(shown.verdict, shown.level)
-        family = family_of(entry.source.name, self._console.points, campaign)
+        family = family_of(entry.source.name, self._state.points, campaign)
         self._remark([*remarks, family.note])
         self._draw(family)
         self._tabulate(family)
@@ -197,7 +197,7 @@ class ResultsPage(QFrame):
         levels = [level for level, _ in verdicts]
         for number, level in enumerate(levels):
             if level:
-                self.points.tint(number, 6, self._console.theme, level)
+                self.points.tint(number, 6, self._state.theme, level)
         self.leave_out.setChecked("fault" in levels)
         name = points[0]["run"]
         if "fault" in levels:
@@ -214,7 +214,7 @@ class ResultsPage(QFrame):
             self._say(f"{name} cannot be judged against other runs yet.", "busy")
 
     def _draw(self, family: Family) -> None:
-        theme, plot = self._console.theme, self.plot
+        theme, plot = self._state.theme, self.plot
         fresh_legend(plot, theme, offset=(10, 6), columns=3)
 
         def columns(table: Any, *names: str) -> list[np.ndarray]:
@@ -272,16 +272,16 @@ class ResultsPage(QFrame):
         plot.setYRange(min(0, *shown, 0), 1.12 * plot.viewRange()[1][1])
 
     def _decide(self, kinds: list[type[Decision]], reason: str) -> None:
-        assert self._console.campaign is not None and self.entry is not None
+        assert self._state.campaign is not None and self.entry is not None
         decisions = [kind(run=self.entry.source.name, reason=reason) for kind in kinds]
-        change_review(self._console.campaign.folder, add=decisions)
+        change_review(self._state.campaign.folder, add=decisions)
         self.note.clear()
-        self._console.reload()
+        self._state.reload()
 
     def _keep(self) -> None:
         if self.note.text().strip():
             self._annotate()
-        self._console.page_wanted.emit("Record")
+        self._state.page_wanted.emit("Record")
 
     def _annotate(self) -> None:
         if not self.note.text().strip():
@@ -296,10 +296,10 @@ class ResultsPage(QFrame):
         )
         self._decide(kinds, self.note.text().strip() or "The operator chose to repeat it.")
         if test:
-            self._console.choose(test.name)
+            self._state.choose(test.name)
         # The first try has used ice, and the plan shows whether there is enough for another.
-        self._console.page_wanted.emit("Plan")
+        self._state.page_wanted.emit("Plan")
 
     def _replay(self) -> None:
         assert self.entry is not None
-        self._console.replay_wanted.emit(self.entry.source)
+        self._state.replay_wanted.emit(self.entry.source)

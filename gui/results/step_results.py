@@ -11,7 +11,7 @@ from ...analysis.core.configuration import Configuration
 from ...analysis.core.points_table import column
 from ...analysis.resistance.study import attempt
 from ...records.base.quantities import CONDITIONS
-from ...reports.common.numbers import fixed, with_doubt
+from ...reports.common.numbers import fixed, with_uncertainty
 from ..common.theme import Theme
 from ..common.widgets import fresh_legend, pg, style_plot
 from ..record.ft_diagram import bracket_verdict, draw_lines
@@ -42,7 +42,7 @@ def step_rows(run: ReducedRun) -> list[list[str]]:
             fixed(step["speed"], 3),
             fixed(step["shaft_rate"], 2),
             fixed(step["thrust"] + step.get("duct_thrust", 0), 1),
-            with_doubt(step.get("tow_force", np.nan), step.get("tow_force_u95", np.nan)),
+            with_uncertainty(step.get("tow_force", np.nan), step.get("tow_force_u95", np.nan)),
             step["flags"] + " (not used)" * (not step["used"]),
         ]
         for step in run.steps

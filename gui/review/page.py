@@ -20,7 +20,7 @@ from ...reports.sections.findings import Findings
 from ...reports.text.power import short_verdict
 from ...reports.text.resistance import assumed_sentence, route_sentence
 from ..common.widgets import button, column, label, pg, row
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 from .plots import FitPlot, draw_ship
 from .run_browser import RunBrowser
 from .trace import ReviewTrace
@@ -33,9 +33,9 @@ _HINT = "Drag a window's edge. The wheel zooms; a double click shows all."
 class ReviewPage(QFrame):
     """Every edit goes to `review.toml` at once, and all that is shown is worked out from there."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console = console
+        self._state = state
         self.findings: Findings | None = None
         self.point: int | None = None
         self._views: dict[str, View] = {}
@@ -63,10 +63,10 @@ class ReviewPage(QFrame):
             "Undo": lambda: self._step(self._undo, self._redo),
             "Redo": lambda: self._step(self._redo, self._undo),
         }
-        self.buttons = {name: button(name, console.guarded(do)) for name, do in actions.items()}
+        self.buttons = {name: button(name, state.guarded(do)) for name, do in actions.items()}
         self.mode = QComboBox(placeholderText="Label what is in view")
         self.mode.addItems([*MODES, "no label"])
-        self.mode.textActivated.connect(console.guarded(self._label_mode))
+        self.mode.textActivated.connect(state.guarded(self._label_mode))
         self.buttons["Undo"].setShortcut(QKeySequence.StandardKey.Undo)
         self.buttons["Redo"].setShortcut(QKeySequence.StandardKey.Redo)
         for plot in (self.trace, self.fit, self.ship):
@@ -82,7 +82,7 @@ class ReviewPage(QFrame):
             row((self.reason, 1), self.mode, *self.buttons.values()),
             (lower, 6),
         )
-        left = column((self.browser, 1), button("Write the report", console.write_report))
+        left = column((self.browser, 1), button("Write the report", state.write_report))
         self.setLayout(row(left, (right, 1)))
 
         queued = Qt.ConnectionType.QueuedConnection
@@ -91,31 +91,31 @@ class ReviewPage(QFrame):
         self.configuration.activated.connect(lambda _: self._runs_changed())
         self.fit.picked.connect(self.pick, queued)
         self.trace.picked.connect(self._choose_point)
-        self.trace.moved.connect(console.guarded(self._move_window), queued)
-        console.runs_changed.connect(self._runs_changed)
-        console.restyled.connect(self._runs_changed)
-        console.reducing.connect(self._show_progress)
+        self.trace.moved.connect(state.guarded(self._move_window), queued)
+        state.runs_changed.connect(self._runs_changed)
+        state.restyled.connect(self._runs_changed)
+        state.reducing.connect(self._show_progress)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._console.campaign:  # its files may have been edited by hand meanwhile
-            self._console.guarded(self._console.reload_runs)()
+        if self._state.campaign:  # its files may have been edited by hand meanwhile
+            self._state.guarded(self._state.reload_runs)()
 
     def _show_progress(self, done: int, total: int) -> None:
         if done < total:
             self.about.setText(f"Reducing the runs: {done} of {total}")
 
     def _runs_changed(self) -> None:
-        console = self._console
-        if not self.isVisible() or console.campaign is None:
+        state = self._state
+        if not self.isVisible() or state.campaign is None:
             return
-        if self._folder != console.campaign.folder:
-            self._folder, self._undo, self._redo = console.campaign.folder, [], []
-        self.browser.show_runs(console.runs)
+        if self._folder != state.campaign.folder:
+            self._folder, self._undo, self._redo = state.campaign.folder, [], []
+        self.browser.show_runs(state.runs)
         try:
-            reduction = console.reduction()
+            reduction = state.reduction()
         except IcetankError as error:
             self._show_findings((None, {}))
-            return console.report(error)
+            return state.report(error)
 
         shown = self.configuration.currentText()
 
@@ -126,7 +126,7 @@ class ReviewPage(QFrame):
             found = Findings.of(one) if reduction.runs or reduction.tables else None
             return found, views_of(found) if found else {}
 
-        console.background.run(work, self._show_findings)
+        state.background.run(work, self._show_findings)
 
     def _show_findings(self, result: tuple[Findings | None, dict[str, View]]) -> None:
         self.findings, self._views = found, views = result
@@ -141,8 +141,8 @@ class ReviewPage(QFrame):
         self.view.setCurrentText(chosen)
         self._show_view()
         self.ship.setVisible(not (found and found.reduction.campaign.settings.structure))
-        draw_ship(self.ship, found, self._console.theme)
-        verdict = found and found.outlook and short_verdict(found.outlook)
+        draw_ship(self.ship, found, self._state.theme)
+        verdict = found and found.performance and short_verdict(found.performance)
         self.result.setFixedHeight(120 if self.ship.isHidden() else 38)
         self.result.setText(verdict or (found.resistance_sentence if found else ""))
         ship = found and found.ship
@@ -150,16 +150,16 @@ class ReviewPage(QFrame):
         self.result.setToolTip(how and f"<p>{html.escape(how)}</p>")
 
     def _show_view(self) -> None:
-        self.fit.show_view(self._views.get(self.view.currentText()), self._console.theme)
+        self.fit.show_view(self._views.get(self.view.currentText()), self._state.theme)
         self._choose_point(self.point)
 
     @property
     def _runs(self) -> list[ReducedRun]:
-        entries = (self._console.runs.get(name) for name in self.browser.names)
+        entries = (self._state.runs.get(name) for name in self.browser.names)
         return [entry.reduced for entry in entries if entry and entry.reduced]
 
     def _show_runs(self) -> None:
-        campaign, runs = self._console.campaign, self._runs[:_MOST_OVERLAID]
+        campaign, runs = self._state.campaign, self._runs[:_MOST_OVERLAID]
         known = dict(self._samples)
 
         def load() -> dict[str, pd.DataFrame]:
@@ -172,7 +172,7 @@ class ReviewPage(QFrame):
 
         def show(samples: dict[str, pd.DataFrame]) -> None:
             if runs == self._runs[:_MOST_OVERLAID]:
-                self._samples, theme = samples, self._console.theme
+                self._samples, theme = samples, self._state.theme
                 pairs = [(run, samples[run.key or run.sha256]) for run in runs]
                 if len(pairs) == 1:
                     self.trace.show_run(*pairs[0], theme)
@@ -185,15 +185,13 @@ class ReviewPage(QFrame):
         # Until the new trace is there, an edge that was dragged would be another run's.
         self.trace.setEnabled(False)
         self._choose_point(self.point, ready=False)
-        self._console.background.run(load, show)
+        self._state.background.run(load, show)
 
     def pick(self, point: str) -> None:
         """Show the trace of a point, named as in "0001_L1 point 2"."""
         name, _, number = point.rpartition(" point ")
-        if name not in self._console.runs:
-            return self._console.told.emit(
-                f"That point is from a table ({point}), and has no trace."
-            )
+        if name not in self._state.runs:
+            return self._state.told.emit(f"That point is from a table ({point}), and has no trace.")
         self.point = int(number)
         self.browser.choose(name)
 
@@ -203,7 +201,7 @@ class ReviewPage(QFrame):
         self.point = min(number or 1, len(run.rows)) if run else None
         ready = (
             ready
-            and self._console.current
+            and self._state.current
             and all((r.key or r.sha256) in self._samples for r in runs)
         )
         self.trace.setEnabled(ready)
@@ -217,7 +215,7 @@ class ReviewPage(QFrame):
             out, chosen = bool(editor.exclusions(self.point)), bool(editor.chosen(self.point))
             self.about.setText(_describe(run, run.rows[self.point - 1]))
         elif len(names) == 1:
-            self.about.setText(f"{names[0]} gives no point: {self._console.runs[names[0]].error}")
+            self.about.setText(f"{names[0]} gives no point: {self._state.runs[names[0]].error}")
         else:
             more = f", of which the first {_MOST_OVERLAID} are drawn" * (len(runs) > _MOST_OVERLAID)
             self.about.setText(f"{len(runs)} runs{more}." if runs else "There is no such run.")
@@ -235,8 +233,8 @@ class ReviewPage(QFrame):
             self.buttons[name].setEnabled(bool(enabled) and ready)
 
     def _editor(self) -> RunEditor:
-        assert self._console.campaign is not None
-        return RunEditor(self._runs[0], self._console.campaign.review)
+        assert self._state.campaign is not None
+        return RunEditor(self._runs[0], self._state.campaign.review)
 
     def _chosen(self) -> int:
         assert self.point is not None
@@ -280,11 +278,11 @@ class ReviewPage(QFrame):
         target.append(change.inverse)
 
     def _save(self, change: Change) -> None:
-        assert self._console.campaign is not None
+        assert self._state.campaign is not None
         try:
-            change_review(self._console.campaign.folder, add=change.add, remove=change.remove)
+            change_review(self._state.campaign.folder, add=change.add, remove=change.remove)
         finally:
-            self._console.reload_runs()
+            self._state.reload_runs()
             self._choose_point(self.point)
 
 

@@ -87,17 +87,17 @@ def draw_ship(plot: Any, findings: Findings | None, theme: Theme) -> None:
     """The h-V curves; or for a campaign that gives no power, the ship's resistance."""
     settings = findings.reduction.campaign.settings if findings else None
     units = Units.of(settings) if settings else Units()
-    powered = findings and findings.outlook
+    powered = findings and findings.performance
     up = "Level-ice thickness [m]" if powered else "Ship resistance [kN]"
     _reset(plot, theme, f"Ship speed [{units.speed_name}]", up, columns=4)
     curves, star = [], None
-    if findings and (outlook := findings.outlook):
-        bound = outlook.prediction.bound
-        for power in reversed(outlook.prediction.powers):
-            rows = outlook.curves.loc[outlook.curves["power"] == power]
+    if findings and (performance := findings.performance):
+        bound = performance.prediction.bound
+        for power in reversed(performance.prediction.powers):
+            rows = performance.curves.loc[performance.curves["power"] == power]
             edges = [column(rows, f"thickness{bound}{edge}") for edge in ("", "_low", "_high")]
             curves.append((units.power_text(power), rows, *edges, rows[f"outside{bound}"]))
-        if verdict := outlook.verdict:
+        if verdict := performance.verdict:
             star = verdict.need["speed"], verdict.need["thickness"]
     elif findings and settings and (ship := findings.ship):
         thickness = settings.target.thickness or float(ship.tested["thickness"].max())

@@ -13,7 +13,7 @@ from ...records.base.validation import parse_toml, save_settings
 from ...records.schema.rig import Rig
 from ...reports.common.numbers import fixed, significant
 from ..common.widgets import Table, button, column, holder, label, pg, row, style_plot, typed_number
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 from .rig_tab import start_monitor
 
 _SHARES = (0, 0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25, 0)
@@ -21,9 +21,9 @@ _AVERAGING = 1.0
 
 
 class CalibrationTab(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console, guarded = console, console.guarded
+        self._state, guarded = state, state.guarded
         self._points: list[tuple[float, float]] = []
         self._signal_unit = ""
         self._capture: tuple[float, float] | None = None
@@ -65,22 +65,22 @@ class CalibrationTab(QFrame):
         self._view = pg.GraphicsLayoutWidget()
         self._plots = [self._view.addPlot(row=number, col=0) for number in range(2)]
         self.setLayout(row(left, (column((self._view, 1), self.result, certificate), 1), margin=4))
-        console.changed.connect(guarded(self._list))
-        console.restyled.connect(guarded(self._show))
+        state.changed.connect(guarded(self._list))
+        state.restyled.connect(guarded(self._show))
         timer = QTimer(self, interval=100)
         timer.timeout.connect(guarded(self._watch))
         timer.start()
 
     def _list(self) -> None:
-        assert self._console.campaign is not None
-        names = [channel.name for channel in self._console.campaign.rig.channels]
+        assert self._state.campaign is not None
+        names = [channel.name for channel in self._state.campaign.rig.channels]
         if names != [self.channel.itemText(n) for n in range(self.channel.count())]:
             self.channel.clear()
             self.channel.addItems(names)
             self._restart()
 
     def _restart(self) -> None:
-        campaign = self._console.campaign
+        campaign = self._state.campaign
         assert campaign is not None
         serial = next(
             (c.sensor for c in campaign.rig.channels if c.name == self.channel.currentText()), None
@@ -114,13 +114,13 @@ class CalibrationTab(QFrame):
             raise IcetankError("There is no channel to calibrate. Add one on the Rig tab.")
         si_unit(self.unit.text())
         load = typed_number(self.load.text(), self.unit.text(), "load", positive=False)
-        if self._console.live.phase != "monitoring":
-            start_monitor(self._console)
+        if self._state.live.phase != "monitoring":
+            start_monitor(self._state)
         self._capture = (load, np.nan)
         self.capture.setText("Hold still…")
 
     def _watch(self) -> None:
-        live = self._console.live
+        live = self._state.live
         if live.phase == "idle" or live.in_run:
             self._capture = None
         self.capture.setText("Hold still…" if self._capture else "Capture")
@@ -160,7 +160,7 @@ class CalibrationTab(QFrame):
         self._show()
 
     def _show(self) -> None:
-        theme, unit = self._console.theme, self.unit.text()
+        theme, unit = self._state.theme, self.unit.text()
         self._prompt()
         signal, load = np.array(self._points).reshape(-1, 2).T
         self.fit, text = None, "The fit appears with the third load."
@@ -220,7 +220,7 @@ class CalibrationTab(QFrame):
         self.result.setText(text)
 
     def _serial(self) -> str:
-        if "rig" in self._console.unsaved:
+        if "rig" in self._state.unsaved:
             raise IcetankError(
                 "Save the changes on the Rig tab first; the sensor is assigned there."
             )
@@ -229,7 +229,7 @@ class CalibrationTab(QFrame):
         return self.serial.text().strip()
 
     def _save_certificate(self) -> None:
-        campaign, unit = self._console.campaign, self.unit.text()
+        campaign, unit = self._state.campaign, self.unit.text()
         assert campaign is not None
         _, _, signal_unit = self.rated.text().strip().partition(" ")
         if not signal_unit:
@@ -249,7 +249,7 @@ class CalibrationTab(QFrame):
         self._assign()
 
     def _save(self) -> None:
-        campaign, serial = self._console.campaign, self._serial()
+        campaign, serial = self._state.campaign, self._serial()
         assert campaign is not None and self.fit is not None
         loads = ", ".join(f"{load:g} at {signal:.6g}" for signal, load in self._points)
         save_calibration(
@@ -264,7 +264,7 @@ class CalibrationTab(QFrame):
         self._assign()
 
     def _assign(self) -> None:
-        campaign, serial = self._console.campaign, self._serial()
+        campaign, serial = self._state.campaign, self._serial()
         assert campaign is not None
         rig = parse_toml(campaign.folder / "rig.toml", [])
         for device in rig.get("device", []):
@@ -272,10 +272,10 @@ class CalibrationTab(QFrame):
                 if channel["name"] == self.channel.currentText():
                     channel["sensor"] = serial
         save_settings(Rig, campaign.folder / "rig.toml", rig)
-        if self._console.live.phase == "monitoring":
-            self._console.live.stop()
-        self._console.told.emit(
+        if self._state.live.phase == "monitoring":
+            self._state.live.stop()
+        self._state.told.emit(
             f"Saved. {self.channel.currentText()} now uses this calibration of {serial}."
         )
         self.save.setEnabled(False)
-        self._console.reload()
+        self._state.reload()

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFrame
 from ...analysis.campaign.exports import Exported, export_campaign
 from ...analysis.campaign.pipeline import reduce_campaign
 from ..common.widgets import button, card, column, label, row
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 
 _FORMATS = {
     "Excel workbook (*.xlsx)": ".xlsx",
@@ -18,13 +18,13 @@ _FORMATS = {
 
 
 class ExportTab(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console = console
+        self._state = state
         self.format = QComboBox()
         self.format.addItems(list(_FORMATS))
         self.runs = QCheckBox("Also each run's samples, in a folder beside it")
-        self.start = button("Export…", console.guarded(self._choose), primary=True)
+        self.start = button("Export…", state.guarded(self._choose), primary=True)
         self.outcome = label("", "soft", wrap=True)
         about = "The points, the ice, the fit and the ship's results, in SI with their units."
         panel = card(
@@ -34,8 +34,8 @@ class ExportTab(QFrame):
         self.setLayout(column(row(panel, None), None, margin=4))
 
     def _choose(self) -> None:
-        assert self._console.campaign is not None
-        folder, kind = self._console.campaign.folder, self.format.currentText()
+        assert self._state.campaign is not None
+        folder, kind = self._state.campaign.folder, self.format.currentText()
         suffix = _FORMATS[kind]
         name, _ = QFileDialog.getSaveFileName(
             self, "Export", str(folder / f"results{suffix}"), kind
@@ -46,10 +46,10 @@ class ExportTab(QFrame):
             self.export_to(path, overwrite=path == Path(name) and path.exists())
 
     def export_to(self, path: Path, *, overwrite: bool = False) -> None:
-        assert self._console.campaign is not None
-        folder, runs = self._console.campaign.folder, self.runs.isChecked()
-        self._console.told.emit("Exporting…")
-        self._console.background.run(
+        assert self._state.campaign is not None
+        folder, runs = self._state.campaign.folder, self.runs.isChecked()
+        self._state.told.emit("Exporting…")
+        self._state.background.run(
             lambda: export_campaign(reduce_campaign(folder), path, runs=runs, overwrite=overwrite),
             self._show,
         )
@@ -58,4 +58,4 @@ class ExportTab(QFrame):
         written = f"Wrote {len(done.files)} file(s) in {done.files[0].parent}."
         lacking = [warning for warning in done.warnings if "is not exported" in warning]
         self.outcome.setText("\n".join([written, *lacking[:8]]))
-        self._console.told.emit(written)
+        self._state.told.emit(written)

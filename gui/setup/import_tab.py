@@ -15,10 +15,10 @@ from ...records.campaign.folder import Campaign
 from ...records.campaign.importing import Candidate, Preview, import_runs, preview_import
 from ...records.reading.reader import read_file
 from ...records.schema.mapping import Keys, mapping_keys, save_mapping
-from ...records.schema.run_overrides import RunFacts
+from ...records.schema.run_overrides import RunOverrides
 from ...reports.common.numbers import significant
 from ..common.widgets import Table, button, card, column, label, pg, row, scrolling, style_plot
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 from .mapping_form import MappingForm, in_form_words
 
 _PAUSE_MS = 500
@@ -33,11 +33,15 @@ class _Content:
 
 
 def _content(campaign: Campaign, file: Candidate, keys: Keys) -> _Content:
-    facts = campaign.default_facts.overridden_by(validate(RunFacts, keys, "The mapping"))
+    overrides = campaign.default_overrides.overridden_by(
+        validate(RunOverrides, keys, "The mapping")
+    )
     try:
-        channels = summarise(read_file(file.path, (), facts.file_options), None, None)
+        channels = summarise(read_file(file.path, (), overrides.file_options), None, None)
         data = (
-            None if file.error else read_file(file.path, facts.column_options(), facts.file_options)
+            None
+            if file.error
+            else read_file(file.path, overrides.column_options(), overrides.file_options)
         )
     except IcetankError:
         return _Content([], None)  # the preview has the reason
@@ -46,9 +50,9 @@ def _content(campaign: Campaign, file: Candidate, keys: Keys) -> _Content:
 
 
 class ImportTab(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console, guarded = console, console.guarded
+        self._state, guarded = state, state.guarded
         self.preview: Preview | None = None
         self._asked, self._campaign_folder = 0, Path()
         self.folder = QLineEdit(placeholderText="The folder of old runs")
@@ -101,18 +105,18 @@ class ImportTab(QFrame):
         ):
             signal.connect(lambda *_: self._outdated())
         self.files.itemSelectionChanged.connect(self._select)
-        console.changed.connect(self._follow_campaign)
-        console.restyled.connect(self._select)
+        state.changed.connect(self._follow_campaign)
+        state.restyled.connect(self._select)
         self._outdated()
 
     @property
     def busy(self) -> bool:
-        return self._pause.isActive() or bool(self._console.background.pending)
+        return self._pause.isActive() or bool(self._state.background.pending)
 
     def _follow_campaign(self) -> None:
-        assert self._console.campaign is not None
-        moved = self._console.campaign.folder != self._campaign_folder
-        self._campaign_folder = self._console.campaign.folder
+        assert self._state.campaign is not None
+        moved = self._state.campaign.folder != self._campaign_folder
+        self._campaign_folder = self._state.campaign.folder
         if moved or (self.preview and self.preview.snapshot.stale):
             self._outdated()
 
@@ -128,7 +132,7 @@ class ImportTab(QFrame):
             self._show(self._asked, "")
 
     def _look(self) -> None:
-        campaign, asked = self._console.campaign, self._asked
+        campaign, asked = self._state.campaign, self._asked
         assert campaign is not None
         # Windows puts quotation marks round a copied path.
         folder, log = (box.text().strip(' "') for box in (self.folder, self.log))
@@ -156,7 +160,7 @@ class ImportTab(QFrame):
             except IcetankError as error:
                 return str(error)
 
-        self._console.background.run(look, lambda found: self._show(asked, found))
+        self._state.background.run(look, lambda found: self._show(asked, found))
 
     def _show(self, asked: int, found: Preview | str) -> None:
         if asked != self._asked:
@@ -174,7 +178,7 @@ class ImportTab(QFrame):
             ]
         )
         for number, file in enumerate(files):
-            self.files.tint(number, 1, self._console.theme, _state(file)[1])
+            self.files.tint(number, 1, self._state.theme, _state(file)[1])
         ready, failed = len(preview.ready) if preview else 0, sum(bool(f.error) for f in files)
         self.start.setEnabled(bool(ready))
         self.start.setText(f"Import {ready} file{'s' * (ready != 1)}" if ready else "Import")
@@ -203,10 +207,10 @@ class ImportTab(QFrame):
             if self.preview is preview and self.files.currentRow() == number:
                 self._draw(content, file)
 
-        self._console.background.run(lambda: _content(preview.campaign, file, preview.keys), draw)
+        self._state.background.run(lambda: _content(preview.campaign, file, preview.keys), draw)
 
     def _draw(self, content: _Content, file: Candidate | None) -> None:
-        theme = self._console.theme
+        theme = self._state.theme
         self.channels.fill(
             [
                 [
@@ -234,11 +238,11 @@ class ImportTab(QFrame):
     def _import(self) -> None:
         if preview := self.preview:
             self.start.setEnabled(False)
-            self._console.background.run(lambda: import_runs(preview), self._imported)
+            self._state.background.run(lambda: import_runs(preview), self._imported)
 
     def _imported(self, files: list[Candidate]) -> None:
-        self._console.guarded(self._console.reload)()
-        self._console.told.emit(f"Imported {len(files)} run(s). They are on the Results page.")
+        self._state.guarded(self._state.reload)()
+        self._state.told.emit(f"Imported {len(files)} run(s). They are on the Results page.")
 
     def _choose_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "The folder of old runs"):
@@ -258,7 +262,7 @@ class ImportTab(QFrame):
             self, "Save the mapping", usual, "Mappings (*.toml)"
         )[0]:
             save_mapping(Path(name), keys)
-            self._console.told.emit(f"Saved {name}.")
+            self._state.told.emit(f"Saved {name}.")
 
 
 def _state(file: Candidate) -> tuple[str, str]:

@@ -61,7 +61,7 @@ class MappingForm(QFrame):
         self._others: Keys = {}
         self.sources = {name: _combo("", ()) for name in _COLUMNS}
         self.units = {name: QLineEdit(placeholderText="unit") for name in _COLUMNS}
-        self.facts = {key: _combo(hint, choices) for key, (_, hint, choices) in _FACTS.items()}
+        self.overrides = {key: _combo(hint, choices) for key, (_, hint, choices) in _FACTS.items()}
         self._kept = label("", "soft", wrap=True)
         layout = QFormLayout(self)
         layout.setContentsMargins(0, 0, 4, 0)
@@ -71,11 +71,11 @@ class MappingForm(QFrame):
             self.units[name].setFixedWidth(56)
             self.units[name].textChanged.connect(lambda _: self.edited.emit())
             layout.addRow(label(_title(name)), row((self.sources[name], 1), self.units[name]))
-        for key, box in self.facts.items():
+        for key, box in self.overrides.items():
             layout.addRow(label(_FACTS[key][0]), box)
         layout.addRow(self._kept)
         self._kept.hide()
-        for box in (*self.sources.values(), *self.facts.values()):
+        for box in (*self.sources.values(), *self.overrides.values()):
             box.editTextChanged.connect(lambda _: self.edited.emit())
 
     def offer(self, channels: Sequence[str], found: Mapping[str, str]) -> None:
@@ -99,7 +99,7 @@ class MappingForm(QFrame):
                 raise IcetankError(f"Choose the channel that {name} in {unit} comes from.")
             if source:
                 columns[name] = f"{source}:{unit}" if unit else source
-        typed: Keys = {key: box.currentText().strip() for key, box in self.facts.items()}
+        typed: Keys = {key: box.currentText().strip() for key, box in self.overrides.items()}
         typed["zero"] = parse_zero(typed["zero"] or None, "The zero")
         return {key: v for key, v in (self._others | typed | {"columns": columns}).items() if v}
 
@@ -111,7 +111,7 @@ class MappingForm(QFrame):
             source, unit = (source, unit) if source and is_unit(unit) else (text, "")
             self.sources[name].setEditText(source)
             self.units[name].setText(unit)
-        for key, box in self.facts.items():
+        for key, box in self.overrides.items():
             value = keys.get(key, "")
             box.setEditText(
                 ":".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

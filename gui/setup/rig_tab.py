@@ -19,7 +19,7 @@ from ...reports.common.numbers import significant
 from ..common.forms import Form, FormField, fields_of
 from ..common.widgets import button, clear, column, holder, label, row, scrolling
 from ..record.panels import reading
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 
 _GENERAL = [
     FormField("zero_time", "Zero time", "3 s"),
@@ -33,19 +33,19 @@ _TRIGGER = [
 ]
 
 
-def start_monitor(console: Console) -> None:
-    assert console.campaign is not None
-    if console.live.in_run:
+def start_monitor(state: CampaignState) -> None:
+    assert state.campaign is not None
+    if state.live.in_run:
         raise IcetankError(
             "The devices are in use for a run. Its live values are on the Record page."
         )
-    console.live.launch(Job(str(console.campaign.folder), monitor=True))
+    state.live.launch(Job(str(state.campaign.folder), monitor=True))
 
 
 class RigTab(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console, guarded = console, console.guarded
+        self._state, guarded = state, state.guarded
         self._document: Any = tomlkit.document()
         self._snapshot: Snapshot | None = None
         self._found: dict[str, list[str]] = {}
@@ -58,7 +58,7 @@ class RigTab(QFrame):
         self.tree.currentItemChanged.connect(lambda: guarded(self._show_form)())
         self.driver = QComboBox()
         self.driver.addItems(driver_names())
-        self.state = label("", "soft", wrap=True)
+        self.status_line = label("", "soft", wrap=True)
         actions = {
             "Add device": self._add_device,
             "Add channel": self._add_channel,
@@ -77,10 +77,12 @@ class RigTab(QFrame):
         left = column((self.tree, 1), row(self.driver, *made[:3], None))
         self.setLayout(
             column(
-                (row((left, 6), (side, 5)), 1), row(*made[3:5], (self.state, 1), made[5]), margin=4
+                (row((left, 6), (side, 5)), 1),
+                row(*made[3:5], (self.status_line, 1), made[5]),
+                margin=4,
             )
         )
-        console.changed.connect(guarded(self._load))
+        state.changed.connect(guarded(self._load))
         timer = QTimer(self, interval=300)
         timer.timeout.connect(self._show_values)
         timer.start()
@@ -90,14 +92,14 @@ class RigTab(QFrame):
         return self._document.get("device", [])
 
     def _load(self) -> None:
-        assert self._console.campaign is not None
-        path = self._console.campaign.folder / "rig.toml"
-        if "rig" not in self._console.unsaved:
+        assert self._state.campaign is not None
+        path = self._state.campaign.folder / "rig.toml"
+        if "rig" not in self._state.unsaved:
             self._snapshot = Snapshot(path)
             self._document = (
                 parse_toml(path, []) if path.exists() else tomlkit.parse("format = 1\n")
             )
-            self.state.setText("")
+            self.status_line.setText("")
             self._list(self._place)
 
     @property
@@ -135,7 +137,7 @@ class RigTab(QFrame):
                 item.setText(1, str(table.get("sensor" if place[1:] else "driver", "")))
 
     def _show_form(self) -> None:
-        assert self._console.campaign is not None
+        assert self._state.campaign is not None
         clear(self._side)
         self.forms, place = [], self._place
         if not place:
@@ -152,7 +154,7 @@ class RigTab(QFrame):
             ]
         else:
             table = self._table(place)
-            choices = {"sensor": list(self._console.campaign.sensors), "role": [*SI_UNITS][1:]}
+            choices = {"sensor": list(self._state.campaign.sensors), "role": [*SI_UNITS][1:]}
             common = fields_of(RigChannel, choices)
             driver = driver_class(str(self._table(place[:1]).get("driver")))
             keys = fields_of(driver.channel_keys(table), self._found)
@@ -162,8 +164,8 @@ class RigTab(QFrame):
             self._side.addWidget(form)
 
     def _edited(self, key: str) -> None:
-        self._console.unsaved.add("rig")
-        self.state.setText("There are changes that are not saved.")
+        self._state.unsaved.add("rig")
+        self.status_line.setText("There are changes that are not saved.")
         self._name_items()
         if key == "kind":  # each kind of NI channel has keys of its own
             table = self._table(self._place)
@@ -220,15 +222,15 @@ class RigTab(QFrame):
             products = ", ".join(f"{device.name} ({device.product})" for device in found.ni)
             ports = ", ".join(found.ports) or "none"
             ni = " ".join(found.warnings) or f"NI devices: {products or 'none'}."
-            self._console.told.emit(
+            self._state.told.emit(
                 f"Serial ports: {ports}. {ni} What was found is in the lists for Port and Input."
             )
             self._show_form()
 
-        self._console.background.run(lambda: discover(server), self._console.guarded(show))
+        self._state.background.run(lambda: discover(server), self._state.guarded(show))
 
     def _save(self) -> None:
-        campaign, live = self._console.campaign, self._console.live
+        campaign, live = self._state.campaign, self._state.live
         assert campaign is not None
         rig = validate(Rig, self._document.unwrap(), "The rig")
         for entry in rig.device:
@@ -237,22 +239,22 @@ class RigTab(QFrame):
             if condition not in (None, "manual"):
                 Threshold(condition or "", rig)
         assert self._snapshot is not None
-        self._console.require_current(self._snapshot, "rig")
+        self._state.require_current(self._snapshot, "rig")
         save_settings(Rig, self._snapshot.path, self._document)
-        self._console.unsaved.discard("rig")
-        self._console.told.emit("Saved. It holds from the next zero.")
-        self._console.reload()
+        self._state.unsaved.discard("rig")
+        self._state.told.emit("Saved. It holds from the next zero.")
+        self._state.reload()
         if live.phase == "monitoring":
-            start_monitor(self._console)
+            start_monitor(self._state)
 
     def _toggle_monitor(self) -> None:
-        if self._console.live.phase == "monitoring":
-            self._console.live.stop()
+        if self._state.live.phase == "monitoring":
+            self._state.live.stop()
         else:
-            start_monitor(self._console)
+            start_monitor(self._state)
 
     def _show_values(self) -> None:
-        live = self._console.live
+        live = self._state.live
         if not self.isVisible() or self._snapshot is None:
             return
         self.buttons["Show live values"].setText(

@@ -9,7 +9,7 @@ from ...records.schema.campaign_settings import CampaignSettings
 from ...reports.common.numbers import fixed
 from ..common.forms import Form, FormField
 from ..common.widgets import button, card, clear, column, holder, label, row, scrolling
-from ..state.campaign_state import Console
+from ..state.campaign_state import CampaignState
 
 
 def _text(key: str, title: str) -> FormField:
@@ -105,24 +105,26 @@ _SECTIONS = {
 
 
 class ShipTab(QFrame):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, state: CampaignState) -> None:
         super().__init__()
-        self._console = console
+        self._state = state
         self._document = tomlkit.document()
         self._snapshot: Snapshot | None = None
         self.forms: dict[str, Form] = {}
         self._grid = QGridLayout()
-        self.state = label("", "soft")
-        self.save = button("Save", console.guarded(self._save), primary=True)
+        self.status_line = label("", "soft")
+        self.save = button("Save", state.guarded(self._save), primary=True)
         self.setLayout(
-            column((scrolling(holder(self._grid)), 1), row((self.state, 1), self.save), margin=4)
+            column(
+                (scrolling(holder(self._grid)), 1), row((self.status_line, 1), self.save), margin=4
+            )
         )
-        console.changed.connect(console.guarded(self._load))
+        state.changed.connect(state.guarded(self._load))
 
     def _load(self) -> None:
-        campaign = self._console.campaign
+        campaign = self._state.campaign
         assert campaign is not None
-        if "ship and tank" in self._console.unsaved:
+        if "ship and tank" in self._state.unsaved:
             return  # so that saving a reading elsewhere does not wipe what is being typed
         self._snapshot = Snapshot(campaign.folder / "campaign.toml")
         self._document = parse_toml(campaign.folder / "campaign.toml", [])
@@ -142,20 +144,20 @@ class ShipTab(QFrame):
             if length
             else ""
         )
-        self.state.setText(f"{model}A number with no unit is in SI units.")
+        self.status_line.setText(f"{model}A number with no unit is in SI units.")
 
     def _edited(self) -> None:
-        self._console.unsaved.add("ship and tank")
-        self.state.setText("There are changes that are not saved.")
+        self._state.unsaved.add("ship and tank")
+        self.status_line.setText("There are changes that are not saved.")
 
     def _save(self) -> None:
         assert self._snapshot is not None
-        self._console.require_current(self._snapshot, "ship and tank")
+        self._state.require_current(self._snapshot, "ship and tank")
         document = tomlkit.parse(self._document.as_string())
         for section in ("propeller", "machinery", "report", "analysis", "uncertainty"):
             if not document[section]:  # a model need not have them
                 del document[section]
         save_settings(CampaignSettings, self._snapshot.path, document)
-        self._console.unsaved.discard("ship and tank")
-        self._console.told.emit("Saved.")
-        self._console.reload()
+        self._state.unsaved.discard("ship and tank")
+        self._state.told.emit("Saved.")
+        self._state.reload()

@@ -24,7 +24,7 @@ from ...records.schema.plan import PlannedTest
 from ...records.schema.run_info import RunInfo
 from ..common.background import Background
 from ..common.theme import THEMES
-from .recorder_link import Live
+from .recorder_link import RecorderLink
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +54,14 @@ def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | str) -> R
         with contextlib.suppress(IcetankError):  # a run that gives no point has still used its ice
             data = source.read()
             info = data.run
-            name = source.facts.sheet or (info.test.sheet if info and info.test else "")
+            name = source.overrides.sheet or (info.test.sheet if info and info.test else "")
             furthest = furthest_position(data)
     sheet = campaign.sheets.get(name)
     broke = sheet and broken_stretch(info and info.test, furthest, sheet)
     return RunEntry(source, info, reduced, error, name, broke)
 
 
-class Console(QObject):
+class CampaignState(QObject):
     changed = Signal()
     runs_changed = Signal()
     reducing = Signal(int, int)
@@ -77,7 +77,7 @@ class Console(QObject):
         self.settings = settings
         self.theme = THEMES.get(str(settings.value("theme")), THEMES["light"])
         self.background = Background(self, self.report)
-        self.live = Live(self, self.background)
+        self.live = RecorderLink(self, self.background)
         self.live.failed.connect(self.failed)
         self.live.finished.connect(self._finished)
         self.campaign: Campaign | None = None

@@ -16,7 +16,7 @@ from ..common.traces import Traces
 _UNRESPONSIVE = 3.0
 
 
-class Live(QObject):
+class RecorderLink(QObject):
     """`phase` is idle, connecting, monitoring, zeroing, ready, armed, recording or stopping."""
 
     began = Signal()

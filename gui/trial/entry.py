@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QWidget
 
 from ...records.base.errors import IcetankError
 from ...records.trial.logbook import CORED, OBSERVED
-from ...records.trial.logbook_writer import Crew
+from ...records.trial.logbook_writer import LogbookWriter
 from ..common.widgets import button, holder, label, row, typed_number
 
 _FORMS = {
@@ -23,7 +23,7 @@ class TrialEntry(QTabWidget):
 
     def __init__(
         self,
-        crew: Crew,
+        crew: LogbookWriter,
         noted: Callable[[str], None],
         guarded: Callable[[Callable[..., object]], Callable[..., None]],
     ) -> None:

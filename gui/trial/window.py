@@ -19,7 +19,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.utc import clock_text
 from ...records.trial.folder import Trial
 from ...records.trial.logbook import TEST_KINDS
-from ...records.trial.logbook_writer import Crew
+from ...records.trial.logbook_writer import LogbookWriter
 from ..common.background import Background
 from ..common.bars import AlarmBar, MessageBar
 from ..common.theme import THEMES, apply_theme
@@ -47,7 +47,7 @@ class TrialWindow(QMainWindow):
         # A long report must not hold up a quick look.
         self.reporter = Background(self, self.report)
         link = self.link = TrialLink(self, trial.folder)
-        self.crew = Crew(trial, link.now, lambda text: link.send("mark", text))
+        self.crew = LogbookWriter(trial, link.now, lambda text: link.send("mark", text))
         self._spans = [(test.start, test.end or math.inf) for test in book.tests]
         self._marks = [mark.time for mark in book.marks if mark.mark in ("ridge", "order")]
         self._was_live = False

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from ...records.base.utc import parse_utc
-from ...records.base.validation import Moment, Rate, Seconds, Settings
+from ...records.base.validation import DateTime, Rate, Seconds, Settings
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from .bridge import Bridge
 from .signals import RAIL, ShaftSignals
@@ -28,7 +28,7 @@ class _Options(Settings):
     rounds: int = Field(default=1, ge=1, le=30)
     # How far into the day it starts, and when the day began [default: so that it is now].
     skip: Seconds = 0.0
-    day_begins: Moment | None = None
+    day_begins: DateTime | None = None
     pace: float | None = Field(default=None, gt=0)
     block: Seconds = Field(default=5.0, gt=0)
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.validation import Rate, Settings, in_unit, validate
 from ...records.dataset import Floats
-from ...records.device import Cues
+from ...records.device import Facility, SimulatorCommands
 from ...records.schema.plan import PlannedTest
 from ..common.randomness import generator
 from ..common.sensors import DYNAMOMETER, SHAFT_CAPACITIES, Encoder, LoadCell, Tachometer
@@ -18,7 +18,6 @@ from .laws import LawName
 from .propellers import Propellers
 from .sheet import VirtualSheet
 from .towing import TowingRun
-from ...records.device import Facility
 
 
 class TankOptions(Settings):
@@ -110,7 +109,7 @@ class Signals:
         self._encoder = Encoder()
         self._seed, self._number = seed, number
         self._sensors: dict[tuple[str, str], LoadCell | Tachometer] = {}
-        self.cues = Cues()
+        self.cues = SimulatorCommands()
         # How much later than planned the carriage sets off [s].
         self.delay = 0.0
 

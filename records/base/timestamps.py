@@ -147,7 +147,7 @@ def _either_way(text: str, orders: list[int]) -> str:
     return f'"{text}" may have the {parts} first. Say which with {options}, or write 2026-01-31.'
 
 
-def parse_moment(text: str, dates: DateOrder | None = None) -> datetime:
+def parse_datetime(text: str, dates: DateOrder | None = None) -> datetime:
     """One date with its time of day."""
     stamp = _stamp(text.strip())
     if not stamp or not stamp.days or stamp.seconds is None:

@@ -23,7 +23,7 @@ from .errors import IcetankError, suggest
 from .file_options import DateOrder
 from .quantities import parse_condition
 from .text import narrow, read_text, write_text
-from .timestamps import parse_moment
+from .timestamps import parse_datetime
 from .units import parse_quantity, si_unit
 
 SETTINGS_FORMAT = 1
@@ -56,7 +56,7 @@ def _moment(value: Any, info: ValidationInfo) -> datetime:
         if ":" in str(value):
             return datetime.fromisoformat(str(value))
     try:
-        return parse_moment(str(value), info.context)
+        return parse_datetime(str(value), info.context)
     except IcetankError as error:
         raise ValueError(str(error)) from None
 
@@ -79,7 +79,7 @@ Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5)]
 Celsius = Annotated[float, in_unit("°C"), Field(ge=-3, le=40)]
 Salinity = Annotated[float, in_unit("1"), Field(ge=0, le=0.042)]
 IceDensity = Annotated[float, in_unit("kg/m3"), Field(ge=500, le=1050)]
-Moment = Annotated[datetime, BeforeValidator(_moment)]
+DateTime = Annotated[datetime, BeforeValidator(_moment)]
 Condition = Annotated[str, checked(lambda value: parse_condition(str(value)))]
 # People write test 101 or sheet 3 without quotes.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]

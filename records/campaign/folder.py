@@ -16,7 +16,7 @@ from ..base.file_options import FileOptions
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
-from ..reading.plausibility import stated_slips
+from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import read_file
 from ..reading.validated_rows import read_rows
 from ..schema.campaign_settings import CampaignSettings
@@ -24,7 +24,7 @@ from ..schema.ice import ICE_UNITS, Ice, Sheet, StrengthReading, ThicknessReadin
 from ..schema.plan import PLAN_UNITS, PlannedTest, Step, group_steps
 from ..schema.review import Review, load_review
 from ..schema.rig import Rig
-from ..schema.run_overrides import RunFacts
+from ..schema.run_overrides import RunOverrides
 from ..schema.sensors import Sensor
 from ..tdms.run_reader import read_run_info
 from .ice_tests import IceTests
@@ -43,14 +43,14 @@ class RunSource:
 
     name: str
     path: Path
-    facts: RunFacts
+    overrides: RunOverrides
     adopted: bool
     options: FileOptions = field(default_factory=FileOptions)
 
     def read(self, columns: Iterable[str] = ()) -> Dataset:
         """As the settings say; `columns` add to their mapping."""
-        options = self.facts.file_options.over(self.options)
-        return read_file(self.path, self.facts.column_options(columns), options)
+        options = self.overrides.file_options.over(self.options)
+        return read_file(self.path, self.overrides.column_options(columns), options)
 
 
 def is_data_file(path: Path) -> bool:
@@ -61,14 +61,16 @@ def is_data_file(path: Path) -> bool:
 
 
 def _slips(settings: CampaignSettings) -> Iterator[str]:
-    yield from (f"target.{text}" for text in stated_slips(settings.target))
+    yield from (f"target.{text}" for text in settings_unit_warnings(settings.target))
     for number, adoption in enumerate(settings.adopt, 1):
-        yield from (f"adopt[{number}].{text}" for text in stated_slips(adoption, model=True))
+        yield from (
+            f"adopt[{number}].{text}" for text in settings_unit_warnings(adoption, model=True)
+        )
 
 
-def _facts_of(options: FileOptions) -> RunFacts:
+def _overrides_of(options: FileOptions) -> RunOverrides:
     given = {key: value for key, value in vars(options).items() if value is not None}
-    return validate(RunFacts, given, "The options")
+    return validate(RunOverrides, given, "The options")
 
 
 def start_folder(folder: Path, blanks: dict[str, str], contents: dict[str, str] | None) -> None:
@@ -245,15 +247,15 @@ class Campaign:
         return self.folder / "runs" / f"{number:04}_{label}.tdms"
 
     @property
-    def default_facts(self) -> RunFacts:
+    def default_overrides(self) -> RunOverrides:
         """What holds for an adopted file until `[[adopt]]` says otherwise."""
-        return _facts_of(self.settings.files.file_options)
+        return _overrides_of(self.settings.files.file_options)
 
     @cached_property
     def runs(self) -> list[RunSource]:
         """The files in `runs/` and the adopted ones, with the review's corrections applied."""
-        plain = self.default_facts
-        found = {path.resolve(): (path, RunFacts(), False) for path in self._run_files()}
+        plain = self.default_overrides
+        found = {path.resolve(): (path, RunOverrides(), False) for path in self._run_files()}
         for adoption in self.settings.adopt:
             for pattern in adoption.files:
                 paths = self._matching(pattern)
@@ -263,18 +265,18 @@ class Campaign:
                         "Paths count from the campaign's folder."
                     )
                 for path in paths:
-                    facts = found.get(path.resolve(), (path, plain))[1]
-                    found[path.resolve()] = (path, facts.overridden_by(adoption), True)
-        stated = _facts_of(self.options)
+                    overrides = found.get(path.resolve(), (path, plain))[1]
+                    found[path.resolve()] = (path, overrides.overridden_by(adoption), True)
+        stated = _overrides_of(self.options)
         stems = Counter(path.stem for path, _, _ in found.values())
         runs = []
-        for path, facts, adopted in found.values():
+        for path, overrides, adopted in found.values():
             name = path.stem if stems[path.stem] == 1 else self._long_name(path)
             for correction in self.review.correct:
                 if correction.run == name:
-                    facts = facts.overridden_by(correction)
-            facts = facts.overridden_by(stated) if adopted else facts
-            runs.append(RunSource(name, path, facts, adopted, self.options))
+                    overrides = overrides.overridden_by(correction)
+            overrides = overrides.overridden_by(stated) if adopted else overrides
+            runs.append(RunSource(name, path, overrides, adopted, self.options))
         names = [run.name for run in runs]
         for decision in self.review.decisions:
             if not any(map(decision.covers, names)):

@@ -17,11 +17,11 @@ from ..base.quantities import quantity_of
 from ..base.text import Snapshot, file_name_part, replacing, unreadable
 from ..base.validation import parse_toml, save_settings, validate
 from ..dataset import Channel, Dataset
-from ..reading.plausibility import stated_slips
+from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import split_worksheet
 from ..schema.campaign_settings import CampaignSettings
 from ..schema.mapping import Keys, add_keys
-from ..schema.run_overrides import RunFacts
+from ..schema.run_overrides import RunOverrides
 from .checksums import name_in
 from .folder import Campaign, RunSource, is_data_file
 from .run_list import logged_keys
@@ -102,8 +102,8 @@ def preview_import(
     """
     snapshot = Snapshot(campaign.folder / "campaign.toml")
     campaign, warnings = Campaign(campaign.folder), []
-    facts = validate(RunFacts, keys, "The mapping")
-    warnings += [f"The mapping, {text}" for text in stated_slips(facts, model=True)]
+    overrides = validate(RunOverrides, keys, "The mapping")
+    warnings += [f"The mapping, {text}" for text in settings_unit_warnings(overrides, model=True)]
     files = files_in(folder, pattern, campaign, log)
     logged = logged_keys(log, list(files), warnings) if log else {}
     adopted = {source.path.resolve(): source for source in campaign.runs}
@@ -115,10 +115,10 @@ def preview_import(
         if not old and (old := _twin(path, adopted.values())):
             target = name_in(campaign.folder, old.path)
         file = Candidate(path, name, target, logged.get(name, {}))
-        mine = facts.overridden_by(validate(RunFacts, file.logged, name))
-        mine = (old.facts if old else campaign.default_facts).overridden_by(mine)
-        changed = [key for key, value in mine if old and getattr(old.facts, key) != value]
-        mine = old.facts if old and not update else mine
+        mine = overrides.overridden_by(validate(RunOverrides, file.logged, name))
+        mine = (old.overrides if old else campaign.default_overrides).overridden_by(mine)
+        changed = [key for key, value in mine if old and getattr(old.overrides, key) != value]
+        mine = old.overrides if old and not update else mine
         try:
             _require_room(campaign, file, renames=not old and path.stem in judged)
             file = _examined(campaign, file, RunSource(path.stem, path, mine, adopted=True))
@@ -205,39 +205,39 @@ def _examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candida
     for channel in used:
         if quantity_of(channel.name) != "time":
             data.numbers(channel.name)
-    if source.facts.test:
-        campaign.test(source.facts.test)
+    if source.overrides.test:
+        campaign.test(source.overrides.test)
     warnings = [
         *data.warnings,
-        *(f"{file.name}: {gap}" for gap in _gaps(campaign, data, source.facts)),
+        *(f"{file.name}: {gap}" for gap in _gaps(campaign, data, source.overrides)),
     ]
     return replace(
         file,
         samples=len(load.values),
         seconds=load.end - float(load.time[0]),
-        mapped={channel.name: _origin(channel, source.facts) for channel in used},
+        mapped={channel.name: _origin(channel, source.overrides) for channel in used},
         uses={c.name: [part.number for part in c.parts or [c]] for c in used},
         warnings=tuple(text.replace(str(file.path), file.name) for text in warnings),
     )
 
 
-def _origin(channel: Channel, facts: RunFacts) -> str:
-    formula = facts.columns.get(channel.name, "").removesuffix(f":{channel.unit}")
+def _origin(channel: Channel, overrides: RunOverrides) -> str:
+    formula = overrides.columns.get(channel.name, "").removesuffix(f":{channel.unit}")
     own = formula if channel.parts else channel.spelled or (formula and channel.header)
     return f"{own or channel.name} [{channel.unit}]".removesuffix(" []")
 
 
-def _gaps(campaign: Campaign, data: Dataset, facts: RunFacts) -> Iterator[str]:
+def _gaps(campaign: Campaign, data: Dataset, overrides: RunOverrides) -> Iterator[str]:
     """What the reduction will miss."""
-    planned = facts.test or (data.run and data.run.test)
-    if not (planned or facts.condition or facts.kind in ("pot", "hub")):
+    planned = overrides.test or (data.run and data.run.test)
+    if not (planned or overrides.condition or overrides.kind in ("pot", "hub")):
         yield "its condition is not given, so its points will be left out."
-    if not (data.find("speed") or data.find("position") or facts.speed):
+    if not (data.find("speed") or data.find("position") or overrides.speed):
         yield "it has neither speed nor position, and no speed is given."
-    if facts.zero is None and not data.run:
+    if overrides.zero is None and not data.run:
         yield "no zero is given, so none will be taken off."
-    if facts.sheet and facts.sheet not in campaign.sheets and not facts.thickness:
-        yield f'sheet "{facts.sheet}" is not in ice/sheets.csv.'
+    if overrides.sheet and overrides.sheet not in campaign.sheets and not overrides.thickness:
+        yield f'sheet "{overrides.sheet}" is not in ice/sheets.csv.'
 
 
 def import_runs(preview: Preview) -> list[Candidate]:

@@ -3,7 +3,7 @@
 from pathlib import Path, PurePosixPath
 
 from ..base.errors import IcetankError
-from ..base.validation import Condition, Length, Moment, Position, Rate, Settings, Speed, Stress
+from ..base.validation import Condition, DateTime, Length, Position, Rate, Settings, Speed, Stress
 from ..reading.reader import split_worksheet
 from ..reading.validated_rows import rows_of
 from ..schema.mapping import Keys
@@ -31,7 +31,7 @@ class _Row(Settings):
     shaft_rate: Rate | None = None
     thickness: Length | None = None
     flexural_strength: Stress | None = None
-    time: Moment | None = None
+    time: DateTime | None = None
     ice_edge: Position | None = None
     position_offset: Position | None = None
 

@@ -9,9 +9,9 @@ import numpy as np
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
-from ..base.timestamps import parse_moment
+from ..base.timestamps import parse_datetime
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
-from ..tabular.cells import Habits, is_number, parse_cells
+from ..tabular.cells import NumberFormat, is_number, parse_cells
 from ..tabular.header_aliases import name_and_unit
 
 SIGNATURE = b"LabVIEW Measurement"
@@ -95,7 +95,7 @@ def _segments(path: Path, text: str) -> tuple[_Segment, list[_Segment]]:
 
 def _start(segment: _Segment, column: int) -> float | None:
     try:
-        moment = parse_moment(f"{segment.tag('Date', column)} {segment.tag('Time', column)}Z")
+        moment = parse_datetime(f"{segment.tag('Date', column)} {segment.tag('Time', column)}Z")
     except IcetankError:
         return None
     return moment.timestamp()
@@ -109,7 +109,7 @@ def _stated(segment: _Segment, key: str, column: int) -> float:
 def _channels(
     path: Path, segment: _Segment, header: _Segment, origin: float | None, options: FileOptions
 ) -> list[Channel]:
-    x_columns, habits = header.tag("X_Columns", 1) or "One", Habits.of(())
+    x_columns, habits = header.tag("X_Columns", 1) or "One", NumberFormat.of(())
     names = segment.names or [
         "X_Value" if n == 0 or (x_columns == "Multi" and n % 2 == 0) else f"column {n + 1}"
         for n in range(len(segment.rows[0]))

@@ -113,7 +113,7 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
         first.group,
         parts=tuple(part for _, channel in terms for part in channel.parts or [channel]),
         zeroed=all(channel.zeroed for _, channel in terms),
-        doubt=" ".join(channel.doubt for _, channel in terms if channel.doubt),
+        caveat=" ".join(channel.caveat for _, channel in terms if channel.caveat),
         zero_error=math.hypot(*errors) if len(errors) == len(terms) else None,
         sources=tuple(source for _, channel in terms for source in channel.sources),
         zero_taken=zero_taken,

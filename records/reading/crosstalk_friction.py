@@ -20,9 +20,9 @@ def without_crosstalk(data: Dataset) -> Dataset:
     channels = list(data.channels)
     for entry in map(Crosstalk.model_validate, data.run.setup["rig"].get("crosstalk", [])):
         if not (members := _members(data, entry.channels, "cross-talk")):
-            doubt = "Its cross-talk could not be corrected."
+            caveat = "Its cross-talk could not be corrected."
             channels = [
-                replace(c, doubt=doubt) if {c.name, c.role} & {*entry.channels} else c
+                replace(c, caveat=caveat) if {c.name, c.role} & {*entry.channels} else c
                 for c in channels
             ]
             continue

@@ -52,13 +52,13 @@ def slip(name: str, value: float, unit: str | None = None, *, model: bool = Fals
     )
 
 
-def stated_slips(settings: Settings, *, model: bool = False) -> Iterator[str]:
+def settings_unit_warnings(settings: Settings, *, model: bool = False) -> Iterator[str]:
     for key, value in vars(settings).items():
         if isinstance(value, float) and (complaint := slip(key, value, model=model)):
             yield f"{key}: {complaint} A bare number is SI."
 
 
-def slips_in(data: Dataset, *, model: bool = False) -> Iterator[str]:
+def unit_warnings(data: Dataset, *, model: bool = False) -> Iterator[str]:
     """`model` says that the table is of model ice, whose range is narrower."""
     model = model or _is_of_a_model(data)
     for channel in data.channels:

@@ -18,7 +18,7 @@ from ..tabular.header_aliases import with_spelled_units, with_standard_names
 from .columns import apply_columns, combine
 from .crosstalk_friction import without_crosstalk, without_friction
 from .missing_values import without_marks
-from .plausibility import slips_in
+from .plausibility import unit_warnings
 from .sample_times import with_dates_joined, with_time
 
 
@@ -44,7 +44,7 @@ def read_file(
     data = apply_columns(with_spelled_units(without_marks(data)), mappings)
     data = with_standard_names(data, (mapping.name for mapping in mappings))
     data = with_time(with_dates_joined(data, options), options.sample_rate)
-    data.warnings.extend(slips_in(data))
+    data.warnings.extend(unit_warnings(data))
     return data
 
 

@@ -8,7 +8,7 @@ from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
 from ..base.quantities import name_key
 from ..base.validation import S, validate
-from .plausibility import slips_in
+from .plausibility import unit_warnings
 from .reader import read_file
 
 
@@ -49,9 +49,9 @@ def rows_of(
     """One `model` per row. `units` lists the numeric fields."""
     table = read_file(path, (), options)
     # These tables are of model ice, so the reader's doubts give way to narrower ones.
-    general = set(slips_in(table))
+    general = set(unit_warnings(table))
     warnings += [warning for warning in table.warnings if warning not in general]
-    warnings += slips_in(table, model=model_ice)
+    warnings += unit_warnings(table, model=model_ice)
     fields = model.model_fields
     table.require_same_length({channel.name: channel.values for channel in table.channels})
     for channel in table.channels:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..base.quantities import name_key
-from ..base.validation import Length, Moment, Position, Settings, Stress
+from ..base.validation import DateTime, Length, Position, Settings, Stress
 
 ICE_UNITS = {
     "start": "m",
@@ -31,7 +31,7 @@ class Sheet(Settings):
     end: Position
     target_thickness: Length | None = None
     target_strength: Stress | None = None
-    tempered: Moment | None = None
+    tempered: DateTime | None = None
     note: str = ""
 
     @model_validator(mode="after")
@@ -70,7 +70,7 @@ class StrengthReading(BeamTest):
 
     sheet: str
     position: Position | None = None
-    time: Moment | None = None
+    time: DateTime | None = None
     flexural_strength: Stress | None = None
     method: Annotated[Literal["cantilever", "three_point"], Method] = "cantilever"
     load: float | None = Field(default=None, gt=0)

@@ -17,13 +17,13 @@ from ..base.validation import (
     parse_toml,
     save_settings,
 )
-from .run_overrides import RunFacts
+from .run_overrides import RunOverrides
 
 # Settings as they are typed, so that "4.2 N" is stored as that.
 Keys = dict[str, Any]
 
 
-class SavedMapping(RunFacts, SettingsFile):
+class SavedMapping(RunOverrides, SettingsFile):
     pass
 
 

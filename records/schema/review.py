@@ -24,7 +24,7 @@ from ..base.validation import (
     validate,
 )
 from .rig import Crosstalk, Friction
-from .run_overrides import RunFacts
+from .run_overrides import RunOverrides
 from .sensors import Line
 from .structure import Mode
 
@@ -101,7 +101,7 @@ class Repeat(Decision):
         return "to be repeated"
 
 
-class Correction(Decision, RunFacts):
+class Correction(Decision, RunOverrides):
     """Overrides what the run file or its adoption says."""
 
     @property

@@ -12,8 +12,8 @@ from ..base.quantities import SI_UNITS, name_key, quantity_of
 from ..base.units import parse_quantity
 from ..base.validation import (
     Condition,
+    DateTime,
     Length,
-    Moment,
     Name,
     Position,
     Rate,
@@ -76,7 +76,7 @@ class FileSettings(Settings):
         return FileOptions(**{key: getattr(self, key, None) for key in vars(FileOptions())})
 
 
-class RunFacts(FileSettings):
+class RunOverrides(FileSettings):
     """What the reduction must know of a run, where the file does not say it or says it wrongly."""
 
     test: Name | None = None
@@ -92,7 +92,7 @@ class RunFacts(FileSettings):
     pitch_ratio: float | None = Field(default=None, gt=0)
     thickness: Length | None = None
     flexural_strength: Stress | None = None
-    time: Moment | None = None
+    time: DateTime | None = None
     ice_edge: Position | None = None
     position_offset: Position | None = None
     worksheet: Name | None = None
@@ -121,8 +121,8 @@ class RunFacts(FileSettings):
             *later,
         ]
 
-    def overridden_by(self, other: "RunFacts") -> "RunFacts":
-        given = other.model_fields_set & set(RunFacts.model_fields)
+    def overridden_by(self, other: "RunOverrides") -> "RunOverrides":
+        given = other.model_fields_set & set(RunOverrides.model_fields)
         changes = {key: getattr(other, key) for key in given}
         changes |= {"columns": self.columns | other.columns, "tare": self.tare | other.tare}
         return self.model_copy(update=changes)
@@ -141,7 +141,7 @@ def _paths(given: Any) -> Any:
     return [path.translate(_BACKSLASHES) for path in paths]
 
 
-class Adoption(RunFacts):
+class Adoption(RunOverrides):
     """Runs from another recorder."""
 
     files: Annotated[list[str], checked(_paths)]

@@ -46,7 +46,7 @@ class Parsed:
 
 
 @dataclass(frozen=True)
-class Habits:
+class NumberFormat:
     """The marks that some cells use for decimals, and for thousands, beyond doubt."""
 
     decimal: frozenset[str]
@@ -111,7 +111,9 @@ def with_point(cell: str) -> str:
     )
 
 
-def parse_cells(cells: Sequence[str], unit: str, table: Habits, options: FileOptions) -> Parsed:
+def parse_cells(
+    cells: Sequence[str], unit: str, table: NumberFormat, options: FileOptions
+) -> Parsed:
     """`unit` is the header's. A cell that carries another is converted."""
     first = next((cell for cell in cells if not is_missing(cell)), "")
     if is_time(first):
@@ -135,7 +137,7 @@ class _Numbers:
     """Reads the cells of one column, in order."""
 
     def __init__(
-        self, cells: Sequence[str], unit: str, table: Habits, stated: DecimalMark | None
+        self, cells: Sequence[str], unit: str, table: NumberFormat, stated: DecimalMark | None
     ) -> None:
         self._cells, self._table, self.unit = cells, table, unit
         self._stated = stated and {"point": ".", "comma": ","}[stated]
@@ -187,7 +189,7 @@ class _Numbers:
                 "decimal" if mark == self._stated or self._table.decimal == {mark} else "thousands"
             )
         if mark not in self._meanings:
-            own = Habits.of(set(self._cells))
+            own = NumberFormat.of(set(self._cells))
             # A point is a decimal point unless the file gives reason to doubt it.
             usual = mark == "." and "," not in own.decimal | self._table.decimal
             # 979 beside 1.110 is such a reason.

@@ -15,7 +15,7 @@ from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
 from ..base.text import Irregular, write_text
 from ..dataset import Dataset
-from .cells import Habits, Parsed, is_missing, is_number, is_value
+from .cells import NumberFormat, Parsed, is_missing, is_number, is_value
 from .grid import HEAD_ROWS, Layout, Row, body_of, find_layout, is_summary, table_of
 from .header_aliases import is_known, name_and_unit
 
@@ -140,7 +140,7 @@ def _bulk(
     cells = [row for _, row in sample[:100]]
     if (delimiter is None and len(first) != width) or len(first) > limits.COLUMNS:
         raise Irregular
-    comma = options.decimal == "comma" or "," in Habits.of_table(cells).decimal
+    comma = options.decimal == "comma" or "," in NumberFormat.of_table(cells).decimal
     number = re.compile(rf"[-+]?\d*[{',' if comma else '.'}]?\d*(?:\d[eE][-+]?\d+)?|NaN|nan|NA|NAN")
     columns = [[row[n] for row in cells if n < len(row)] for n in range(len(first))]
     numeric = [any(c) and "-" not in c and all(map(number.fullmatch, c)) for c in columns]

@@ -14,7 +14,7 @@ from ..base.file_options import FileOptions
 from ..base.text import narrow
 from ..base.units import is_unit, same_unit
 from ..dataset import Channel, Dataset
-from .cells import Habits, Parsed, is_missing, is_number, is_value, parse_cells
+from .cells import NumberFormat, Parsed, is_missing, is_number, is_value, parse_cells
 from .header_aliases import is_known, is_label, name_and_unit
 
 Row = tuple[int, list[str]]
@@ -233,7 +233,7 @@ def table_of(
     titles = [" ".join(filter(None, cells)) for _, cells in rows[: layout.top]]
     typed = [number for number, cells in enumerate(columns) if not isinstance(cells, Parsed)]
     sample = rows[layout.start : layout.start + (HEAD_ROWS if len(typed) == len(columns) else 100)]
-    habits = Habits.of_table(cells for _, cells in sample if typed)
+    habits = NumberFormat.of_table(cells for _, cells in sample if typed)
     channels = []
     for number, cells in enumerate(columns):
         header = layout.headers[number]

@@ -105,7 +105,7 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[str]) -> Da
                 )
             if source.properties.get("incremental") and channel.role == "position":
                 channel = _doubted(channel, run)
-                warnings += [f"{path}: {channel.doubt}"] if channel.doubt else []
+                warnings += [f"{path}: {channel.caveat}"] if channel.caveat else []
             channels.append(channel)
     shifted, first = from_first_sample(channels)
     events = tuple(
@@ -195,11 +195,11 @@ def _doubted(position: Channel, run: RunInfo) -> Channel:
     known = np.flatnonzero(np.isfinite(position.values))
     first = position.clock.times(int(known[0]) + 1)[-1] if position.clock and len(known) else 0
     if any(e.kind == "gap" and e.device == position.group and e.time < first for e in run.events):
-        doubt = (
+        caveat = (
             f'"{position.name}" lost its datum before the file began. Give position_offset under '
             "[[correct]] in review.toml."
         )
-        return replace(position, doubt=doubt)
+        return replace(position, caveat=caveat)
     return position
 
 

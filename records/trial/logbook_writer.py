@@ -33,7 +33,7 @@ class Now:
     from_receiver: bool
 
 
-class Crew:
+class LogbookWriter:
     """Writes the logbook. `echo` gets each mark as text, for a second copy in the log itself.
 
     A row that cannot be written, because a spreadsheet holds its file, waits for the next `save`.

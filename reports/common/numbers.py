@@ -88,7 +88,7 @@ def with_interval(value: float, u95: float) -> str:
     return f"{fixed(value, decimals)} ± {fixed(u95, decimals)}"
 
 
-def with_doubt(value: float, u95: float) -> str:
+def with_uncertainty(value: float, u95: float) -> str:
     """With its interval if it has one, and else to three digits."""
     return with_interval(value, u95) if u95 > 1e-6 * abs(value) else significant(value, 3)
 

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from ...analysis.core.points_table import column
-from ...analysis.propulsion.performance import Outlook
+from ...analysis.propulsion.performance import PerformanceSummary
 from ...records.dataset import Floats
 from ..common.numbers import Units
 from ..common.style import COLOURS, GREY, INK
@@ -26,16 +26,16 @@ def power_name(power: float, installed: float | None, units: Units) -> str:
     return units.power_text(power) + (f" ({100 * power / installed:.0f} %)" if installed else "")
 
 
-def thickness_figure(outlook: Outlook) -> Figure:
+def thickness_figure(performance: PerformanceSummary) -> Figure:
     """The h-V curve of each power setting, with the requirement and any trial runs."""
     figure = Figure(figsize=(8.6, 4.6))
-    units = Units.of(outlook.prediction.settings)
-    axis, prediction = figure.subplots(), outlook.prediction
+    units = Units.of(performance.prediction.settings)
+    axis, prediction = figure.subplots(), performance.prediction
     bound, installed = prediction.bound, prediction.settings.machinery.power
     colours = dict(zip(reversed(prediction.powers), COLOURS, strict=False))
     keys: dict[str, Line2D | Patch] = {}
     for power, colour in colours.items():
-        rows = outlook.curves.loc[outlook.curves["power"] == power]
+        rows = performance.curves.loc[performance.curves["power"] == power]
         speeds = column(rows, "speed") / units.speed
         h, low, high = (column(rows, f"thickness{bound}{x}") for x in ("", "_low", "_high"))
         axis.fill_between(speeds, low, high, color=colour, alpha=0.14, linewidth=0)
@@ -48,18 +48,18 @@ def thickness_figure(outlook: Outlook) -> Figure:
     keys["Extrapolated"] = Line2D([], [], color=GREY, linewidth=1.2, linestyle=_DASHED)
     if not bound and prediction.in_open_water:
         keys["No ice in the\npropellers"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
-    if np.isfinite(column(outlook.curves, f"thickness{bound}_low")).any():
+    if np.isfinite(column(performance.curves, f"thickness{bound}_low")).any():
         keys["95 % band"] = Patch(color=GREY, alpha=0.25, linewidth=0)
-    if outlook.trials is not None:
+    if performance.trials is not None:
         style = {"marker": "o", "markeredgecolor": INK, "linestyle": "", "markersize": 7}
-        for run in outlook.trials.to_dict("records"):
+        for run in performance.trials.to_dict("records"):
             near = (c for power, c in colours.items() if abs(run["power"] / power - 1) < 0.1)
             axis.plot(
                 run["speed"] / units.speed, run["thickness"], color=next(near, "white"), **style
             )
         keys["Trial, in its\npower's colour"] = Line2D([], [], color=GREY, **style)
-    if outlook.verdict:
-        need, star = outlook.verdict.need, {"marker": "*", "markersize": 14, "linestyle": ""}
+    if performance.verdict:
+        need, star = performance.verdict.need, {"marker": "*", "markersize": 14, "linestyle": ""}
         axis.plot(
             need["speed"] / units.speed,
             need["thickness"],
@@ -78,12 +78,12 @@ def thickness_figure(outlook: Outlook) -> Figure:
     return figure
 
 
-def speed_figure(outlook: Outlook) -> Figure:
+def speed_figure(performance: PerformanceSummary) -> Figure:
     """Resistance and thrust, shaft rate and power against speed, in one thickness."""
     figure = Figure(figsize=(8.6, 3.3))
-    units = Units.of(outlook.prediction.settings)
+    units = Units.of(performance.prediction.settings)
     forces, rates, powers = figure.subplots(1, 3, sharex=True)
-    table, bound = outlook.against_speed, outlook.prediction.bound
+    table, bound = performance.against_speed, performance.prediction.bound
     speeds = column(table, "speed") / units.speed
     for axis, name, factor, colour in (
         (forces, "resistance", 1e-3, COLOURS[2]),
@@ -99,7 +99,7 @@ def speed_figure(outlook: Outlook) -> Figure:
         if axis is not forces and not bound:
             clear = column(table, f"{name}_no_interaction") * factor
             axis.plot(speeds, clear, color=colour, linewidth=1.1, linestyle=_DOTTED)
-    if len(measured := outlook.self_propulsion):
+    if len(measured := performance.self_propulsion):
         corrected = column(measured, "corrected_power") / units.power
         look = {"color": COLOURS[1], "markersize": 4, "label": "Corrected points"}
         powers.plot(column(measured, "speed") / units.speed, corrected, "o", **look)
@@ -108,7 +108,7 @@ def speed_figure(outlook: Outlook) -> Figure:
     forces.legend(
         [Line2D([], [], color=c, linewidth=2.4) for c in keys.values()], keys, loc="lower right"
     )
-    if installed := outlook.prediction.settings.machinery.power:
+    if installed := performance.prediction.settings.machinery.power:
         powers.axhline(installed / units.power, color=INK, linewidth=1, label="Installed")
         powers.legend(loc="upper left")
     for axis, label in (
@@ -125,12 +125,12 @@ def speed_figure(outlook: Outlook) -> Figure:
     return figure
 
 
-def net_thrust_figure(outlook: Outlook) -> Figure:
+def net_thrust_figure(performance: PerformanceSummary) -> Figure:
     figure = Figure(figsize=(8.6, 3.0))
-    units = Units.of(outlook.prediction.settings)
-    axis, prediction, keys = figure.subplots(), outlook.prediction, {}
+    units = Units.of(performance.prediction.settings)
+    axis, prediction, keys = figure.subplots(), performance.prediction, {}
     for power, colour in zip(reversed(prediction.powers), COLOURS, strict=False):
-        rows = outlook.net_thrust.loc[outlook.net_thrust["power"] == power]
+        rows = performance.net_thrust.loc[performance.net_thrust["power"] == power]
         _marked(
             axis,
             column(rows, "speed") / units.speed,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...analysis.campaign.cache import Cache
-from ...analysis.campaign.parallel import shared_out
+from ...analysis.campaign.parallel import parallel_map
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.reduce_run import ReducedRun
 from ..common.style import embedded, house_style
@@ -36,7 +36,7 @@ def _traces(reduction: Reduction, progress: Callable[[int, int], None] | None) -
         if run.key and key == run.key:
             images[run.source.name] = image
     missing = [run for run in reduction.runs if run.source.name not in images]
-    for run, image in shared_out(_drawn, missing):
+    for run, image in parallel_map(_drawn, missing):
         cache.put(run.source.name, (run.key, image))
         images[run.source.name] = image
         if progress:

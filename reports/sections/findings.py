@@ -8,7 +8,7 @@ import pandas as pd
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.core.configuration import title_of
 from ...analysis.core.points_table import of_condition
-from ...analysis.propulsion.performance import Outlook
+from ...analysis.propulsion.performance import PerformanceSummary
 from ...analysis.resistance.ship import ShipResistance, outside_warning
 from ...analysis.resistance.study import attempt
 from ...records.base.errors import IcetankError
@@ -24,7 +24,7 @@ class Findings:
     reduction: Reduction
     ship: ShipResistance | None
     target: dict[str, Any] | None
-    outlook: Outlook | None
+    performance: PerformanceSummary | None
     resistance_sentence: str
     warnings: list[str]
 
@@ -40,7 +40,7 @@ class Findings:
     def of(cls, reduction: Reduction) -> "Findings":
         campaign, study = reduction.campaign, reduction.study
         wanted, warnings = campaign.settings.target, list(study.warnings)
-        ship = target = outlook = None
+        ship = target = performance = None
         sentence = "Set target.speed and target.thickness in campaign.toml for a headline figure."
         try:
             ship = study.ship(warnings)
@@ -56,11 +56,11 @@ class Findings:
             warnings += reduction.structures.warnings
         if reduction.propulsion.tried:
             try:
-                outlook = reduction.outlook
+                performance = reduction.performance
             except IcetankError as error:
                 warnings.append(f"The ship's power cannot be given. {error}")
             else:
-                warnings += outlook.warnings
+                warnings += performance.warnings
         warnings += [
             f"Sheet {sheet.name}: {check.name.lower()} is {check.found}, and should be "
             f"{check.wanted}."
@@ -68,7 +68,7 @@ class Findings:
             for check in sheet.checks
             if not check.ok
         ]
-        return cls(reduction, ship, target, outlook, sentence, warnings)
+        return cls(reduction, ship, target, performance, sentence, warnings)
 
     @property
     def name(self) -> str:
@@ -77,7 +77,7 @@ class Findings:
 
     @property
     def headline(self) -> str:
-        verdict, lines = self.outlook and self.outlook.verdict, []
+        verdict, lines = self.performance and self.performance.verdict, []
         if self.ship or not verdict:
             lines.append(self.resistance_sentence)
         if verdict:

@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.core.points_table import column
 from ...analysis.propulsion.factors import Propulsion
-from ...analysis.propulsion.performance import Outlook
+from ...analysis.propulsion.performance import PerformanceSummary
 from ...analysis.propulsion.prediction import SOURCES
 from ...analysis.reduction.shaft_points import Histogram
 from ...analysis.resistance.study import attempt
@@ -18,14 +18,19 @@ from .resistance import Image
 
 
 def power_sections(
-    reduction: Reduction, outlook: Outlook | None, image: Image, warnings: list[str], *, pot: bool
+    reduction: Reduction,
+    performance: PerformanceSummary | None,
+    image: Image,
+    warnings: list[str],
+    *,
+    pot: bool,
 ) -> dict[str, Any]:
     """A part that the campaign never tried for is left out in silence; the others say why.
 
     `pot` says whether to show the POT, which all directions and variants share.
     """
     study = reduction.propulsion
-    found: dict[str, Any] = {"outlook": outlook, "pot": None, "propulsion": None}
+    found: dict[str, Any] = {"performance": performance, "pot": None, "propulsion": None}
     if pot and not study.pot_rows.empty:
         if isinstance(curves := attempt(lambda: study.pot), str):
             warnings.append(curves)
@@ -37,7 +42,7 @@ def power_sections(
                 "pot_figure": image(pot_figure(curves)) if curves.curves else None,
                 "corrections": [(c, curves.correction(c, given)) for c in curves.curves if given],
             }
-    if not study.steps.empty and not (study.pot_rows.empty and outlook):
+    if not study.steps.empty and not (study.pot_rows.empty and performance):
         if isinstance(propulsion := attempt(lambda: study.propulsion), str):
             warnings.append(propulsion)
         else:
@@ -50,17 +55,17 @@ def power_sections(
                 "histogram_figure": image(histogram_figure(steps)) if steps else None,
                 "conventional": propulsion.lines.query("condition != 'open_water'"),
             }
-    if outlook:
-        prediction = outlook.prediction
-        speed = outlook.verdict and outlook.verdict.need["speed"]
+    if performance:
+        prediction = performance.prediction
+        speed = performance.verdict and performance.verdict.need["speed"]
         found |= {
-            "thickness_figure": image(thickness_figure(outlook)),
-            "speed_figure": image(speed_figure(outlook)),
-            "net_thrust_figure": prediction.in_open_water and image(net_thrust_figure(outlook)),
-            "round_speeds": at_round_speeds(outlook),
+            "thickness_figure": image(thickness_figure(performance)),
+            "speed_figure": image(speed_figure(performance)),
+            "net_thrust_figure": prediction.in_open_water and image(net_thrust_figure(performance)),
+            "round_speeds": at_round_speeds(performance),
             "at_speed": speed
             and prediction.thickness(speed=speed, power=prediction.powers).to_dict("records"),
-            "trial_sentence": trial_sentence(outlook),
+            "trial_sentence": trial_sentence(performance),
             "POWER_SOURCES": SOURCES,
         }
     return found

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...analysis.core.points_table import column
-from ...analysis.propulsion.performance import Outlook
+from ...analysis.propulsion.performance import PerformanceSummary
 from ...analysis.propulsion.verdict import Verdict
-from ..common.numbers import Units, significant, with_doubt
+from ..common.numbers import Units, significant, with_uncertainty
 
 
 def requirement(verdict: Verdict, units: Units) -> str:
@@ -17,7 +17,7 @@ def requirement(verdict: Verdict, units: Units) -> str:
 def power_text(power: float, u95: float, units: Units) -> str:
     """In the chosen unit, and in the other that contracts use."""
     other = Units(power_name="PS" if units.power_name == "kW" else "kW")
-    chosen = f"{with_doubt(power / units.power, u95 / units.power)} {units.power_name}"
+    chosen = f"{with_uncertainty(power / units.power, u95 / units.power)} {units.power_name}"
     return f"{chosen} ({significant(power / other.power, 3)} {other.power_name})"
 
 
@@ -41,11 +41,11 @@ def verdict_sentence(verdict: Verdict, simulated: bool, units: Units) -> str:
     )
 
 
-def short_verdict(outlook: Outlook) -> str:
+def short_verdict(performance: PerformanceSummary) -> str:
     """With the more cautious bound alone."""
-    if (verdict := outlook.verdict) is None:
+    if (verdict := performance.verdict) is None:
         return ""
-    units, name = Units.of(outlook.prediction.settings), f"power{outlook.prediction.bound}"
+    units, name = Units.of(performance.prediction.settings), f"power{performance.prediction.bound}"
     need = power_text(verdict.need[name], verdict.need[f"{name}_u95"], units)
     text = f"{requirement(verdict, units)}: {verdict.answer}. It needs {need}."
     if verdict.agreement and verdict.agreement.disagree:
@@ -53,15 +53,15 @@ def short_verdict(outlook: Outlook) -> str:
     return text
 
 
-def trial_sentence(outlook: Outlook) -> str:
-    if outlook.trials is None:
+def trial_sentence(performance: PerformanceSummary) -> str:
+    if performance.trials is None:
         return ""
-    ratios = column(outlook.trials, f"ratio{outlook.prediction.bound}")
+    ratios = column(performance.trials, f"ratio{performance.prediction.bound}")
     known = ratios[np.isfinite(ratios)]
     if not len(known):
         return "The prediction reaches none of the trial runs."
     count = f"{len(known)}" + f" of {len(ratios)}" * (len(known) < len(ratios))
-    median, outside = float(np.median(known)), sum(map(bool, outlook.trials["outside"]))
+    median, outside = float(np.median(known)), sum(map(bool, performance.trials["outside"]))
     gap = "less" if median < 1 else "more"
     return (
         f"Over {count} straight trial runs, the prediction is a median {median:.2f} of the trial's "
@@ -71,11 +71,11 @@ def trial_sentence(outlook: Outlook) -> str:
     )
 
 
-def at_round_speeds(outlook: Outlook) -> list[dict[Any, Any]]:
+def at_round_speeds(performance: PerformanceSummary) -> list[dict[Any, Any]]:
     """The prediction in the target's ice, at each whole knot or half a metre a second."""
-    units, table = Units.of(outlook.prediction.settings), outlook.against_speed
+    units, table = Units.of(performance.prediction.settings), performance.against_speed
     step = units.speed if units.speed_name == "kn" else 0.5
     speeds = step * np.arange(1, max(column(table, "speed").max() / step, 1) + 0.01)
-    return outlook.prediction.at(speed=speeds, thickness=table["thickness"].iloc[0]).to_dict(
+    return performance.prediction.at(speed=speeds, thickness=table["thickness"].iloc[0]).to_dict(
         "records"
     )

@@ -19,7 +19,7 @@ from ...analysis.trial.turning import Turn
 from ...analysis.trial.zigzag import Zigzag
 from ...records.base.utc import clock_text
 from ...records.trial.logbook import TEST_KINDS
-from ..common.numbers import KNOT, fixed, significant, with_doubt
+from ..common.numbers import KNOT, fixed, significant, with_uncertainty
 
 Facts = list[tuple[str, str]]
 
@@ -50,7 +50,7 @@ def _kilo(value: float) -> str:
 
 def _force(value: float, u95: float = math.nan, per: str = "") -> str:
     size, unit = (1e3, "kN") if abs(value) >= 1e3 else (1, "N")
-    return f"{with_doubt(value / size, u95 / size)} {unit}{per}"
+    return f"{with_uncertainty(value / size, u95 / size)} {unit}{per}"
 
 
 def _scaled(value: float, unit: str) -> str:
@@ -256,10 +256,14 @@ def test_facts(test: TestResult, length: float | None) -> Facts:
         (
             "Speed through the ice" if test.drift else "Speed over ground",
             test.speed if straight else None,
-            f"{with_doubt(test.speed / KNOT, test.speed_u95 / KNOT)} kn",
+            f"{with_uncertainty(test.speed / KNOT, test.speed_u95 / KNOT)} kn",
         ),
         ("Distance", test.distance if straight else None, _metres(test.distance, length)),
-        ("Engine power", test.power, f"{with_doubt(test.power / 1e3, test.power_u95 / 1e3)} kW"),
+        (
+            "Engine power",
+            test.power,
+            f"{with_uncertainty(test.power / 1e3, test.power_u95 / 1e3)} kW",
+        ),
         ("Between ice events", test.steady_power, f"{test.steady_power / 1e3:.0f} kW"),
         ("By fuel flow", test.fuel_power, f"{test.fuel_power / 1e3:.0f} kW"),
         ("Shaft thrust", test.thrust, _force(test.thrust)),
@@ -268,7 +272,7 @@ def test_facts(test: TestResult, length: float | None) -> Facts:
         (
             "Thickness",
             test.thickness,
-            f"{with_doubt(100 * test.thickness, 100 * test.thickness_u95)} cm",
+            f"{with_uncertainty(100 * test.thickness, 100 * test.thickness_u95)} cm",
         ),
         ("Snow", test.snow, f"{100 * test.snow:.0f} cm"),
         ("Concentration", test.concentration, f"{100 * test.concentration:.0f} %"),
@@ -315,7 +319,7 @@ def correlation_sentence(correlation: Correlation | None) -> str:
         return ""
     count = correlation.points["ratio"].count()
     return (
-        f"The tank predicts {with_doubt(correlation.ratio, correlation.ratio_u95)} times the power "
+        f"The tank predicts {with_uncertainty(correlation.ratio, correlation.ratio_u95)} times the power "
         f"that the ship needed, over {count} straight run(s)."
     )
 
@@ -382,7 +386,7 @@ def events_grid(events: pd.DataFrame) -> Grid:
 
 def event_sentences(lines: list[EventLine]) -> list[str]:
     said = [
-        f"The {line.scale} meets ({with_doubt(line.slope, line.slope_u95)}) Π events for each "
+        f"The {line.scale} meets ({with_uncertainty(line.slope, line.slope_u95)}) Π events for each "
         f"length and shaft, from {line.points} point(s)."
         if line.followed
         else f"The {line.scale}'s counts do not rise in proportion to Π."
@@ -441,7 +445,11 @@ def thickness_facts(survey: ThicknessSurvey) -> Facts:
     )
     return _facts(
         ("Readings", 0, str(survey.count)),
-        ("Mean thickness", survey.mean, f"{with_doubt(100 * survey.mean, 100 * survey.u95)} cm"),
+        (
+            "Mean thickness",
+            survey.mean,
+            f"{with_uncertainty(100 * survey.mean, 100 * survey.u95)} cm",
+        ),
         ("Standard deviation", survey.std, f"{100 * survey.std:.1f} cm"),
         (
             "One video reading of that size",

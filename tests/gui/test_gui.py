@@ -32,7 +32,7 @@ def test_a_newcomer_records_a_good_run_and_sees_it_on_the_curve(operator):
     window = operator.open()
     operator.click(window.welcome.practice)
     operator.until(lambda: window.page == "Record")
-    folder = hurry(window.console.campaign.folder)
+    folder = hurry(window.state.campaign.folder)
     assert window.simulated.isVisible() and "press Zero" in operator.advice
     assert window.record.test.currentText().startswith("P1: sheet S7")
 
@@ -44,11 +44,11 @@ def test_a_newcomer_records_a_good_run_and_sees_it_on_the_curve(operator):
     operator.type(window.record.note, "a <b>crack</b>")
     operator.press("Mark")
     operator.press("Stop")  # under way, one press is not enough
-    assert window.console.live.phase == "recording"
+    assert window.state.live.phase == "recording"
     assert "samples written" in window.record.status.text()
 
     operator.until(lambda: "P1 agrees with the other runs" in window.results.verdict.text())
-    points = window.console.points.query("test == 'P1'")
+    points = window.state.points.query("test == 'P1'")
     assert (window.page, list(points.used)) == ("Results", [True, True])
     assert early.lengths >= 1.5
     assert early.mean.value == approx(points.resistance.iloc[0], abs=early.u95)
@@ -102,7 +102,7 @@ def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_gone(oper
     assert window.page == "Plan" and "does not fit L3" in window.plan.summary.text()
     assert window.plan.table.text(9, 0) == "▶ repeat"
     assert "already broken" in window.plan.table.text(9, 16)
-    assert not window.console.points.query("run == '0004_L3'").used.any()
+    assert not window.state.points.query("run == '0004_L3'").used.any()
     assert [test.name for test in Campaign(sample).pending_tests()] == ["L3"]
 
 
@@ -114,7 +114,7 @@ def test_a_stored_run_replays_with_its_advice_and_spectrum(operator, sample):
     view, replay = window.record.view, window.record.replay
     replay.slider.setValue(round(10_000 * 177 / 220))
     operator.until(lambda: view.status.window and view.readouts.values["speed"].text() == "0.468")
-    stored = window.console.points.query("run == '0004_L3'").iloc[1]
+    stored = window.state.points.query("run == '0004_L3'").iloc[1]
     assert view.status.window.mean.value == approx(stored.resistance, rel=0.03)
     view.spectrum_of.setCurrentIndex(view.spectrum_of.findData("tow_force"))
     operator.until(lambda: np.isfinite(view.spectrum.peak))
@@ -174,9 +174,9 @@ def test_a_killed_window_loses_nothing_and_the_next_one_picks_the_run_up(operato
 
     window = operator.open()
     operator.until(
-        lambda: window.console.live.phase == "recording" and window.console.live.traces.end > 12
+        lambda: window.state.live.phase == "recording" and window.state.live.traces.end > 12
     )
-    assert window.page == "Record" and window.console.live.traces.all[0].start < 0.1
+    assert window.page == "Record" and window.state.live.traces.all[0].start < 0.1
     operator.press("Stop")
     operator.press("Stop", "idle")
     position = read_file(simulated / "runs" / "0001_L1.tdms").signal("position")
@@ -191,7 +191,7 @@ def test_closing_asks_first_and_a_killed_recorder_is_an_alarm(operator, simulate
     window.activateWindow()
     operator.until(window.isActiveWindow)
     operator.qtbot.keyClick(window, Qt.Key.Key_F5)
-    operator.until(lambda: window.console.live.phase == "ready")
+    operator.until(lambda: window.state.live.phase == "ready")
     operator.press("Arm", "recording")  # the virtual carriage sets off, and meets the condition
 
     def stay():
@@ -312,7 +312,7 @@ def test_every_page_fits_a_small_screen_and_the_layout_is_remembered(operator, t
     sizes = window.record.view.saveState()
     window.close()
     again = operator.open()
-    assert again.console.theme is THEMES["dark"]
+    assert again.state.theme is THEMES["dark"]
     assert again.page == "Campaign" and again.welcome.last.isVisible()
     assert again.record.view.saveState() == sizes
 
@@ -348,7 +348,7 @@ def test_choosing_another_test_after_the_zero_does_not_record_the_first(operator
     operator.press("Zero", "ready")
     window.plan.table.setCurrentCell(9, 1)
     operator.click(window.plan.buttons["Run this test next"])
-    operator.until(lambda: window.console.live.phase == "idle")
+    operator.until(lambda: window.state.live.phase == "idle")
     operator.press("Start", "recording")
     assert window.record.test.currentText().startswith("L3")
     assert [path.name for path in simulated.glob("runs/*")] == ["0001_L3.tdms"]
@@ -359,7 +359,7 @@ def test_the_editors_never_undo_what_changed_on_disk(operator, simulated):
 
     def delete_a_reading():
         window.ice.tables["thickness"].selectRow(0)
-        window.console.guarded(window.ice._remove)("thickness")
+        window.state.guarded(window.ice._remove)("thickness")
 
     for name, addition, save in (
         ("campaign.toml", "[uncertainty]\nforce = 1", window.ship.save.click),

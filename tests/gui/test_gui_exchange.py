@@ -34,8 +34,8 @@ def test_old_runs_are_previewed_imported_and_exported(window, qtbot, tmp_path, m
 
     tab.form.sources["speed"].setEditText("Wagen")
     tab.form.sources["tow_force"].setEditText("F außen + F innen")
-    tab.form.facts["zero"].setEditText("0:3")
-    tab.form.facts["condition"].setEditText("open_water")
+    tab.form.overrides["zero"].setEditText("0:3")
+    tab.form.overrides["condition"].setEditText("open_water")
     settle()
     read_as = [tab.channels.text(number, 6) for number in range(4)]
     assert read_as == ["time", "speed", "tow_force", "tow_force"]
@@ -45,7 +45,7 @@ def test_old_runs_are_previewed_imported_and_exported(window, qtbot, tmp_path, m
     settle()
     tab.start.click()
     settle()
-    assert sorted(window.console.runs) == ["V1", "V2", "V3"] and not tab.start.isEnabled()
+    assert sorted(window.state.runs) == ["V1", "V2", "V3"] and not tab.start.isEnabled()
 
     names = iter([tmp_path / "m.toml", tmp_path / "results"])
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(next(names)), ""))

@@ -15,7 +15,7 @@ LEFT = Qt.MouseButton.LeftButton
 def analyst(operator):
     def settle():
         operator.qtbot.wait(20)
-        operator.until(lambda: operator.window.console.current)
+        operator.until(lambda: operator.window.state.current)
         operator.settle()
 
     def review(folder):
@@ -35,7 +35,7 @@ def pixel(plot, x, y):
 def test_a_clicked_point_is_reviewed_and_the_command_line_agrees(analyst, sample, cli):
     page, qtbot = analyst.review(sample), analyst.qtbot
     before, text = page.findings.target["resistance"], (sample / "review.toml").read_bytes()
-    point = analyst.window.console.points.query("run == '0006_L5' and point == 1").iloc[0]
+    point = analyst.window.state.points.query("run == '0006_L5' and point == 1").iloc[0]
     qtbot.mouseClick(page.fit.viewport(), LEFT, pos=pixel(page.fit, point.speed, point.resistance))
     analyst.rest()
     assert page.about.text().startswith("0006_L5, point 1")
@@ -86,13 +86,13 @@ def test_the_h_v_curve_follows_a_propelled_step_and_runs_can_be_overlaid(analyst
         page.view.setCurrentIndex(number)
         page.view.activated.emit(number)
     assert page.view.currentText() == "F-T lines in ice"
-    before = page.findings.outlook.limits["thickness"].iloc[-1]
+    before = page.findings.performance.limits["thickness"].iloc[-1]
     page.pick("0022_I3 point 2")
     analyst.rest()
     analyst.type(page.reason, "A jam.")
     analyst.click(page.buttons["Leave out"])
     analyst.rest()
-    after = page.findings.outlook
+    after = page.findings.performance
     assert after.limits["thickness"].iloc[-1] != before
     assert after.limits["thickness"].iloc[-1] in page.ship.listDataItems()[0].yData
     assert page.result.text().startswith("3 kn in 0.55 m: met")

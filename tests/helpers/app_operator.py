@@ -37,7 +37,7 @@ class Operator:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
 
     def settle(self):
-        self.until(lambda: not self.window.console.background.pending)
+        self.until(lambda: not self.window.state.background.pending)
 
     def click(self, button):
         assert button.isEnabled()
@@ -45,7 +45,7 @@ class Operator:
 
     def press(self, name, phase=None):
         self.click(self.window.record.buttons[name])
-        self.until(lambda: phase in (None, self.window.console.live.phase))
+        self.until(lambda: phase in (None, self.window.state.live.phase))
 
     def type(self, box, text, *, enter=False):
         box.clear()

@@ -70,9 +70,9 @@ def test_a_run_log_gives_each_file_its_ice(old, folder, cli):
         cli.json("import", folder, old, *MAPPING, "--log", log, "--in-place")["warnings"]
     )
     assert '"V9" is not among the files' in said and "V2.txt: it has no row in the log" in said
-    facts = {run.name: run.facts for run in Campaign(folder).runs}
-    assert (facts["V1"].thickness, facts["V1"].flexural_strength) == (0.03, 25e3)
-    assert (facts["V3"].condition, facts["V2"].condition) == ("presawn", None)
+    overrides = {run.name: run.overrides for run in Campaign(folder).runs}
+    assert (overrides["V1"].thickness, overrides["V1"].flexural_strength) == (0.03, 25e3)
+    assert (overrides["V3"].condition, overrides["V2"].condition) == ("presawn", None)
     assert not (folder / "imported").exists()
 
 
@@ -107,9 +107,9 @@ def test_imported_runs_keep_their_settings_unless_updated_and_never_come_twice(o
     cli(*arguments, "--speed", 0.5, "--in-place")
     again = cli.json(*arguments, "--speed", 1)
     assert again["imported"] == 0 and "keeps its speed" in " ".join(again["warnings"])
-    assert [run.facts.speed for run in Campaign(folder).runs] == [0.5] * 3
+    assert [run.overrides.speed for run in Campaign(folder).runs] == [0.5] * 3
     assert cli.json(*arguments, "--speed", 1, "--update")["imported"] == 3
-    assert [run.facts.speed for run in Campaign(folder).runs] == [1] * 3
+    assert [run.overrides.speed for run in Campaign(folder).runs] == [1] * 3
     shutil.copy(old / "V1.txt", old / "V4.txt")
     cli(*arguments)
     assert "V1 and V4 are copies" in " ".join(cli.json("reduce", folder)["warnings"])

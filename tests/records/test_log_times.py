@@ -21,7 +21,7 @@ from support import ROOT, write, write_csv
 
 from icetank.acquisition import Recorder
 from icetank.acquisition.engine import registry, store
-from icetank.acquisition.engine.channel_group import Track
+from icetank.acquisition.engine.channel_group import ChannelGroup
 from icetank.acquisition.engine.feed import LiveChannel, Packet
 from icetank.acquisition.trial.rolling import RollingStore
 from icetank.analysis.trial.live import LiveShaft
@@ -87,7 +87,7 @@ def logged(
     """
     source = Input("s")
     group = StoredGroup("dev", RATE, (StoredChannel("true", "s", source),))
-    track = Track("dev", group, [RigChannel(name="true")], Stream(RATE, (source,)))
+    track = ChannelGroup("dev", group, [RigChannel(name="true")], Stream(RATE, (source,)))
     blocks = (0.02 + np.arange(round(seconds * RATE)) / RATE * (1 + ppm * 1e-6)).reshape(-1, BLOCK)
     blocks = blocks[(blocks[:, 0] < outage[0]) | (blocks[:, 0] >= outage[1])]
     arrivals = np.maximum.accumulate(blocks[:, -1] + late(blocks[:, -1]))

@@ -12,14 +12,14 @@ from icetank.hardware_sims.ship.bridge import sentence
 from icetank.records import IcetankError, Trial
 from icetank.records.base.utc import parse_utc, utc_text
 from icetank.records.reading.table_edit import EditableTable
-from icetank.records.trial.logbook_writer import Crew, Now
+from icetank.records.trial.logbook_writer import LogbookWriter, Now
 
 NOON = parse_utc("2026-02-14T12:00:00Z")
 
 
 def crew_of(folder, start=NOON):
     clock = itertools.count(start, 10)
-    return Crew(Trial(folder), lambda: Now(next(clock), True))
+    return LogbookWriter(Trial(folder), lambda: Now(next(clock), True))
 
 
 @pytest.fixture

@@ -133,7 +133,7 @@ def test_the_live_line_is_bracketed_only_once_the_steps_lie_on_both_sides(twin):
         twin.steps.query("test == 'I3'"),
         read_file(next(twin.campaign.folder.glob("runs/*_I3*"))),
     )
-    guide = StepGuide(twin.campaign, test, twin.propulsion_afloat)
+    guide = StepGuide(twin.campaign, test, twin.open_water_steps)
 
     def line_at(end):
         return guide.status(

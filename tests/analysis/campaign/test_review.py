@@ -179,7 +179,7 @@ def test_the_jobs_of_a_helper_that_dies_are_still_done(monkeypatch):
     def square_here(parent, number):
         return number**2 if os.getpid() == parent else os._exit(1)
 
-    done = parallel.shared_out(partial(square_here, os.getpid()), range(12))
+    done = parallel.parallel_map(partial(square_here, os.getpid()), range(12))
     assert sorted(done) == [(n, n**2) for n in range(12)]
 
 
