@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from serial.tools.list_ports import comports
 
 from ..records.base.errors import IcetankError
+from ..records.base.notices import Notice
 from .drivers.link import host_and_port
 from .drivers.ni_system import NiDevice, list_ni_devices
 
@@ -15,7 +16,7 @@ class Discovery:
 
     ports: dict[str, str]
     ni: list[NiDevice]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def discover(ni_server: str | None = None) -> Discovery:

@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..records.base.errors import IcetankError
+from ..records.base.notices import Notice
 from ..records.campaign.checksums import add_checksums, sha256_of
 from ..records.campaign.folder import Campaign
 from ..records.device import DeviceSetup, SimulatorCommands
@@ -78,7 +79,7 @@ class Recorder:
         self._transcript: Callable[[tuple[str, float, bytes]], None] | None = None
         self._session: Session | None = None
         _ = campaign.sheets  # a mistake there must show now, not once the devices are open
-        self._warnings: list[str] = []
+        self._warnings: list[Notice] = []
         self.test = campaign.test(test) if test else self._next_test()
 
     def _next_test(self) -> PlannedTest | None:

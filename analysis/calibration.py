@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from ..records.base.errors import IcetankError
+from ..records.base.notices import Notice
 from ..records.base.units import factor, parse_quantity
 from ..records.campaign.folder import Campaign
 from ..records.dataset import Floats
@@ -37,7 +38,7 @@ class CalibrationFit:
     hysteresis: float
     span: float
     points: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> CalibrationFit:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .base.errors import IcetankError, suggest
+from .base.notices import Notice
 from .base.quantities import SI_UNITS, name_key, quantity_of
 from .base.units import factor, si_unit
 from .schema.run_info import RunInfo
@@ -141,7 +142,7 @@ class Dataset:
     lines: Sequence[int] = ()
     comments: tuple[str, ...] = ()
     time_problem: str = ""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     # Standard names that several columns could stand for.
     rivals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 

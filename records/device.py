@@ -6,6 +6,7 @@ It lives here because real drivers and simulated ones must not import each other
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Protocol
 
@@ -94,13 +95,13 @@ class Facility(Protocol):
     @property
     def folder(self) -> Path: ...
 
-    @property
+    @cached_property
     def rig(self) -> Rig: ...
 
     @property
     def settings(self) -> CampaignSettings: ...
 
-    @property
+    @cached_property
     def sheets(self) -> dict[str, Sheet]: ...
 
 

@@ -13,6 +13,7 @@ from ..analysis.core.water import sea_water, tank_water
 from ..analysis.ice.datasheet import PROPERTIES
 from ..analysis.resistance.ship import SOURCES
 from ..records.base.errors import IcetankError
+from ..records.base.notices import Notice
 from ..records.base.quantities import CONDITIONS
 from ..records.base.text import unreadable
 from ..records.campaign.folder import Campaign
@@ -77,7 +78,7 @@ def report_page(
 
 
 def _configuration(
-    findings: Findings, number: int, image: Image, warnings: list[str]
+    findings: Findings, number: int, image: Image, warnings: list[Notice]
 ) -> dict[str, Any]:
     """What the sections of one direction and variant show. They add to `warnings`."""
     reduction, study = findings.reduction, findings.reduction.study
@@ -126,6 +127,7 @@ def template(name: str) -> Any:
     environment.filters |= {"fixed": numbers.fixed, "significant": numbers.significant}
     environment.filters["p_value"] = numbers.p_value
     environment.tests["mentions"] = lambda text, words: words in text
+    environment.tests["error"] = lambda value: isinstance(value, IcetankError)
     shared = {
         "pm": numbers.with_interval,
         "with_uncertainty": numbers.with_uncertainty,

@@ -20,8 +20,8 @@ from .sections.resistance import measured_figure, ship_curves
 
 
 def _needed(part: Any) -> Any:
-    if isinstance(part, str):
-        raise IcetankError(part)
+    if isinstance(part, IcetankError):
+        raise part
     return part
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..analysis.campaign.manifest import describe, save_manifest
 from ..analysis.campaign.pipeline import Reduction
+from ..records.base.notices import Notice
 from ..records.base.text import write_text
 from .html import report_page
 from .pdf import write_pdf
@@ -21,7 +22,7 @@ class Report:
     pdf: Path
     workbook: Path
     headline: str
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def write_report(

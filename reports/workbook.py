@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.campaign.exports import result_tables, result_unit
+from ..analysis.core.attempt import attempt
 from ..analysis.core.configuration import stacked
 from ..analysis.propulsion import prediction
 from ..analysis.resistance import ship
-from ..analysis.resistance.study import attempt
+from ..records.base.errors import IcetankError
+from ..records.base.notices import Notice
 from ..records.export.tables import Table, TableColumn
 from ..records.export.writers import write_tables
 from .common.numbers import Units
@@ -24,13 +26,13 @@ _AT_SHIP_SCALE += ("corrected_points", "corrected_power")
 
 
 def write_workbook(
-    each: list[Findings], manifest: dict[str, Any], warnings: list[str], path: Path
+    each: list[Findings], manifest: dict[str, Any], warnings: list[Notice], path: Path
 ) -> None:
     reduction = each[0].reduction
     results = attempt(lambda: result_tables(reduction, []))  # the page has said what is lacking
     notes = ["SIMULATED"] * reduction.simulated
     frames = stacked({f.reduction.configuration: dict(_further_results(f)) for f in each})
-    if not isinstance(pot := attempt(lambda: reduction.propulsion.pot), str):
+    if not isinstance(pot := attempt(lambda: reduction.propulsion.pot), IcetankError):
         frames["pot"] = pot.points
     further = [
         Table.of_frame(name, frame, result_unit, notes)
@@ -40,12 +42,12 @@ def write_workbook(
     units = Units.of(reduction.campaign.settings)
     tables = [
         _in_units(table, units) if table.name in _AT_SHIP_SCALE else table
-        for table in (*([] if isinstance(results, str) else results), *further)
+        for table in (*([] if isinstance(results, IcetankError) else results), *further)
     ]
     write_tables(path, [_summary(each, manifest, warnings), *tables])
 
 
-def _summary(each: list[Findings], manifest: dict[str, Any], warnings: list[str]) -> Table:
+def _summary(each: list[Findings], manifest: dict[str, Any], warnings: list[Notice]) -> Table:
     findings = each[0]
     settings, software = findings.reduction.campaign.settings, manifest["software"]
     sentences = " ".join(f.headline for f in each).replace(". ", ".\n").splitlines()
@@ -83,7 +85,7 @@ def _further_results(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
                 ("Power", title, need[f"u95_{k}"]) for k, title in prediction.SOURCES.items()
             ]
             budget.append(("Power", "Combined", need[f"{power}_u95"] / need[power]))
-    if not isinstance(found := attempt(lambda: study.propulsion), str):
+    if not isinstance(found := attempt(lambda: study.propulsion), IcetankError):
         yield "self_propulsion", found.lines.drop(columns="resistance_from")
         yield "ice_effect", found.ice_effect.drop(columns="overload_speed", errors="ignore")
     shares = [(result, source, 100 * share) for result, source, share in budget]

@@ -12,6 +12,7 @@ from nidaqmx.constants import AcquisitionType, TaskMode
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from . import ni_settings as kinds
@@ -71,7 +72,7 @@ class NiDaqmx(Device):
         self._adjustments: dict[str, dict[str, float]] = {}
         self._connection: Connection | None = None
         self._tasks: list[Task] = []
-        self._warnings: tuple[str, ...] = ()
+        self._warnings: tuple[Notice, ...] = ()
 
     def _task(self) -> Task:
         assert self._connection is not None

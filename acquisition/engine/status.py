@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from ...records.base.notices import Notice
 from ...records.schema.run_info import Ending
 from .checks import Finding
 
@@ -42,4 +43,4 @@ class RecordedRun:
     samples: int
     simulated: bool
     checks: tuple[Finding, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]

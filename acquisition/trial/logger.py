@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.formats.nmea import FIELDS
 from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending
@@ -35,7 +36,7 @@ class LoggedSession:
     seconds: float
     samples: int
     simulated: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 class TrialLogger(Recorder):

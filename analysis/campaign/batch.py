@@ -28,7 +28,7 @@ def reduce_runs(
     progress: Progress | None = None,
     fresh: bool = False,
     alone: bool = False,
-) -> dict[str, ReducedRun | str]:
+) -> dict[str, ReducedRun | IcetankError]:
     """Each run's reduction by its name, or else what prevents one. `alone` keeps to one core.
 
     Each is reduced by itself first, and again if the others change the verdict on its zeros.
@@ -36,7 +36,7 @@ def reduce_runs(
     cache, inputs = Cache(campaign.folder, "runs"), _Inputs(campaign, columns)
     if fresh:
         cache.clear()
-    found: dict[str, ReducedRun | str] = {}
+    found: dict[str, ReducedRun | IcetankError] = {}
     before = {source.name: inputs.of_file(source) for source in sources}
     for source in sources:
         old = cache.get(source.name)
@@ -45,7 +45,7 @@ def reduce_runs(
     missing = [source for source in sources if source.name not in found]
     for source, run in parallel_map(partial(_reduced, campaign, columns, {}), missing, alone=alone):
         # A file that changed while it was read, as a run does that is still recorded, has no key.
-        if not isinstance(run, str) and before[source.name] == inputs.of_file(source):
+        if not isinstance(run, IcetankError) and before[source.name] == inputs.of_file(source):
             run = replace(run, key=inputs.key(before[source.name], run.sheet))
             cache.put(source.name, run)
         found[source.name] = run
@@ -59,17 +59,17 @@ def reduce_runs(
 
 def _with_verdicts(
     campaign: Campaign,
-    results: dict[str, ReducedRun | str],
+    results: dict[str, ReducedRun | IcetankError],
     columns: Sequence[str],
     cache: Cache,
     *,
     alone: bool,
-) -> dict[str, ReducedRun | str]:
+) -> dict[str, ReducedRun | IcetankError]:
     """The runs whose zeros the others judge differently. They have cache entries of their own."""
-    runs = {name: run for name, run in results.items() if not isinstance(run, str)}
+    runs = {name: run for name, run in results.items() if not isinstance(run, IcetankError)}
     verdicts = changed_verdicts(campaign, list(runs.values()))
     keys = {name: digest_of(runs[name].key, verdict) for name, verdict in verdicts.items()}
-    found: dict[str, ReducedRun | str] = {}
+    found: dict[str, ReducedRun | IcetankError] = {}
     for name, key in keys.items():
         old = cache.get(name + _JUDGED)
         if isinstance(old, ReducedRun) and old.key == key:
@@ -78,7 +78,7 @@ def _with_verdicts(
     work = partial(_reduced, campaign, columns, verdicts)
     for source, run in parallel_map(work, missing, alone=alone):
         first = runs[source.name]
-        if not isinstance(run, str) and first.key and run.sha256 == first.sha256:
+        if not isinstance(run, IcetankError) and first.key and run.sha256 == first.sha256:
             run = replace(run, key=keys[source.name])
             cache.put(source.name + _JUDGED, run)
         found[source.name] = run
@@ -90,7 +90,7 @@ def _reduced(
     columns: Sequence[str],
     verdicts: dict[str, Verdict],
     source: RunSource,
-) -> ReducedRun | str:
+) -> ReducedRun | IcetankError:
     try:
         if verdict := verdicts.get(source.name):
             run = reduce_run(campaign, source, columns, verdict)
@@ -98,7 +98,7 @@ def _reduced(
             run = reduce_run(campaign, source, columns)
         return replace(run, sha256=sha256_of(source.path))
     except IcetankError as error:
-        return str(error)
+        return error
 
 
 class _Inputs:

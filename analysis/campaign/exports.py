@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.text import file_name_part
 from ...records.dataset import Dataset
 from ...records.export.tables import Table, tables_of
 from ...records.export.writers import export_paths, write_tables
+from ..core.attempt import attempt
 from ..core.configuration import merged_warnings, stacked, title_of
 from ..core.result_tables import unit_of
-from ..resistance.study import attempt
 from .pipeline import Reduction
 from .reduce_run import Point
 from .structure_study import load_unit
@@ -31,7 +32,7 @@ _UNITS = {f.name: f.metadata["unit"] for f in fields(Point) if f.metadata} | {
 @dataclass(frozen=True)
 class Exported:
     files: list[Path] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def export_file(data: Dataset, target: Path, *, overwrite: bool) -> Exported:
@@ -68,7 +69,7 @@ def export_campaign(
             _require_free(export_paths(folder / f"{stem}{target.suffix}", samples), inputs, True)
             done.files.extend(write_tables(folder / f"{stem}{target.suffix}", samples))
         except IcetankError as error:
-            done.warnings.append(f"{source.name} is not exported. {error}")
+            done.warnings.append(Notice("not-exported", f"{source.name} is not exported. {error}"))
         if progress:
             progress(number, len(campaign.runs))
     return done
@@ -86,7 +87,7 @@ def result_unit(name: str) -> str | None:
     return _UNITS.get(name.removesuffix("_u95")) or unit_of(name)
 
 
-def result_tables(reduction: Reduction, warnings: list[str]) -> list[Table]:
+def result_tables(reduction: Reduction, warnings: list[Notice]) -> list[Table]:
     """Every table that the campaign has the tests for, in SI."""
     study = reduction.study
     frames = {"points": reduction.towed.drop(columns=["label", "labelled"], errors="ignore")}
@@ -120,9 +121,9 @@ def result_tables(reduction: Reduction, warnings: list[str]) -> list[Table]:
     return tables
 
 
-def _ship_tables(reduction: Reduction, warnings: list[str]) -> dict[str, pd.DataFrame]:
+def _ship_tables(reduction: Reduction, warnings: list[Notice]) -> dict[str, pd.DataFrame]:
     study, frames = reduction.study, {}
-    if not isinstance(ship := attempt(lambda: study.ship(warnings)), str):
+    if not isinstance(ship := attempt(lambda: study.ship(warnings)), IcetankError):
         tested = ship.tested
         if fit := ship.fit:
             frames["fit"] = pd.DataFrame(
@@ -140,12 +141,12 @@ def _ship_tables(reduction: Reduction, warnings: list[str]) -> dict[str, pd.Data
             frames["corrected_points"] = ship.corrected(thickness)
         frames["assumptions"] = pd.DataFrame(map(vars, ship.assumptions))
     elif "level" in set(study.points["condition"]):
-        warnings.append(f"The ship's resistance is not exported. {ship}")
+        warnings.append(Notice("not-exported", f"The ship's resistance is not exported. {ship}"))
     performance = attempt(lambda: reduction.performance)
-    if not isinstance(performance, str):
+    if not isinstance(performance, IcetankError):
         frames |= {"ship_power": performance.against_speed, "h_v": performance.curves}
         frames["corrected_power"] = performance.self_propulsion
         warnings += performance.warnings
     elif reduction.propulsion.tried:
-        warnings.append(f"The ship's power is not exported. {performance}")
+        warnings.append(Notice("not-exported", f"The ship's power is not exported. {performance}"))
     return frames

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.base.quantities import GRAVITY
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.water import sea_water
@@ -32,7 +33,7 @@ class Series:
     hulls: pd.DataFrame
     ships: dict[str, ShipResistance]
     table: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def _resized(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.text import read_text, write_text
 from ...records.campaign.checksums import LEDGER, name_in, read_checksums, sha256_of
 from ...records.campaign.folder import Campaign, is_data_file
@@ -54,7 +55,7 @@ def describe(reduction: "Reduction", results: dict[str, list[str]]) -> dict[str,
     }
 
 
-def describe_trial(trial: Trial, warnings: list[str]) -> dict[str, Any]:
+def describe_trial(trial: Trial, warnings: list[Notice]) -> dict[str, Any]:
     """Each file of the log stands for a run."""
     campaign = trial.campaign
     digests = {path: sha256_of(path) for path in _raw_files(campaign).values()}
@@ -94,7 +95,7 @@ class Verification:
     files: int
     raw: list[str]
     report: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def verify_campaign(
@@ -128,7 +129,7 @@ def verify_campaign(
     return Verification(len(names), raw, report, [*campaign.warnings, *warnings])
 
 
-def _stale(campaign: Campaign, runs: dict[str, str | None], warnings: list[str]) -> list[str]:
+def _stale(campaign: Campaign, runs: dict[str, str | None], warnings: list[Notice]) -> list[str]:
     path = campaign.report_folder / MANIFEST
     if not path.is_file():
         return ["There is no report."]

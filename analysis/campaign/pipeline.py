@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...records.base.column_spec import parse_column
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.base.text import file_name_part
 from ...records.base.units import factor
 from ...records.campaign.folder import Campaign, RunSource
@@ -19,6 +20,7 @@ from ...records.schema.rig import Rig
 from ...records.schema.run_info import RunInfo
 from ...records.schema.sensors import Sensor
 from ...records.tabular.delimited import write_table
+from ..core.attempt import attempt
 from ..core.configuration import Configuration, chosen, configurations_in
 from ..core.points_table import complete, of_condition, read_points
 from ..core.result_tables import save_results
@@ -28,7 +30,7 @@ from ..propulsion.performance import PerformanceSummary
 from ..propulsion.study import PropulsionStudy, with_towed
 from ..propulsion.table import read_steps, with_towed_steps
 from ..propulsion.under_power import with_propelled
-from ..resistance.study import ResistanceStudy, attempt
+from ..resistance.study import ResistanceStudy
 from .batch import reduce_runs
 from .provenance import check_runs, input_digests, superseded_calibrations
 from .reduce_run import Point, ReducedRun
@@ -47,7 +49,7 @@ class Reduction:
     points: pd.DataFrame
     runs: list[ReducedRun]
     failures: dict[str, str]
-    warnings: list[str]
+    warnings: list[Notice]
     steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
@@ -110,10 +112,14 @@ class Reduction:
         names = [row["sheet"] for row in rows if row["sheet"] not in stated - set(campaign.sheets)]
         for name in dict.fromkeys(filter(None, names)):
             sheet = attempt(lambda name=name: data_sheet(campaign, name))
-            sheets += [] if isinstance(sheet, str) else [sheet]
+            sheets += [] if isinstance(sheet, IcetankError) else [sheet]
             warnings += [
                 _inside(campaign, w)
-                for w in ([sheet] if isinstance(sheet, str) else sheet.warnings)
+                for w in (
+                    [Notice("sheet-not-read", str(sheet))]
+                    if isinstance(sheet, IcetankError)
+                    else sheet.warnings
+                )
             ]
         warnings += [_inside(campaign, warning) for warning in campaign.warnings[known:]]
         doubts = [_force_u95(run.info) for run in self.runs if run.info]
@@ -161,7 +167,7 @@ class Reduction:
         rows = {"pot": pot, "propulsion": steps} | self.tables
         return rows["pot"], rows["propulsion"]
 
-    def _propulsion(self, study: ResistanceStudy, warnings: list[str]) -> PropulsionStudy:
+    def _propulsion(self, study: ResistanceStudy, warnings: list[Notice]) -> PropulsionStudy:
         pot, steps = self._propelled
         steps = self.configuration.rows_of(steps, warnings)
         return PropulsionStudy(study.settings, study, pot, steps)
@@ -220,11 +226,11 @@ def reduce_campaign(
         )
     inputs = input_digests(campaign)
     results = reduce_runs(campaign, sources, columns, progress=progress, fresh=fresh)
-    runs = [run for run in results.values() if not isinstance(run, str)]
+    runs = [run for run in results.values() if not isinstance(run, IcetankError)]
     failures = {
-        source.name: _inside(campaign, error, source)
+        source.name: _inside(campaign, Notice("run-not-reduced", str(error)), source)
         for source in sources
-        if isinstance(error := results[source.name], str)
+        if isinstance(error := results[source.name], IcetankError)
     }
     if sources and not runs:
         raise IcetankError("No run could be reduced.\n" + "\n".join(failures.values()))
@@ -276,7 +282,7 @@ def assemble(
 
 
 def _tables(
-    campaign: Campaign, columns: Sequence[str], warnings: list[str]
+    campaign: Campaign, columns: Sequence[str], warnings: list[Notice]
 ) -> dict[str, pd.DataFrame]:
     """Each of the `columns` applies to the tables that have its source."""
     readers = {"resistance": read_points, "pot": read_steps, "propulsion": read_steps}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
 from ...records.schema.review import Recalibration, review_beside
@@ -71,7 +72,7 @@ class ReducedRun:
     source: RunSource
     info: RunInfo | None
     points: list[Point]
-    warnings: list[str]
+    warnings: list[Notice]
     baseline: Baseline
     tare: float
     load: Envelope

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
 from ...records.schema.structure import Structure
 from ...records.tabular.delimited import write_table
@@ -43,7 +44,7 @@ class StructureStudy:
     rows: list[dict[str, Any]]
     stretches: list[PeakStatistics]
     cases: dict[str, Cases]
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of(cls, campaign: Campaign, runs: Sequence[StructureRun]) -> "StructureStudy":
@@ -109,7 +110,7 @@ def load_unit(name: str) -> str | None:
 
 
 def _completed(
-    row: dict[str, Any], structure: Structure, cases: Cases, warnings: list[str]
+    row: dict[str, Any], structure: Structure, cases: Cases, warnings: list[Notice]
 ) -> dict[str, Any]:
     settings, strength = (
         cases.campaign.settings,

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.configuration import Configuration, chosen, configurations_in
 from ..core.points_table import read_points
@@ -29,7 +30,7 @@ def table_studies(
 
     With `propelled`, rows under power give the resistance that their thrust implies.
     """
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     points, steps = read_points(path, columns, warnings, options=options), pd.DataFrame()
     if propelled and "under_power" in points and points["under_power"].to_numpy().any():
         steps = read_steps(path, columns, warnings := [], options=options)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.base.quantities import name_key
 from ...records.schema.campaign_settings import CampaignSettings
 from ...records.schema.plan import DIRECTIONS, parse_direction
@@ -28,7 +29,7 @@ class Configuration:
         key = (self.direction, name_key(self.variant))
         return np.array([(c.direction, name_key(c.variant)) == key for c in _each(table)], bool)
 
-    def rows_of(self, table: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    def rows_of(self, table: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
         """Its own rows. If none is in open water, those of the nearest configuration are added."""
         if table.empty:
             return table
@@ -49,7 +50,7 @@ class Configuration:
         rows.attrs = table.attrs
         return rows
 
-    def _in_direction_of_travel(self, rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    def _in_direction_of_travel(self, rows: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
         """Astern, a table may be in the ship's axes.
 
         A speed or a resistance is reversed wherever it is negative. A shaft's loads may change
@@ -72,7 +73,7 @@ class Configuration:
             )
         return rows.assign(**turned)
 
-    def settings_of(self, settings: CampaignSettings, warnings: list[str]) -> CampaignSettings:
+    def settings_of(self, settings: CampaignSettings, warnings: list[Notice]) -> CampaignSettings:
         """The settings with this variant's particulars in place of the ship's."""
         described = {name_key(variant.name): variant for variant in settings.variant}
         if variant := described.get(name_key(self.variant)):
@@ -160,7 +161,7 @@ def others_warning(used: Configuration, tested: list[Configuration]) -> list[str
     return [text] if others else []
 
 
-def main_rows(table: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def main_rows(table: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
     """The rows of a table's main configuration, with a warning if it has others."""
     tested = configurations_in([table])
     warnings += others_warning(tested[0], tested)

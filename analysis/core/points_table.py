@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.base.quantities import parse_condition
 from ...records.dataset import Dataset, Floats
 from ...records.reading.reader import read_file
@@ -29,7 +30,7 @@ _UNDER_POWER = "the propellers gave thrust, and the tow force is then not the re
 def read_points(
     path: str | Path,
     columns: Sequence[str] = (),
-    warnings: list[str] | None = None,
+    warnings: list[Notice] | None = None,
     *,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:

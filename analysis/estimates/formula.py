@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, update_wrapper
 from typing import Any, Generic, Literal, ParamSpec, cast
 
+from ...records.base.notices import Notice
 from .inputs import Case, refuse_impossible
 
 P = ParamSpec("P")
@@ -26,7 +27,7 @@ class Estimate:
     force: float
     parts: dict[str, float] = field(default_factory=dict)
     details: dict[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     notes: tuple[str, ...] = ()
 
     @classmethod

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.reading.reader import read_file
 
 
@@ -43,7 +44,7 @@ def wedge_form(*, stem_angle: float, waterline_angle: float) -> BowForm:
 
 
 def read_bow(
-    path: Path, columns: Sequence[str], warnings: list[str], options: FileOptions | None = None
+    path: Path, columns: Sequence[str], warnings: list[Notice], options: FileOptions | None = None
 ) -> BowForm:
     """From a table of `x`, `waterline_angle` and `frame_angle`."""
     data = read_file(path, columns, options)

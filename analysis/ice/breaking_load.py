@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Dataset
 
 
@@ -12,7 +13,7 @@ from ...records.dataset import Dataset
 class BreakingLoad:
     load: float
     time: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 def breaking_load(data: Dataset, channel: str = "load") -> BreakingLoad:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.reading.reader import read_file
 from .brine import FRANKENSTEIN_GARNER_RANGE, cox_weeks, frankenstein_garner, timco_obrien
 
@@ -25,13 +26,13 @@ class Core:
     flexural_strength: float
     std: float
     sections: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def read_cores(
     path: str | Path,
     columns: Iterable[str] = (),
-    warnings: list[str] | None = None,
+    warnings: list[Notice] | None = None,
     *,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:

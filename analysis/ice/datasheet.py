@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.base.quantities import GRAVITY
 from ...records.campaign.folder import Campaign
 from ..core.uncertainty import u95_of_mean
@@ -81,7 +82,7 @@ class DataSheet:
     properties: dict[str, Measured]
     checks: list[Check]
     strength: SheetStrength
-    warnings: list[str]
+    warnings: list[Notice]
 
     def value(self, name: str) -> float | None:
         return self.properties[name].value if name in self.properties else None

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
 from ...records.reading.reader import read_file
 from .breaking_load import breaking_load
@@ -28,9 +29,9 @@ class SheetStrength:
     readings: list[tuple[float | None, float]]
     times: np.ndarray | None
     rate: float | None
-    warnings: list[str]
+    warnings: list[Notice]
 
-    def at(self, hour: float | None, warnings: list[str]) -> list[tuple[float | None, float]]:
+    def at(self, hour: float | None, warnings: list[Notice]) -> list[tuple[float | None, float]]:
         """The readings, each brought along the exponential trend to this time."""
         if self.times is None or hour is None:
             if self.rate is not None:
@@ -64,7 +65,7 @@ def hour_of(moment: datetime | None, campaign: Campaign) -> float | None:
 
 def sheet_strength(campaign: Campaign, name: str) -> SheetStrength:
     rows = [row for row in campaign.ice.strength if row.sheet == name]
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     readings = []
     for row in rows:
         value, load = row.flexural_strength, row.load

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Dataset, Floats
 from ..core.uncertainty import u95_of_mean
 
@@ -50,7 +51,7 @@ class ThicknessSurvey:
     lower: float
     counts: list[int]
     tail: Tail | None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def analyse_thickness(readings: ArrayLike, *, tail_from: float = 0.5) -> ThicknessSurvey:

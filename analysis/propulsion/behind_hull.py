@@ -19,6 +19,7 @@ import pandas as pd
 from numpy.polynomial import Polynomial
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..core.points_table import column, of_condition
 from ..resistance.level_points import PropelledPoints
 from .curve import PotCurve
@@ -57,7 +58,7 @@ class BehindHull:
     drive: Drive
     u95: float
     in_open_water: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def behind_hull(

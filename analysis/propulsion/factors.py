@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..core.points_table import column
 from .curve import Identity, PotCurve
 from .ft_lines import Line, State
@@ -90,7 +91,7 @@ class Propulsion:
     shafts: pd.DataFrame
     lines: pd.DataFrame
     ice_effect: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
     test: LoadVarying
     model: Model
 
@@ -142,7 +143,7 @@ def analyse_propulsion(
     )
 
 
-def _each_shaft(test: LoadVarying, model: Model, warnings: list[str]) -> pd.DataFrame:
+def _each_shaft(test: LoadVarying, model: Model, warnings: list[Notice]) -> pd.DataFrame:
     speeds = pd.concat([line.steps["speed"] for line in test.lines])
     rows, outside = [], {}
     by_thrust = model.identity == "thrust"

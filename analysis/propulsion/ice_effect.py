@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...records.base.notices import Notice
 from ..core.points_table import column
 from .ft_lines import Line, State
 from .load_varying import LoadVarying
@@ -18,7 +19,7 @@ def ice_effect_factor(
 
 
 def ice_effects(
-    test: LoadVarying, warnings: list[str]
+    test: LoadVarying, warnings: list[Notice]
 ) -> Iterator[tuple[dict[str, Any], State, State]]:
     """For each line in ice and each identity, the factor and its points in ice and in water."""
     if all(line.in_ice for line in test.lines):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import clusters, column
@@ -30,7 +31,7 @@ class LoadVarying:
 
     lines: list[Line]
     shafts: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
     def overload(
         self, speed: float, pitch_ratio: float = np.nan, *, free: bool = False
@@ -99,7 +100,7 @@ def _totals(steps: pd.DataFrame, each: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[str]) -> pd.DataFrame:
+def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[Notice]) -> pd.DataFrame:
     force, kind = column(steps, "tow_force"), steps["kind"].to_numpy()
     doubtful = np.isnan(force) & (kind != "free_running") & np.isnan(column(steps, "resistance"))
     if has_column and doubtful.any():
@@ -189,7 +190,7 @@ def _in_ice(
     towed: pd.DataFrame,
     overload: Line | None,
     breaking_share: float | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Line:
     if line.source:
         return line

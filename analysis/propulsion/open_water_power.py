@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...records.base.notices import Notice
 from ..resistance.open_water import friction_coefficient, roughness_allowance
 from ..resistance.ship_water import ShipWater, Similitude
 from .factors import Propulsion
@@ -22,7 +23,7 @@ def ship_wake(*, wake: float, deduction: float, viscous_ratio: float) -> float:
 
 
 def open_water_power(
-    propulsion: Propulsion, water: ShipWater, drive: Drive, warnings: list[str]
+    propulsion: Propulsion, water: ShipWater, drive: Drive, warnings: list[Notice]
 ) -> pd.DataFrame:
     """A row for each speed whose steps bracket the ship's self-propulsion point, F = FD."""
     similar, ship, hull = Similitude.of(water.settings), water.settings.ship, water.hull

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
 from ..core.points_table import column
 from ..core.result_tables import save_results
@@ -37,7 +38,7 @@ class PerformanceSummary:
     open_water: pd.DataFrame
     trials: pd.DataFrame | None
     self_propulsion: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of(cls, study: PropulsionStudy, campaign: Campaign) -> "PerformanceSummary":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import Propeller
 from ..core.points_table import column
 from .blade import LEAST_REYNOLDS, ScaleCorrection, blade_reynolds, scale_correction
@@ -22,7 +23,7 @@ class Pot:
 
     points: pd.DataFrame
     curves: list[PotCurve]
-    warnings: list[str]
+    warnings: list[Notice]
 
     def curve(self, pitch_ratio: float | None = None) -> PotCurve:
         """The curve of this pitch, which need not be named if there is only one."""
@@ -44,16 +45,18 @@ class Pot:
         apart = np.abs(column(self.points, "pitch_ratio") - curve.pitch_ratio)
         return self.points.loc[~(apart > _SAME_PITCH)]
 
-    def correction(self, curve: PotCurve, propeller: Propeller) -> ScaleCorrection | str:
+    def correction(self, curve: PotCurve, propeller: Propeller) -> ScaleCorrection | IcetankError:
         """To the ship's scale, or else why there is none."""
         reynolds = float(np.median(column(self.points_of(curve), "reynolds")))
         pitch = curve.pitch_ratio if np.isfinite(curve.pitch_ratio) else propeller.pitch_ratio
         if not (propeller.chord and propeller.thickness_ratio and propeller.blades and pitch):
-            return "It needs the propeller's chord, thickness ratio, blades and pitch ratio."
+            return IcetankError(
+                "It needs the propeller's chord, thickness ratio, blades and pitch ratio."
+            )
         if np.isnan(reynolds):
-            return "The table has no shaft rate, so its Reynolds number is not known."
+            return IcetankError("The table has no shaft rate, so its Reynolds number is not known.")
         if reynolds < LEAST_REYNOLDS:
-            return "The formula does not hold below a Reynolds number of 200,000."
+            return IcetankError("The formula does not hold below a Reynolds number of 200,000.")
         return scale_correction(
             reynolds=reynolds,
             chord=propeller.chord,
@@ -80,7 +83,7 @@ def reduce_pot(
     `duct_thrust` is added. Rows whose `kind` is "hub" are runs with a dummy hub, and are taken off,
     as is the `friction` table. A table of `J`, `KT` and `KQ` or `10KQ` is taken as it is.
     """
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     coefficients = "KT" in table and "thrust" not in table
     if not coefficients:
         need(table, "speed", "shaft_rate", "thrust", "torque")
@@ -128,7 +131,7 @@ def _measured(
     diameter: float,
     density: float,
     friction: pd.DataFrame | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> pd.DataFrame:
     def shafts(steps: pd.DataFrame) -> pd.DataFrame:
         found = per_shaft(steps, 1, warnings)
@@ -155,7 +158,7 @@ def _measured(
     )
 
 
-def _without_hub(points: pd.DataFrame, hub: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _without_hub(points: pd.DataFrame, hub: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
     """The tares are planes in V² and n, as far as the hub's runs vary those."""
 
     def variables(rows: pd.DataFrame) -> np.ndarray:
@@ -182,7 +185,7 @@ def _without_hub(points: pd.DataFrame, hub: pd.DataFrame, warnings: list[str]) -
     return points.assign(**tared)
 
 
-def _check(points: pd.DataFrame, warnings: list[str]) -> None:
+def _check(points: pd.DataFrame, warnings: list[Notice]) -> None:
     heaviest = points.iloc[int(np.argmin(column(points, "J")))]
     if heaviest["KQ"] > 0.6 * heaviest["KT"] > 0.06:
         raise IcetankError(
@@ -209,7 +212,7 @@ def _check(points: pd.DataFrame, warnings: list[str]) -> None:
         )
 
 
-def _curves(points: pd.DataFrame, warnings: list[str]) -> list[PotCurve]:
+def _curves(points: pd.DataFrame, warnings: list[Notice]) -> list[PotCurve]:
     pitches, curves = column(points, "pitch_ratio"), []
     if np.isnan(pitches).any() and not np.isnan(pitches).all():
         raise IcetankError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.points_table import column
@@ -36,7 +37,7 @@ class Prediction:
     drive: Drive
     interaction: MeasuredInteraction | StatedInteraction | None
     overload_u95: float
-    warnings: list[str]
+    warnings: list[Notice]
     in_open_water: bool = True
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from .load_varying import LoadVarying
 
 # Ice in the propellers costs some thrust, so the steps reach further up than down.
@@ -18,7 +19,7 @@ class Rates:
     resistance: float
     expected: float
     steps: tuple[float, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @property
     def sentence(self) -> str:

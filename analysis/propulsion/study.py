@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import CampaignSettings, Propeller
+from ..core.attempt import attempt
 from ..core.points_table import of_condition
 from ..core.water import sea_water, tank_water
 from ..resistance.level_ice import Ice
 from ..resistance.published_regression import StatedShip
 from ..resistance.ship import ShipResistance
 from ..resistance.ship_water import Similitude
-from ..resistance.study import ResistanceStudy, attempt
+from ..resistance.study import ResistanceStudy
 from .behind_hull import BehindHull, Size, behind_hull
 from .blade import ScaleCorrection
 from .curve import Identity
@@ -125,7 +127,7 @@ class PropulsionStudy:
         )
 
     @cached_property
-    def correction(self) -> ScaleCorrection | str:
+    def correction(self) -> ScaleCorrection | IcetankError:
         return self.pot.correction(self.pot.curve(self.propeller.pitch_ratio), self.propeller)
 
     @cached_property
@@ -162,7 +164,7 @@ class PropulsionStudy:
             warnings.append(
                 "machinery.shaft_efficiency is not given, so powers are the propellers'."
             )
-        if pot and not isinstance(self.correction, str):
+        if pot and not isinstance(self.correction, IcetankError):
             curve = curve.shifted(self.correction.kt, self.correction.kq)
         size = (self.propeller.diameter, self.propeller.count, sea_water(settings).density)
         drive = Drive(curve, hull, *size, machinery.shaft_efficiency or 1.0)
@@ -185,10 +187,10 @@ class PropulsionStudy:
 
         return behind_hull(self.lines, pot, self.size, self.resistance.propelled, analysed)
 
-    def open_water(self, warnings: list[str]) -> pd.DataFrame:
+    def open_water(self, warnings: list[Notice]) -> pd.DataFrame:
         """The ship's power with no ice, where the tests give it."""
         water = self.resistance.water
-        if self.steps.empty or self.pot_rows.empty or isinstance(water, str):
+        if self.steps.empty or self.pot_rows.empty or isinstance(water, IcetankError):
             return pd.DataFrame()
         return open_water_power(self.propulsion, water, self.prediction.drive, warnings)
 
@@ -204,8 +206,10 @@ class PropulsionStudy:
         lines, notes = self.lines, ()
         if resistance is None:
             ship = attempt(lambda: self.resistance.ship([]).under_power)
-            if isinstance(ship, str) or not thickness:
-                reason = ship if isinstance(ship, str) else "The ice's thickness is not known."
+            if isinstance(ship, IcetankError) or not thickness:
+                reason = (
+                    ship if isinstance(ship, IcetankError) else "The ice's thickness is not known."
+                )
                 raise IcetankError(f"The resistance to expect is not known. {reason} Or state it.")
             tested = ship.law.evidence.ice
             ice = (speed, thickness, flexural_strength or tested.strength.mean(), ship.propelled)

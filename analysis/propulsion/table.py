@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.base.quantities import SI_UNITS, parse_condition
 from ...records.dataset import Dataset
 from ...records.reading.reader import read_file
@@ -25,7 +26,7 @@ _TEXTS |= dict.fromkeys(("sheet", "variant", "left_out"), str)
 def read_steps(
     path: str | Path,
     columns: Sequence[str] = (),
-    warnings: list[str] | None = None,
+    warnings: list[Notice] | None = None,
     *,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
@@ -139,7 +140,7 @@ def with_towed_steps(points: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([labelled, towed], ignore_index=True)
 
 
-def per_shaft(steps: pd.DataFrame, count: int, warnings: list[str]) -> pd.DataFrame:
+def per_shaft(steps: pd.DataFrame, count: int, warnings: list[Notice]) -> pd.DataFrame:
     """One row for each step and shaft that turns. `thrust` has the duct's in it.
 
     A step that has only totals gives one row, for the mean of `count` shafts, with that `weight`.
@@ -187,7 +188,7 @@ def per_shaft(steps: pd.DataFrame, count: int, warnings: list[str]) -> pd.DataFr
     return _ahead(pd.DataFrame(rows), warnings)
 
 
-def _ahead(shafts: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _ahead(shafts: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
     """A left-handed shaft may count its turns, and its torque, below zero."""
     for shaft in dict.fromkeys(shafts["shaft"]):
         mine, suffix = shafts["shaft"] == shaft, f"_{shaft}" * bool(shaft)
@@ -220,7 +221,7 @@ def check_signs(shafts: pd.DataFrame) -> None:
 
 
 def without_friction(
-    shafts: pd.DataFrame, friction: pd.DataFrame, warnings: list[str]
+    shafts: pd.DataFrame, friction: pd.DataFrame, warnings: list[Notice]
 ) -> pd.DataFrame:
     """`friction` has one shaft's `torque` with no propeller, against its `shaft_rate`."""
     need(friction, "shaft_rate")

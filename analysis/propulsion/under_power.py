@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.points_table import column
@@ -115,7 +116,7 @@ def _deduction_in_ice(lines: list[Line]) -> Assumption:
     return Assumption(USUAL_DEDUCTION.name, value, float(weights.sum() ** -0.5), "fitted")
 
 
-def _inertia(points: pd.DataFrame, settings: CampaignSettings, warnings: list[str]) -> Floats:
+def _inertia(points: pd.DataFrame, settings: CampaignSettings, warnings: list[Notice]) -> Floats:
     """(m + mx) dV/dt of the free-running steps."""
     acceleration, ship = column(points, "acceleration"), settings.ship
     if not acceleration.any():

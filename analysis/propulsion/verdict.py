@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.base.quantities import name_key
 from ...records.reading.reader import read_file
 from ..core.points_table import column
@@ -73,7 +74,7 @@ def judge(
 def read_trials(
     path: Path,
     power: float | None,
-    warnings: list[str],
+    warnings: list[Notice],
     columns: Sequence[str] = (),
     *,
     echelon: bool = False,

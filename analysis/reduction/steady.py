@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Channel, Dataset, Signal
 from ...records.schema.campaign_settings import Reduction
 from .free_running import FreeRunning
@@ -48,7 +49,7 @@ class SteadyWindows:
 
     signal: Signal
     windows: list[SteadyWindow]
-    warnings: list[str]
+    warnings: list[Notice]
     baseline: Baseline
     motion: Motion | None
     zero_evidence: ZeroEvidence | None = None
@@ -286,8 +287,11 @@ def _offset_warning(raw: Signal, motion: Motion | None, windows: list[SteadyWind
     if abs(offset) <= 0.005 * min(abs(window.mean.value) for window in windows):
         return []
     return [
-        f"No zero was taken off, though the channel reads {offset:.4g} {raw.unit} at rest. "
-        'Use --zero auto, or zero = "auto" in the campaign.'
+        Notice(
+            "zero-not-taken",
+            f"No zero was taken off, though the channel reads {offset:.4g} {raw.unit} at rest. "
+            'Use --zero auto, or zero = "auto" in the campaign.',
+        )
     ]
 
 

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Signal
 from ...records.schema.ice import Sheet
 from ...records.schema.plan import PlannedTest, Step
@@ -80,7 +81,7 @@ def find_windows(
     *,
     length: float | None,
     settle_time: float,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[Window]:
     """One window for each step; `length` is the model's."""
     located = motion is not None and motion.position is not None
@@ -127,7 +128,7 @@ def condition_of(
     motion: Motion | None,
     stretches: list[Stretch],
     length: float | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> str | None:
     """What a window that was chosen by hand lies in; None if it is outside the planned track."""
     if motion is None or motion.position is None:
@@ -169,7 +170,7 @@ def _times_in(stretch: Stretch, motion: Motion, length: float | None) -> tuple[f
     return opens, np.inf if stretch.exit is None else motion.time_at(stretch.exit)
 
 
-def _from_load(load: Signal, stretch: Stretch, warnings: list[str]) -> list[Window]:
+def _from_load(load: Signal, stretch: Stretch, warnings: list[Notice]) -> list[Window]:
     plateaus = load_plateaus(load)
     if not plateaus.moving:
         raise IcetankError(
@@ -187,7 +188,7 @@ def _from_load(load: Signal, stretch: Stretch, warnings: list[str]) -> list[Wind
 
 
 def _steady_part(
-    load: Signal, start: float, end: float, passage: float | None, warnings: list[str]
+    load: Signal, start: float, end: float, passage: float | None, warnings: list[Notice]
 ) -> tuple[float, float]:
     """With no known ice edge, the load must show where the open water ends.
 
@@ -215,7 +216,7 @@ def _steady_part(
 
 
 def _free_in_ice(
-    motion: FreeRunning, entry: float | None, length: float | None, warnings: list[str]
+    motion: FreeRunning, entry: float | None, length: float | None, warnings: list[Notice]
 ) -> float:
     """When a free model's hull is wholly in the ice, where no position says so."""
     slowed = motion.slowed_by_ice
@@ -272,7 +273,7 @@ def shaft_windows(shafts: Motion, stretch: Stretch, settle_time: float) -> list[
 
 
 def _with_steps(
-    windows: list[Window], motion: Motion, stretch: Stretch, warnings: list[str]
+    windows: list[Window], motion: Motion, stretch: Stretch, warnings: list[Notice]
 ) -> list[Window]:
     """Pair windows with planned steps, in order, by their speed and shaft rate."""
     waiting = list(stretch.steps)

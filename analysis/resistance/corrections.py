@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require
 from ..core.uncertainty import solve
@@ -24,7 +25,7 @@ class Corrected:
     points: pd.DataFrame
     exponent: float
     breaking_share: float | None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def friction_factor(*, measured: float, target: float, law: tuple[float, float]) -> float:
@@ -45,7 +46,7 @@ def correct_points(
 
     Unless they are given, x comes from the points, and b from their separation.
     """
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     table = main_rows(complete(points), warnings)
     curve = WaterCurve.of(table)
     level = net_of_water(of_condition(table, "level"), curve)
@@ -101,7 +102,7 @@ def correct_points(
     return Corrected(corrected, exponent or np.nan, breaking_share, warnings)
 
 
-def _exponent(level: pd.DataFrame, ice: np.ndarray, warnings: list[str]) -> float:
+def _exponent(level: pd.DataFrame, ice: np.ndarray, warnings: list[Notice]) -> float:
     """The slope of ln R against ln h, with the speed's own effect allowed for."""
     h, v = column(level, "thickness"), column(level, "speed")
     columns = [np.ones(len(h)), np.log(h), *[v] * bool(np.ptp(v) > 0.05 * v.max())]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.units import factor
 from ..core.points_table import clusters, column, complete, of_condition, require
 from .assumptions import Assumption
@@ -28,7 +29,7 @@ class PropelledPoints:
 
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
     deduction: Assumption | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     problem: str = ""
 
 
@@ -37,7 +38,7 @@ def level_points(
     propelled: pd.DataFrame,
     curve: WaterCurve | None,
     target_strength: float | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> pd.DataFrame:
     """Both kinds in one table, net of open water, with `propelled` and a `sheet` for each."""
     towed = of_condition(towed, "level")
@@ -69,7 +70,7 @@ def level_points(
     return _with_sheets(points, warnings)
 
 
-def _with_ice(steps: pd.DataFrame, strength: float | None, warnings: list[str]) -> pd.DataFrame:
+def _with_ice(steps: pd.DataFrame, strength: float | None, warnings: list[Notice]) -> pd.DataFrame:
     unknown = ~(column(steps, "thickness") > 0)
     warnings += [
         f"{label} has no ice thickness, so the ship's figures leave it out. Fill it in."
@@ -90,7 +91,7 @@ def _with_ice(steps: pd.DataFrame, strength: float | None, warnings: list[str]) 
     return steps.assign(flexural_strength=steps["flexural_strength"].where(~unknown, strength))
 
 
-def _with_sheets(points: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _with_sheets(points: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
     """Points that name no sheet are taken to be from one sheet if their ice is alike."""
     unnamed = points.loc[points["sheet"] == ""]
     if unnamed.empty:

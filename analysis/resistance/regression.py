@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
@@ -49,7 +50,7 @@ class ResistanceFit:
     net: bool
     scatter: float
     cross_validation: float
-    warnings: list[str]
+    warnings: list[Notice]
     conditions: Conditions
     _doubts: tuple[Covariance, ...]
 
@@ -131,7 +132,7 @@ def fit_resistance(
         raise IcetankError(f"It needs the {' and '.join(missing).replace('_', ' ')} ({options}).")
     if needs and (ice_density or 0) >= water_density:
         raise IcetankError("The ice is as dense as the water, so it would not float. Check both.")
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     table = main_rows(complete(points), warnings)
     curve = WaterCurve.of(table) if net or form == SPENCER_JONES else None
     if curve is None and (net or form == SPENCER_JONES):
@@ -189,7 +190,7 @@ def _linear(
     table: pd.DataFrame,
     conditions: Callable[[pd.DataFrame], Conditions],
     repeatability: float,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> _Fitted:
     """In Rn, since the errors grow with the load."""
     level, terms = of_condition(table, "level"), LINEAR_FORMS[form].terms
@@ -248,7 +249,7 @@ def _spencer_jones(
     table: pd.DataFrame,
     conditions: Callable[[pd.DataFrame], Conditions],
     repeatability: float,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> _Fitted:
     solution = spencer_jones.estimate(table, conditions)
     is_level = (table["condition"] == "level").to_numpy()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import Analysis
 from .level_ice import Evidence, Form, Ice, LevelIce
 from .sheet_errors import COVERAGE_FACTOR, linearised
@@ -21,10 +22,10 @@ class Choice:
 
     law: LevelIce
     reason: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
-def choose_route(evidence: Evidence, form: Form | str, analysis: Analysis) -> Choice:
+def choose_route(evidence: Evidence, form: Form | IcetankError, analysis: Analysis) -> Choice:
     """`form` is the regression's, or why there is none. Naming a form asks for the regression."""
     sheets = evidence.sheet_count
     if analysis.route == "direct":
@@ -40,7 +41,7 @@ def choose_route(evidence: Evidence, form: Form | str, analysis: Analysis) -> Ch
         lack = f"With fewer than {_FEWEST_SHEETS} sheets, it is safer than a regression."
     elif evidence.exponent.origin == "stated" and not asked:
         lack = "The thickness exponent is stated, and only this route uses it."
-    elif isinstance(form, str):
+    elif isinstance(form, IcetankError):
         lack = f"The regression cannot be fitted. {form}"
     elif asked:
         law = LevelIce(evidence, form)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
@@ -42,7 +43,7 @@ class Separation:
     pairs: pd.DataFrame
     alpha: Trend | None
     beta: Trend | None
-    warnings: list[str]
+    warnings: list[Notice]
 
     def breaking_share(self) -> float | None:
         """Of the resistance net of open water, over all pairs."""
@@ -58,7 +59,7 @@ class Separation:
 
 def separate_resistance(points: pd.DataFrame) -> Separation:
     """From a table of `condition`, `speed`, `thickness`, `flexural_strength` and `resistance`."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     table = main_rows(complete(points), warnings)
     level, partners = of_condition(table, "level"), of_condition(table, "presawn", "tbi")
     if level.empty or partners.empty:
@@ -138,7 +139,7 @@ def _speed_groups(points: pd.DataFrame) -> list[pd.DataFrame]:
     return [*_speed_groups(points.iloc[:cut]), *_speed_groups(points.iloc[cut:])]
 
 
-def _intercept(partners: pd.DataFrame, speed: float, warnings: list[str]) -> WaterCurve | None:
+def _intercept(partners: pd.DataFrame, speed: float, warnings: list[Notice]) -> WaterCurve | None:
     h = column(partners, "thickness")
     if h.max() < (1 + SAME_THICKNESS) * h.min():
         warnings.append(f"At {speed:.3g} m/s the partners have one thickness, so β is not known.")
@@ -151,7 +152,7 @@ def _intercept(partners: pd.DataFrame, speed: float, warnings: list[str]) -> Wat
 
 
 def _pairs(
-    level: pd.DataFrame, partners: pd.DataFrame, curve: WaterCurve | None, warnings: list[str]
+    level: pd.DataFrame, partners: pd.DataFrame, curve: WaterCurve | None, warnings: list[Notice]
 ) -> pd.DataFrame:
     """Each point's partner is the nearest in thickness, from its own sheet if one there is near."""
     h, v, resistance = (column(level, name) for name in ("thickness", "speed", "resistance"))
@@ -181,7 +182,7 @@ def _pairs(
 
 
 def _positive(
-    ratios: Floats, rows: pd.DataFrame, part: str, remedy: str, warnings: list[str]
+    ratios: Floats, rows: pd.DataFrame, part: str, remedy: str, warnings: list[Notice]
 ) -> Floats:
     """Leaving the bad one out would flatter the rest, so none at this speed counts."""
     for label in rows["label"][ratios <= 0]:
@@ -194,7 +195,7 @@ def _positive(
 
 
 def _trend(
-    rows: pd.DataFrame, name: str, warnings: list[str], *, sure: bool = True
+    rows: pd.DataFrame, name: str, warnings: list[Notice], *, sure: bool = True
 ) -> Trend | None:
     rows = rows.loc[rows["ratio"].notna()]
     v, ratio = column(rows, "speed"), column(rows, "ratio")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.points_table import column, of_condition
@@ -44,7 +45,7 @@ class ShipWater:
     form_factor: FormFactor
     settings: CampaignSettings
     measured: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of(cls, points: pd.DataFrame, settings: CampaignSettings) -> "ShipWater":

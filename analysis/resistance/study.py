@@ -1,15 +1,17 @@
 """The whole resistance job on one table of points. Each part is done if the points allow it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import CampaignSettings
+from ..core.attempt import attempt
 from ..core.points_table import column, complete, of_condition
 from ..core.water import tank_water
 from ..ice.datasheet import DataSheet
@@ -30,16 +32,6 @@ from .target_ice import buoyancy_correction, friction_correction
 # The least 95 % uncertainty of a measured breaking share.
 _MEASURED_SHARE_U95 = 0.12
 
-T = TypeVar("T")
-
-
-def attempt(job: Callable[[], T]) -> T | str:
-    """Its result, or else why it cannot be done."""
-    try:
-        return job()
-    except IcetankError as error:
-        return str(error)
-
 
 @dataclass(frozen=True, eq=False)
 class ResistanceStudy:
@@ -52,7 +44,7 @@ class ResistanceStudy:
     settings: CampaignSettings
     sheets: Sequence[DataSheet] = ()
     force_u95: float = np.nan
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     propelled: PropelledPoints = field(default_factory=PropelledPoints)
 
     @cached_property
@@ -95,25 +87,27 @@ class ResistanceStudy:
             repeatability=self._repeatability,
         )
 
-    def fits(self, *, net: bool) -> dict[str, ResistanceFit | str]:
+    def fits(self, *, net: bool) -> dict[str, ResistanceFit | IcetankError]:
         """Every form, or why it cannot be fitted."""
         return {form: attempt(lambda form=form: self.fit(form, net=net)) for form in FORMS}
 
     @cached_property
-    def separation(self) -> Separation | str:
+    def separation(self) -> Separation | IcetankError:
         return attempt(lambda: separate_resistance(self.usable))
 
     @cached_property
-    def water(self) -> ShipWater | str:
+    def water(self) -> ShipWater | IcetankError:
         if self.settings.ship.scale == 1:
-            return "The results are at ship scale already."
+            return IcetankError("The results are at ship scale already.")
         return attempt(lambda: ShipWater.of(self.usable, self.settings))
 
     @property
     def breaking_share(self) -> float | None:
-        return None if isinstance(self.separation, str) else self.separation.breaking_share()
+        return (
+            None if isinstance(self.separation, IcetankError) else self.separation.breaking_share()
+        )
 
-    def ship(self, warnings: list[str]) -> ShipResistance:
+    def ship(self, warnings: list[Notice]) -> ShipResistance:
         """The ship's resistance in level ice, by the route that the points support."""
         ship, notes = self._ship
         warnings += notes
@@ -126,10 +120,14 @@ class ResistanceStudy:
         forms: dict[str, Form | None] = {"direct": None}
         if evidence.varies_thickness and evidence.speed_count > 1:
             fits = self.fits(net=ship.water is not None)
-            forms |= {name: Form.of(fit) for name, fit in fits.items() if not isinstance(fit, str)}
+            forms |= {
+                name: Form.of(fit)
+                for name, fit in fits.items()
+                if not isinstance(fit, IcetankError)
+            }
         for name, form in forms.items():
             law = LevelIce(evidence, form) if form else direct_law(evidence)
-            if not isinstance(attempt(lambda law=law: law.fit), str):
+            if not isinstance(attempt(lambda law=law: law.fit), IcetankError):
                 found[name] = replace(ship, law=law)
         return found
 
@@ -149,9 +147,11 @@ class ResistanceStudy:
         exponent = stated_or(analysis.thickness_exponent, USUAL_EXPONENT)
         evidence = Evidence(points, exponent, self._share, self._repeatability)
         fit = attempt(lambda: self.fit(analysis.form, net=curve is not None))
-        choice = choose_route(evidence, fit if isinstance(fit, str) else Form.of(fit), analysis)
+        choice = choose_route(
+            evidence, fit if isinstance(fit, IcetankError) else Form.of(fit), analysis
+        )
         law = choice.law
-        if not law.uses_share and not isinstance(fit, str):
+        if not law.uses_share and not isinstance(fit, IcetankError):
             warnings += coefficient_warnings(fit)
         warnings += point_warnings(law, similar, settings.report.speed_unit)
         wanted = {
@@ -160,14 +160,14 @@ class ResistanceStudy:
             "strength": strength,
         }
         warnings += [*choice.warnings, *target_warnings(law, wanted)]
-        separation = None if isinstance(self.separation, str) else self.separation
+        separation = None if isinstance(self.separation, IcetankError) else self.separation
         stated = settings.uncertainty.sheet_repeatability is not None
         # Where the ship's resistance is asked for from both kinds of test, each sheet counts alike.
         kinds = column(points.drop_duplicates(["sheet", "propelled"]), "propelled")
         ship = ShipResistance(
             law,
             choice.reason,
-            None if isinstance(fit, str) else fit,
+            None if isinstance(fit, IcetankError) else fit,
             self._ship_water(curve, similar, warnings),
             similar,
             (strength or float(evidence.ice.strength.mean())) * similar("stress"),
@@ -203,22 +203,22 @@ class ResistanceStudy:
     def _share(self) -> Assumption:
         """As stated, or as the separation gives it, or else the usual one."""
         stated, separation = self.settings.analysis.breaking_share, self.separation
-        if stated is not None or isinstance(separation, str) or not self.breaking_share:
+        if stated is not None or isinstance(separation, IcetankError) or not self.breaking_share:
             return stated_or(stated, USUAL_SHARE)
         u95 = float(np.hypot(_MEASURED_SHARE_U95, 2 * separation.share_scatter()))
         return Assumption(USUAL_SHARE.name, self.breaking_share, u95, "measured")
 
     def _ship_water(
-        self, curve: WaterCurve | None, similar: Similitude, warnings: list[str]
+        self, curve: WaterCurve | None, similar: Similitude, warnings: list[Notice]
     ) -> ShipWater | ScaledWater | None:
-        if not isinstance(water := self.water, str):
+        if not isinstance(water := self.water, IcetankError):
             warnings += water.warnings
             return water
         if similar.scale != 1:
             warnings.append(f"Open water is scaled with the ice, which overstates it. {water}")
         return curve and ScaledWater(curve, similar)
 
-    def _biases(self, warnings: list[str]) -> dict[str, float]:
+    def _biases(self, warnings: list[Notice]) -> dict[str, float]:
         """The systematic uncertainties; NaN if one is not known."""
         stated = self.settings.uncertainty
         force = self.force_u95 if stated.force is None else stated.force
@@ -237,7 +237,7 @@ class ResistanceStudy:
             return rows
         similar, speed = Similitude.of(self.settings), column(rows, "speed")
         ship = column(rows, "resistance") * similar("force")
-        if not isinstance(self.water, str) and (curve := WaterCurve.of(self.usable)):
+        if not isinstance(self.water, IcetankError) and (curve := WaterCurve.of(self.usable)):
             ship += self.water.at(speed) - curve(speed) * similar("force")
         rows = rows.assign(
             ship_speed=speed * similar("speed"),
@@ -292,7 +292,7 @@ class ResistanceStudy:
                         **ice, **given, waterline_angle=ship.waterline_angle
                     )
                 )
-                if not isinstance(parts, str):
+                if not isinstance(parts, IcetankError):
                     sawn = p["condition"] == "presawn"
                     humps = {model: parts.hump(None if sawn else model) for model in parts.breaking}
                     p |= humps | {

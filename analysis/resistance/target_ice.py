@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ...records.schema.campaign_settings import CampaignSettings
 from .assumptions import USUAL_SPEED_EXPONENT, Assumption
@@ -62,7 +63,7 @@ def buoyancy_correction(
     settings: CampaignSettings,
     model_density: float | None,
     separation: Separation | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Buoyancy | None:
     similar, target = Similitude.of(settings), settings.target
     if model_density is None:
@@ -91,7 +92,7 @@ def buoyancy_correction(
 
 
 def friction_correction(
-    settings: CampaignSettings, measured: float | None, warnings: list[str]
+    settings: CampaignSettings, measured: float | None, warnings: list[Notice]
 ) -> Assumption | None:
     """The factor on the ice's part. Without the tank's own law, it is as uncertain as it is big."""
     target, law = settings.target.friction, settings.analysis.friction_law

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Dataset, Floats, Signal
 from ..reduction.motion import Motion
 from ..reduction.quality import sensor_faults
@@ -45,7 +46,7 @@ class PeakRecord:
     ringing: Ringing | None
     threshold: float
     noise: float
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def steady(self) -> SteadyWindows:
@@ -193,7 +194,7 @@ def read_peaks(
 
     sideways = _side_times(beside[0], quiet, ringing) if beside[0] else np.zeros(0)
     # Its own test for an offset looks for a steady load, which a structure's is not.
-    warnings = [w for w in steady.warnings if "No zero was taken off" not in w]
+    warnings = [w for w in steady.warnings if getattr(w, "code", "") != "zero-not-taken"]
     warnings += [w for other in others if other for w in other.warnings]
     return PeakRecord(
         replace(steady.signal, values=sign * steady.signal.values),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ...records.base.notices import Notice
 from ...records.dataset import Dataset
 from ...records.schema.structure import parse_mode
 from ..reduction.steady import Recipe
@@ -20,7 +21,7 @@ class PeakLoads:
     record: PeakRecord
     whole: PeakStatistics
     modes: list[PeakStatistics]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def peak_loads(

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.spatial import ConvexHull, QhullError
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..reduction.zero import Span
 from .distributions import ENOUGH_PEAKS, FEWEST_PEAKS, PeakFit, fit_rayleigh, fit_weibull
@@ -42,7 +43,7 @@ class PeakStatistics:
     rayleigh: PeakFit | None
     weibull: PeakFit | None
     resonant: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of(cls, record: PeakRecord, spans: Sequence[Span], mode: str = "") -> "PeakStatistics":

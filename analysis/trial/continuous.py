@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.points_table import column
 from ..core.uncertainty import solve
@@ -43,7 +44,7 @@ class PowerLaw:
         return inside[0] & inside[1]
 
 
-def fit_power_law(points: pd.DataFrame, warnings: list[str]) -> PowerLaw | None:
+def fit_power_law(points: pd.DataFrame, warnings: list[Notice]) -> PowerLaw | None:
     """From `speed`, `thickness` and `power`. None, with a warning, if they do not allow it."""
     speed, thickness, power = (column(points, name) for name in ("speed", "thickness", "power"))
     design = np.column_stack([np.ones(len(speed)), np.log(thickness), speed])
@@ -83,7 +84,7 @@ def thickness_curves(points: pd.DataFrame, law: PowerLaw | None) -> pd.DataFrame
     return pd.DataFrame(rows, columns=["power", "speed", "thickness"], dtype=float)
 
 
-def power_saved(runs: pd.DataFrame, law: PowerLaw | None, warnings: list[str]) -> pd.DataFrame:
+def power_saved(runs: pd.DataFrame, law: PowerLaw | None, warnings: list[Notice]) -> pd.DataFrame:
     """Echelon runs, with the power that the ship needs `alone` there, and the share `saved`."""
     where = {name: column(runs, name) for name in ("speed", "thickness")}
     alone = law.power(**where) if law else np.full(len(runs), np.nan)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.base.quantities import name_key
 from ...records.reading.reader import read_file
 from ...records.trial.logbook import TEST_KINDS
@@ -27,12 +28,12 @@ class StraightRuns:
     curves: pd.DataFrame
     echelon: pd.DataFrame
     correlation: Correlation | None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def analyse_runs(runs: pd.DataFrame, prediction: TankPrediction | None = None) -> StraightRuns:
     """`runs` has `test`, `speed`, `thickness` and `power`, and may have `kind` and `separation`."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     beside = (runs["kind"] == "echelon").to_numpy() if "kind" in runs else np.zeros(len(runs), bool)
     points = (
         runs.loc[~beside]
@@ -50,7 +51,7 @@ def analyse_runs(runs: pd.DataFrame, prediction: TankPrediction | None = None) -
 def read_runs(
     path: Path,
     rated_power: float | None,
-    warnings: list[str],
+    warnings: list[Notice],
     columns: tuple[str, ...] = (),
     options: FileOptions | None = None,
 ) -> pd.DataFrame:

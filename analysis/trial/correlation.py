@@ -10,6 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ...records.reading.reader import read_file
 from ..core.points_table import column
@@ -101,7 +102,7 @@ class Correlation:
     points: pd.DataFrame
     ratio: float
     ratio_u95: float
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def correlate(points: pd.DataFrame, prediction: TankPrediction) -> Correlation:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.units import factor
 from ...records.base.utc import clock_text
 from ...records.dataset import Dataset, Floats, Signal
@@ -49,7 +50,7 @@ class ShaftGauges:
 
     def __init__(self, trial: Trial) -> None:
         self._trial, self._place = trial, trial.folder / "trial.toml"
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.calibrations: list[GaugeCalibration] = []
         named: dict[str, dict[str, TrialTest]] = {}
         for step in trial.logbook.steps if trial.settings.shaft else ():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..campaign.pipeline import Reduction
 from ..core.points_table import column
 from ..core.uncertainty import expanded_uncertainty, ols_covariances
@@ -50,7 +51,7 @@ def event_row(
     return scale, test, shaft.name, speed, thickness, len(shaft.events), per_length, pi, rise
 
 
-def model_events(reduction: Reduction, warnings: list[str]) -> pd.DataFrame:
+def model_events(reduction: Reduction, warnings: list[Notice]) -> pd.DataFrame:
     """A row for each shaft in each propelled step of a tank campaign's level ice."""
     campaign, rows, crowded = reduction.campaign, [], 0
     settings, water = campaign.settings, tank_water(campaign.settings)

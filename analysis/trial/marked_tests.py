@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.utc import clock_text
 from ...records.trial.folder import Trial
 from ...records.trial.logbook import TrialTest, order_time
@@ -65,7 +66,7 @@ class TestResult:
     tested: bool = False
     shafts: list[ShaftResult] = field(default_factory=list)
     manoeuvre: Stop | Turn | Zigzag | Ramming | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     track: Track | None = field(default=None, repr=False)
 
 
@@ -74,7 +75,7 @@ class TrialAnalysis:
 
     def __init__(self, trial: Trial) -> None:
         self.trial, self.settings = trial, trial.campaign.settings
-        self._warnings: list[str] = []
+        self._warnings: list[Notice] = []
 
     @property
     def warnings(self) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from .time_series import Series
 from .track import Track
 
@@ -41,7 +42,7 @@ class Ramming:
     mean_impact_speed: float
     mean_penetration: float
     average_advance: float
-    warnings: list[str]
+    warnings: list[Notice]
     along: Series = field(repr=False)
 
 

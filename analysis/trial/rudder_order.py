@@ -3,11 +3,12 @@
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from .time_series import Series
 from .track import Track
 
 
-def rudder_order(track: Track, stated: float | None, warnings: list[str]) -> float:
+def rudder_order(track: Track, stated: float | None, warnings: list[Notice]) -> float:
     """The stated time; or else where the rudder's first large swing begins."""
     heading = track.heading or track.need("place")
     if stated is not None:

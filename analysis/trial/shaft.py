@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.units import converts
 from ...records.dataset import Dataset, Floats, Signal
 from ...records.schema.trial_settings import Section
@@ -68,7 +69,7 @@ class ShaftResult:
     trapped: int
     noise_crossings: int
     crowded: bool
-    warnings: list[str]
+    warnings: list[Notice]
     outline: Series = field(repr=False)
 
     @property

@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from scipy.special import exprel, stdtrit
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from .time_series import Series, Values
 from .track import Track
@@ -52,7 +53,7 @@ class Stop:
     lag: float
     residual: float
     sensitivity: list[Sensitivity]
-    warnings: list[str]
+    warnings: list[Notice]
     measured: Series = field(repr=False)
     fitted: Series = field(repr=False)
 
@@ -156,7 +157,7 @@ def _late_onset(guess: _Decay, speed: Series, lag: float) -> float | None:
     return found.order if clear and found.order > guess.order + 0.5 else None
 
 
-def _despiked(track: Track, warnings: list[str]) -> Series:
+def _despiked(track: Track, warnings: list[Notice]) -> Series:
     """Without single readings that no ship could follow, such as a receiver's stray zero."""
     velocity = track.need("velocity")
     values = velocity.values

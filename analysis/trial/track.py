@@ -9,6 +9,7 @@ from geographiclib.constants import Constants
 from scipy.integrate import cumulative_trapezoid
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Dataset, Floats
 from .time_series import Series, Values
 
@@ -35,7 +36,7 @@ class Track:
     speed: Series | None = None
     logged: bool = False
     has_course: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def need(self, name: str) -> Series:
         if (series := getattr(self, name)) is None:
@@ -164,7 +165,7 @@ def _lost_fixes(data: Dataset) -> np.ndarray:
     return (north.values == 0) & (east.values == 0) if north and east else np.zeros(0, bool)
 
 
-def _fixes(data: Dataset, lost: np.ndarray, warnings: list[str]) -> Series | None:
+def _fixes(data: Dataset, lost: np.ndarray, warnings: list[Notice]) -> Series | None:
     if not (channel := data.find("latitude")) or channel.is_empty:
         return None
     north, east = (
@@ -226,7 +227,7 @@ def plane_of(latitude: Floats, longitude: Floats) -> Values:
     ].values
 
 
-def _aligned(place: Series, heading: Series, path: Path, warnings: list[str]) -> Series:
+def _aligned(place: Series, heading: Series, path: Path, warnings: list[Notice]) -> Series:
     """Tables lay their axes in any of eight ways; this is the one in which the bow leads."""
     times = _chord_times(place.start, place.end)
     steps, ahead = np.diff(place.at(times)), np.exp(-1j * heading.at((times[1:] + times[:-1]) / 2))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from .rudder_order import longest_hold, rudder_held, rudder_order
 from .time_series import Series, Values
 from .track import Track
@@ -33,7 +34,7 @@ class Turn:
     speed: float
     drift_angle: float
     residual: float
-    warnings: list[str]
+    warnings: list[Notice]
     path: Values = field(repr=False)
     centre: complex = field(repr=False)
 

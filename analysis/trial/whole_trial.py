@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.utc import utc_text
 from ...records.tabular.delimited import write_table
 from ...records.trial.folder import Trial
@@ -66,7 +67,7 @@ class TrialResults:
     minutes: pd.DataFrame
     thickness: ThicknessSurvey | None
     cores: list[Core]
-    warnings: list[str]
+    warnings: list[Notice]
 
     def save(self, folder: Path) -> None:
         """`tests.csv` and `minutes.csv`."""
@@ -199,7 +200,7 @@ def _stopping_laws(tests: list[TestResult]) -> list[StoppingLaw]:
     return [law for law in laws if law]
 
 
-def _minute(analysis: TrialAnalysis, start: float, warnings: list[str]) -> dict[str, float]:
+def _minute(analysis: TrialAnalysis, start: float, warnings: list[Notice]) -> dict[str, float]:
     data, row = analysis.trial.log.read(start, start + 60), {"utc": start}
     # The place is the minute's first, since a mean would break at the date line.
     for name, source in (("lat_deg", "latitude"), ("lon_deg", "longitude")):

@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from .rudder_order import rudder_held, rudder_order
 from .time_series import Series
@@ -34,7 +35,7 @@ class Zigzag:
     t_prime: float
     neutral_helm: float
     residual: float
-    warnings: list[str]
+    warnings: list[Notice]
     heading: Series = field(repr=False)
     rudder: Series | None = field(repr=False)
     fitted: Series | None = field(repr=False)

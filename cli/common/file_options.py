@@ -37,6 +37,13 @@ class FileReader:
     columns: tuple[str, ...]
     options: "FileOptions"
 
+    @classmethod
+    def plain(cls) -> "FileReader":
+        """For a command that has none of these options."""
+        from ...records.base.file_options import FileOptions
+
+        return cls((), FileOptions())
+
     def read(self, path: Path) -> "Dataset":
         from ...records.reading.reader import read_file
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_table, user_errors
@@ -92,7 +93,7 @@ def ship(
 
         from ...analysis.estimates.shimansky import read_bow
 
-        warnings: list[str] = []
+        warnings: list[Notice] = []
         form = (
             asdict(read_bow(bow_lines, reader.columns, warnings, reader.options))
             if bow_lines
@@ -211,7 +212,7 @@ def _compare(
     cases: "Cases | None",
     options: dict[str, Any],
     given: dict[str, Any],
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> None:
     from ...analysis.estimates.comparison import compare_estimates
     from ...analysis.estimates.inputs import UNITS, Scaling
@@ -269,7 +270,7 @@ def _show(
     other: "Estimates | None",
     options: dict[str, Any],
     notes: list[str],
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> None:
     there = {row.method: row.estimate for row in other.rows} if other else {}
     key = "full_scale" if options["model"] else "model"

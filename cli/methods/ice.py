@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.options import Folder, Json, option, quantity
 from ..common.output import finish, print_grid, print_table, user_errors
@@ -180,7 +181,7 @@ def core(
         from ...records.base.errors import IcetankError
         from ...reports.text.trial import core_grid, core_sentence
 
-        warnings: list[str] = []
+        warnings: list[Notice] = []
         cores = analyse_cores(
             read_cores(table, reader.columns, warnings, options=reader.options), method=method
         )

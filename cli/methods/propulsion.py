@@ -99,7 +99,9 @@ def pot(
 
 
 def _curve(curve: "PotCurve", correction: Any) -> dict[str, Any]:
-    made = not isinstance(correction, str)
+    from ...records.base.errors import IcetankError
+
+    made = not isinstance(correction, IcetankError)
     return {
         "pitch_ratio": curve.pitch_ratio,
         "KT": curve.kt.coef.tolist(),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.model_options import with_options
 from ..common.reducing import reduce_with_progress
@@ -18,7 +19,7 @@ class Opened:
     study: "PropulsionStudy"
     reduction: "Reduction | None"
     simulated: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def open_propulsion(
@@ -49,7 +50,7 @@ def open_propulsion(
     from ...records.base.validation import SETTINGS_FORMAT
     from ...records.schema.campaign_settings import CampaignSettings
 
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     reduction, simulated = None, False
     if source.is_dir():
         if scale:

@@ -73,12 +73,14 @@ def fit(
             draught=draught,
         )
         found = study.fits(net=net) if form == "all" else {form: study.fit(form, net=net)}
-        fits = [result for result in found.values() if not isinstance(result, str)]
+        fits = [result for result in found.values() if not isinstance(result, IcetankError)]
         if not fits:
             raise IcetankError(str(next(iter(found.values()))))
     warnings = list(study.warnings)
     for name, result in found.items():
-        notes = [f"It is not fitted. {result}"] if isinstance(result, str) else result.warnings
+        notes = (
+            [f"It is not fitted. {result}"] if isinstance(result, IcetankError) else result.warnings
+        )
         warnings += [f"{name}: {note}" if form == "all" else note for note in notes]
     for each in [] if as_json else fits:
         part = "net of open water" if each.net else "as measured"

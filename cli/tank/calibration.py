@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.options import Json
 from ..common.output import finish, print_table, user_errors
@@ -53,7 +54,7 @@ def calibrate(
             raise IcetankError("Give one --load for each --signal.")
         if (save is None) != (sensor is None) or (save and len(load) > 1):
             raise IcetankError("--save and --sensor go together, and take one --signal.")
-        warnings: list[str] = []
+        warnings: list[Notice] = []
         parts, units = _read(tables, [*signal, *load], reader, warnings)
         if len(load) > 1:
             return _crosstalk(parts, signal, warnings, as_json)
@@ -86,7 +87,7 @@ def calibrate(
 
 
 def _read(
-    tables: list[Path], sources: list[str], reader: FileReader, warnings: list[str]
+    tables: list[Path], sources: list[str], reader: FileReader, warnings: list[Notice]
 ) -> tuple[list["Floats"], list[str]]:
     """Each table as rows of the wanted columns, all in the first table's units."""
     import numpy as np
@@ -158,7 +159,7 @@ def _print(fit: "CalibrationFit", signal_unit: str, unit: str) -> None:
 
 
 def _crosstalk(
-    parts: list["Floats"], signals: list[str], warnings: list[str], as_json: bool
+    parts: list["Floats"], signals: list[str], warnings: list[Notice], as_json: bool
 ) -> None:
     import json
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..common.file_options import FileReader
 from ..common.keys import listen, on_interrupt
 from ..common.options import Folder, Json, quantity
 from ..common.output import finish, print_table, progress_bar, user_errors
@@ -244,4 +245,4 @@ def demo(
                 raise typer.Exit(1)
         if campaign.settings.structure:
             label_modes(folder)
-    report(folder, as_json=as_json)
+    report(folder, as_json=as_json, reader=FileReader.plain())

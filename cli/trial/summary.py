@@ -169,7 +169,7 @@ def events(
                 tables.append(ship_events(analysis, tests))
                 warnings, simulated = warnings + doubts, simulated or analysis.trial.simulated
             else:
-                reduction = reduce_with_progress(folder, None)
+                reduction = reduce_with_progress(folder, FileReader.plain())
                 tables.append(model_events(reduction, warnings))
                 simulated = simulated or reduction.simulated
             if not len(tables[-1]):
@@ -291,7 +291,7 @@ def export(
         from ...records.trial.folder import Trial
 
         Trial(folder)
-        source = Source([folder], test, start, end, None)
+        source = Source([folder], test, start, end, FileReader.plain())
         assert source.analysis is not None
         hertz = quantity(rate, "Hz", "--rate", positive=True) or 1
         rows = export_log(source.analysis, *source.span, table, rate=hertz)

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.reduce_run import ReducedRun
+from ...analysis.core.attempt import attempt
 from ...analysis.core.configuration import Configuration
 from ...analysis.core.points_table import column
-from ...analysis.resistance.study import attempt
+from ...records.base.errors import IcetankError
 from ...records.base.quantities import CONDITIONS
 from ...reports.common.numbers import fixed, with_uncertainty
 from ..common.theme import Theme
@@ -59,8 +60,8 @@ def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -
         else (f"✓ {name}: {len(run.steps)} good step(s).", "ok")
     )
     if run.steps[0]["kind"] in ("pot", "hub"):
-        if isinstance(pot := attempt(lambda: study.pot), str):
-            return Shown(*sound, [pot])
+        if isinstance(pot := attempt(lambda: study.pot), IcetankError):
+            return Shown(*sound, [str(pot)])
         style_plot(plot.getPlotItem(), theme, "Advance coefficient J", "KT, 10 KQ")
         fresh_legend(plot, theme, offset=(-10, 6))
         for title, key, times, colour in (
@@ -78,8 +79,8 @@ def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -
                 )
         plot.enableAutoRange()
         return Shown(*sound, pot.warnings)
-    if isinstance(test := attempt(lambda: study.lines), str):
-        return Shown(f"✕ {name} gives no F-T line. The reason is below.", "fault", [test])
+    if isinstance(test := attempt(lambda: study.lines), IcetankError):
+        return Shown(f"✕ {name} gives no F-T line. The reason is below.", "fault", [str(test)])
     lines = [line for line in test.lines if "run" in line.steps and name in set(line.steps["run"])]
     draw_lines(plot, lines, theme)
     verdicts = [(line, *bracket_verdict(line)) for line in lines]

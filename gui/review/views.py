@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ...analysis.core.attempt import attempt
 from ...analysis.core.points_table import column, of_condition
-from ...analysis.resistance.study import attempt
+from ...records.base.errors import IcetankError
 from ...records.base.quantities import CONDITIONS
 from ...records.dataset import Floats
 from ...reports.common.numbers import Units
@@ -85,7 +86,7 @@ def _resistance(findings: Findings) -> Iterator[tuple[str, View]]:
         dots = _dots(rows, rows["speed"] / units.speed, rows["corrected"] / 1e3, rows["sheet"])
         across, curve = f"Ship speed [{units.speed_name}]", ("", speeds / units.speed, faired / 1e3)
         yield "Corrected to the target ice", View(across, "Ship resistance [kN]", dots, [curve])
-    if not isinstance(separation := study.separation, str):
+    if not isinstance(separation := study.separation, IcetankError):
         pairs, trend = separation.pairs, separation.alpha
         ends = np.array([pairs["speed"].min(), pairs["speed"].max()])
         line = [("", ends, trend.intercept + trend.slope * ends)] if trend else []
@@ -94,7 +95,7 @@ def _resistance(findings: Findings) -> Iterator[tuple[str, View]]:
     for condition, title in CONDITIONS.items():
         if condition != "level" and len(rows := of_condition(points, condition)):
             curves = []
-            if condition == "open_water" and not isinstance(study.water, str):
+            if condition == "open_water" and not isinstance(study.water, IcetankError):
                 speeds = np.linspace(*study.water.curve.speeds[[0, -1]])
                 curves = [("", speeds, study.water.curve(speeds))]
             dots = _dots(rows, rows["speed"], rows["resistance"], rows["sheet"])
@@ -104,7 +105,7 @@ def _resistance(findings: Findings) -> Iterator[tuple[str, View]]:
 def _propulsion(findings: Findings) -> Iterator[tuple[str, View]]:
     reduction = findings.reduction
     study, steps = reduction.propulsion, reduction.configuration.rows_of(reduction.steps, [])
-    if not isinstance(pot := attempt(lambda: study.pot), str):
+    if not isinstance(pot := attempt(lambda: study.pot), IcetankError):
         parts = {"KT": ("kt", 1), "10 KQ": ("kq", 10)}
         dots = [
             _dots(pot.points, pot.points["J"], times * pot.points[key.upper()], name)
@@ -116,7 +117,7 @@ def _propulsion(findings: Findings) -> Iterator[tuple[str, View]]:
             for curve in pot.curves
         ]
         yield "Propeller", View("Advance coefficient J", "KT, 10 KQ", pd.concat(dots), curves)
-    if isinstance(test := attempt(lambda: study.lines), str):
+    if isinstance(test := attempt(lambda: study.lines), IcetankError):
         return
     left_out = _labelled(steps.loc[~steps["used"]]) if "tow_force" in steps else None
     for title, in_ice in (("F-T lines in open water", False), ("F-T lines in ice", True)):

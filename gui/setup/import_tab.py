@@ -129,7 +129,7 @@ class ImportTab(QFrame):
             self._pause.start()
         else:
             self._pause.stop()
-            self._show(self._asked, "")
+            self._show(self._asked, None)
 
     def _look(self) -> None:
         campaign, asked = self._state.campaign, self._asked
@@ -140,13 +140,13 @@ class ImportTab(QFrame):
         try:
             keys = self.form.keys()
         except IcetankError as error:
-            return self._show(asked, str(error))
+            return self._show(asked, error)
 
         def stop_if_outdated(*_: int) -> None:
             if asked != self._asked:
                 raise IcetankError("")
 
-        def look() -> Preview | str:
+        def look() -> Preview | IcetankError:
             try:
                 return preview_import(
                     campaign,
@@ -158,14 +158,14 @@ class ImportTab(QFrame):
                     progress=stop_if_outdated,
                 )
             except IcetankError as error:
-                return str(error)
+                return error
 
         self._state.background.run(look, lambda found: self._show(asked, found))
 
-    def _show(self, asked: int, found: Preview | str) -> None:
+    def _show(self, asked: int, found: Preview | IcetankError | None) -> None:
         if asked != self._asked:
             return
-        preview = self.preview = None if isinstance(found, str) else found
+        preview = self.preview = None if isinstance(found, IcetankError) else found
         files, chosen = preview.files if preview else [], max(self.files.currentRow(), 0)
         self.files.fill(
             [
@@ -191,7 +191,7 @@ class ImportTab(QFrame):
             self.files.selectRow(min(chosen, len(files) - 1))
         else:
             self._select()
-            self.notes.setPlainText(in_form_words(str(found)))
+            self.notes.setPlainText(in_form_words(str(found or "")))
 
     def _select(self) -> None:
         preview, number = self.preview, self.files.currentRow()

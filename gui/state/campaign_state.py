@@ -39,7 +39,7 @@ class RunEntry:
     broke: Stretch | None
 
 
-def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | str) -> RunEntry:
+def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | IcetankError) -> RunEntry:
     if isinstance(result, ReducedRun):
         reduced, error, info, name, furthest = (
             result,
@@ -49,7 +49,7 @@ def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | str) -> R
             result.furthest,
         )
     else:
-        reduced, error = None, result.removeprefix(f"{source.path}: ")
+        reduced, error = None, str(result).removeprefix(f"{source.path}: ")
         info, name, furthest = None, "", math.nan
         with contextlib.suppress(IcetankError):  # a run that gives no point has still used its ice
             data = source.read()

@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 from . import limits
 from .errors import IcetankError
+from .notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -85,7 +86,7 @@ def _western(data: bytes) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def read_utf8(path: Path, warnings: list[str], encoding: str | None = None) -> bytes:
+def read_utf8(path: Path, warnings: list[Notice], encoding: str | None = None) -> bytes:
     """The file's text in UTF-8, with "\\n" line ends. A guessed encoding adds to `warnings`."""
     try:
         with path.open("rb") as file:
@@ -97,7 +98,7 @@ def read_utf8(path: Path, warnings: list[str], encoding: str | None = None) -> b
 
 
 def stream_utf8(
-    path: Path, file: BinaryIO, warnings: list[str], encoding: str | None
+    path: Path, file: BinaryIO, warnings: list[Notice], encoding: str | None
 ) -> tuple[bytes, Iterator[bytes]]:
     """The start of a long text as `read_utf8` gives it, and the rest in blocks of whole lines.
 
@@ -132,7 +133,7 @@ def _checked_encoding(path: Path, head: bytes, encoding: str | None) -> str | No
     return encoding
 
 
-def _normalised(path: Path, data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
+def _normalised(path: Path, data: bytes, encoding: str | None, warnings: list[Notice]) -> bytes:
     data = _as_utf8(path, data, encoding, warnings)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -156,7 +157,7 @@ def _require_text(path: Path, head: bytes) -> None:
         )
 
 
-def _as_utf8(path: Path, data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
+def _as_utf8(path: Path, data: bytes, encoding: str | None, warnings: list[Notice]) -> bytes:
     if encoding in (None, "utf-8-sig"):
         data = data.removeprefix(codecs.BOM_UTF8)
         if data.isascii():
@@ -193,7 +194,7 @@ def _require_short_lines(path: Path, data: bytes) -> None:
         start = end + 1
 
 
-def read_text(path: Path, warnings: list[str]) -> str:
+def read_text(path: Path, warnings: list[Notice]) -> str:
     return read_utf8(path, warnings).decode("utf-8")
 
 

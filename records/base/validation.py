@@ -21,6 +21,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from .errors import IcetankError, suggest
 from .file_options import DateOrder
+from .notices import Notice
 from .quantities import parse_condition
 from .text import narrow, read_text, write_text
 from .timestamps import parse_datetime
@@ -148,7 +149,7 @@ def _mended(text: str) -> str:
     return _TOML_PART.sub(mend, text)
 
 
-def parse_toml(path: Path, warnings: list[str]) -> tomlkit.TOMLDocument:
+def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
     # Without a last line end, whatever is added later would join the last line.
     text = read_text(path, warnings).removesuffix("\n") + "\n"
     try:
@@ -169,7 +170,7 @@ def save_settings(model: type[Settings], path: Path, document: tomlkit.TOMLDocum
     write_text(path, text)
 
 
-def load_settings(model: type[S], path: Path, warnings: list[str]) -> S:
+def load_settings(model: type[S], path: Path, warnings: list[Notice]) -> S:
     data = parse_toml(path, warnings).unwrap()
     version = data.get("format")
     if isinstance(version, int) and version > SETTINGS_FORMAT:

@@ -13,6 +13,7 @@ import tomlkit
 
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
@@ -98,7 +99,7 @@ class Campaign:
     def __init__(self, folder: str | Path, options: FileOptions | None = None) -> None:
         self.folder = Path(folder)
         self.options = options or FileOptions()
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         path = self.folder / "campaign.toml"
         if not path.is_file():
             raise IcetankError(

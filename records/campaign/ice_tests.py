@@ -10,6 +10,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.validation import Settings
 from ..reading.validated_rows import read_rows
 from ..schema.ice import ICE_UNITS, BeamTest, Method
@@ -104,7 +105,7 @@ class IceTests:
     friction: list[FrictionTest]
 
     @classmethod
-    def read(cls, folder: Path, warnings: list[str], options: FileOptions) -> "IceTests":
+    def read(cls, folder: Path, warnings: list[Notice], options: FileOptions) -> "IceTests":
         return cls(
             read_rows(ModulusTest, folder / "modulus.csv", _UNITS, warnings, options),
             read_rows(DensityTest, folder / "density.csv", _UNITS, warnings, options),

@@ -13,6 +13,7 @@ import tomlkit
 from tomlkit.items import AoT
 
 from ..base.errors import IcetankError
+from ..base.notices import Notice
 from ..base.quantities import quantity_of
 from ..base.text import Snapshot, file_name_part, replacing, unreadable
 from ..base.validation import parse_toml, save_settings, validate
@@ -47,7 +48,7 @@ class Candidate:
     mapped: dict[str, str] = field(default_factory=dict)
     uses: dict[str, list[int]] = field(default_factory=dict)
     error: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Preview:
     campaign: Campaign
     keys: Keys
     files: list[Candidate]
-    warnings: list[str]
+    warnings: list[Notice]
     snapshot: Snapshot
 
     @property

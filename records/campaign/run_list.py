@@ -3,6 +3,7 @@
 from pathlib import Path, PurePosixPath
 
 from ..base.errors import IcetankError
+from ..base.notices import Notice
 from ..base.validation import Condition, DateTime, Length, Position, Rate, Settings, Speed, Stress
 from ..reading.reader import split_worksheet
 from ..reading.validated_rows import rows_of
@@ -36,7 +37,7 @@ class _Row(Settings):
     position_offset: Position | None = None
 
 
-def logged_keys(log: Path, names: list[str], warnings: list[str]) -> dict[str, Keys]:
+def logged_keys(log: Path, names: list[str], warnings: list[Notice]) -> dict[str, Keys]:
     """For each of the files `names`, its row. A row may leave out the folder and the ending."""
     found: dict[str, Keys] = {}
     spellings: dict[str, list[str]] = {}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..base.timestamps import is_time
 from ..dataset import Channel, Dataset
@@ -66,12 +67,12 @@ class Table:
         return cls(name, columns, notes)
 
 
-def tables_of(data: Dataset, warnings: list[str]) -> list[Table]:
+def tables_of(data: Dataset, warnings: list[Notice]) -> list[Table]:
     """One table for each clock, so that no sample is interpolated."""
     groups: list[tuple[np.ndarray | None, list[Channel]]] = []
     for channel in data.channels:
         if channel.problem and channel.cells is None:
-            warnings.append(f"{channel.problem} It is not exported.")
+            warnings.append(Notice("not-exported", f"{channel.problem} It is not exported."))
             continue
         times = channel.clock and channel.clock.times(len(channel.values))
         for known, members in groups:

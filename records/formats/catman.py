@@ -12,6 +12,7 @@ import numpy as np
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.text import decode
 from ..dataset import Channel, Clock, Dataset
 from ..tabular.cells import is_number
@@ -108,7 +109,9 @@ def read_catman_binary(path: Path) -> Dataset:
     return _finished(Dataset(path, tuple(channels), comments=comments))
 
 
-def read_catman_ascii(path: Path, text: Text, options: FileOptions, warnings: list[str]) -> Dataset:
+def read_catman_ascii(
+    path: Path, text: Text, options: FileOptions, warnings: list[Notice]
+) -> Dataset:
     lines = text.content[: limits.LINE_BYTES * 4].decode("utf-8", "ignore").split("\n")[:200]
     stated = dict(
         re.findall(r"^(SEPARATOR|MAXLINES): *(\d{1,15})", "\n".join(lines[:20]), re.MULTILINE)

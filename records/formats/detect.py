@@ -6,6 +6,7 @@ from pathlib import Path
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.text import Irregular, read_utf8, stream_utf8
 from ..dataset import Dataset
 from ..tabular.delimited import Text, read_delimited
@@ -45,14 +46,14 @@ def read_any(path: Path, options: FileOptions) -> Dataset:
         return read_nmea(path)
     if path.stat().st_size > _STREAMED_BYTES:
         with suppress(Irregular), path.open("rb") as file:
-            warnings: list[str] = []
+            warnings: list[Notice] = []
             start, rest = stream_utf8(path, file, warnings, options.encoding)
             return _text(path, Text(start, rest), options, warnings)
     warnings = []
     return _text(path, Text(read_utf8(path, warnings, options.encoding)), options, warnings)
 
 
-def _text(path: Path, text: Text, options: FileOptions, warnings: list[str]) -> Dataset:
+def _text(path: Path, text: Text, options: FileOptions, warnings: list[Notice]) -> Dataset:
     if text.content.startswith(lvm.SIGNATURE):
         if text.rest:
             raise Irregular

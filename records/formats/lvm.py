@@ -9,6 +9,7 @@ import numpy as np
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.timestamps import parse_datetime
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..tabular.cells import NumberFormat, is_number, parse_cells
@@ -30,7 +31,7 @@ class _Segment:
         return cells[column] if column < len(cells) else ""
 
 
-def read_lvm(path: Path, text: str, warnings: list[str]) -> Dataset:
+def read_lvm(path: Path, text: str, warnings: list[Notice]) -> Dataset:
     header, segments = _segments(path, text)
     if not any(segment.rows for segment in segments):
         raise IcetankError(f"{path}: it has a header, but no samples. Check that it is whole.")
@@ -170,7 +171,7 @@ def _clock(
     return Clock(start, step) if step > 0 else None
 
 
-def _joined(path: Path, parts: list[Channel], warnings: list[str]) -> Channel:
+def _joined(path: Path, parts: list[Channel], warnings: list[Notice]) -> Channel:
     first, clock = parts[0], parts[0].clock
     if len(parts) > 1 or (clock and clock.stamps is not None):
         times = [part.clock.times(len(part.values)) for part in parts if part.clock]

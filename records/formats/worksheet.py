@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+from ..base.notices import Notice
 from ..base.text import composed
 from ..tabular.cells import Exact
 from ..tabular.grid import Row
@@ -17,7 +18,7 @@ class Content:
 
     cells: list[list[str]]
     merged: list[tuple[int, int, int]]
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def rows(self) -> list[Row]:

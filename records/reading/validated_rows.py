@@ -6,13 +6,14 @@ from typing import Any
 
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..base.validation import S, validate
 from .plausibility import unit_warnings
 from .reader import read_file
 
 
-def table_file(path: Path, warnings: list[str], options: FileOptions | None = None) -> Path:
+def table_file(path: Path, warnings: list[Notice], options: FileOptions | None = None) -> Path:
     """A workbook of the same name stands in for a CSV that is absent or has no rows."""
     book = next((p for p in map(path.with_suffix, (".xlsx", ".xls")) if p.is_file()), None)
     if book is None or not path.exists() or not read_file(path, (), options).lines:
@@ -25,7 +26,7 @@ def read_rows(
     model: type[S],
     path: Path,
     units: dict[str, str],
-    warnings: list[str],
+    warnings: list[Notice],
     options: FileOptions | None = None,
     *,
     model_ice: bool = True,
@@ -41,7 +42,7 @@ def rows_of(
     model: type[S],
     path: Path,
     units: dict[str, str],
-    warnings: list[str],
+    warnings: list[Notice],
     options: FileOptions | None = None,
     *,
     model_ice: bool = True,

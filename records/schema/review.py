@@ -11,6 +11,7 @@ import tomlkit
 from pydantic import Field, model_validator
 
 from ..base.errors import IcetankError
+from ..base.notices import Notice
 from ..base.text import read_text
 from ..base.validation import (
     SETTINGS_FORMAT,
@@ -165,7 +166,7 @@ _KINDS = {
 }
 
 
-def load_review(folder: Path, warnings: list[str]) -> Review:
+def load_review(folder: Path, warnings: list[Notice]) -> Review:
     path = folder / "review.toml"
     if not path.exists():
         return Review(format=SETTINGS_FORMAT)
@@ -180,7 +181,7 @@ def _parsed(path: Path, _text: str) -> tuple[Review, list[str]]:
     return load_settings(Review, path, warnings := []), warnings
 
 
-def review_beside(run_file: Path, warnings: list[str]) -> Review:
+def review_beside(run_file: Path, warnings: list[Notice]) -> Review:
     """That of the campaign in whose `runs/` this file lies, so that all commands agree on it."""
     folder = run_file.resolve().parent.parent
     in_campaign = (folder / "campaign.toml").is_file()

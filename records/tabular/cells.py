@@ -53,7 +53,7 @@ class NumberFormat:
     thousands: frozenset[str]
 
     @classmethod
-    def of(cls, cells: Iterable[str]) -> "Habits":
+    def of(cls, cells: Iterable[str]) -> "NumberFormat":
         decimal, thousands = set(), set()
         for cell in cells:
             if type(cell) is Exact:
@@ -72,7 +72,7 @@ class NumberFormat:
         return cls(frozenset(decimal), frozenset(thousands))
 
     @classmethod
-    def of_table(cls, rows: Iterable[Sequence[str]]) -> "Habits":
+    def of_table(cls, rows: Iterable[Sequence[str]]) -> "NumberFormat":
         return cls.of({cell for cells in rows for cell in cells[:200] if type(cell) is not Exact})
 
     def meaning(self, mark: str) -> str | None:

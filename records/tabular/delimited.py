@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.text import Irregular, write_text
 from ..dataset import Dataset
 from .cells import NumberFormat, Parsed, is_missing, is_number, is_value
@@ -48,7 +49,7 @@ def _phrases(line: str) -> list[str]:
     return re.split(r"\s{2,}|(?<=[\])])\s", line.strip())
 
 
-def read_delimited(path: Path, text: Text, options: FileOptions, warnings: list[str]) -> Dataset:
+def read_delimited(path: Path, text: Text, options: FileOptions, warnings: list[Notice]) -> Dataset:
     head = _head(text.content)
     delimiter = ""
     if declared := re.fullmatch(r'"?sep=([^"\w])"?[,;]*', head[0].strip(" ")):
@@ -82,7 +83,7 @@ def read_body(
     splitter: str | _Splitter,
     layout: Layout,
     options: FileOptions,
-    warnings: list[str],
+    warnings: list[Notice],
     above: Sequence[Row] = (),
 ) -> Dataset:
     """The table whose data follow the first `skip` lines; `above` are the rows in those."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.text import narrow
 from ..base.units import is_unit, same_unit
 from ..dataset import Channel, Dataset
@@ -158,7 +159,7 @@ def _below_header(rows: Sequence[Row], top: int, first: int, numeric: set[int]) 
     return Layout(headers, units, top, start, tuple(remarks))
 
 
-def _without_footer(path: Path, body: list[Row], warnings: list[str]) -> list[Row]:
+def _without_footer(path: Path, body: list[Row], warnings: list[Notice]) -> list[Row]:
     """Less the remarks and the totals that people write below a table."""
     end = len(body)
     while end and not any(map(is_value, body[end - 1][1])):
@@ -191,7 +192,12 @@ def is_summary(cells: Sequence[str]) -> bool:
 
 
 def body_of(
-    path: Path, rows: Sequence[Row], layout: Layout, warnings: list[str], *, aligned: bool = False
+    path: Path,
+    rows: Sequence[Row],
+    layout: Layout,
+    warnings: list[Notice],
+    *,
+    aligned: bool = False,
 ) -> tuple[list[int], list[Sequence[str]]]:
     """The data's line numbers, and their cells column by column."""
     width, body = len(layout.headers), _without_footer(path, list(rows[layout.start :]), warnings)
@@ -220,7 +226,7 @@ def table_of(
     layout: Layout,
     body: tuple[Sequence[int], Sequence[Sequence[str] | Parsed]],
     options: FileOptions,
-    warnings: list[str],
+    warnings: list[Notice],
     comments: Sequence[str] = (),
 ) -> Dataset:
     """`rows` need reach only a little way into the data; `body` has them all."""

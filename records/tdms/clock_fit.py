@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ..base.notices import Notice
 from ..dataset import Floats
 
 # A crystal's rate wanders with temperature, so the line is fitted afresh along the run.
@@ -26,7 +27,7 @@ def sample_times(
     rate: float,
     *,
     present: Callable[[slice], NDArray[np.bool_]],
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Floats:
     """The rising times of `count` samples, from rows of (stretch's first row, row, arrival).
 

@@ -13,6 +13,7 @@ from nptdms import TdmsFile
 
 from ..base.errors import IcetankError
 from ..base.limits import damaged, reporting_damage
+from ..base.notices import Notice
 from ..dataset import Channel, Clock, Dataset, from_first_sample
 from ..schema.run_info import FORMAT_PROPERTY
 from .merge_segments import merged
@@ -26,7 +27,7 @@ _LARGEST_UNFILLED = 100_000_000
 _LARGEST_MERGED = 200_000_000
 
 
-def tdms_dataset(path: Path, tdms: Any, warnings: list[str]) -> Dataset:
+def tdms_dataset(path: Path, tdms: Any, warnings: list[Notice]) -> Dataset:
     """Another program's file, timed by its waveform properties."""
     origin = min(_starts(tdms.groups()), default=None)
     stamped = (c[0] for g in tdms.groups() for c in g.channels() if c.dtype.kind == "M" and len(c))
@@ -60,7 +61,7 @@ def open_tdms(path: Path, *, samples: bool) -> tuple[Any, Extent]:
 
 
 @contextmanager
-def reading_tdms(path: Path, warnings: list[str]) -> Iterator[None]:
+def reading_tdms(path: Path, warnings: list[Notice]) -> Iterator[None]:
     """Turn npTDMS's log lines into warnings, and its many exception types into one."""
 
     def collect(record: logging.LogRecord) -> bool:
@@ -85,7 +86,7 @@ def reading_tdms(path: Path, warnings: list[str]) -> Iterator[None]:
             logger.removeFilter(collect)
 
 
-def _judge_short_segment(path: Path, sizes: Any, warnings: list[str]) -> None:
+def _judge_short_segment(path: Path, sizes: Any, warnings: list[Notice]) -> None:
     """npTDMS shares what is there among the channels, and in a whole file that may be wrong."""
     found, stated = sizes
     with path.open("rb") as file:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError, suggest
+from ..base.notices import Notice
 from ..base.units import factor
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..schema.review import Recalibration, Review, review_beside
@@ -23,7 +24,7 @@ _PACE_SPAN = 0.25
 
 def read_tdms(path: Path) -> Dataset:
     """A run file, or another program's TDMS."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     with reading_tdms(path, warnings):
         tdms, extent = open_tdms(path, samples=True)
         run = run_info_of(path, tdms, extent)
@@ -72,7 +73,7 @@ def run_info_of(path: Path, tdms: Any, extent: Extent) -> RunInfo | None:
     return info if extent.whole else replace(info, ending="interrupted")
 
 
-def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[str]) -> Dataset:
+def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) -> Dataset:
     review = review_beside(path, warnings)
     run = _with_reviewed_rig(run, review, path.stem)
     lines = {line.sensor: line for line in review.calibration if line.covers(path.stem)}
@@ -141,7 +142,13 @@ def arrival_marks(tdms: Any, group: str) -> Floats:
 
 
 def _clock(
-    group: Any, sources: list[Any], count: int, marks: Floats, warnings: list[str], *, alone: bool
+    group: Any,
+    sources: list[Any],
+    count: int,
+    marks: Floats,
+    warnings: list[Notice],
+    *,
+    alone: bool,
 ) -> Clock:
     def present(rows: slice) -> np.ndarray:
         found = np.zeros(count, dtype=bool)[rows]

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError
+from ..base.notices import Notice
 from ..base.utc import utc_text
 from ..dataset import Floats
 from ..tdms.clock_fit import KNOT_SPACING
@@ -168,7 +169,7 @@ def _relabelled(marks: Floats, first: float, label: float, offset: int) -> Float
     return stretch
 
 
-def on_utc(times: Floats, outlines: Sequence[Outline], warnings: list[str]) -> Floats:
+def on_utc(times: Floats, outlines: Sequence[Outline], warnings: list[Notice]) -> Floats:
     """The logger's times as UTC, by the fixes in consecutive files with no step between them.
 
     A fix arrives late but never early, so the highest time zero around each of the logger's whole

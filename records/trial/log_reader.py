@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError
+from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..base.text import unreadable
 from ..base.utc import utc_text
@@ -228,7 +229,7 @@ class DayLog:
         return Dataset(self.folder, (*sampled, *others), run=run, warnings=warnings)
 
     def _joined(
-        self, parts: list[_Part], start: float, end: float, origin: float, warnings: list[str]
+        self, parts: list[_Part], start: float, end: float, origin: float, warnings: list[Notice]
     ) -> Channel | None:
         """One channel from its parts, which are in the order of their logging."""
         pieces = [
@@ -415,7 +416,7 @@ def _logging_order(file: LogFile) -> tuple[int, int]:
 
 
 def _rows_to_use(
-    part: _Part, parts: list[_Part], start: float, end: float, warnings: list[str]
+    part: _Part, parts: list[_Part], start: float, end: float, warnings: list[Notice]
 ) -> list[slice]:
     """The rows of `part` in this stretch that no other of its channel's `parts` has a claim to.
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..base.utc import parse_utc, utc_text
 from ..base.validation import Settings, checked
@@ -123,7 +124,7 @@ class Logbook:
     ) -> None:
         self._options = options
         self._folder, self._to_utc = folder, to_utc
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.marks = self._read(Mark, "marks.csv", {})
         self.observations = self._read(Observation, "observations.csv", OBSERVED)
         self.cores = self._read(CoreSection, "cores.csv", CORED)

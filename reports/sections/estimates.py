@@ -14,6 +14,7 @@ from ...analysis.estimates.formula import CHECKS
 from ...analysis.estimates.inputs import words
 from ...analysis.resistance.open_water import WaterCurve
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..common.numbers import Units
 from ..figures.estimates import ratio_figure, ship_beside_figure
 from .findings import Findings
@@ -76,7 +77,9 @@ def _left_out(target: Estimates, group: str, shown: set[str]) -> list[str]:
     ]
 
 
-def ship_estimates(findings: Findings, image: Image, warnings: list[str]) -> dict[str, Any] | None:
+def ship_estimates(
+    findings: Findings, image: Image, warnings: list[Notice]
+) -> dict[str, Any] | None:
     reduction, ship = findings.reduction, findings.ship
     campaign = copy(reduction.campaign)
     campaign.settings = reduction.study.settings  # which have a variant's particulars

@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 
 from ...analysis.campaign.pipeline import Reduction
+from ...analysis.core.attempt import attempt
 from ...analysis.core.configuration import title_of
 from ...analysis.core.points_table import of_condition
 from ...analysis.propulsion.performance import PerformanceSummary
 from ...analysis.resistance.ship import ShipResistance, outside_warning
-from ...analysis.resistance.study import attempt
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..common.numbers import Units, with_interval
 from ..text.power import verdict_sentence
 from ..text.structures import load_sentences
@@ -26,7 +27,7 @@ class Findings:
     target: dict[str, Any] | None
     performance: PerformanceSummary | None
     resistance_sentence: str
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of_each(cls, reduction: Reduction) -> "list[Findings]":
@@ -96,17 +97,17 @@ class Findings:
             ]
         if self.ship:
             found["Resistance in level ice"] = self.ship.points["label"]
-        if not isinstance(study.separation, str):
+        if not isinstance(study.separation, IcetankError):
             pairs = study.separation.pairs
             partners = of_condition(study.usable, "presawn", "tbi")
             found["Components"] = pd.concat([pairs["label"], partners["label"]])
-        if not isinstance(study.water, str):
+        if not isinstance(study.water, IcetankError):
             found["Open water"] = study.water.measured["label"]
-        if not isinstance(pot := attempt(lambda: propelled.pot), str):
+        if not isinstance(pot := attempt(lambda: propelled.pot), IcetankError):
             found["Propeller curves"] = pot.points["label"]
             hub = propelled.pot_rows.query("kind == 'hub' and used") if self._has_hub else []
             found["Hub's tare"] = [f"{s['run']} point {s['point']}" for s in _records(hub)]
-        if not isinstance(lines := attempt(lambda: propelled.lines), str):
+        if not isinstance(lines := attempt(lambda: propelled.lines), IcetankError):
             for name, in_ice in (("Thrust deduction and wake", False), ("Ice effect factor", True)):
                 steps = (line.steps for line in lines.lines if line.in_ice == in_ice)
                 found[name] = [label for rows in steps for label in rows["label"]]

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from ...analysis.campaign.pipeline import Reduction
+from ...analysis.core.attempt import attempt
 from ...analysis.core.points_table import column
 from ...analysis.propulsion.factors import Propulsion
 from ...analysis.propulsion.performance import PerformanceSummary
 from ...analysis.propulsion.prediction import SOURCES
 from ...analysis.reduction.shaft_points import Histogram
-from ...analysis.resistance.study import attempt
+from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..figures.power import net_thrust_figure, speed_figure, thickness_figure
 from ..figures.propulsion import factor_figure, force_figure, histogram_figure, pot_figure
 from ..text.power import at_round_speeds, trial_sentence
@@ -21,7 +23,7 @@ def power_sections(
     reduction: Reduction,
     performance: PerformanceSummary | None,
     image: Image,
-    warnings: list[str],
+    warnings: list[Notice],
     *,
     pot: bool,
 ) -> dict[str, Any]:
@@ -32,8 +34,8 @@ def power_sections(
     study = reduction.propulsion
     found: dict[str, Any] = {"performance": performance, "pot": None, "propulsion": None}
     if pot and not study.pot_rows.empty:
-        if isinstance(curves := attempt(lambda: study.pot), str):
-            warnings.append(curves)
+        if isinstance(curves := attempt(lambda: study.pot), IcetankError):
+            warnings.append(Notice("pot-not-reduced", str(curves)))
         else:
             warnings += curves.warnings
             given = study.settings.propeller
@@ -43,8 +45,8 @@ def power_sections(
                 "corrections": [(c, curves.correction(c, given)) for c in curves.curves if given],
             }
     if not study.steps.empty and not (study.pot_rows.empty and performance):
-        if isinstance(propulsion := attempt(lambda: study.propulsion), str):
-            warnings.append(propulsion)
+        if isinstance(propulsion := attempt(lambda: study.propulsion), IcetankError):
+            warnings.append(Notice("propulsion-not-analysed", str(propulsion)))
         else:
             warnings += propulsion.warnings
             steps = chosen_histograms(reduction, propulsion)

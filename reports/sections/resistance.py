@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...analysis.campaign.pipeline import Reduction
+from ...analysis.core.attempt import attempt
 from ...analysis.core.points_table import column, of_condition
 from ...analysis.resistance.ship import ShipResistance
-from ...analysis.resistance.study import ResistanceStudy, attempt
+from ...analysis.resistance.study import ResistanceStudy
+from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..common.numbers import TableScale, Units
 from ..figures.components import coefficient_figure, stacked_figure, water_figure
 from ..figures.resistance import points_figure, residual_figure, ship_figure
@@ -80,7 +83,7 @@ def ship_section(
         for name, other in study.by_other_laws().items()
         if target
     }
-    made = [fit for fit in fits.values() if not isinstance(fit, str)]
+    made = [fit for fit in fits.values() if not isinstance(fit, IcetankError)]
     return found | {
         "fits": fits,
         "at_target": at_target,
@@ -88,24 +91,26 @@ def ship_section(
     }
 
 
-def component_sections(study: ResistanceStudy, image: Image, warnings: list[str]) -> dict[str, Any]:
+def component_sections(
+    study: ResistanceStudy, image: Image, warnings: list[Notice]
+) -> dict[str, Any]:
     """Parts that the campaign never tried for are left out in silence; the others say why."""
     found: dict[str, Any] = dict.fromkeys(("separation", "water", "others", "bow"))
-    if not isinstance(separation := study.separation, str):
+    if not isinstance(separation := study.separation, IcetankError):
         found["separation"], scale = separation, TableScale.of(study.settings)
         found["stacked_figure"] = image(stacked_figure(separation, scale))
         found["coefficient_figure"] = image(coefficient_figure(separation, scale))
     elif not of_condition(study.usable, "presawn", "tbi").empty:
-        warnings.append(separation)
-    if not isinstance(study.water, str):
+        warnings.append(Notice("not-separated", str(separation)))
+    if not isinstance(study.water, IcetankError):
         found |= {"water": study.water, "water_figure": image(water_figure(study.water))}
     for key, job, wanted in (
         ("others", study.other_conditions, True),
         ("bow", study.simple_bow, study.settings.ship.stem_angle),
     ):
         table = attempt(job) if wanted else None
-        if isinstance(table, str):
-            warnings.append(table)
+        if isinstance(table, IcetankError):
+            warnings.append(Notice("table-not-made", str(table)))
         elif table is not None:
             found[key] = table.to_dict("records")
     return found

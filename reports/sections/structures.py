@@ -8,6 +8,7 @@ from ...analysis.campaign.measured_vs_formulas import beside
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.structure_study import StructureStudy
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ..figures.structures import distribution_figure, envelope_figure, speed_figure
 from .estimates import estimate_table
 from .resistance import Image
@@ -16,7 +17,7 @@ _ON_A_PAGE = 8
 
 
 def structure_sections(
-    reduction: Reduction, image: Image, warnings: list[str]
+    reduction: Reduction, image: Image, warnings: list[Notice]
 ) -> dict[str, Any] | None:
     structures = reduction.campaign.settings.structure
     if not structures:
@@ -33,7 +34,9 @@ def structure_sections(
     }
 
 
-def _section(study: StructureStudy, name: str, image: Image, warnings: list[str]) -> dict[str, Any]:
+def _section(
+    study: StructureStudy, name: str, image: Image, warnings: list[Notice]
+) -> dict[str, Any]:
     cases, windows = study.cases[name], study.windows(name)
     assert cases.structure is not None
     stretch = {id(row): part for row, part in zip(study.rows, study.stretches, strict=True)}

@@ -319,7 +319,8 @@ def correlation_sentence(correlation: Correlation | None) -> str:
         return ""
     count = correlation.points["ratio"].count()
     return (
-        f"The tank predicts {with_uncertainty(correlation.ratio, correlation.ratio_u95)} times the power "
+        f"The tank predicts {with_uncertainty(correlation.ratio, correlation.ratio_u95)} "
+        "times the power "
         f"that the ship needed, over {count} straight run(s)."
     )
 
@@ -386,7 +387,8 @@ def events_grid(events: pd.DataFrame) -> Grid:
 
 def event_sentences(lines: list[EventLine]) -> list[str]:
     said = [
-        f"The {line.scale} meets ({with_uncertainty(line.slope, line.slope_u95)}) Π events for each "
+        f"The {line.scale} meets ({with_uncertainty(line.slope, line.slope_u95)}) Π events "
+        "for each "
         f"length and shaft, from {line.points} point(s)."
         if line.followed
         else f"The {line.scale}'s counts do not rise in proportion to Π."
