@@ -8,7 +8,7 @@ from support import ROOT
 
 from icetank.cli.main import app
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
 
 
@@ -42,7 +42,7 @@ def commands_of(group, prefix=""):
 
 
 def test_the_reference_lists_every_command_and_public_name():
-    text = TEXTS[ROOT / "docs" / "commands.md"]
+    text = TEXTS[ROOT / "docs" / "reference" / "commands.md"]
     names = list(commands_of(typer.main.get_command(app)))
     for package in set(re.findall(r"`(icetank\.[\w.]+)`", text)):
         names += import_module(package).__all__

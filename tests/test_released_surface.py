@@ -592,7 +592,7 @@ if new_release := os.environ.get("ICETANK_NEW_RELEASE"):
         def listed(value):
             return {place: " ".join(keys) for place, keys in keys_of(value).items() if keys}
 
-        pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+        pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
         text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
         code = re.findall(r"(```python.*?```)|```.*?```|(`[^`\n]+`)", text, re.DOTALL)
         manual = " ".join(example + quoted for example, quoted in code)

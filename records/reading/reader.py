@@ -25,7 +25,7 @@ from .sample_times import with_dates_joined, with_time
 def read_file(
     path: str | Path, columns: Iterable[str] = (), options: FileOptions | None = None
 ) -> Dataset:
-    """Read a run file, or a table or recording in any format that docs/reading.md lists.
+    """Read a run file, or a table or recording in a format of docs/reference/reading.md.
 
     Each of `columns` is `NAME=SOURCE[:UNIT]`. SOURCE is a header, a channel name, a 1-based column
     number, or a sum of these such as `DragL + DragR`. `book.xlsx#NAME` names a worksheet.

@@ -335,7 +335,7 @@ def test_a_stem_that_friction_locks_is_refused():
 
 
 def test_the_manual_says_what_each_formula_was_checked_against(cli):
-    manual = (ROOT / "docs" / "estimates.md").read_text(encoding="utf-8").splitlines()
+    manual = (ROOT / "docs" / "methods" / "estimates.md").read_text(encoding="utf-8").splitlines()
     words = {"printed": "| Printed", "recomputed": "| Recomputed", "none": "| None"}
     for formula in cli.json("estimate", "formulas")["formulas"]:
         (line,) = (line for line in manual if line.startswith(f"| `{formula['name']}`"))

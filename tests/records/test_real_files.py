@@ -18,7 +18,7 @@ PUBLISHED_DRAG = 552.175
 @pytest.fixture
 def manual():
     """The settings exactly as the manual prints them."""
-    text = (ROOT / "docs" / "adopting.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "guides" / "adopting.md").read_text(encoding="utf-8")
     return re.findall(r"```toml\n(.*?)```", text, re.DOTALL)
 
 
