@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_table, user_errors
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from ...analysis.estimates.cases import Cases
     from ...analysis.estimates.comparison import Estimates
     from ...records.base.file_options import FileOptions
+    from ...records.base.notices import Notice
 
 app = typer.Typer(
     help="Compare the published formulas for a ship or a structure.", no_args_is_help=True
@@ -212,7 +212,7 @@ def _compare(
     cases: "Cases | None",
     options: dict[str, Any],
     given: dict[str, Any],
-    warnings: list[Notice],
+    warnings: list["Notice"],
 ) -> None:
     from ...analysis.estimates.comparison import compare_estimates
     from ...analysis.estimates.inputs import UNITS, Scaling
@@ -270,7 +270,7 @@ def _show(
     other: "Estimates | None",
     options: dict[str, Any],
     notes: list[str],
-    warnings: list[Notice],
+    warnings: list["Notice"],
 ) -> None:
     there = {row.method: row.estimate for row in other.rows} if other else {}
     key = "full_scale" if options["model"] else "model"

@@ -2,14 +2,16 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.options import Folder, Json, option, quantity
 from ..common.output import finish, print_grid, print_table, user_errors
+
+if TYPE_CHECKING:
+    from ...records.base.notices import Notice
 
 app = typer.Typer(help="Properties of ice and water.", no_args_is_help=True, rich_markup_mode=None)
 Needed = Annotated[str, typer.Option(metavar="VALUE")]

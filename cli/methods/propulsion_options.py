@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.model_options import with_options
 from ..common.reducing import reduce_with_progress
@@ -12,6 +11,7 @@ from ..common.reducing import reduce_with_progress
 if TYPE_CHECKING:
     from ...analysis.campaign.pipeline import Reduction
     from ...analysis.propulsion.study import PropulsionStudy
+    from ...records.base.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Opened:
     study: "PropulsionStudy"
     reduction: "Reduction | None"
     simulated: bool
-    warnings: list[Notice]
+    warnings: list["Notice"]
 
 
 def open_propulsion(

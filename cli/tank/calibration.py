@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...records.base.notices import Notice
 from ..common.file_options import FileReader
 from ..common.options import Json
 from ..common.output import finish, print_table, user_errors
 
 if TYPE_CHECKING:
     from ...analysis.calibration import CalibrationFit
+    from ...records.base.notices import Notice
     from ...records.dataset import Floats
 
 
@@ -87,7 +87,7 @@ def calibrate(
 
 
 def _read(
-    tables: list[Path], sources: list[str], reader: FileReader, warnings: list[Notice]
+    tables: list[Path], sources: list[str], reader: FileReader, warnings: list["Notice"]
 ) -> tuple[list["Floats"], list[str]]:
     """Each table as rows of the wanted columns, all in the first table's units."""
     import numpy as np
@@ -159,7 +159,7 @@ def _print(fit: "CalibrationFit", signal_unit: str, unit: str) -> None:
 
 
 def _crosstalk(
-    parts: list["Floats"], signals: list[str], warnings: list[Notice], as_json: bool
+    parts: list["Floats"], signals: list[str], warnings: list["Notice"], as_json: bool
 ) -> None:
     import json
 
