@@ -68,7 +68,8 @@ def pot(
         found, given = study.pot, study.settings.propeller
         scaled = given and (scale or source.is_dir())
         curves = [
-            _curve(c, found.correction(c, given) if given and scaled else "") for c in found.curves
+            _curve(c, found.correction(c, given) if given and scaled else None)
+            for c in found.curves
         ]
         draw(plot, lambda: _figures().pot_figure(found), simulated=opened.simulated)
     points = found.points.to_dict("records")
@@ -101,7 +102,7 @@ def pot(
 def _curve(curve: "PotCurve", correction: Any) -> dict[str, Any]:
     from ...records.base.errors import IcetankError
 
-    made = not isinstance(correction, IcetankError)
+    made = correction is not None and not isinstance(correction, IcetankError)
     return {
         "pitch_ratio": curve.pitch_ratio,
         "KT": curve.kt.coef.tolist(),
@@ -110,7 +111,7 @@ def _curve(curve: "PotCurve", correction: Any) -> dict[str, Any]:
         "J_max": curve.high,
         "ship_KT_change": correction.kt if made else None,
         "ship_KQ_change": correction.kq if made else None,
-        "not_scaled": "" if made else correction,
+        "not_scaled": "" if made else str(correction or ""),
     }
 
 

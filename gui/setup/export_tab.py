@@ -56,6 +56,8 @@ class ExportTab(QFrame):
 
     def _show(self, done: Exported) -> None:
         written = f"Wrote {len(done.files)} file(s) in {done.files[0].parent}."
-        lacking = [warning for warning in done.warnings if warning.code == "not-exported"]
+        lacking = [
+            warning for warning in done.warnings if getattr(warning, "code", "") == "not-exported"
+        ]
         self.outcome.setText("\n".join([written, *lacking[:8]]))
         self._state.told.emit(written)

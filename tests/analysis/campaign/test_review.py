@@ -159,11 +159,11 @@ def test_another_program_other_options_or_a_damaged_cache_give_no_old_result(
 
 def test_other_processes_give_the_same_points_even_to_a_script_with_no_main_guard(sample, tmp_path):
     script = f"""
-from icetank.analysis import parallel, reduce_campaign
-from icetank.analysis.reduction import season
+from icetank.analysis import reduce_campaign
+from icetank.analysis.campaign import batch, parallel
 parallel._helpers = lambda seconds: 1
-here, real = [], season.reduce_run
-season.reduce_run = lambda *arguments: here.append(1) or real(*arguments)
+here, real = [], batch.reduce_run
+batch.reduce_run = lambda *arguments: here.append(1) or real(*arguments)
 reduce_campaign({str(sample)!r}).points.to_pickle({str(tmp_path / "points")!r})
 print(len(here))
 """
