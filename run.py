@@ -18,31 +18,36 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "icetank-installed"
 
 
-def install() -> None:
+def install(*, test_tools: bool) -> None:
     """Make .venv and install the pinned versions, unless that is already done."""
     inputs = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
-    wanted = hashlib.sha256(inputs + bytes(ROOT)).hexdigest()
-    if PYTHON.exists() and STAMP.exists() and STAMP.read_text(encoding="ascii") == wanted:
+    wanted = {hashlib.sha256(inputs + bytes(ROOT)).hexdigest()}
+    if test_tools:
+        wanted.add("test-tools")
+    if PYTHON.exists() and STAMP.exists() and wanted <= set(STAMP.read_text("ascii").split()):
         return
-    print("Installing icetank into .venv (once; this takes a minute or two)...", file=sys.stderr)
+    what = "icetank and its test tools" if test_tools else "icetank"
+    print(f"Installing {what} into .venv (once; this takes a minute or two)...", file=sys.stderr)
     try:
         if not STAMP.exists() or not PYTHON.exists():
             venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-        pip = [PYTHON, "-m", "pip", "install", "-q", "-c", "constraints.txt", "-e", ".[test]"]
+        package = ".[test]" if test_tools else "."
+        pip = [PYTHON, "-m", "pip", "install", "-q", "-c", "constraints.txt", "-e", package]
         subprocess.run(pip, cwd=ROOT, check=True, stdout=sys.stderr)
     except subprocess.CalledProcessError:
         sys.exit(
             "The installation failed; the reason is above. It needs a network connection and, "
             "on Debian or Ubuntu, the python3-venv package. Then run this command again."
         )
-    STAMP.write_text(wanted, encoding="ascii")
+    STAMP.write_text(" ".join(sorted(wanted)), encoding="ascii")
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is what an old Python meets first
         sys.exit("icetank needs Python 3.11 or later.")
-    install()
-    if arguments[:1] == ["test"]:
+    testing = arguments[:1] == ["test"]
+    install(test_tools=testing)
+    if testing:
         child = subprocess.Popen([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     else:
         child = subprocess.Popen([PYTHON, "-P", "-m", "icetank.cli", *arguments])
