@@ -1,4 +1,4 @@
-"""The `icetank` command. Heavy libraries are imported inside commands, so that help is instant."""
+"""The `icetank` command. Large libraries are imported inside commands, so that help is fast."""
 
 import io
 import sys

@@ -1,4 +1,4 @@
-"""What any file holds once it is read: named channels, with units and times."""
+"""The contents of a file after it is read: named channels, with their units and sample times."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,7 +20,10 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Sample times [s] from the file's first sample: evenly spaced, or else stamped one by one."""
+    """Sample times [s], counted from the file's first sample.
+
+    The samples are `step` apart, unless `stamps` gives the time of each one.
+    """
 
     start: float = 0.0
     step: float = 0.0
@@ -33,6 +36,7 @@ class Clock:
 
     @property
     def rate(self) -> float | None:
+        """The mean sample rate [Hz], or None if all samples have the same time."""
         if self.stamps is None:
             return 1 / self.step
         span = float(self.stamps[-1] - self.stamps[0]) if len(self.stamps) else 0.0
@@ -43,7 +47,8 @@ class Clock:
 class Channel:
     """A column or a recorded channel, in the file's own unit. A missing value is NaN.
 
-    `cells` is the text as typed, where there is any. `problem` says why it is not all numbers.
+    `cells` is the text as it was typed, if the file holds text. If the channel cannot be used as
+    numbers, `problem` is the message that explains why.
     """
 
     name: str
@@ -56,21 +61,21 @@ class Channel:
     problem: str = ""
     role: str | None = None
     capacity: float | None = None
-    # The standard error of the zero that the recorder took off, if it took one.
+    # The standard error of the zero that the recorder subtracted, if it took one.
     zero_error: float | None = None
-    # The recorded channels that this one was worked out from.
+    # The recorded channels that this one was calculated from.
     sources: tuple[str, ...] = ()
-    # The terms of a sum, each of which can be dead or clipped by itself.
+    # The terms of a sum. Each is checked separately for a dead or clipped signal.
     parts: tuple["Channel", ...] = ()
     # Whether the recorder was meant to zero it.
     zeroed: bool = False
-    # Why its values, though they look sound, may all be wrong.
+    # The reason why all of its values may be wrong, although they look normal.
     caveat: str = ""
-    # The file's own name for it, where `name` is the standard one that this was recognised as.
+    # Its name in the file, if that was recognised and replaced by the standard name.
     spelled: str = ""
-    # Its place among the file's own channels, from 1.
+    # Its column or channel number in the file, counted from 1.
     number: int = 0
-    # The amplifier's output at the zero that the recorder took off, in the channel's unit.
+    # The amplifier's output at the zero that the recorder subtracted, in the channel's unit.
     zero_taken: float = 0.0
 
     @property
@@ -80,12 +85,25 @@ class Channel:
         return tuple("" if np.isnan(value) else f"{value:.15g}" for value in self.values)
 
     @property
+    def first_cell(self) -> str:
+        """The text of the first cell that is not empty, or "" if there is none."""
+        return next(filter(None, self.cells or ()), "")
+
+    @property
     def is_empty(self) -> bool:
         return not (self.problem or any(self.cells or ())) and bool(np.isnan(self.values).all())
 
 
+def _own_name(channel: Channel) -> list[str]:
+    return [channel.name]
+
+
+def _other_names(channel: Channel) -> list[str]:
+    return [channel.header, channel.spelled, f"{channel.group}/{channel.spelled or channel.name}"]
+
+
 def from_first_sample(channels: list[Channel]) -> tuple[tuple[Channel, ...], float]:
-    """The channels with time counted from the earliest sample, and what that took off."""
+    """The channels with time counted from the earliest sample, and that sample's old time [s]."""
     first = min((c.clock.times(1)[0] for c in channels if c.clock and len(c.values)), default=0.0)
     shifted = [
         replace(c, clock=replace(c.clock, start=c.clock.start - first)) if c.clock else c
@@ -104,7 +122,7 @@ class Signal:
 
     def span(self, start: float, end: float) -> slice:
         """The samples with start <= time < end."""
-        # The nanosecond keeps rounding in i × step from moving an edge by a sample.
+        # Without the nanosecond, a rounding error in i × step could move an edge by one sample.
         first, last = np.searchsorted(self.time, [start - 1e-9, end - 1e-9])
         return slice(int(first), int(last))
 
@@ -113,13 +131,13 @@ class Signal:
         return Signal(self.time[span], self.values[span], self.unit)
 
     def at(self, time: Floats | float) -> Floats:
-        """Interpolated values; NaN in a gap and beyond the record."""
+        """The values interpolated linearly at `time` [s]; NaN in a gap and outside the record."""
         slack = self.step
         outside = (time < self.time[0] - slack) | (time > self.time[-1] + 1.5 * slack)
         return np.where(outside, np.nan, np.interp(time, self.time, self.values))
 
     def on(self, time: Floats) -> Floats:
-        """As `at`, but its own values if these are its own times."""
+        """The same as `at`, but with no interpolation if `time` equals the signal's own times."""
         return self.values if np.array_equal(self.time, time) else self.at(time)
 
     @property
@@ -143,26 +161,18 @@ class Dataset:
     comments: tuple[str, ...] = ()
     time_problem: str = ""
     warnings: list[Notice] = field(default_factory=list)
-    # Standard names that several columns could stand for.
+    # For each standard name that several columns could have, the names of those columns.
     rivals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
-        """Where a user finds this row, counted from 0."""
+        """The line or sample number, for a message, of a row that is counted from 0."""
         return f"line {self.lines[row]}" if row < len(self.lines) else f"sample {row + 1}"
 
     def find(self, source: str) -> Channel | None:
         """The channel with this name, header, `group/name` or 1-based column number."""
-        for same, by_name in product((str.strip, name_key), (True, False)):
-            found = [
-                c
-                for c in self.channels
-                for names in [
-                    [c.name]
-                    if by_name
-                    else [c.header, c.spelled, f"{c.group}/{c.spelled or c.name}"]
-                ]
-                if same(source) in map(same, names)
-            ]
+        # An exact match is preferred to one that ignores case, and a name to a header.
+        for key, names_of in product((str.strip, name_key), (_own_name, _other_names)):
+            found = [c for c in self.channels if key(source) in map(key, names_of(c))]
             if len(found) > 1 and source.strip():
                 numbers = " and ".join(str(self.channels.index(c) + 1) for c in found)
                 raise IcetankError(
@@ -173,11 +183,11 @@ class Dataset:
                 return found[0]
         if source.strip().isdecimal() and 1 <= int(source) <= len(self.channels):
             return self.channels[int(source) - 1]
-        if rivals := self.rivals.get(name_key(source)):
-            listed = " and ".join(f'"{rival}"' for rival in rivals)
+        if candidates := self.rivals.get(name_key(source)):
+            listed = " and ".join(f'"{candidate}"' for candidate in candidates)
             raise IcetankError(
                 f"{self.path}: {listed} could each be {source}. Choose with --column "
-                f'"{source}={rivals[0]}".'
+                f'"{source}={candidates[0]}".'
             )
         return None
 
@@ -190,9 +200,9 @@ class Dataset:
         raise IcetankError(f'{self.path}: there is no channel or column "{name}". {hint}{remedy}')
 
     def unit_factor(self, channel: Channel, unit: str) -> float:
-        """What the channel's values are multiplied by to be in `unit`."""
+        """The factor that converts the channel's values to `unit`."""
         own = channel.spelled or channel.name
-        # The unit that is wanted would be no remedy: the values may be in another.
+        # The message does not suggest `unit`, because the values may be in a different one.
         remedy = (
             f'Give the unit that its values are in: in the header, "{own} [UNIT]", or with '
             f'--column "{channel.name}={own}:UNIT".'
@@ -212,7 +222,7 @@ class Dataset:
         try:
             return si_unit(channel.unit) if channel.unit else ""
         except IcetankError:
-            return ""  # unit_factor explains it
+            return ""  # unit_factor reports the unknown unit
 
     def numbers(self, name: str, unit: str | None = None) -> Floats:
         """A channel's values in `unit`, by default in SI."""
@@ -222,7 +232,7 @@ class Dataset:
         return channel.values * self.unit_factor(channel, unit or self.si_unit(channel))
 
     def require_same_length(self, columns: Mapping[str, object]) -> None:
-        """Of what has been taken from it for a table, since a MATLAB file's arrays need not be."""
+        """Raise an error if the columns differ in length, as a MATLAB file's arrays can."""
         lengths = {
             len(c): name for name, c in columns.items() if isinstance(c, np.ndarray | list | tuple)
         }

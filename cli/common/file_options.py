@@ -32,14 +32,17 @@ class _Dates(StrEnum):
 
 @dataclass(frozen=True)
 class FileReader:
-    """A command with a parameter of this type gets the options below, gathered in it."""
+    """Reads files as the user's options say.
+
+    A command with a parameter `reader` of this type gets the options in `_OPTIONS`.
+    """
 
     columns: tuple[str, ...]
     options: "FileOptions"
 
     @classmethod
     def plain(cls) -> "FileReader":
-        """For a command that has none of these options."""
+        """A reader with no options, for a command that has none."""
         from ...records.base.file_options import FileOptions
 
         return cls((), FileOptions())
@@ -67,21 +70,19 @@ _OPTIONS = {
         ),
     ],
     "decimal": Annotated[
-        _Decimal | None, typer.Option(help="The decimal mark, where 1,234 could be either.")
+        _Decimal | None, typer.Option(help="The decimal mark, for numbers such as 1,234.")
     ],
-    "dates": Annotated[
-        _Dates | None, typer.Option(help="The order, where 01/02/03 leaves it open.")
-    ],
+    "dates": Annotated[_Dates | None, typer.Option(help="The order of dates such as 01/02/03.")],
     "encoding": Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Of text that is not Unicode, such as cp1251."),
+        typer.Option(metavar="NAME", help="The encoding of non-Unicode text, such as cp1251."),
     ],
     "sample_rate": Annotated[
-        str | None, typer.Option(metavar="HZ", help="For a recording that has no times.")
+        str | None, typer.Option(metavar="HZ", help="The sample rate, if the file has no times.")
     ],
     "mapping": Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Columns and these options, as `import` saves them."),
+        typer.Option(metavar="FILE", help="Columns and reading options saved by `import`."),
     ],
 }
 
@@ -97,7 +98,7 @@ def add_reading_options(app: typer.Typer) -> None:
 def _zero_and_tare(
     saved: "SavedMapping", parameters: Mapping[str, inspect.Parameter], arguments: dict[str, Any]
 ) -> dict[str, str]:
-    """For a command that takes these, and was not given them."""
+    """The mapping's zero and tare, if the command has these options and they were not given."""
     stated = {}
     if saved.zero and "zero" in parameters and parameters["zero"].annotation == Zero:
         stated["zero"] = saved.zero if saved.zero == "auto" else "{}:{}".format(*saved.zero)

@@ -28,16 +28,16 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
 
 
 def listen(recorder: "Recorder") -> None:
-    """Take typed lines as orders. A bare Enter only marks, so a slip cannot end a run."""
+    """Read typed lines as commands. Enter alone only adds a mark, so it cannot end a run."""
     if sys.stdin and sys.stdin.isatty():
         print(
-            "Type q to end, s to start an armed run, or a note to mark; then Enter.",
+            "Type q to end, s to start an armed run, or a note to add a mark. Then press Enter.",
             file=sys.stderr,
         )
-        read_lines(lambda text: _obey(recorder, text))
+        read_lines(lambda text: _run_command(recorder, text))
 
 
-def _obey(recorder: "Recorder", text: str) -> None:
+def _run_command(recorder: "Recorder", text: str) -> None:
     if text.lower() == "q":
         recorder.stop()
     elif text.lower() == "s":
@@ -47,7 +47,7 @@ def _obey(recorder: "Recorder", text: str) -> None:
 
 
 def read_lines(take: Callable[[str], None]) -> None:
-    """Hand over each line of the standard input, on a thread of its own."""
+    """Call `take` with each line of the standard input, from a separate thread."""
 
     def read() -> None:
         # Unbuffered, since Python cannot shut down while a thread holds the buffer's lock.

@@ -26,7 +26,8 @@ Zero = Annotated[
     str | None,
     typer.Option(
         metavar="FROM:TO",
-        help='Seconds at rest to take the zero from, or "auto". icetank runs bring their own.',
+        help='The time at rest, in seconds, to take the zero from, or "auto". '
+        "Runs recorded by icetank already have a zero.",
     ),
 ]
 
@@ -36,19 +37,10 @@ def option(text: str, metavar: str = "VALUE") -> Any:
 
 
 def quantity(text: str | None, unit: str, option: str, *, positive: bool = False) -> float | None:
-    """An option's value, from a bare SI number or a number with a unit."""
-    from ...records.base.errors import IcetankError
-    from ...records.base.units import parse_quantity
+    """An option's value in `unit`, from a number with or without a unit. None if not given."""
+    from ...records.base.units import parse_labelled
 
-    if text is None:
-        return None
-    try:
-        value = parse_quantity(text, unit)
-    except IcetankError as error:
-        raise IcetankError(f"{option}: {error}") from None
-    if positive and value <= 0:
-        raise IcetankError(f"{option} must be more than zero.")
-    return value
+    return None if text is None else parse_labelled(text, unit, option, positive=positive)
 
 
 def zero_span(text: str | None) -> tuple[float, float] | Literal["auto"] | None:

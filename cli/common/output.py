@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def user_errors() -> Iterator[None]:
-    """A mistake that the user can mend gets its message and exit status 2."""
+    """Print the message of an error that the user can correct, and exit with status 2."""
     from ...records.base.errors import IcetankError
 
     try:
@@ -36,7 +36,7 @@ def console(*, stderr: bool = False) -> "Console":
 
 
 def finish(as_json: bool, result: dict[str, Any], warnings: Iterable[str], *lines: str) -> None:
-    """End a command: the JSON object, or else the warnings and the closing lines."""
+    """End a command by printing the JSON object, or else the warnings and the closing lines."""
     warnings = list(dict.fromkeys(warnings))
     if as_json:
         print(json.dumps(_plain(result | {"warnings": warnings}), indent=2, allow_nan=False))
@@ -63,7 +63,7 @@ def _plain(value: Any) -> Any:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int]
 ) -> None:
-    """Columns are right-aligned, but for those in `left`. No digit is ever cut off."""
+    """Print a table with every digit. Columns are right-aligned, except those in `left`."""
     from rich import box
     from rich.table import Table
 
@@ -85,7 +85,7 @@ def print_grid(grid: "Grid", as_json: bool) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[..., None]]:
-    """Yields `update(done, total, text="")`. A log file gets a line each five seconds instead."""
+    """Yield `update(done, total, text="")`. Without a terminal, print a line every five seconds."""
     import time
 
     from rich.progress import BarColumn, Progress, TextColumn

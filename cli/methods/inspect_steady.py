@@ -16,14 +16,21 @@ def inspect(
     """Summarise a file's channels, in the file's own units."""
     with user_errors():
         from ...analysis.reduction.summary import meant_as_numbers, summarise
+        from ...records.base.notices import Notice
         from ...reports.common.numbers import significant
 
         data = reader.read(file)
         channels = summarise(data, quantity(start, "s", "--from"), quantity(end, "s", "--to"))
-    timed = all(channel.clock for channel in data.channels)
-    warnings = [*data.warnings, *filter(None, [not timed and data.time_problem])]
-    warnings += [c.problem for c in data.channels if c.problem and meant_as_numbers(c)]
-    warnings += [f'"{c.name}" has {c.missing} missing values.' for c in channels if c.missing]
+    warnings = list(data.warnings)
+    if data.time_problem and not all(channel.clock for channel in data.channels):
+        warnings.append(Notice("no-sample-times", data.time_problem))
+    for channel in data.channels:
+        if channel.problem and meant_as_numbers(channel):
+            warnings.append(Notice("column-not-numeric", channel.problem))
+    for summary in channels:
+        if summary.missing:
+            message = f'"{summary.name}" has {summary.missing} missing values.'
+            warnings.append(Notice("missing-values", message))
     run = data.run and {
         "started": data.run.started.isoformat(timespec="seconds"),
         "test": data.run.test and data.run.test.name,
@@ -40,9 +47,9 @@ def inspect(
             print(f"{file.name}: {', '.join(map(str, filter(None, facts)))}\n")
         grouped = len({c.name for c in channels}) < len(channels) and channels[0].group
         recognised = any(c.read_as for c in channels)
+        headers = ["#", "channel", "unit", "samples", "rate [Hz]", "mean", "min", "max"]
         print_table(
-            ["#", "channel", "unit", "samples", "rate [Hz]", "mean", "min", "max"]
-            + ["read as"] * recognised,
+            [*headers, "read as"] if recognised else headers,
             (
                 [
                     str(number),
@@ -50,7 +57,7 @@ def inspect(
                     c.unit,
                     str(c.samples),
                     *(significant(x, 6) for x in (c.rate_hz, c.mean, c.min, c.max)),
-                    *[c.read_as or ""] * recognised,
+                    *([c.read_as or ""] if recognised else []),
                 ]
                 for number, c in enumerate(channels, 1)
             ),
@@ -63,7 +70,9 @@ def steady(
     file: File,
     channel: Annotated[str, typer.Option(metavar="NAME", help="The channel to average.")],
     zero: Zero = None,
-    tare: Annotated[str | None, typer.Option(metavar="VALUE", help="Also take this off.")] = None,
+    tare: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="A value to subtract after the zero.")
+    ] = None,
     length: Annotated[str | None, typer.Option(metavar="M", help="The model's length.")] = None,
     ice_edge: Annotated[
         str | None, typer.Option(metavar="M", help="The position at which the bow meets the ice.")
@@ -74,7 +83,7 @@ def steady(
     *,
     reader: FileReader,
 ) -> None:
-    """Find the steady windows, and give each one's mean with a 95 % interval.
+    """Find the steady windows, and give each one's mean with a 95 % confidence interval.
 
     The windows come from `speed` or `position` where the file has one, and otherwise from the
     channel itself. --from and --to give a window by hand.

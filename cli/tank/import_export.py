@@ -1,4 +1,4 @@
-"""`import` and `export`: runs in from another recorder, and data out to other programs."""
+"""`import` brings in runs from another recorder, and `export` writes data for other programs."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,16 +16,21 @@ if TYPE_CHECKING:
 def import_folder(
     folder: Folder,
     old: Annotated[Path, typer.Argument(metavar="FOLDER", help="The old runs, or one of them.")],
-    pattern: Annotated[str, typer.Option(metavar="GLOB", help='Such as "*.lvm".')] = "*",
-    condition: Annotated[str | None, typer.Option(metavar="NAME", help="Of every run.")] = None,
+    pattern: Annotated[
+        str, typer.Option(metavar="GLOB", help='The files to import, such as "*.lvm".')
+    ] = "*",
+    condition: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The condition of every run.")
+    ] = None,
     speed: Annotated[
-        str | None, typer.Option(metavar="V", help="For files with no speed or position.")
+        str | None,
+        typer.Option(metavar="V", help="The speed, for files with no speed or position."),
     ] = None,
     zero: Zero = None,
     log: Annotated[
         Path | None,
         typer.Option(
-            metavar="TABLE", help="A row for each file, with its condition, ice or speed."
+            metavar="TABLE", help="A table that gives each file's condition, ice or speed."
         ),
     ] = None,
     mapping: Annotated[
@@ -38,7 +43,7 @@ def import_folder(
         bool, typer.Option("--in-place", help="Read the files where they are, with no copy.")
     ] = False,
     update: Annotated[
-        bool, typer.Option("--update", help="Also give the mapping to files imported before.")
+        bool, typer.Option("--update", help="Also apply the mapping to files imported earlier.")
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show how the files are read, and import nothing.")
@@ -58,7 +63,7 @@ def import_folder(
         given["zero"] = zero_span(zero)
         given["columns"] = mappings.column_keys(reader.columns)
         keys = mappings.merged(mappings.mapping_keys(mapping) if mapping else {}, given)
-        # They are in the mapping now, and must not reach the runs that are already there.
+        # The reading options go only into the mapping, so that existing runs are not affected.
         with progress_bar("Reading") as progress:
             preview = preview_import(
                 Campaign(folder),
@@ -96,32 +101,39 @@ def import_folder(
         for file in preview.files
     ]
     counts = f"{len(done)} of {len(files)} file(s)"
+    lines = [f"\nWould import {counts}." if dry_run else f"\nImported {counts}."]
+    if save_mapping:
+        lines.append(f"Mapping: {save_mapping}")
+    if done and not dry_run:
+        lines.append(f'Next: icetank reduce "{folder}"')
     finish(
         as_json,
         {"files": files, "imported": 0 if dry_run else len(done), "mapping": save_mapping},
         [*preview.errors, *preview.remarks],
-        f"\nWould import {counts}." if dry_run else f"\nImported {counts}.",
-        *[f"Mapping: {save_mapping}"] * bool(save_mapping),
-        *[f'Next: icetank reduce "{folder}"'] * bool(done and not dry_run),
+        *lines,
     )
 
 
 def _state(file: "Candidate", dry_run: bool) -> str:
-    done = "ready" if dry_run else "imported"
-    return "failed" if file.error else "unchanged" if file.known else done
+    if file.error:
+        return "failed"
+    if file.known:
+        return "unchanged"
+    return "ready" if dry_run else "imported"
 
 
 def export(
     source: Annotated[
-        Path, typer.Argument(metavar="SOURCE", help="A campaign's folder, or any file it can read.")
+        Path, typer.Argument(metavar="SOURCE", help="A campaign's folder, a run or a table.")
     ],
     target: Annotated[
-        Path, typer.Argument(metavar="TARGET", help="Ending in .csv, .xlsx, .mat or .parquet.")
+        Path,
+        typer.Argument(metavar="TARGET", help="The .csv, .xlsx, .mat or .parquet file to write."),
     ],
     runs: Annotated[
-        bool, typer.Option("--runs", help="Of a campaign, also write each run's samples.")
+        bool, typer.Option("--runs", help="For a campaign, also write each run's samples.")
     ] = False,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what exists.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")] = False,
     as_json: Json = False,
     *,
     reader: FileReader,

@@ -1,4 +1,4 @@
-"""The text `NAME=SOURCE[:UNIT]`, which gives a channel its standard name."""
+"""Parsing the text `NAME=SOURCE[:UNIT]`, which gives a channel its standard name."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What settles a file that could be read in more than one way."""
+"""Options for a file that could be read in more than one way."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -9,7 +9,7 @@ DateOrder = Literal["day-first", "month-first", "year-first"]
 
 @dataclass(frozen=True)
 class FileOptions:
-    """What is left as None is worked out from the file, or else asked for."""
+    """How to read a file. An option left as None is detected, or an error asks for it."""
 
     worksheet: str | None = None
     decimal: DecimalMark | None = None
@@ -18,5 +18,5 @@ class FileOptions:
     sample_rate: float | None = None
 
     def over(self, other: "FileOptions") -> "FileOptions":
-        """These options, with `other`'s where these are silent."""
+        """These options, with the value from `other` for each one that is None."""
         return replace(other, **{k: v for k, v in vars(self).items() if v is not None})

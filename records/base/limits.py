@@ -1,4 +1,4 @@
-"""How large a file may be, and what is said of one that is larger or damaged."""
+"""Limits on the size of a file, and the errors for a file that is too large or damaged."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,8 +11,9 @@ LINE_BYTES = 1_000_000
 COLUMNS = 10_000
 VALUES = 500_000_000
 WORKBOOK_BYTES = 1_000_000_000
-# A workbook that unpacks to more than this may not be more than so many times its own size.
-ANY_PACKING_BYTES, PACKING = 50_000_000, 200
+# A workbook may unpack to the larger of a fixed size and a multiple of its own size.
+SMALL_WORKBOOK_BYTES = 50_000_000
+COMPRESSION_RATIO = 200
 WORKSHEET_CELLS = 30_000_000
 UNPACKED_BYTES = 4_000_000_000
 
@@ -20,8 +21,8 @@ UNPACKED_BYTES = 4_000_000_000
 def require_within(path: Path | str, count: int, limit: int, what: str) -> None:
     if count > limit:
         raise IcetankError(
-            f"{path}: {count:,} {what}, and the limit is {limit:,}. If the file is sound, split it "
-            "or save only what is needed; if not, restore it from a copy."
+            f"{path}: {count:,} {what}, and the limit is {limit:,}. Split the file, or save only "
+            "what is needed. If it should not be this large, restore it from a copy."
         )
 
 
@@ -33,7 +34,7 @@ def damaged(path: Path, reason: str) -> IcetankError:
 
 @contextmanager
 def reporting_damage(path: Path) -> Iterator[None]:
-    """Turn the many exception types of a format's library into one."""
+    """Report any exception from a file format's library as a damaged file."""
     try:
         yield
     except (IcetankError, ImportError, KeyboardInterrupt, SystemExit):

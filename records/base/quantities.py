@@ -29,11 +29,30 @@ SI_UNITS = {
     "y": "m",
     "depth": "m",
 }
+# The units of further columns that the reader recognises or checks.
+COLUMN_UNITS = SI_UNITS | {
+    "latitude": "rad",
+    "longitude": "rad",
+    "course": "rad",
+    "temperature": "°C",
+    "salinity": "1",
+    "modulus": "Pa",
+    "density": "kg/m3",
+    "J": "1",
+    "KT": "1",
+    "KQ": "1",
+    "10KQ": "1",
+    "condition": "",
+    "sheet": "",
+}
 
-# Loads are zeroed before a run, and parallel sensors that share one add up.
+# Loads are zeroed before a run. Sensors that measure the same load in parallel are added.
 LOADS = ("resistance", "tow_force", "thrust", "duct_thrust", "torque")
 LOADS += ("force_x", "force_y", "force_z")
-_PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate", "shaft_angle")
+# A ship with several shafts has these for each shaft, such as thrust_port. All but the angle
+# also appear in tables of mean values.
+SHAFT_MEANS = ("thrust", "duct_thrust", "torque", "shaft_rate")
+SHAFT_QUANTITIES = (*SHAFT_MEANS, "shaft_angle")
 
 CONDITIONS = {
     "level": "Level ice",
@@ -48,20 +67,20 @@ CONDITIONS = {
 
 
 def name_key(name: str) -> str:
-    """A name without the case, spaces and hyphens that people vary."""
+    """A form of the name for comparisons, which ignores letter case, spaces and hyphens."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip()).casefold()
 
 
 def quantity_of(name: str) -> str | None:
-    """The standard quantity that a name stands for: `thrust_port` is a thrust."""
+    """The standard quantity that a name refers to, such as `thrust` for `thrust_port`."""
     key = name_key(name)
     if key in SI_UNITS:
         return key
-    return next((q for q in _PER_SHAFT if key.startswith(q + "_")), None)
+    return next((q for q in SHAFT_QUANTITIES if key.startswith(q + "_")), None)
 
 
 def parse_condition(text: str) -> str:
-    """The standard condition that `text` spells."""
+    """The standard name of the condition in `text`, such as `presawn` for "Pre-sawn"."""
     for condition in CONDITIONS:
         if name_key(text).replace("_", "") == condition.replace("_", ""):
             return condition

@@ -1,4 +1,4 @@
-"""Text files in and out."""
+"""Reading text files in any encoding, and writing files safely."""
 
 import codecs
 import os
@@ -13,14 +13,14 @@ from . import limits
 from .errors import IcetankError
 from .notices import Notice
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# Not NFKC, which would also turn 10³ into 103.
+# Unicode's NFKC normalisation is not used, because it would also turn 10³ into 103.
 _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans(
     "−–‐\u00a0\u2009\u202f\u3000【】〔〕", "---    [][]"
 )
@@ -31,12 +31,12 @@ _JAPANESE = re.compile(
 _BLOCK = 1 << 18
 
 
-class Irregular(Exception):
-    """The text cannot be read the quick way, and has to be looked at line by line."""
+class IrregularText(Exception):
+    """The fast reader cannot handle this text, so it must be read line by line."""
 
 
 def unreadable(path: Path, error: OSError) -> IcetankError:
-    """The message for a file that the system would not open."""
+    """The error to raise for a file that the operating system could not open."""
     if path.is_dir():
         return IcetankError(f"{path}: this is a folder. Name a file in it.")
     if isinstance(error, FileNotFoundError):
@@ -45,18 +45,18 @@ def unreadable(path: Path, error: OSError) -> IcetankError:
 
 
 def narrow(text: str) -> str:
-    """With full-width characters, typographic minuses and odd spaces as their ASCII kin."""
+    """The text with full-width characters, typographic minuses and special spaces as ASCII."""
     return text if text.isascii() else text.translate(_NARROW)
 
 
 def composed(text: str) -> str:
-    """With accents joined to their letters, as all systems but macOS store them."""
+    """The text with accents joined to their letters, as all systems except macOS store them."""
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def evident_encoding(data: bytes) -> str | None:
-    """From a byte-order mark, or from the zero bytes of UTF-16 without one."""
-    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+def unicode_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark or UTF-16's zero bytes show, or None."""
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
         return marked
     even, odd = data[:400:2], data[1:400:2]
     for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
@@ -66,16 +66,16 @@ def evident_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes) -> tuple[str, str]:
-    """The text, and the name of its encoding if that is a guess."""
+    """The decoded text, and the name of the guessed encoding ("" for valid UTF-8)."""
     with suppress(UnicodeDecodeError):
         return data.decode("utf-8"), ""
     text = data.decode("utf-8", "surrogateescape")
     stray = len(data) - len(text.encode("utf-8", "ignore"))
     if len(text) - len(text.encode("ascii", "ignore")) > 2 * stray:
-        mended = re.sub(
+        repaired = re.sub(
             "[\udc80-\udcff]", lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), text
         )
-        return mended, "UTF-8 with some Windows-1252"
+        return repaired, "UTF-8 with some Windows-1252"
     if _JAPANESE.search(data):
         with suppress(UnicodeDecodeError):
             return data.decode("cp932"), "Shift-JIS"
@@ -102,31 +102,31 @@ def stream_utf8(
 ) -> tuple[bytes, Iterator[bytes]]:
     """The start of a long text as `read_utf8` gives it, and the rest in blocks of whole lines.
 
-    The rest must be plain ASCII, as rows of numbers are.
+    The rest must be plain ASCII, as rows of numbers are. Otherwise `IrregularText` is raised.
     """
 
     def block(size: int) -> bytes:
         data, end = file.read(size), file.readline(limits.LINE_BYTES - size)
         if len(end) == limits.LINE_BYTES - size:
-            raise Irregular
+            raise IrregularText
         return data + end
 
     def rest() -> Iterator[bytes]:
         while data := block(_BLOCK):
             if not data.isascii() or b"\0" in data or data.endswith(b"\x1a"):
-                raise Irregular
+                raise IrregularText
             yield data
 
     head = block(2 * _BLOCK)
     encoding = _checked_encoding(path, head, encoding)
     if b"\0" in head:
-        raise Irregular
+        raise IrregularText
     return _normalised(path, head, encoding, warnings), rest()
 
 
 def _checked_encoding(path: Path, head: bytes, encoding: str | None) -> str | None:
     limits.require_within(path, path.stat().st_size, limits.TEXT_BYTES, "bytes of text")
-    encoding = evident_encoding(head) or encoding
+    encoding = unicode_encoding(head) or encoding
     _require_text(path, head if encoding is None else b"")
     if b"\n" not in head and b"\r" not in head:
         limits.require_within(path, len(head) // 4, limits.LINE_BYTES, "or more bytes in line 1")
@@ -138,9 +138,8 @@ def _normalised(path: Path, data: bytes, encoding: str | None, warnings: list[No
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.endswith(b"\0"):
-        warnings.append(
-            f"{path}: it ends in zero bytes, as after a power cut. Check its last line."
-        )
+        message = f"{path}: it ends in zero bytes, as after a power cut. Check its last line."
+        warnings.append(Notice("file-cut-short", message))
     data = data.rstrip(b"\0").removesuffix(b"\x1a")
     if (zero := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, zero) + 1
@@ -164,10 +163,11 @@ def _as_utf8(path: Path, data: bytes, encoding: str | None, warnings: list[Notic
             return data
         text, guess = decode(data)
         if guess:
-            warnings.append(
-                f"{path}: not UTF-8, so it was read as {guess}. If names or units look wrong, "
-                "give --encoding, or save it as UTF-8."
+            message = (
+                f"{path}: it is not UTF-8, so it was read as {guess}. If names or units look "
+                "wrong, give --encoding, or save it as UTF-8."
             )
+            warnings.append(Notice("encoding-guessed", message))
     else:
         try:
             text = data.decode(encoding or "")
@@ -177,8 +177,8 @@ def _as_utf8(path: Path, data: bytes, encoding: str | None, warnings: list[Notic
             ) from None
         except UnicodeError as error:
             raise IcetankError(
-                f"{path}: it is not all {encoding} ({error}). Check that it is whole, and any "
-                "--encoding."
+                f"{path}: it cannot be read as {encoding} ({error}). Check that the file is "
+                "complete, and check --encoding if you gave it."
             ) from None
     return composed(text).encode("utf-8", "replace")
 
@@ -200,7 +200,7 @@ def read_text(path: Path, warnings: list[Notice]) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` in one step, so that a crash leaves the old one or the new."""
+    """Open a file that replaces `path` in one step, so that a crash never leaves half a file."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -225,7 +225,7 @@ def write_text(path: Path, text: str, *, encoding: str = "utf-8") -> None:
 
 
 class Snapshot:
-    """A file as an editor found it, so that saving never undoes someone else's change."""
+    """A file's content when an editor opened it, so that saving never undoes another change."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -247,5 +247,5 @@ class Snapshot:
 
 
 def file_name_part(text: str) -> str:
-    """Users' text reduced to what is harmless in a file name on every system."""
+    """The text with only those characters that every system allows in a file name."""
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:60]

@@ -1,4 +1,4 @@
-"""Dates and clock times, in their usual spellings."""
+"""Parsing dates and times of day in their usual spellings."""
 
 import re
 from collections.abc import Sequence
@@ -10,9 +10,10 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import IcetankError
+from .errors import CellError, IcetankError
 from .file_options import DateOrder
 from .text import narrow
+from .utc import DAY
 
 _MONTHS = (
     *("january januar", "february februar", "march märz mrz", "april", "may mai", "june juni"),
@@ -37,9 +38,8 @@ _NAMED = re.compile(
     r"|([^\W\d]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?)(?:, |[- ])?(\d{4}|(?<=[- ])\d\d)"
 )
 _JAPANESE = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "分": ":", "秒": ""})
-_DAY = 86400
 _ORDERS = get_args(DateOrder)
-# A date in each of those orders, or None where that makes no date.
+# The date that a text gives in each of those orders, or None if there is no such date.
 _Days = tuple[date | None, ...]
 
 
@@ -47,7 +47,7 @@ class _Stamp(NamedTuple):
     days: _Days | None
     seconds: float | None
     offset: int | None
-    # Written as 14:05, which may also be minutes and seconds.
+    # Whether it is written as 14:05, which may be hours and minutes, or minutes and seconds.
     short: bool
 
 
@@ -61,12 +61,6 @@ class Times:
     values: NDArray[np.float64]
     unit: str
     cells: Sequence[str]
-
-
-class UnclearTime(IcetankError):
-    def __init__(self, row: int, complaint: str) -> None:
-        super().__init__(complaint)
-        self.row = row
 
 
 def _date(year: str, month: int | str, day: str) -> date | None:
@@ -84,7 +78,7 @@ def _days(text: str) -> _Days:
     if match := _YEAR_LAST.fullmatch(text):
         first, mark, second, last = match.groups()
         day = _date(last, second, first)
-        # Nobody who writes dates with points puts anything but the day first.
+        # A date that is written with points, such as 01.02.2026, always has the day first.
         if mark != ".":
             short = len(first) == len(last) == 2
             return day, _date(last, first, second), _date(first, second, last) if short else None
@@ -134,62 +128,66 @@ def is_time(text: str) -> bool:
     return _stamp(text) is not None
 
 
-def _moment(stamp: _Stamp, order: int) -> datetime:
+def _datetime(stamp: _Stamp, order: int) -> datetime:
     day = stamp.days[order] if stamp.days else None
     assert day is not None
     zone = None if stamp.offset is None else timezone(timedelta(seconds=stamp.offset))
     return datetime.combine(day, time(), zone) + timedelta(seconds=stamp.seconds or 0)
 
 
-def _either_way(text: str, orders: list[int]) -> str:
+def _ambiguous_date(row: int, text: str, orders: list[int]) -> CellError:
     parts = " or the ".join(_ORDERS[order].removesuffix("-first") for order in orders)
     options = " or ".join(f"--dates {_ORDERS[order]}" for order in orders)
-    return f'"{text}" may have the {parts} first. Say which with {options}, or write 2026-01-31.'
+    return CellError(
+        row, f'"{text}" may have the {parts} first. Say which with {options}, or write 2026-01-31.'
+    )
 
 
 def parse_datetime(text: str, dates: DateOrder | None = None) -> datetime:
-    """One date with its time of day."""
+    """Parse one date with its time of day. `dates` gives the order of day, month and year."""
     stamp = _stamp(text.strip())
     if not stamp or not stamp.days or stamp.seconds is None:
         raise IcetankError(f'"{text}" is not a date and time. Write it as 2026-01-31 14:05.')
     orders = _orders([stamp], [text], dates)
     if len({stamp.days[order] for order in orders}) > 1:
-        raise IcetankError(_either_way(text, orders))
-    return _moment(stamp, orders[0])
+        raise _ambiguous_date(0, text, orders)
+    return _datetime(stamp, orders[0])
 
 
 def _orders(
     stamps: Sequence[_Stamp | None], cells: Sequence[str], stated: DateOrder | None
 ) -> list[int]:
-    """The ways round in which every one of the dates exists."""
+    """The orders of day, month and year in which all of the dates are valid."""
     orders = [order for order, name in enumerate(_ORDERS) if stated in (None, name)]
     for row, stamp in enumerate(stamps):
         if stamp and stamp.days and None in stamp.days:
             orders = [order for order in orders if stamp.days[order]]
             if not orders:
                 why = f"is not a {stated} date" if stated else "is not in the order of those above"
-                raise UnclearTime(row, f'"{cells[row]}" {why}. Correct it, or check --dates.')
-    # Nothing was measured in the years to come, which rules out 26/01/31 as the 26th of January.
+                raise CellError(row, f'"{cells[row]}" {why}. Correct it, or check --dates.')
+    # A measurement cannot be years in the future, so 26/01/31 is not 26 January 2031.
     soon = datetime.now(UTC).date() + timedelta(days=366)
     dates = {stamp.days for stamp in stamps if stamp and stamp.days}
     return [order for order in orders if all((d[order] or soon) <= soon for d in dates)] or orders
 
 
 def read_times(cells: Sequence[str], unit: str, stated: DateOrder | None) -> Times:
-    """Empty cells are missing. `unit` is the header's, which may be such as mm:ss."""
+    """Parse a column of times. An empty cell is missing. `unit` is the header's, such as mm:ss."""
     stamps = [_stamp(cell) if cell else None for cell in cells]
     if unit.upper() in ("UTC", "GMT"):
         stamps = [stamp and stamp._replace(offset=stamp.offset or 0) for stamp in stamps]
     known = [stamp for stamp in stamps if stamp]
     for row, (cell, stamp) in enumerate(zip(cells, stamps, strict=True)):
         if cell and not stamp:
-            raise UnclearTime(row, f'"{cell}" is not a time. Write it as 2026-01-31 14:05:00.')
+            raise CellError(row, f'"{cell}" is not a time. Write it as 2026-01-31 14:05:00.')
         if stamp and (stamp.days is None, stamp.offset is None) != (
             known[0].days is None,
             known[0].offset is None,
         ):
-            raise UnclearTime(
-                row, f'"{cell}" differs from those above in its date or zone. Write all alike.'
+            raise CellError(
+                row,
+                f'"{cell}" and the times above it do not all have a date or zone. '
+                "Write them all in the same way.",
             )
     clock = np.array([(s.seconds or 0) - (s.offset or 0) if s else np.nan for s in stamps], float)
     if not known[0].days:
@@ -204,35 +202,35 @@ def read_times(cells: Sequence[str], unit: str, stated: DateOrder | None) -> Tim
     filled = np.flatnonzero(np.isfinite(clock))
     elapsed = days - days[:, filled[:1]]
     if (differ := filled[np.ptp(elapsed[:, filled], axis=0) > 0]).size:
-        raise UnclearTime(int(differ[0]), _either_way(cells[int(differ[0])], orders))
-    # Within one day the times are clear even if the date is not, and the text stays as typed.
+        raise _ambiguous_date(int(differ[0]), cells[int(differ[0])], orders)
+    # Within one day, the times are known even if the date is ambiguous. The text is then kept.
     if not np.ptp(days[:, filled[0]]):
         cells = [_iso(stamp, orders[0]) if stamp else "" for stamp in stamps]
-    return Times(elapsed[0] * _DAY + clock, "s", cells)
+    return Times(elapsed[0] * DAY + clock, "s", cells)
 
 
 def _iso(stamp: _Stamp, order: int) -> str:
-    moment = _moment(stamp, order)
+    value = _datetime(stamp, order)
     if stamp.seconds is None:
-        return moment.date().isoformat()
-    return moment.isoformat(" ", "auto" if stamp.seconds % 60 else "minutes")
+        return value.date().isoformat()
+    return value.isoformat(" ", "auto" if stamp.seconds % 60 else "minutes")
 
 
 def _undated(clock: NDArray[np.float64], short: bool, unit: str, cells: Sequence[str]) -> Times:
     known = np.flatnonzero(np.isfinite(clock))
     if short and unit.lower() in ("mm:ss", "m:ss", "min:s", "min:sec"):
         return Times(clock / 60, "s", cells)
-    stopwatch = short and ":" not in unit and (clock[known[0]] == 0 or clock[known].max() > _DAY)
-    clock[known[1:]] += _DAY * np.cumsum(np.diff(clock[known]) < -_DAY / 2)  # past midnight
-    # The numbers count the last field, so that a unit given with --column can settle which it is.
-    return (
-        Times(clock / 60, "" if stopwatch else "min", cells) if short else Times(clock, "s", cells)
-    )
+    stopwatch = short and ":" not in unit and (clock[known[0]] == 0 or clock[known].max() > DAY)
+    clock[known[1:]] += DAY * np.cumsum(np.diff(clock[known]) < -DAY / 2)  # past midnight
+    if not short:
+        return Times(clock, "s", cells)
+    # 1:30 becomes 90, so that a unit given with --column can say if that is minutes or seconds.
+    return Times(clock / 60, "" if stopwatch else "min", cells)
 
 
-def seconds_of(moments: np.ndarray) -> NDArray[np.float64]:
-    """NumPy's dates, counted as `read_times` counts them."""
-    known = moments[~np.isnat(moments)]
+def seconds_of(datetimes: np.ndarray) -> NDArray[np.float64]:
+    """NumPy dates as seconds since the midnight before the first, as `read_times` gives them."""
+    known = datetimes[~np.isnat(datetimes)]
     if not len(known):
-        return np.full(len(moments), np.nan)
-    return (moments - known[0].astype("M8[D]")) / np.timedelta64(1, "s")
+        return np.full(len(datetimes), np.nan)
+    return (datetimes - known[0].astype("M8[D]")) / np.timedelta64(1, "s")

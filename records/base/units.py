@@ -1,17 +1,19 @@
-"""Units, converted once where data enters.
+"""Units of measurement. Values are converted once, where data enters the program.
 
-The registry holds only what a tank uses. pint's own would read "Nm" as a yarn count and "PS" as
-petasiemens, and would put a factor of 2π into rpm.
+The registry holds only the units that a tank uses. pint's default registry would read "Nm" as a
+yarn count and "PS" as petasiemens, and would put a factor of 2π into rpm.
 """
 
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import islice, product
 from typing import Any
 
 from .errors import IcetankError, suggest
+from .number_patterns import POINT_NUMBER, ambiguous
 from .quantities import SI_UNITS
 from .text import narrow
 
@@ -99,7 +101,7 @@ _SPELLINGS = {
     "%": "percent",
     "‰": "ppt",
     "Ω": "ohm",
-    # Counted in turns from the start, so that they never become radians.
+    # These count revolutions, and must never be converted through radians.
     r"(?i:^(?:r|revs?|U)\s*/\s*min$|^r\.p\.m\.?$)": "rpm",
     r"(?i:^(?:r|revs?|U)\s*/\s*s(?:ec)?$|^r\.p\.s\.?$)": "rps",
     r"\s*/\s*": "/",
@@ -108,7 +110,7 @@ _SPELLINGS = {
     "^-$": "1",
 }
 _FACTOR = r"(?:[A-Za-z]+(?:\^-?\d|-\d|[2-4])?|1)"
-_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,].*|1/.+)?")
+_NUMBER_AND_UNIT = re.compile(rf"({POINT_NUMBER.pattern})\s*([^\d.,].*|1/.+)?")
 
 
 @cache
@@ -129,7 +131,7 @@ def _known_words() -> set[str]:
     return words
 
 
-def _spelled(unit: str) -> str:
+def _normalised(unit: str) -> str:
     text = unicodedata.normalize("NFKC", narrow(unit).replace("º", "°").replace("˚", "°"))
     text = text.strip().replace("−", "-").replace("**", "^")
     for spelling, word in _SPELLINGS.items():
@@ -137,52 +139,53 @@ def _spelled(unit: str) -> str:
     return text
 
 
-def _cased(word: str) -> list[str]:
-    """The units that a word in any letter case could be: KN is kN or kn."""
+def _case_variants(word: str) -> list[str]:
+    """The units that a word could be if its letter case is wrong: KN may be kN or kn."""
     if word in _known_words():
         return [word]
     return sorted(known for known in _known_words() if known.lower() == word.lower())
 
 
 @lru_cache(maxsize=4096)
-def _texts(unit: str) -> tuple[str, ...]:
-    """Each way in which the unit can be read, for pint."""
-    text = _spelled(unit) if len(unit) <= 40 else ""
+def _expressions(unit: str) -> tuple[str, ...]:
+    """One expression for pint for each way in which the unit can be read."""
+    text = _normalised(unit) if len(unit) <= 40 else ""
     if not re.fullmatch(rf"{_FACTOR}(?:[*/]{_FACTOR})*", text):
         return ()
     parts = re.split("([A-Za-z]+)", re.sub(r"(?<=[A-Za-z])\^?(-?\d)", r"**\1", text))
-    choices = [_cased(part) if number % 2 else [part] for number, part in enumerate(parts)]
+    choices = [_case_variants(part) if number % 2 else [part] for number, part in enumerate(parts)]
     return tuple(map("".join, islice(product(*choices), 16)))
 
 
 @lru_cache(maxsize=4096)
-def _readings(unit: str) -> tuple[Any, ...]:
-    if not _texts(unit):
-        words = re.findall("[A-Za-z]+", _spelled(unit[:40]))
-        unknown = next((word for word in words if not _cased(word)), unit)
+def _interpretations(unit: str) -> tuple[Any, ...]:
+    if not _expressions(unit):
+        words = re.findall("[A-Za-z]+", _normalised(unit[:40]))
+        unknown = next((word for word in words if not _case_variants(word)), unit)
         hint = suggest(unknown, [*_BASE, *_DERIVED], label="Known units")
         raise IcetankError(f'the unit "{unit}" is not known. {hint}')
-    return tuple(_registry().Quantity(1.0) * _registry()(text) for text in _texts(unit))
+    return tuple(_registry().Quantity(1.0) * _registry()(text) for text in _expressions(unit))
 
 
-def _unclear(unit: str) -> IcetankError:
-    return IcetankError(f'the unit "{unit}" may be {" or ".join(_texts(unit))}. Write which.')
+def _ambiguous_unit(unit: str) -> IcetankError:
+    choices = " or ".join(_expressions(unit))
+    return IcetankError(f'the unit "{unit}" may be {choices}. Write the one that you mean.')
 
 
 def _parse(unit: str) -> Any:
-    first, *others = _readings(unit)
+    first, *others = _interpretations(unit)
     if any(other != first for other in others):
-        raise _unclear(unit)
+        raise _ambiguous_unit(unit)
     return first
 
 
 @lru_cache(maxsize=4096)
 def factor(unit: str, target: str) -> float:
-    """What a value in `unit` is multiplied by to be in `target`."""
+    """The factor that converts a value in `unit` to `target`."""
     if unit == target:
         return 1.0
-    readings, wanted, found = _readings(unit), _parse(target), set()
-    for given in readings:
+    interpretations, wanted, found = _interpretations(unit), _parse(target), set()
+    for given in interpretations:
         if (
             wanted.dimensionality == _parse("1/s").dimensionality
             and "[angle]" in given.dimensionality
@@ -191,21 +194,20 @@ def factor(unit: str, target: str) -> float:
         if given.dimensionality == wanted.dimensionality:
             found.add(float(given.to(wanted.units).magnitude / wanted.magnitude))
     if len(found) > 1:
-        raise _unclear(unit)
+        raise _ambiguous_unit(unit)
     if not found:
         weight = re.sub(r"^(kg|t|g)(?![A-Za-z])", r"\1f", unit)
-        hint = (
-            f" If it is a weight, write {weight}."
-            if weight != unit and converts(weight, target)
-            else ""
-        )
-        hint += " If it is kilonewtons, write kN." * (unit == "kn" and target == "N")
+        hint = ""
+        if weight != unit and converts(weight, target):
+            hint = f" If it is a weight, write {weight}."
+        elif unit == "kn" and target == "N":
+            hint = " If it is kilonewtons, write kN."
         raise IcetankError(f'the unit "{unit}" cannot be converted to {target}.{hint}')
     return found.pop()
 
 
 def si_unit(unit: str) -> str:
-    """The SI unit of the same kind as `unit`."""
+    """The SI unit that has the same dimension as `unit`."""
     if unit in _SI:
         return unit
     if unit == "g":
@@ -220,10 +222,12 @@ def si_unit(unit: str) -> str:
 
 
 def same_unit(first: str, second: str) -> bool:
+    """Whether the two texts are spellings of one unit."""
     return converts(first, second) and math.isclose(factor(first, second), 1)
 
 
 def converts(unit: str, target: str) -> bool:
+    """Whether `unit` is known and has the dimension of `target`."""
     try:
         factor(unit, target)
     except IcetankError:
@@ -232,11 +236,11 @@ def converts(unit: str, target: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    return bool(_texts(text))
+    return bool(_expressions(text))
 
 
 def parse_quantity(value: object, target: str) -> float:
-    """A bare number (taken to be in `target`) or text such as "179 mm", in `target`."""
+    """The value in `target` of text such as "179 mm". A number with no unit is in `target`."""
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     if isinstance(value, str):
@@ -247,10 +251,30 @@ def parse_quantity(value: object, target: str) -> float:
 
 
 def parse_typed(text: str, target: str) -> float:
-    """As `parse_quantity`, and with a decimal comma; a percentage may be in tenths, as 9/10."""
-    if re.match(r"\s*[-+]?[1-9]\d{0,2},\d{3}(?!\d)", text):
-        raise IcetankError(f'"{text}" may be a decimal or thousands. Write it with no comma.')
+    """Like `parse_quantity`, but it also accepts a decimal comma, and 9/10 for 90 %."""
+    if re.match(rf"\s*{ambiguous(',')}(?!\d)", text):
+        raise IcetankError(
+            f'the comma in "{text}" may be a decimal or thousands mark. Write it with no comma.'
+        )
     text = text.strip().replace(",", ".")
     if target == "%" and text.endswith("/10"):
         return 10 * parse_quantity(text.removesuffix("/10"), target)
     return parse_quantity(text, target)
+
+
+def parse_labelled(
+    text: str,
+    target: str,
+    label: str,
+    *,
+    positive: bool,
+    parse: Callable[[str, str], float] = parse_quantity,
+) -> float:
+    """The value in `target` of an option or a form's box. An error names it by `label`."""
+    try:
+        value = parse(text, target)
+    except IcetankError as error:
+        raise IcetankError(f"{label}: {error}") from None
+    if positive and value <= 0:
+        raise IcetankError(f"{label} must be more than zero.")
+    return value

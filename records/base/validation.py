@@ -26,6 +26,7 @@ from .quantities import parse_condition
 from .text import narrow, read_text, write_text
 from .timestamps import parse_datetime
 from .units import parse_quantity, si_unit
+from .utc import iso_datetime
 
 SETTINGS_FORMAT = 1
 _TOML_PART = re.compile(
@@ -35,7 +36,7 @@ _TOML_PART = re.compile(
 
 
 def checked(convert: Callable[[Any], Any]) -> BeforeValidator:
-    """A field's converter, whose complaint is reported with the file and the key."""
+    """A validator from a converter. Its `IcetankError` is reported with the file and the key."""
 
     def validate(value: Any) -> Any:
         try:
@@ -50,14 +51,11 @@ def in_unit(unit: str) -> BeforeValidator:
     return checked(lambda value: parse_quantity(value, unit))
 
 
-def _moment(value: Any, info: ValidationInfo) -> datetime:
+def _datetime(value: Any, info: ValidationInfo) -> datetime:
     if isinstance(value, datetime):
         return value
-    with suppress(ValueError):
-        if ":" in str(value):
-            return datetime.fromisoformat(str(value))
     try:
-        return parse_datetime(str(value), info.context)
+        return iso_datetime(str(value)) or parse_datetime(str(value), info.context)
     except IcetankError as error:
         raise ValueError(str(error)) from None
 
@@ -80,7 +78,7 @@ Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5)]
 Celsius = Annotated[float, in_unit("°C"), Field(ge=-3, le=40)]
 Salinity = Annotated[float, in_unit("1"), Field(ge=0, le=0.042)]
 IceDensity = Annotated[float, in_unit("kg/m3"), Field(ge=500, le=1050)]
-DateTime = Annotated[datetime, BeforeValidator(_moment)]
+DateTime = Annotated[datetime, BeforeValidator(_datetime)]
 Condition = Annotated[str, checked(lambda value: parse_condition(str(value)))]
 # People write test 101 or sheet 3 without quotes.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
@@ -115,7 +113,7 @@ S = TypeVar("S", bound=Settings)
 
 
 def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = None) -> S:
-    """`data` as a `model`, or an error that lists every problem under `place`.
+    """Validate `data` as a `model`. The error lists every problem, with `place` in front.
 
     `dates` says how to read a date such as 01/02/2026.
     """
@@ -129,24 +127,24 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 example = f" = {SETTINGS_FORMAT} as the first line" if key == ".format" else ""
                 message = f"this is missing. Add {problem['loc'][-1]}{example}."
             elif problem["type"] == "value_error":
-                message = problem["msg"].removeprefix("Value error, ")
+                message = str(problem.get("ctx", {})["error"])
             else:
                 message = f"{problem['msg']}, but is {problem['input']!r}."
             lines.append(f"{place}{', ' + key[1:] if key else ''}: {message}")
         raise IcetankError("\n".join(lines)) from None
 
 
-def _mended(text: str) -> str:
-    """Without what a word processor, a Japanese keyboard or a pasted Windows path brings in."""
+def _repaired(text: str) -> str:
+    """The TOML text with curly quotes, full-width characters and Windows paths corrected."""
 
-    def mend(match: re.Match[str]) -> str:
+    def repair(match: re.Match[str]) -> str:
         if match["quoted"] is None:
             return match["kept"] or narrow(match[0])
-        strange = "\\" in re.sub(r'\\(?:[\\"bfnrt]|u[\dA-Fa-f]{4})', "", match["quoted"])
-        quoted = match["quoted"].replace("\\", "/") if strange else match["quoted"]
+        is_windows_path = "\\" in re.sub(r'\\(?:[\\"bfnrt]|u[\dA-Fa-f]{4})', "", match["quoted"])
+        quoted = match["quoted"].replace("\\", "/") if is_windows_path else match["quoted"]
         return f'"{quoted}"'
 
-    return _TOML_PART.sub(mend, text)
+    return _TOML_PART.sub(repair, text)
 
 
 def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
@@ -156,7 +154,7 @@ def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
         return tomlkit.parse(text)
     except TOMLKitError as error:
         with suppress(TOMLKitError):
-            return tomlkit.parse(_mended(text))
+            return tomlkit.parse(_repaired(text))
         raise IcetankError(
             f'{path}: not valid TOML: {error}. Text and numbers with units need quotes ("51 mm"), '
             "and paths need forward slashes."
@@ -164,7 +162,7 @@ def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
 
 
 def save_settings(model: type[Settings], path: Path, document: tomlkit.TOMLDocument) -> None:
-    """Write the document, but only if its text would load again."""
+    """Write the document, after checking that its text is valid for `model`."""
     text = tomlkit.dumps(document)
     validate(model, tomlkit.parse(text).unwrap(), str(path))
     write_text(path, text)

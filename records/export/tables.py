@@ -1,4 +1,4 @@
-"""Tables with units, as they are handed to an export."""
+"""Tables with units, in the form that the export writers take."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class TableColumn:
-    """Numbers or truth values as an array, in which NaN is missing; or else text."""
+    """A column of text, or an array of numbers or booleans in which NaN is a missing value."""
 
     name: str
     unit: str
@@ -32,7 +32,7 @@ class TableColumn:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`notes` are lines of text that go above it, or wherever a format has room for them."""
+    """A named table. `notes` are lines of text that are written above it, or as metadata."""
 
     name: str
     columns: Sequence[TableColumn]
@@ -54,7 +54,7 @@ class Table:
         unit_of: Callable[[str], str | None] = lambda _: "",
         notes: Sequence[str] = (),
     ) -> "Table":
-        """`unit_of` gives a column's unit from its name; a dictionary's `get` will do."""
+        """A table from a DataFrame. `unit_of` gives a column's unit from its name."""
         columns = []
         for title, series in frame.infer_objects().items():
             if series.dtype.kind in "fiub":
@@ -68,7 +68,7 @@ class Table:
 
 
 def tables_of(data: Dataset, warnings: list[Notice]) -> list[Table]:
-    """One table for each clock, so that no sample is interpolated."""
+    """One table for each set of sample times, so that no sample is interpolated."""
     groups: list[tuple[np.ndarray | None, list[Channel]]] = []
     for channel in data.channels:
         if channel.problem and channel.cells is None:
@@ -88,7 +88,8 @@ def tables_of(data: Dataset, warnings: list[Notice]) -> list[Table]:
             groups.append((times, [channel]))
     notes = [*data.comments]
     if run := data.run:
-        notes += ["SIMULATED"] * run.simulated
+        if run.simulated:
+            notes.append("SIMULATED")
         notes += [
             f"Run {data.path.stem}, started {run.started.isoformat(' ', 'seconds')}, {run.ending}"
         ]
@@ -103,12 +104,12 @@ def tables_of(data: Dataset, warnings: list[Notice]) -> list[Table]:
     return tables
 
 
-def _column(data: Dataset, channel: Channel, beside: list[Channel]) -> TableColumn:
-    # In a run of ours, the header is the role that every command looks for.
+def _column(data: Dataset, channel: Channel, members: list[Channel]) -> TableColumn:
+    # In an icetank run, the header is the role that every command looks for.
     name = channel.header if data.run and channel.header and channel.role else channel.name
-    if channel.group and sum(other.name == channel.name for other in beside) > 1:
+    if channel.group and sum(other.name == channel.name for other in members) > 1:
         name = f"{channel.group}/{name}"
-    first = next(filter(None, channel.cells or ()), "")
+    first = channel.first_cell
     if is_time(first):
         return TableColumn(name, "", channel.texts)
     numbered = not channel.unit and any(re.match(r"0\d", cell) for cell in channel.cells or ())

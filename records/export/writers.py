@@ -13,7 +13,7 @@ import numpy as np
 from ..base.errors import IcetankError
 from ..base.text import file_name_part, replacing
 from ..formats.matlab import NAMES, NOTES, UNITS
-from ..tabular.delimited import guarded
+from ..tabular.delimited import csv_encoding, guarded
 from .tables import Table, TableColumn
 
 SUFFIXES = (".csv", ".xlsx", ".mat", ".parquet")
@@ -28,7 +28,7 @@ _MATLAB_WORDS = (
 
 
 def export_paths(path: Path, tables: Sequence[Table]) -> list[Path]:
-    """CSV and Parquet hold one table, so several go to `NAME-TABLE.csv` and so on."""
+    """The files to write. CSV and Parquet hold one table, so several become `NAME-TABLE.csv`."""
     if path.suffix.lower() not in SUFFIXES:
         raise IcetankError(
             f"{path}: the name's ending chooses the format. End it in {', '.join(SUFFIXES[:-1])} "
@@ -41,7 +41,7 @@ def export_paths(path: Path, tables: Sequence[Table]) -> list[Path]:
 
 
 def write_tables(path: Path, tables: Sequence[Table]) -> list[Path]:
-    """In the format that the suffix names. Text stays text, whatever it starts with."""
+    """Write the tables in the format of the path's suffix. Text is never written as a formula."""
     paths = export_paths(path, tables)
     if not tables:
         raise IcetankError(f"{path}: there is nothing to write.")
@@ -57,6 +57,7 @@ def write_tables(path: Path, tables: Sequence[Table]) -> list[Path]:
 
 
 def _distinct(names: Iterable[str], longest: int, reserved: Iterable[str] = ()) -> list[str]:
+    """The names, shortened to `longest` and numbered where they would be equal or reserved."""
     made, taken = [], set(reserved)
     for name in names:
         candidate, number = name[:longest], 1
@@ -71,7 +72,7 @@ def _distinct(names: Iterable[str], longest: int, reserved: Iterable[str] = ()) 
 def _rows(
     table: Table, number: Callable[[Any], Any], text: Callable[[str], Any]
 ) -> Iterator[Sequence[Any]]:
-    """A missing number is None. A row with nothing in it says NaN, or a reader would skip it."""
+    """The rows, with None for a missing value. An empty row gets NaN, or readers would skip it."""
 
     def cells(column: TableColumn, start: int) -> list[Any]:
         part = column.values[start : start + _BLOCK]
@@ -91,9 +92,8 @@ def _blank(table: Table, text: Callable[[str], Any]) -> list[Any]:
 def _write_csv(file: BinaryIO, table: Table) -> None:
     headers = [column.header for column in table.columns]
     texts = [c.values for c in table.columns if not isinstance(c.values, np.ndarray)]
-    # Excel takes a file without the mark to be in the local code page.
-    plain = all(cell.isascii() for cells in (headers, table.notes, *texts) for cell in cells)
-    stream = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
+    encoding = csv_encoding(cell for cells in (headers, table.notes, *texts) for cell in cells)
+    stream = io.TextIOWrapper(file, encoding, newline="")
     for note in table.notes:
         # After a separator, a spreadsheet would start a new cell, which could be a formula.
         lines = (re.sub(r'([,;\t]"?)(?=[=+\-@])', r"\1 ", line) for line in note.splitlines())
@@ -156,7 +156,7 @@ def _matlab_vector(column: TableColumn) -> np.ndarray:
     values = column.values
     if not isinstance(values, np.ndarray):
         return np.array(list(values), dtype=object).reshape(-1, 1)
-    # MATLAB's integers round whatever they are multiplied by.
+    # Integers are written as doubles, because MATLAB rounds any product with an integer.
     return (values if values.dtype == bool else values.astype(np.float64)).reshape(-1, 1)
 
 
@@ -218,7 +218,9 @@ def _fill_worksheet(sheet: Any, table: Table) -> None:
         sample = () if isinstance(column.values, np.ndarray) else column.values[:200]
         width = max(11, len(column.header) + 1, *map(len, sample))
         sheet.column_dimensions[get_column_letter(place)].width = min(width, 60) + 2
-    above = [[text(note)] for note in table.notes] + [[]] * bool(table.notes)
+    above = [[text(note)] for note in table.notes]
+    if above:
+        above.append([])
     sheet.freeze_panes = f"A{len(above) + 2}"
     headers = [text(column.header) for column in table.columns]
     for cell in headers:

@@ -13,7 +13,9 @@ from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
+from ..base.number_patterns import plain_float
 from ..base.text import decode
+from ..base.time_columns import is_catman_time_name
 from ..dataset import Channel, Clock, Dataset
 from ..tabular.cells import is_number
 from ..tabular.delimited import Text, read_body
@@ -21,7 +23,6 @@ from ..tabular.grid import Layout
 
 ASCII_SIGNATURE = b"HBM_CATMAN_DATAFILE"
 _OVERFLOW = -1e6
-_TIME = re.compile(r"(?:Time|Zeit|Temps)\b", re.IGNORECASE)
 # In a channel's extended header: where the sample width is coded, and what the codes mean.
 _WIDTH_AT, _TYPES = 140, {0: "<f8", 1: "<f4", 2: "<u2"}
 
@@ -31,7 +32,7 @@ def is_catman_binary(head: bytes) -> bool:
 
 
 class _Fields:
-    """Reads fields in turn, and never trusts a length."""
+    """Reads the fields of a binary file in order, and checks each length against its size."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self._path, self._file, self._size = path, file, os.fstat(file.fileno()).st_size
@@ -40,7 +41,7 @@ class _Fields:
         if not 0 <= count <= self._size - self._file.tell():
             raise limits.damaged(
                 self._path,
-                f"{count:,} bytes are to follow byte {self._file.tell():,} of {self._size:,}",
+                f"{count:,} bytes should follow byte {self._file.tell():,} of {self._size:,}",
             )
         return self._file.read(count)
 
@@ -106,7 +107,7 @@ def read_catman_binary(path: Path) -> Dataset:
             clock = Clock(0, entry.step) if 1e-9 < entry.step < 1e9 else None
             channels.append(Channel(entry.name, entry.unit, values, clock))
     comments = (comment,) if comment and not comment.isdecimal() else ()
-    return _finished(Dataset(path, tuple(channels), comments=comments))
+    return _with_clocks_and_overflows(Dataset(path, tuple(channels), comments=comments))
 
 
 def read_catman_ascii(
@@ -127,33 +128,38 @@ def read_catman_ascii(
         (n for n in range(top + 2, len(rows)) if not lines[n - 1] and is_number(rows[n][0])), None
     )
     if start is None:
-        raise IcetankError(f"{path}: no samples follow catman's header. Check that it is whole.")
+        raise IcetankError(f"{path}: no samples follow catman's header. Check that it is complete.")
     names = rows[top]
     units = (rows[top + 1] + [""] * len(names))[: len(names)]
     data = read_body(path, text, start, separator, Layout(names, units, 0, 0), options, warnings)
     if int(stated.get("MAXLINES", 0)) > len(data.lines):
-        warnings.append(
+        message = (
             f"{path}: the header states {int(stated['MAXLINES']):,} rows, but there are "
             f"{len(data.lines):,}. The file may have been cut short."
         )
+        warnings.append(Notice("file-cut-short", message))
     steps = next((row for row in rows[top:start] if row[0].startswith("dt")), [])
     channels = []
     for channel, step in zip(data.channels, steps + [""] * len(names), strict=False):
         match = re.fullmatch(r"dt *= *(\d+(?:[.,]\d+)?) *ms", step)
-        seconds = float(match[1].replace(",", ".")) / 1e3 if match else 0
+        seconds = plain_float(match[1]) / 1e3 if match else 0
         known = np.flatnonzero(~np.isnan(channel.values))
         # A slower channel's column ends sooner.
         count = known[-1] + 1 if len(known) and len(set(steps) - {""}) > 1 else len(channel.values)
         clock = Clock(0, seconds) if seconds else None
         channels.append(replace(channel, values=channel.values[:count], clock=clock))
-    return _finished(replace(data, channels=tuple(channels)))
+    return _with_clocks_and_overflows(replace(data, channels=tuple(channels)))
 
 
-def _finished(data: Dataset) -> Dataset:
-    """Mark the overflows, and clock each channel by the time channel that is as long as it."""
+def _with_clocks_and_overflows(data: Dataset) -> Dataset:
+    """Give each channel the times of the time channel of its length; make overflows infinite."""
     clocks: dict[int, Clock] = {}
     for channel in data.channels:
-        if channel.unit == "s" and _TIME.match(channel.name) and len(times := channel.values) > 1:
+        if (
+            channel.unit == "s"
+            and is_catman_time_name(channel.name)
+            and len(times := channel.values) > 1
+        ):
             stated = channel.clock
             with np.errstate(all="ignore"):
                 # Stored times are rounded to 32 bits, so the stated step is better if it agrees.

@@ -1,4 +1,4 @@
-"""Telling a file's format from its content, whatever its name. Each reader is imported on use."""
+"""Detecting a file's format from its content, and calling the reader for that format."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,7 +7,7 @@ from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
-from ..base.text import Irregular, read_utf8, stream_utf8
+from ..base.text import IrregularText, read_utf8, stream_utf8
 from ..dataset import Dataset
 from ..tabular.delimited import Text, read_delimited
 from ..tdms.run_reader import read_tdms
@@ -45,7 +45,7 @@ def read_any(path: Path, options: FileOptions) -> Dataset:
         limits.require_within(path, path.stat().st_size, limits.TEXT_BYTES, "bytes of text")
         return read_nmea(path)
     if path.stat().st_size > _STREAMED_BYTES:
-        with suppress(Irregular), path.open("rb") as file:
+        with suppress(IrregularText), path.open("rb") as file:
             warnings: list[Notice] = []
             start, rest = stream_utf8(path, file, warnings, options.encoding)
             return _text(path, Text(start, rest), options, warnings)
@@ -56,7 +56,7 @@ def read_any(path: Path, options: FileOptions) -> Dataset:
 def _text(path: Path, text: Text, options: FileOptions, warnings: list[Notice]) -> Dataset:
     if text.content.startswith(lvm.SIGNATURE):
         if text.rest:
-            raise Irregular
+            raise IrregularText
         return lvm.read_lvm(path, text.content.decode("utf-8"), warnings)
     if text.content.startswith(catman.ASCII_SIGNATURE):
         return catman.read_catman_ascii(path, text, options, warnings)

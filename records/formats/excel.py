@@ -5,6 +5,7 @@ from pathlib import Path
 from ..base import limits
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..dataset import Dataset
 from ..tabular.cells import is_value
@@ -51,13 +52,14 @@ def _chosen(path: Path, sheets: list[Worksheet], wanted: str | None) -> Content:
     try:
         alone = next(with_numbers, None) is None
     except IcetankError:
-        alone = False  # another worksheet may be beyond the limits, and that is no matter here
+        alone = False  # another worksheet is too large, but the chosen one can still be read
     if not alone:
         others = ", ".join(f'"{other.name}"' for other in shown if other is not chosen)
-        content.warnings.append(
+        message = (
             f'{path}: the worksheet "{chosen.name}" was read. It also has {others}; choose with '
             f'--worksheet NAME, or as "{path.name}#NAME".'
         )
+        content.warnings.append(Notice("other-worksheets", message))
     return content
 
 

@@ -10,6 +10,7 @@ from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
+from ..base.number_patterns import plain_float
 from ..base.timestamps import parse_datetime
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..tabular.cells import NumberFormat, is_number, parse_cells
@@ -34,7 +35,7 @@ class _Segment:
 def read_lvm(path: Path, text: str, warnings: list[Notice]) -> Dataset:
     header, segments = _segments(path, text)
     if not any(segment.rows for segment in segments):
-        raise IcetankError(f"{path}: it has a header, but no samples. Check that it is whole.")
+        raise IcetankError(f"{path}: it has a header, but no samples. Check that it is complete.")
     options = FileOptions(decimal="comma" if _has_commas(header, segments) else "point")
     parts: dict[tuple[str, str, int], list[Channel]] = {}
     origin = next((s for segment in segments if (s := _start(segment, 1)) is not None), None)
@@ -53,7 +54,7 @@ def read_lvm(path: Path, text: str, warnings: list[Notice]) -> Dataset:
 
 
 def _has_commas(header: _Segment, segments: list[_Segment]) -> bool:
-    """Files of version 1 do not say."""
+    """Whether the decimal mark is a comma. Version 1 files do not state it, so Delta_X is used."""
     stated = header.tag("Decimal_Separator", 1)
     return stated == "," if stated else "," in segments[0].tag("Delta_X", 1)
 
@@ -96,21 +97,21 @@ def _segments(path: Path, text: str) -> tuple[_Segment, list[_Segment]]:
 
 def _start(segment: _Segment, column: int) -> float | None:
     try:
-        moment = parse_datetime(f"{segment.tag('Date', column)} {segment.tag('Time', column)}Z")
+        start_time = parse_datetime(f"{segment.tag('Date', column)} {segment.tag('Time', column)}Z")
     except IcetankError:
         return None
-    return moment.timestamp()
+    return start_time.timestamp()
 
 
-def _stated(segment: _Segment, key: str, column: int) -> float:
+def _tag_number(segment: _Segment, key: str, column: int) -> float:
     text = segment.tag(key, column)
-    return float(text.replace(",", ".")) if is_number(text) else 0.0
+    return plain_float(text) if is_number(text) else 0.0
 
 
 def _channels(
     path: Path, segment: _Segment, header: _Segment, origin: float | None, options: FileOptions
 ) -> list[Channel]:
-    x_columns, habits = header.tag("X_Columns", 1) or "One", NumberFormat.of(())
+    x_columns, number_format = header.tag("X_Columns", 1) or "One", NumberFormat.of(())
     names = segment.names or [
         "X_Value" if n == 0 or (x_columns == "Multi" and n % 2 == 0) else f"column {n + 1}"
         for n in range(len(segment.rows[0]))
@@ -126,16 +127,14 @@ def _channels(
         cells = [row[column] if column < len(row) else "" for row in segment.rows]
         if title in ("Comment", "") and column == len(names) - 1 and not any(cells):
             continue
-        read = parse_cells(cells, "", habits, options)
-        problem = read.complaint and (
-            f'{path}, line {segment.lines[read.row]}, column "{title}": {read.complaint}'
-        )
+        read = parse_cells(cells, "", number_format, options)
+        problem = read.problem(path, title, segment.lines)
         if title == "X_Value":
             if problem:
                 raise IcetankError(problem)
             stamps = read.values if any(cells) else None
             continue
-        # Beside its own time column, a channel's tags stand above that column or above itself.
+        # If a channel has its own time column, its tags may be above either of the two columns.
         place = column if segment.tag("Samples", column) or x_columns != "Multi" else column - 1
         place = 1 if title == "Comment" else place
         count = len(cells)
@@ -165,7 +164,7 @@ def _clock(
         return None
     if stamps is not None:
         return Clock(stamps=stamps) if np.isfinite(stamps).all() else None
-    start, step = _stated(segment, "X0", place), _stated(segment, "Delta_X", place)
+    start, step = _tag_number(segment, "X0", place), _tag_number(segment, "Delta_X", place)
     if not start and origin is not None and (began := _start(segment, place)) is not None:
         start = began - origin
     return Clock(start, step) if step > 0 else None
@@ -178,10 +177,11 @@ def _joined(path: Path, parts: list[Channel], warnings: list[Notice]) -> Channel
         stamps = np.concatenate(times) if len(times) == len(parts) else None
         if stamps is not None and (np.diff(stamps) < 0).any():
             stamps = None
-            warnings.append(
-                f'{path}: the times of "{first.name}" run backwards, so it has none. If the '
+            message = (
+                f'{path}: the times of "{first.name}" run backwards, so they are not used. If the '
                 "samples follow one another without a break, give --sample-rate."
             )
+            warnings.append(Notice("time-runs-backwards", message))
         clock = None if stamps is None else Clock(stamps=stamps)
     return Channel(
         first.name,

@@ -1,17 +1,18 @@
 """MATLAB files: versions 4 to 7 through SciPy, and 7.3, which is HDF5."""
 
 import math
-import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
 from ..base import limits
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
+from ..base.time_columns import MATLAB_DATES, mentions_time
 from ..dataset import Channel, Dataset
 from ..tabular.typed_columns import text_channel
 from .matlab_check import check_lengths
@@ -20,9 +21,8 @@ from .matlab_check import check_lengths
 _Value = np.ndarray | str | list[str] | dict[str, "_Value"] | None
 # Fields of a struct that describe its other fields.
 UNITS, NAMES, NOTES = "units", "names", "notes"
-_DATE_NUMBERS = (693962, 767011)  # 1900 to 2100
 _DEEPEST = 16
-# Opening one of a cell array's items counts as this many values, to bound the time.
+# Opening one of a cell array's items counts as this many values, to limit the reading time.
 _NODE_COST = 1000
 
 
@@ -34,29 +34,29 @@ def read_matlab(path: Path, head: bytes, options: FileOptions) -> Dataset:
             hint = suggest(chosen, variables, label="It has")
             raise IcetankError(f'{path}: there is no variable "{chosen}". {hint}')
         variables = {key: variables[key] for key in (chosen, UNITS, NAMES) if key in variables}
-    notes: list[str] = []
+    warnings: list[Notice] = []
     comments: list[str] = []
-    channels = list(_channels(path, variables, "", options, notes, comments))
+    channels = list(_channels(path, variables, "", options, warnings, comments))
     limits.require_within(path, len(channels), limits.COLUMNS, "columns")
     if not channels:
-        raise IcetankError("\n".join(notes) or f"{path}: it holds no array. Check the file.")
+        raise IcetankError("\n".join(warnings) or f"{path}: it holds no array. Check the file.")
     longest: dict[str, int] = {}
     for channel in channels:
         longest[channel.group] = max(longest.get(channel.group, 0), len(channel.values))
-    # Beside arrays, a single value is a setting and not a column.
+    # In a struct that also has arrays, a single value is a setting and not a column.
     single = [c for c in channels if len(c.values) == 1 and longest[c.group] > 1]
     comments += [f"{c.name} = {c.texts[0]}" for c in single]
     left_out = set(single)
     kept = tuple(channel for channel in channels if channel not in left_out)
-    return Dataset(path, kept, comments=tuple(dict.fromkeys(comments)), warnings=notes)
+    return Dataset(path, kept, comments=tuple(dict.fromkeys(comments)), warnings=warnings)
 
 
 def _classic(path: Path, head: bytes) -> dict[str, _Value]:
     from scipy.io import loadmat
 
     check_lengths(path, head)
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # what cannot be read is named below
+    # SciPy's warnings are not needed, because `_channels` reports what cannot be read.
+    with path.open("rb") as file, catch_warnings(action="ignore"):
         found = loadmat(file)
     return {name: _plain(value) for name, value in found.items() if not name.startswith("__")}
 
@@ -86,7 +86,7 @@ def _cell_array(items: list[_Value], shape: tuple[int, ...]) -> _Value:
 
 
 def _struct_array(structs: list[dict[str, Any]]) -> _Value:
-    """A table if each struct is a row, as table2struct leaves it; else numbered structs."""
+    """Columns if each struct is one row, as table2struct writes them; else numbered structs."""
     shape, names = (len(structs), 1), list(structs[0]) if structs else []
     columns: dict[str, Any] = {n: _cell_array([s[n] for s in structs], shape) for n in names}
     if all(column is not None for column in columns.values()):
@@ -103,7 +103,7 @@ def _hdf5(path: Path) -> dict[str, _Value]:
         nonlocal total
         total += _NODE_COST
         if depth > _DEEPEST:
-            raise limits.damaged(path, "its structs nest without end")
+            raise limits.damaged(path, "its structs are nested too deeply")
         kind = node.attrs.get("MATLAB_class", b"")
         kind = kind.decode("ascii") if isinstance(kind, bytes) else str(kind)
         if "MATLAB_object_decode" in node.attrs or "MATLAB_sparse" in node.attrs:
@@ -137,7 +137,7 @@ def _channels(
     struct: dict[str, _Value],
     group: str,
     options: FileOptions,
-    notes: list[str],
+    warnings: list[Notice],
     comments: list[str],
 ) -> Iterator[Channel]:
     described = {key: d for key in (UNITS, NAMES) if isinstance(d := struct.get(key), dict)}
@@ -150,39 +150,39 @@ def _channels(
             comments += value.splitlines()
         elif isinstance(value, dict):
             yield from _channels(
-                path, value, f"{group}.{key}".lstrip("."), options, notes, comments
+                path, value, f"{group}.{key}".lstrip("."), options, warnings, comments
             )
         elif isinstance(value, str | list):
             yield text_channel(
                 path, name, unit, group, [value] if isinstance(value, str) else value, options
             )
         elif value is None or value.ndim > 2:
-            notes.append(
+            message = (
                 f'{path}: "{key}" is not a plain vector, matrix or struct, and is left out. Save a '
                 'table as table2struct(T, "ToScalar", true), and times as numbers.'
             )
+            warnings.append(Notice("variable-not-read", message))
         elif value.size:
-            yield from _columns(path, name, unit, group, value, notes)
+            yield from _columns(path, name, unit, group, value, warnings)
 
 
 def _columns(
-    path: Path, name: str, unit: str, group: str, matrix: np.ndarray, notes: list[str]
+    path: Path, name: str, unit: str, group: str, matrix: np.ndarray, warnings: list[Notice]
 ) -> Iterator[Channel]:
     rows, columns = matrix.shape
     if rows == 1 or columns > max(100, rows):
         matrix = matrix.T
         if rows > 1:
-            notes.append(
-                f'{path}: "{name}" is {rows} by {columns}, so each row is taken as a channel.'
-            )
+            message = f'{path}: "{name}" is {rows} by {columns}, so each row is taken as a channel.'
+            warnings.append(Notice("matrix-transposed", message))
     limits.require_within(path, matrix.shape[1], limits.COLUMNS, "columns")
     for number, column in enumerate(matrix.T, 1):
         with np.errstate(all="ignore"):
             values = np.array(column, dtype=np.float64)
         label = name if matrix.shape[1] == 1 else f"{name}({number})"
-        low, high = _DATE_NUMBERS
-        timely = not unit and re.search(r"(?i)time|date|zeit|^t$", name)
-        dated = timely and bool(((values > low) & (values < high)).all())
+        low, high = MATLAB_DATES.low, MATLAB_DATES.high
+        dated = not unit and mentions_time(name) and ((values > low) & (values < high)).all()
         if dated:
-            notes.append(f'{path}: "{label}" is taken as MATLAB date numbers, which count days.')
+            message = f'{path}: "{label}" is taken as MATLAB date numbers, which count days.'
+            warnings.append(Notice("date-numbers-assumed", message))
         yield Channel(label, "d" if dated else unit, values, group=group)

@@ -1,4 +1,4 @@
-"""Checking a MAT-file's length fields, which SciPy trusts so far that a wrong one can crash it."""
+"""Checking the length fields of a MAT-file, because a wrong one can crash SciPy."""
 
 import math
 import struct
@@ -29,7 +29,7 @@ def check_lengths(path: Path, head: bytes) -> None:
             inner = memoryview(zlib.decompressobj().decompress(content, size + 8))
             kind, content = next(_elements(path, inner, order))
         if kind != _MATRIX:
-            raise limits.damaged(path, f"an element of type {kind} stands where a variable should")
+            raise limits.damaged(path, f"an element of type {kind} is found instead of a variable")
         _check_matrix(path, content, order)
 
 
@@ -56,25 +56,25 @@ def _check_matrix(path: Path, data: memoryview, order: str) -> None:
     flags = struct.unpack_from(order + "I", parts[0][1])[0]
     kind, rest, count = flags & 0xFF, parts[3:], 0
     nests = kind in (_CELL, _STRUCT, _OBJECT, _FUNCTION, _OPAQUE)
-    sound = len(parts[0][1]) == 8 and all(
+    valid = len(parts[0][1]) == 8 and all(
         t in _NUMBERS or (nests and t == _MATRIX) for t, _ in parts
     )
     if kind != _OPAQUE:
         shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}i", parts[1][1])
         count = math.prod(shape)
-        sound = sound and len(shape) > 1 and min(shape) >= 0
+        valid = valid and len(shape) > 1 and min(shape) >= 0
     if kind in (_STRUCT, _OBJECT):
         (_, width), (_, names), *rest = rest[kind == _OBJECT :]
         fields = len(names) // max(1, struct.unpack(order + "i", width)[0])
-        sound = sound and len(rest) == count * fields and (fields > 0 or count <= limits.COLUMNS)
+        valid = valid and len(rest) == count * fields and (fields > 0 or count <= limits.COLUMNS)
     elif kind == _CELL:
-        sound = sound and len(rest) == count
+        valid = valid and len(rest) == count
     elif not nests:
         arrays = (3 if kind == _SPARSE else 1) + bool(flags & _COMPLEX)
-        sound = (
-            sound and len(rest) == arrays and (kind == _SPARSE or count <= max(len(rest[0][1]), 1))
+        valid = (
+            valid and len(rest) == arrays and (kind == _SPARSE or count <= max(len(rest[0][1]), 1))
         )
-    if not sound:
+    if not valid:
         raise limits.damaged(path, "a variable's size does not match its content")
     for part, content in rest:
         if part == _MATRIX:

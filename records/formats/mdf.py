@@ -1,4 +1,4 @@
-"""ASAM MDF, through the optional asammdf."""
+"""ASAM MDF files, read with the optional package asammdf."""
 
 import contextlib
 import io
@@ -27,7 +27,7 @@ def read_mdf(path: Path, head: bytes) -> Dataset:
             f'{path}: MDF files need an extra package. Install it with: pip install "icetank[mdf]"'
         ) from None
     logging.getLogger("asammdf").disabled = True  # it logs each error that it also raises
-    # It also prints what it finds odd, which would spoil --json.
+    # asammdf also prints remarks, which would corrupt the output of --json.
     with limits.reporting_damage(path), contextlib.redirect_stdout(io.StringIO()):
         if head[8:9] == b"4":
             _check_blocks(path, finished=head.startswith(SIGNATURES[0]))
@@ -48,7 +48,7 @@ def _opened(opener: Any, stream: Any) -> Any:
     try:
         return opener(stream)
     except Exception as error:
-        # What asammdf leaves half built would print a traceback when it is collected.
+        # asammdf's half-built object would print a traceback when it is garbage-collected.
         for frame, _ in traceback.walk_tb(error.__traceback__):
             if hasattr(remains := frame.f_locals.get("self"), "groups"):
                 vars(remains)["close"] = lambda: None
@@ -56,7 +56,7 @@ def _opened(opener: Any, stream: Any) -> Any:
 
 
 def _check_blocks(path: Path, *, finished: bool) -> None:
-    """Follow every link once. asammdf would go round a loop for ever, and trusts each length."""
+    """Check each block's links and length. asammdf does not, and never returns from a loop."""
     with path.open("rb") as file:
         size, unpacked, records = os.fstat(file.fileno()).st_size, 0, 0
         seen, chained, waiting = set(), set(), [64]
@@ -70,7 +70,7 @@ def _check_blocks(path: Path, *, finished: bool) -> None:
             kind, length, count = struct.unpack("<4s4xQQ", file.read(24))
             too_long = address + length > size and (finished or kind != b"##DT")
             if kind[:2] != b"##" or too_long or 24 + 8 * count > max(length, 24):
-                raise limits.damaged(path, f"the block at byte {address:,} is not sound")
+                raise limits.damaged(path, f"the block at byte {address:,} is not valid")
             links = struct.unpack(f"<{count}Q", file.read(8 * count))
             waiting += filter(None, links)
             if kind in (b"##DG", b"##CG", b"##CN", b"##DL", b"##FH", b"##AT", b"##EV") and links[0]:

@@ -1,4 +1,4 @@
-"""NMEA 0183 sentences, decoded to named fields, for the driver and for logs alike."""
+"""Decoding NMEA 0183 sentences to named fields, for the driver and for log files."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from datetime import date
 from functools import reduce
 from operator import xor
 from typing import Any
+
+from ..base.utc import DAY
 
 # Each field's unit, and the attribute that holds it in each type of sentence, best type first.
 FIELDS: dict[str, tuple[str, dict[str, str]]] = {
@@ -22,7 +24,6 @@ FIELDS: dict[str, tuple[str, dict[str, str]]] = {
     "shaft_rate": ("rpm", {"RPM": "rpm"}),
     "pitch": ("%", {"RPM": "pitch"}),
 }
-DAY = 86400.0
 # With fewer commas than this, a sentence that has no checksum was cut short.
 _COMMAS = {"GGA": 8, "RMC": 10, "GLL": 4, "ZDA": 4, "VTG": 6, "VHW": 6, "RPM": 5}
 _KINDS = {kind for _, attributes in FIELDS.values() for kind in attributes}
@@ -33,7 +34,10 @@ _NOT_MEASURED = (0, 6, 7, "", "N", "E", "M")
 
 @dataclass(frozen=True)
 class Sentence:
-    """A field that the talker left empty or marked invalid is NaN. `shaft` is RPM's number."""
+    """A decoded sentence. A field that the talker left empty or marked invalid is NaN.
+
+    `shaft` is the shaft's number in an RPM sentence.
+    """
 
     talker: str
     kind: str
@@ -47,10 +51,10 @@ class Sentence:
 
 
 class SentenceParser:
-    """A talker that has sent a checksum must always send one; otherwise none is needed.
+    """Decodes sentences. A checksum is required only from a talker that has sent one before.
 
     `rejected` counts the sentences that were skipped, and `bad_checksums` those of them that had a
-    wrong checksum.
+    wrong checksum. `unchecked` counts the sentences that were accepted without one.
     """
 
     def __init__(self) -> None:
@@ -62,7 +66,7 @@ class SentenceParser:
         self.rejected = self.bad_checksums = self.unchecked = 0
 
     def parse(self, line: bytes) -> Sentence | None:
-        """The line's last sentence, if it is sound and of a type that is used."""
+        """The line's last sentence, or None if it is invalid or of a type that is not used."""
         if b"$" not in line:
             return None
         body, star, stated = line[line.rfind(b"$") + 1 :].strip().partition(b"*")
@@ -96,7 +100,7 @@ class SentenceParser:
         except Exception:  # pynmeagps has several error types, and gives None for a cut line
             return None
         if kind == "RPM" and message.source != "S":
-            fields = {}  # an engine's rate is no shaft's
+            fields = {}  # this is an engine's rate, not a shaft's
         if "latitude" in fields:
             north, east = abs(fields["latitude"]), abs(fields["longitude"])
             # Some receivers send zeros until they have a fix, and call them valid.
@@ -106,7 +110,7 @@ class SentenceParser:
                 self._without_fix.add(talker)
                 fields = {n: value if n == "utc" else math.nan for n, value in fields.items()}
         elif kind == "VTG" and talker in self._without_fix and not getattr(message, "posMode", ""):
-            fields = dict.fromkeys(fields, math.nan)  # the older VTG cannot say that it is stale
+            fields = dict.fromkeys(fields, math.nan)  # the older VTG has no validity flag
         return Sentence(talker, kind, fields, shaft, day)
 
 
@@ -136,5 +140,5 @@ def midnight(day: date) -> float:
 
 
 def nearest_day(time_of_day: float, near: float) -> float:
-    """The moment with this time of day that lies closest to `near`."""
+    """The time [s since 1970] that has this time of day [s] and is closest to `near`."""
     return time_of_day + DAY * round((near - time_of_day) / DAY)

@@ -1,4 +1,4 @@
-"""Reading logs of NMEA 0183 sentences, bare or behind a logger's time stamps."""
+"""Reading logs of NMEA 0183 sentences, with or without a logger's time stamp on each line."""
 
 import codecs
 import re
@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.errors import IcetankError
+from ..base.notices import Notice, placed, reworded
 from ..base.text import unreadable
 from ..dataset import Channel, Clock, Dataset, Floats
 from .nmea import FIELDS, SentenceParser
 from .nmea_times import OwnTimes, between_epochs, logger_error, stamp_of
 
 _SENTENCE = re.compile(rb"^[^$!\r\n]{0,80}[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,}),", re.MULTILINE)
-_PLACE = ("latitude", "longitude")
+_POSITION = ("latitude", "longitude")
 # Sentences with and without a time of their own can be out of order by a delay in the link.
 _LEAST_STEP_BACK = 0.25
 
@@ -38,7 +39,7 @@ class NmeaLog:
     """Each source's times and values, as two rows. If it is `dated`, times count from 1970.
 
     `counts` has `sentences`, `rejected`, `bad_checksums`, `unchecked` and `untimed`. `steps_back`
-    says, for each file in which the time runs backwards, where it does.
+    has a warning for each file in which the time runs backwards.
     """
 
     series: dict[Source, Floats]
@@ -46,11 +47,11 @@ class NmeaLog:
     # Whether a receiver gave the time, and not only the logger's clock.
     on_utc: bool = False
     counts: Counter[str] = field(default_factory=Counter)
-    steps_back: dict[str, str] = field(default_factory=dict)
+    steps_back: dict[str, Notice] = field(default_factory=dict)
 
     @property
     def start(self) -> float:
-        """NaN if nothing in it has a time."""
+        """The time of the first reading, or NaN if no reading has a time."""
         return float(np.fmin.reduce([np.nan, *(rows[0, 0] for rows in self.series.values())]))
 
     def shifted(self, seconds: float) -> "NmeaLog":
@@ -76,14 +77,14 @@ class NmeaLog:
     def dataset(
         self, path: Path, origin: float, wanted: Mapping[str, Mapping[str, object]] | None = None
     ) -> Dataset:
-        """One channel for each field, timed from `origin`; further shafts get their number.
+        """One channel for each field, timed from `origin`. Several shafts are named by number.
 
         `wanted` says, for any field, which `port`, `talker` or `kind` it must come from.
         """
-        channels, warnings = [], [f"{path}: {text}" for text in self.remarks()]
-        warnings += (f"{name}, {text}" for name, text in self.steps_back.items())
+        channels, warnings = [], [placed(path, notice) for notice in self.remarks()]
+        warnings += (reworded(w, f"{name}, {w}") for name, w in self.steps_back.items())
         for name, (unit, _) in FIELDS.items():
-            ranked = self._ranked("latitude" if name in _PLACE else name, wanted or {})
+            ranked = self._ranked("latitude" if name in _POSITION else name, wanted or {})
             ranked = [source._replace(field=name) for source in ranked]
             shafts = sorted({source.shaft or 0 for source in ranked})
             for shaft in shafts:
@@ -93,10 +94,11 @@ class NmeaLog:
                 label = name if len(shafts) == 1 else f"{name}_{shaft}"
                 channels.append(Channel(label, unit, values, clock, best.talker + best.kind))
                 if name == "latitude" and others:
-                    warnings.append(
+                    message = (
                         f"{path}: {len(others) + 1} receivers give positions. Only the one with "
                         f"most fixes, {best.talker} in {best.port}, is used."
                     )
+                    warnings.append(Notice("several-receivers", message))
         problem = (
             f"{path}: neither the sentences nor the lines carry a time. Log them with time "
             "stamps, or on one line with a receiver's GGA or RMC."
@@ -111,22 +113,25 @@ class NmeaLog:
             and all(getattr(source, key) == value for key, value in wanted.get(name, {}).items())
         }
         most, kinds = max(valid.values(), default=0), ["", *FIELDS[name][1]]
-        # The better type of sentence wins, unless it has far fewer readings.
+        # The better type of sentence is preferred, unless it has far fewer readings.
         return sorted(
             (source for source in valid if valid[source] or name == "latitude"),
             key=lambda s: (valid[s] < most / 2, kinds.index(s.kind), -valid[s]),
         )
 
-    def remarks(self) -> Iterable[str]:
+    def remarks(self) -> Iterable[Notice]:
+        """Warnings about the sentences that were skipped or could not be checked."""
         counts = self.counts
-        if counts["bad_checksums"]:
-            yield f"{counts['bad_checksums']} sentence(s) with a bad checksum were skipped."
-        if garbled := counts["rejected"] - counts["bad_checksums"]:
-            yield f"{garbled} cut or garbled sentence(s) were skipped."
-        if counts["unchecked"]:
-            yield f"{counts['unchecked']} sentence(s) have no checksum, and were taken on trust."
-        if counts["untimed"]:
-            yield f"{counts['untimed']} reading(s) have no usable time, and were skipped."
+        if count := counts["bad_checksums"]:
+            yield Notice("bad-checksum", f"{count} sentence(s) with a bad checksum were skipped.")
+        if count := counts["rejected"] - counts["bad_checksums"]:
+            yield Notice("garbled-sentence", f"{count} cut or garbled sentence(s) were skipped.")
+        if count := counts["unchecked"]:
+            message = f"{count} sentence(s) have no checksum, and were used without a check."
+            yield Notice("no-checksum", message)
+        if count := counts["untimed"]:
+            message = f"{count} reading(s) have no usable time, and were skipped."
+            yield Notice("readings-without-time", message)
 
 
 def is_nmea(head: bytes) -> bool:
@@ -161,7 +166,7 @@ def read_log(paths: Sequence[Path]) -> NmeaLog:
 
 
 def _plain(data: bytes) -> bytes:
-    """A terminal program on Windows may have saved the log as UTF-16."""
+    """The log as plain bytes. A terminal program on Windows may have saved it as UTF-16."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").encode("ascii", "replace")
     return data.removeprefix(codecs.BOM_UTF8)
@@ -180,7 +185,7 @@ class _Port:
                 continue
             for key, value in sentence.fields.items():
                 if key != "utc":
-                    kind = "" if key in _PLACE else sentence.kind
+                    kind = "" if key in _POSITION else sentence.kind
                     source = Source(key, name, sentence.talker, kind, sentence.shaft)
                     self.readings.setdefault(source, array("d")).extend((len(stamps), value))
             self._lines.append(number)
@@ -209,7 +214,7 @@ class _Port:
             return own
         return np.where(np.isfinite(own), own, others)
 
-    def step_back(self, error: tuple[Floats, Floats]) -> str:
+    def step_back(self, error: tuple[Floats, Floats]) -> Notice | None:
         """A warning if a sentence is older than the one of its kind before it."""
         found = []
         for each in self._rows_of_kind.values():
@@ -217,17 +222,21 @@ class _Port:
             rows, steps = rows[np.isfinite(times)], np.diff(times[np.isfinite(times)])
             found += [(rows[n + 1], -steps[n]) for n in np.flatnonzero(steps < -_LEAST_STEP_BACK)]
         if not found:
-            return ""
+            return None
         row, seconds = min(found)
-        return (
+        return Notice(
+            "time-runs-backwards",
             f"line {self._lines[row]}: the time steps back by {seconds:.3g} s. Sentences are "
             "sorted by time, and of two fixes at one time the first is used, so the track is wrong "
-            "where they overlap. Split the log at that line."
+            "where they overlap. Split the log at that line.",
         )
 
 
 def parse_logs(contents: Mapping[str, bytes]) -> NmeaLog:
-    """Logs that one computer made, by name. Its clock's error is taken off where a fix shows it."""
+    """Parse and join logs that one computer wrote, given by name.
+
+    The error of that computer's clock is corrected if a receiver's fixes show it.
+    """
     ports = {name: _Port(name, content) for name, content in contents.items()}
     ports = {name: port for name, port in ports.items() if port.counts["rejected"] or port.readings}
     counts = sum((port.counts for port in ports.values()), Counter[str]())
@@ -248,13 +257,13 @@ def parse_logs(contents: Mapping[str, bytes]) -> NmeaLog:
             else:
                 series[source] = np.array([times, values])
     on_utc = any(np.isfinite(port.own).any() for port in ports.values())
-    steps_back = {name: text for name, port in ports.items() if (text := port.step_back(error))}
+    steps_back = {name: notice for name, port in ports.items() if (notice := port.step_back(error))}
     return NmeaLog(series, all(port.dated for port in ports.values()), on_utc, counts, steps_back)
 
 
 def _in_order(source: Source, rows: Floats) -> Floats:
-    """Sorted by time. Of the fixes that one moment has, the first valid one stands."""
-    if source.field not in _PLACE:
+    """The rows sorted by time. Of several fixes with the same time, the first valid one is kept."""
+    if source.field not in _POSITION:
         return rows[:, np.argsort(rows[0], kind="stable")]
     rows = rows[:, np.lexsort((np.isnan(rows[1]), rows[0]))]
     return rows[:, np.diff(rows[0], prepend=-np.inf) != 0]

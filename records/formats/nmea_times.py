@@ -1,20 +1,22 @@
-"""When each sentence of a log was true: by its own time, its logger's stamp, or its neighbours."""
+"""The time of each sentence in a log: from itself, its logger's time stamp or its neighbours."""
 
 import math
 import re
-from datetime import UTC, datetime
 
 import numpy as np
 
+from ..base.utc import DAY, iso_datetime, utc_seconds
 from ..dataset import Floats
-from .nmea import DAY, Sentence, midnight, nearest_day
+from .nmea import Sentence, midnight, nearest_day
 
 _ISO = re.compile(
     rb"(\d{4})[-/](\d\d)[-/](\d\d)[T ,]\s*(\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)?"
 )
 # Seconds or milliseconds since 1970, bare or in a tag block.
 _UNIX = re.compile(rb"(?:^|c:)\s*([12]\d{9})(\d{3}|\.\d+)?(?!\d)")
-_STRAY = 5.0
+# The times of neighbouring sentences may disagree by about this much [s].
+_TOLERANCE = 5.0
+# The error of the logger's clock is estimated once in each interval of this length [s].
 _CLOCK_SPAN = 300.0
 
 
@@ -22,12 +24,8 @@ def stamp_of(line: bytes) -> float:
     """The time [s since 1970] that a logger put before the sentence, or NaN."""
     prefix = line[: max(line.find(b"$"), 0)]
     if match := _ISO.search(prefix):
-        text = b"%s-%s-%sT%s%s" % match.groups(b"")
-        try:
-            moment = datetime.fromisoformat(text.decode("ascii"))
-        except ValueError:
-            return math.nan
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        time = iso_datetime((b"%s-%s-%sT%s%s" % match.groups(b"")).decode("ascii"))
+        return utc_seconds(time) if time else math.nan
     if match := _UNIX.search(prefix):
         return float(match[1] + b"." + (match[2] or b"0").lstrip(b"."))
     return math.nan
@@ -43,10 +41,10 @@ class OwnTimes:
 
     def add(self, sentence: Sentence, stamp: float) -> None:
         time = sentence.fields.get("utc", math.nan)
-        # Without a fix, a receiver may give the time and date that it woke up with.
+        # Without a fix, a receiver may give the default time and date that it started with.
         if math.isfinite(time) and sentence.has_fix and sentence.day:
             time += midnight(sentence.day)
-            if abs(time - stamp) > 3000 * DAY:  # an old receiver is 1024 weeks out
+            if abs(time - stamp) > 3000 * DAY:  # an old receiver can be wrong by 1024 weeks
                 time = nearest_day(time % DAY, stamp)
             self._date(time)
         elif math.isfinite(time) and sentence.has_fix:
@@ -55,7 +53,7 @@ class OwnTimes:
             time = time if near is None else nearest_day(time, near)
         elif math.isfinite(time) and self._last is not None:
             time = nearest_day(time, self._last)
-            if not -_STRAY < time - self._last < 3600:
+            if not -_TOLERANCE < time - self._last < 3600:
                 time = math.nan
             elif sentence.day and not self.dated:
                 self._date(time := time % DAY + midnight(sentence.day))
@@ -65,31 +63,36 @@ class OwnTimes:
         self._times.append(time)
 
     def _date(self, time: float) -> None:
-        """The first date that comes also dates all that came before it."""
+        """Use the first date in the log for the sentences before it, too."""
         if self._last is not None and not self.dated:
             days = DAY * round((time - self._last) / DAY)
             self._times = [earlier + days for earlier in self._times]
         self.dated = True
 
     def times(self) -> Floats:
-        """NaN for a sentence with no time, or with one that both its neighbours contradict."""
+        """Each sentence's time; NaN if it has none, or if both its neighbours contradict it."""
         times = np.array(self._times, dtype=np.float64)
         rows = np.flatnonzero(np.isfinite(times))
         before, here, after = times[rows[:-2]], times[rows[1:-1]], times[rows[2:]]
-        stray = (np.abs(after - before) < 2 * _STRAY) & (np.abs(here - before) > 3 * _STRAY)
-        times[rows[1:-1][stray]] = np.nan
+        outliers = (np.abs(after - before) < 2 * _TOLERANCE) & (
+            np.abs(here - before) > 3 * _TOLERANCE
+        )
+        times[rows[1:-1][outliers]] = np.nan
         return times
 
 
 def logger_error(stamps: Floats, own: Floats) -> tuple[Floats, Floats]:
-    """How far ahead of UTC the logger's clock is, at some of its own times.
+    """Times [s] on the logger's clock, and how far [s] that clock is ahead of UTC at each.
 
-    A sentence arrives late but never early, so the least delay in each stretch is taken.
+      error = the 10th percentile of (logger's time stamp − sentence's own time) in each 300 s
+
+    A low percentile is used because a sentence can arrive late but never early. This is icetank's
+    own rule; it has no publication.
     """
     both = np.isfinite(stamps + own)
     stamps, delays = stamps[both], (stamps - own)[both]
-    stretches = (stamps - stamps.min(initial=np.inf)) // _CLOCK_SPAN
-    members = [stretches == each for each in np.unique(stretches)]
+    intervals = (stamps - stamps.min(initial=np.inf)) // _CLOCK_SPAN
+    members = [intervals == each for each in np.unique(intervals)]
     return (
         np.array([stamps[rows].mean() for rows in members]),
         np.array([np.quantile(delays[rows], 0.1) for rows in members]),
@@ -97,9 +100,9 @@ def logger_error(stamps: Floats, own: Floats) -> tuple[Floats, Floats]:
 
 
 def between_epochs(own: Floats, rows: np.ndarray) -> Floats:
-    """Times for untimed sentences of one source: that of the last timed sentence before each.
+    """Times for one source's sentences that have none, from the last timed sentence before each.
 
-    Several that share one are spread evenly over the receiver's usual interval.
+    Several sentences after the same timed one are spread evenly over the receiver's usual interval.
     """
     timed = np.flatnonzero(np.isfinite(own))
     steps = np.diff(np.unique(own[timed]))
@@ -108,7 +111,7 @@ def between_epochs(own: Floats, rows: np.ndarray) -> Floats:
     epochs = np.where(before < 0, own[timed[0]] - step, own[timed[np.maximum(before, 0)]])
     firsts = np.flatnonzero(np.diff(epochs, prepend=np.nan) != 0)
     counts = np.diff(firsts, append=len(rows))
-    # Where the receiver fell silent, the other talkers went on for as long as it did.
+    # If the receiver stopped for a time, the other talkers' sentences are spread over that gap.
     spans = np.diff(epochs[firsts], append=epochs[-1] + step)
     spans = np.where((counts > 2 * np.median(counts)) & (spans > 0), spans, step)
     place = np.arange(len(rows)) - np.repeat(firsts, counts)

@@ -1,4 +1,4 @@
-"""Parquet. A unit is in the column's metadata, under `unit`, or in its name."""
+"""Parquet files. A column's unit is in its metadata, under `unit`, or in its name."""
 
 from dataclasses import replace
 from pathlib import Path

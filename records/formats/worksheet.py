@@ -13,8 +13,11 @@ from ..tabular.grid import Row
 
 @dataclass(frozen=True)
 class Content:
-    """Every row from the first. `merged` has the first row, last row and column of each block of
-    cells that are merged downwards, from 0."""
+    """The cells of a worksheet, from its first row.
+
+    `merged` has the first row, the last row and the column of each block of vertically merged
+    cells, all counted from 0.
+    """
 
     cells: list[list[str]]
     merged: list[tuple[int, int, int]]
@@ -49,5 +52,5 @@ def cell_text(value: object) -> str:
 
 
 def as_percent(number: str) -> str:
-    """A cell that shows 5 % holds 0.05, which under a header in % would be read as 0.05 %."""
+    """The stored number as a percentage. Excel stores 5 % as 0.05, which is not 0.05 %."""
     return f"{Decimal(number).scaleb(2):E}%"

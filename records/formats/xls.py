@@ -41,8 +41,8 @@ def _text(book: Any, cell: Any) -> str:
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return cell_text(bool(cell.value))
     if cell.ctype == xlrd.XL_CELL_DATE:
-        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return cell_text(moment.time() if cell.value < 1 else moment)
+        value = xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return cell_text(value.time() if cell.value < 1 else value)
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         if style and (style.format_str or "").endswith("0%"):

@@ -1,7 +1,7 @@
 """Workbooks of Excel 2007 and later.
 
-calamine reads the values. It gives an error cell as an empty one, and sets memory aside for every
-cell up to the furthest, so each worksheet's XML is looked over first.
+calamine reads the values. It returns an error cell as an empty one, and allocates memory for every
+cell up to the furthest. Each worksheet's XML is therefore checked first.
 """
 
 import posixpath
@@ -18,6 +18,7 @@ from python_calamine import CalamineWorkbook
 
 from ..base import limits
 from ..base.errors import IcetankError
+from ..base.notices import Notice
 from ..tabular.cells import Exact
 from .worksheet import Content, Worksheet, as_percent, cell_text
 
@@ -39,7 +40,7 @@ def open_worksheets(path: Path) -> Iterator[list[Worksheet]]:
         # zipfile refuses a part that turns out longer than it is listed.
         size = sum(part.file_size for part in archive.infolist())
         limits.require_within(path, size, limits.WORKBOOK_BYTES, "bytes when unpacked")
-        most = max(limits.ANY_PACKING_BYTES, limits.PACKING * path.stat().st_size)
+        most = max(limits.SMALL_WORKBOOK_BYTES, limits.COMPRESSION_RATIO * path.stat().st_size)
         limits.require_within(path, size, most, f"bytes unpacked from {path.stat().st_size:,}")
         if "xl/workbook.xml" not in archive.namelist():
             raise IcetankError(
@@ -89,7 +90,7 @@ def _column(letters: bytes) -> int:
     )
 
 
-def _require_modest(place: str, archive: zipfile.ZipFile, xml: bytes) -> None:
+def _require_within_limits(place: str, archive: zipfile.ZipFile, xml: bytes) -> None:
     height, letters = 0, set()
     for match in _FILLED.finditer(xml):
         height = max(height, int(match[2]))
@@ -113,7 +114,7 @@ def _content(
     path: Path, archive: zipfile.ZipFile, part: str, book: Any, name: str, percent: list[int]
 ) -> Content:
     xml, place, warnings = archive.read(part), f'{path}, worksheet "{name}"', []
-    _require_modest(place, archive, xml)
+    _require_within_limits(place, archive, xml)
     sheet = book.get_sheet_by_name(name)
     rows = [[cell_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
 
@@ -130,10 +131,11 @@ def _content(
         for row, column in found(re.compile(_CELL + rb"[^>]*?\bs=[\"'](?:" + styles + rb")[\"']")):
             row[column] = as_percent(row[column]) if type(row[column]) is Exact else row[column]
     if b"<f" in xml and (blank := _UNCALCULATED.findall(xml)):
-        warnings.append(
+        message = (
             f"{place}: {len(blank)} formula(s), the first in {b''.join(blank[0]).decode()}, have "
             "no stored result and count as empty. Open the workbook in Excel and save it."
         )
+        warnings.append(Notice("formula-not-calculated", message))
     blocks = sheet.merged_cell_ranges or ()
     merged = [(top, bottom, left) for (top, left), (bottom, right) in blocks if left == right]
     return Content(rows, merged, warnings)

@@ -15,7 +15,7 @@ from ..dataset import Channel, Dataset, Floats, Signal
 
 
 def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
-    """`data` with each mapping made; every source is looked up in the file as it was read."""
+    """The dataset with the mappings applied. Each source is a name in the original file."""
     made = {name_key(column.name): _resolve(data, column) for column in columns}
     channels = list(data.channels)
     for number, old in enumerate(channels):
@@ -31,7 +31,7 @@ def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
 
 
 def _resolve(data: Dataset, column: Column) -> tuple[Channel, Channel | None]:
-    """The mapped channel, and the file's channel that it renames, if it is only one."""
+    """The mapped channel, and the file's channel that it replaces (None for a sum)."""
     source, unit = column.source, ""
     if ":" in source and not data.find(source):  # a header may itself hold a colon
         source, _, unit = (part.strip() for part in source.rpartition(":"))
@@ -46,8 +46,8 @@ def _resolve(data: Dataset, column: Column) -> tuple[Channel, Channel | None]:
 def _in_unit(data: Dataset, channel: Channel, unit: str) -> Channel:
     if not unit or unit == channel.unit:
         return channel
-    first = next(filter(None, channel.cells or ()), "")
-    # 14:05 may be either of two units, but a full time is already in seconds.
+    first = channel.first_cell
+    # 14:05 may need a unit, but a complete time has already been converted to seconds.
     if channel.unit == "s" and is_time(first):
         raise IcetankError(
             f'{data.path}: "{channel.name}" holds times such as {first}. Map it without a unit.'
@@ -86,7 +86,13 @@ def on_clock_of(reference: Channel, channel: Channel, data: Dataset) -> Floats:
 
 
 def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Channel:
-    """The signed sum of channels, in the unit and on the clock of the first."""
+    """The signed sum of channels, in the unit and at the sample times of the first.
+
+      F = Σ sᵢ Fᵢ, with sᵢ = ±1, and the standard error of its zero is u = √(Σ uᵢ²)
+
+    The errors uᵢ of the terms' zeros are treated as independent. This is the usual propagation of
+    uncertainty for a sum; no particular publication is followed.
+    """
     first = terms[0][1]
     total, zero_taken = np.zeros(len(first.values)), 0.0
     for sign, channel in terms:

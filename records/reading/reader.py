@@ -1,4 +1,4 @@
-"""The one way in for every table and recording."""
+"""`read_file`, through which every table and recording is read."""
 
 import re
 from collections.abc import Iterable
@@ -49,13 +49,13 @@ def read_file(
 
 
 def split_worksheet(path: Path) -> tuple[Path, str | None]:
-    """The file and the worksheet in `book.xlsx#NAME`, unless a file has that very name."""
+    """The file and the worksheet in `book.xlsx#NAME`, unless a file has exactly that name."""
     match = re.fullmatch(r"(.+?\.(?:xls[xm]?|mat))#(.+)", path.name, re.IGNORECASE)
     return (path.with_name(match[1]), match[2]) if match and not path.exists() else (path, None)
 
 
 def _with_roles(data: Dataset) -> Dataset:
-    """Make each role in the rig answer to its name; load cells that share one are added."""
+    """Let each role in the rig be found by its name. Load cells that share a role are added."""
     assert data.run is not None
     channels = list(data.channels)
     devices = data.run.setup["rig"].get("device", [])
@@ -74,7 +74,7 @@ def _with_roles(data: Dataset) -> Dataset:
         if absent:
             problem = (
                 f"{data.path}: {role} is a sum, and {', '.join(sorted(absent))} was not recorded. "
-                f"If the rest carried all the load, say so with --column {role}=SOURCE."
+                f"If the other channels carried all the load, give --column {role}=SOURCE."
             )
             total = replace(total, values=np.full(len(total.values), np.nan), problem=problem)
         channels.append(total)

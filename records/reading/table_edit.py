@@ -1,4 +1,4 @@
-"""Changing a hand-kept table without losing its units, other columns or comments."""
+"""Editing a table that people also edit by hand, keeping its units, columns and comments."""
 
 import math
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ Cell = str | float
 
 
 class EditableTable:
-    """`units` gives the unit in which the caller sees each numeric column."""
+    """A table's rows for editing. `units` gives the caller's unit for each numeric column."""
 
     def __init__(self, path: Path, units: Mapping[str, str]) -> None:
         self.path, self._units, self.snapshot = path, units, Snapshot(path)
@@ -67,7 +67,7 @@ class EditableTable:
         self.snapshot = Snapshot(self.path)
 
     def in_si(self, row: Mapping[str, Cell], si_units: Mapping[str, str]) -> dict[str, Cell]:
-        """A row's filled cells as a settings model takes them."""
+        """The filled cells of a row, converted to SI units for a settings model."""
         return {
             name: cell * factor(self._units[name], si_units[name])
             if isinstance(cell, float) and name in si_units

@@ -4,21 +4,22 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import IcetankError, suggest
+from ..base.errors import IcetankError, closest, suggest
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..base.validation import S, validate
-from .plausibility import unit_warnings
+from .plausibility import UNIT_WARNING_CODES, unit_warnings
 from .reader import read_file
 
 
 def table_file(path: Path, warnings: list[Notice], options: FileOptions | None = None) -> Path:
-    """A workbook of the same name stands in for a CSV that is absent or has no rows."""
+    """The CSV file, or a workbook of the same name if the CSV file is absent or has no rows."""
     book = next((p for p in map(path.with_suffix, (".xlsx", ".xls")) if p.is_file()), None)
     if book is None or not path.exists() or not read_file(path, (), options).lines:
         return book or path
-    warnings.append(f"{book}: it is not read, since {path.name} has rows. Keep only one of them.")
+    message = f"{book}: it is not read, since {path.name} has rows. Keep only one of them."
+    warnings.append(Notice("workbook-not-read", message))
     return path
 
 
@@ -47,18 +48,18 @@ def rows_of(
     *,
     model_ice: bool = True,
 ) -> list[S]:
-    """One `model` per row. `units` lists the numeric fields."""
+    """Validate each row of a file as a `model`. `units` has the unit of each numeric field."""
     table = read_file(path, (), options)
-    # These tables are of model ice, so the reader's doubts give way to narrower ones.
-    general = set(unit_warnings(table))
-    warnings += [warning for warning in table.warnings if warning not in general]
+    # The reader's check of the units is repeated here, because model ice has narrower ranges.
+    warnings += [warning for warning in table.warnings if warning.code not in UNIT_WARNING_CODES]
     warnings += unit_warnings(table, model=model_ice)
     fields = model.model_fields
     table.require_same_length({channel.name: channel.values for channel in table.channels})
     for channel in table.channels:
-        hint = suggest(channel.name, fields, label="")
-        if name_key(channel.name) not in fields and hint.startswith("Did"):
-            warnings.append(f'{path}: the column "{channel.name}" is not used. {hint}')
+        if name_key(channel.name) not in fields and closest(channel.name, fields):
+            hint = suggest(channel.name, fields)
+            message = f'{path}: the column "{channel.name}" is not used. {hint}'
+            warnings.append(Notice("column-not-used", message))
     columns: dict[str, Any] = {}
     for name, field in fields.items():
         channel = table.find(name)

@@ -1,1 +1,1 @@
-"""From rows of text or spreadsheet cells to columns of numbers."""
+"""Converting rows of text or spreadsheet cells to columns of numbers."""

@@ -7,7 +7,7 @@ _BLOCK = 2000
 
 
 class ArrowCells(Sequence[str]):
-    """Cells that become Python strings only if someone looks at them."""
+    """Cells that are converted to Python strings only when they are used."""
 
     def __init__(self, column: Any) -> None:
         self._column = column.fill_null("")

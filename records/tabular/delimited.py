@@ -1,4 +1,4 @@
-"""Delimited and space-aligned text."""
+"""Reading and writing text tables, with delimiters or aligned by spaces."""
 
 import csv
 import io
@@ -14,7 +14,8 @@ from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
-from ..base.text import Irregular, write_text
+from ..base.number_patterns import NAN_SPELLINGS
+from ..base.text import IrregularText, write_text
 from ..dataset import Dataset
 from .cells import NumberFormat, Parsed, is_missing, is_number, is_value
 from .grid import HEAD_ROWS, Layout, Row, body_of, find_layout, is_summary, table_of
@@ -29,7 +30,7 @@ _Splitter = Callable[[str], list[str]]
 
 
 class Text(NamedTuple):
-    """UTF-8 with "\\n" line ends: all of it, or else its start, with the `rest` to come."""
+    """UTF-8 text with "\\n" line ends. `content` is all of it, unless `rest` is given."""
 
     content: bytes
     rest: Iterator[bytes] | None = None
@@ -42,7 +43,7 @@ def _words(line: str) -> list[str]:
 
 
 def _phrases(line: str) -> list[str]:
-    """For names with spaces in them, and for a date with its time."""
+    """Split a line in which a name may contain spaces, or a date may be followed by its time."""
     words = re.findall(r"\d+[-/.]\w+[-/.]\d+ \d+:\S+|\S+", line)
     if all(is_value(word) or is_missing(word) for word in words):
         return words
@@ -61,7 +62,7 @@ def read_delimited(path: Path, text: Text, options: FileOptions, warnings: list[
     limits.require_within(path, widest, limits.COLUMNS, "columns")
     splitter: str | _Splitter = delimiter or _delimiter(plain, options)
     if splitter == "," and b'"' not in text.content:
-        options = replace(options, decimal="point")  # whatever was said of other files
+        options = replace(options, decimal="point")  # here a comma can only be a delimiter
     if splitter == " ":
         splitter = _aligned_splitter(path, head)
     rows = list(_rows(path, head, 1, splitter, whole=False))
@@ -86,22 +87,21 @@ def read_body(
     warnings: list[Notice],
     above: Sequence[Row] = (),
 ) -> Dataset:
-    """The table whose data follow the first `skip` lines; `above` are the rows in those."""
+    """Read the table whose data follow the first `skip` lines. `above` has the rows in those."""
     limits.require_within(path, len(layout.headers), limits.COLUMNS, "columns")
     content, start = text.content, _line_start(text.content, skip + 1)
     rows = [*above, *_rows(path, _head(content, start), skip + 1, splitter, whole=False)]
     try:
         body, tail = _bulk(path, text, splitter, layout, rows[layout.start :], options)
-    except Irregular:
+    except IrregularText:
         if text.rest:
             raise
         lines, tail = content[start:].decode("utf-8").split("\n"), content
         rows = [*above, *_rows(path, lines, skip + 1, splitter, whole=True)]
         body = body_of(path, rows, layout, warnings, aligned=callable(splitter))
     if len(body[0]) >= 50 and _seems_cut(tail, splitter):
-        warnings.append(
-            f"{path}, line {body[0][-1]}: the file seems cut off in this line. Check it."
-        )
+        message = f"{path}, line {body[0][-1]}: the file seems cut off in this line. Check it."
+        warnings.append(Notice("file-cut-short", message))
     return table_of(path, rows, layout, body, options, warnings)
 
 
@@ -113,7 +113,7 @@ def _line_start(content: bytes, line: int) -> int:
 
 
 def _head(content: bytes, start: int = 0) -> list[str]:
-    """The first lines: enough of them to hold any title and a fair sample of the data."""
+    """The first lines, which are enough to hold any title and a sample of the data."""
     end, count = start, 0
     while end < len(content) and count < HEAD_ROWS and (count < 60 or end < start + 200_000):
         after = content.find(b"\n", end) + 1 or len(content)
@@ -130,37 +130,37 @@ def _bulk(
     sample: list[Row],
     options: FileOptions,
 ) -> tuple[tuple[Sequence[int], Sequence[Sequence[str] | Parsed]], bytes]:
-    """The body as `body_of` gives it, and the text's last lines."""
+    """Read the body with the fast reader, in the form of `body_of`. Also return the last lines."""
     delimiter = splitter if isinstance(splitter, str) else None
     if len(text.content) < BULK_BYTES or not sample or not (delimiter or "").isascii():
-        raise Irregular
+        raise IrregularText
     from .large_text import Body, read_bulk
 
     # A separator may end each row, or only the header.
     (first_line, first), width = sample[0], len(layout.headers)
     cells = [row for _, row in sample[:100]]
     if (delimiter is None and len(first) != width) or len(first) > limits.COLUMNS:
-        raise Irregular
+        raise IrregularText
     comma = options.decimal == "comma" or "," in NumberFormat.of_table(cells).decimal
-    number = re.compile(rf"[-+]?\d*[{',' if comma else '.'}]?\d*(?:\d[eE][-+]?\d+)?|NaN|nan|NA|NAN")
+    mark = "," if comma else "."
+    # These are the cells, empty ones included, that pandas is trusted to read as numbers.
+    number = re.compile("|".join([rf"[-+]?\d*[{mark}]?\d*(?:\d[eE][-+]?\d+)?", *NAN_SPELLINGS]))
     columns = [[row[n] for row in cells if n < len(row)] for n in range(len(first))]
     numeric = [any(c) and "-" not in c and all(map(number.fullmatch, c)) for c in columns]
     content = text.content[_line_start(text.content, first_line) :]
     source = Body(chain([content], text.rest or ()))
     padded = f"{delimiter} ".encode("ascii") in content
-    lines, read = read_bulk(
-        source, first_line, delimiter, numeric, "," if comma else ".", padded=padded
-    )
+    lines, read = read_bulk(source, first_line, delimiter, numeric, mark, padded=padded)
     last = source.tail[-20_000:].decode("utf-8", "ignore").strip().rpartition("\n")[2]
     closing = next((row for _, row in _rows(path, [last], 1, splitter, whole=False)), [])
     has_footer = closing and (is_summary(closing) or not any(map(is_value, closing)))
     if has_footer or any(isinstance(column, Parsed) or any(column) for column in read[width:]):
-        raise Irregular
+        raise IrregularText
     return (lines, [*read[:width], *[[""] * len(lines)] * (width - len(first))]), source.tail
 
 
 def _seems_cut(content: bytes, splitter: str | _Splitter) -> bool:
-    """The last line has no end, and fewer cells or a shorter last one than any before it."""
+    """Whether the last line has no line end, and is shorter than all of the lines before it."""
     lines = content[-20_000:].decode("utf-8", "ignore").replace("\r", "").split("\n")[1:][-50:]
     rows = [line.split(splitter if isinstance(splitter, str) else None) for line in lines]
     sizes = [(len(cells), len(cells[-1])) for cells in rows if cells]
@@ -170,7 +170,7 @@ def _seems_cut(content: bytes, splitter: str | _Splitter) -> bool:
 def _rows(
     path: Path, lines: list[str], first: int, splitter: str | _Splitter, *, whole: bool
 ) -> Iterator[Row]:
-    """Numbered rows of trimmed cells, less empty rows and comments."""
+    """The rows with their line numbers and trimmed cells, without empty rows and comments."""
     if callable(splitter):
         for number, line in enumerate(lines, first):
             if line.strip() and not _COMMENT.match(line):
@@ -189,7 +189,7 @@ def _rows(
         for cells in reader:
             if exhausted and not whole:
                 return
-            if exhausted or (reader.line_num > done + 1 and _swallows_rows(cells, splitter)):
+            if exhausted or (reader.line_num > done + 1 and _contains_rows(cells, splitter)):
                 raise csv.Error("a quotation mark is opened here and never closed")
             done = reader.line_num
             if any(cells := [_unguarded(cell.strip()) for cell in cells]):
@@ -200,7 +200,7 @@ def _rows(
         ) from None
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+def _contains_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell over several lines holds what looks like a row of the table."""
     later = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
     return any(len(row) >= max(len(cells), 2) and any(map(is_number, row)) for row in later)
@@ -211,16 +211,16 @@ def _delimiter(lines: list[str], options: FileOptions) -> str:
     end = next((n for n in range(len(bare), 1, -1) if re.search(r"\d", bare[n - 1])), len(bare))
     tail = bare[:end][-20:]  # without any remarks below the table
 
-    def merit(candidate: str) -> int:
+    def value_count(candidate: str) -> int:
         return sum(is_value(cell.strip()) for line in tail[-3:] for cell in line.split(candidate))
 
     rows = tail if len(tail) > 6 else tail[-2:]  # a short table may have more titles than rows
     usual = [c for c in "\t;,|；，、" if 2 * sum(c in line for line in rows) > len(rows)]
     usual = usual or [c for c in "\t;," if c in bare[0] and len(bare) <= 2 and c in bare[-1]]
-    best = max(usual, key=merit, default=" ")
+    best = max(usual, key=value_count, default=" ")
     if best != ",":
         return best
-    # Commas in the numbers of a space-aligned table, or of a lone column, do not separate cells.
+    # Commas in the numbers of a space-aligned table, or of a single column, do not separate cells.
     numbers = [line for line in tail if all(map(is_number, line.split()))]
     if tail[-1] not in numbers or any(re.search(r",\s|\s,|,$", line) for line in numbers):
         return best
@@ -232,7 +232,7 @@ def _delimiter(lines: list[str], options: FileOptions) -> str:
 
 
 def _aligned_splitter(path: Path, head: list[str]) -> _Splitter:
-    """The way of splitting that gives the highest header as many cells as every row."""
+    """The splitter that finds the earliest header with as many cells as every data row."""
     tops: dict[_Splitter, int] = {}
     for splitter in (_words, _phrases):
         rows = list(_rows(path, head, 1, splitter, whole=False))
@@ -247,7 +247,7 @@ def _aligned_splitter(path: Path, head: list[str]) -> _Splitter:
 def _with_commented_header(
     path: Path, above: list[str], splitter: str | _Splitter, layout: Layout
 ) -> Layout:
-    """NumPy, gnuplot and MATLAB users write the header as the last comment."""
+    """Take the header from the last comment, where NumPy, gnuplot and MATLAB users write it."""
     comments = [match for line in above if (match := _COMMENT.match(line))]
     for match in comments[-1:]:
         for text in (match[1] or "", "no." + match[0].lstrip("#")):
@@ -263,8 +263,16 @@ def _unguarded(cell: str) -> str:
 
 
 def guarded(text: str) -> str:
-    """With the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    """The text, with an apostrophe in front if a spreadsheet would take it for a formula."""
     return "'" + text if _FORMULA.match(text) and not is_number(text) else text
+
+
+def csv_encoding(texts: Iterable[str]) -> str:
+    """UTF-8, with a byte-order mark unless all of the texts are ASCII.
+
+    Excel reads a file without the mark in the local code page.
+    """
+    return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
 
 
 def write_table(
@@ -273,7 +281,7 @@ def write_table(
     rows: Iterable[Sequence[object]],
     comments: Sequence[str] = (),
 ) -> None:
-    """Write a CSV that a spreadsheet opens with its text, formulas' look-alikes too, as text."""
+    """Write a CSV file. Text that looks like a formula stays text in a spreadsheet."""
 
     def cell(value: object) -> object:
         if isinstance(value, str):
@@ -285,7 +293,4 @@ def write_table(
     text = io.StringIO()
     text.writelines(f"# {comment}\n" for comment in comments)
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in [headers, *rows])
-    # Excel takes a file without the mark to be in the local code page.
-    write_text(
-        path, text.getvalue(), encoding="utf-8" if text.getvalue().isascii() else "utf-8-sig"
-    )
+    write_text(path, text.getvalue(), encoding=csv_encoding([text.getvalue()]))

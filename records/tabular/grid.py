@@ -1,4 +1,4 @@
-"""Rows of cells, from text or from a worksheet, as a table: where it starts, and what it holds."""
+"""Finding the header, the units and the data in rows of cells from text or a worksheet."""
 
 import re
 from collections import Counter
@@ -11,7 +11,7 @@ import numpy as np
 from ..base import limits
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
-from ..base.notices import Notice
+from ..base.notices import Notice, placed
 from ..base.text import narrow
 from ..base.units import is_unit, same_unit
 from ..dataset import Channel, Dataset
@@ -34,7 +34,7 @@ class Layout:
     units: list[str]
     top: int
     start: int
-    remarks: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def _filled(cells: Sequence[str]) -> int:
@@ -48,7 +48,7 @@ def _unit_in(cell: str) -> str:
 
 def _is_unit_row(cells: list[str], headers: list[str], numeric: set[int]) -> bool:
     typed = [narrow(cell) for cell in cells if cell]
-    if any(map(is_number, headers)) and not _named(headers):
+    if any(map(is_number, headers)) and not _header_count(headers):
         return False
     if all(cell[0] + cell[-1] in ("[]", "()") or cell == "-" for cell in typed):
         return True
@@ -64,22 +64,26 @@ def _is_unit_row(cells: list[str], headers: list[str], numeric: set[int]) -> boo
 
 
 def _is_rule(cells: list[str]) -> bool:
+    """Whether the row is a horizontal line, such as -----."""
     return all(re.fullmatch(r":?[-=_]{3,}:?|", cell) for cell in cells)
 
 
-def _named(cells: list[str]) -> int:
-    """How many cells could hardly be anything but a column's header."""
+def _header_count(cells: list[str]) -> int:
+    """The number of cells that are clearly column headers: they have a unit or a known name."""
     parts = (name_and_unit(cell) for cell in cells if cell and not is_value(cell))
     return sum(bool(name) and (bool(unit) or is_known(name)) for name, unit in parts)
 
 
 def find_layout(rows: Sequence[Row], *, aligned: bool = False) -> Layout:
-    """In `aligned` text no cell is empty, so a header has exactly one for each column."""
+    """Find the header, the row of units and the first row of data.
+
+    `aligned` text is separated by spaces and has no empty cells, so its header must have exactly
+    one cell for each column.
+    """
     head = [cells for _, cells in rows[:HEAD_ROWS]]
     end = next((n for n in range(len(head), 0, -1) if any(map(is_value, head[n - 1]))), len(head))
-    end = (
-        end if any(map(_named, head[: end - 1])) or not any(map(_named, head[end:])) else len(head)
-    )
+    if not any(map(_header_count, head[: end - 1])) and any(map(_header_count, head[end:])):
+        end = len(head)
     tail = head[end - min(20, (end + 1) // 2) : end]
     usual = max(Counter(map(_filled, tail)).items(), key=lambda item: (item[1], item[0]))[0]
     enough = min(usual, max(2, usual // 2 + 1))
@@ -94,13 +98,13 @@ def find_layout(rows: Sequence[Row], *, aligned: bool = False) -> Layout:
         return _filled(cells) >= enough and bool(readings) and all(map(is_value, readings))
 
     first = next((n for n, cells in enumerate(head) if is_data(cells)), len(head))
-    # Lines such as "Scale, 20" can pass for data above a narrow table.
+    # Lines such as "Scale, 20" can look like data above a narrow table.
     for number, cells in enumerate(head):
         if all(is_value(cell) or is_missing(cell) for cell in cells):
             break
-        if number > first and _named(cells) > 1 and not any(map(is_value, cells)):
+        if number > first and _header_count(cells) > 1 and not any(map(is_value, cells)):
             above = head[:number]
-            if not any(_named(row) > 1 or sum(map(is_number, row)) > 1 for row in above):
+            if not any(_header_count(row) > 1 or sum(map(is_number, row)) > 1 for row in above):
                 first = next((n for n in range(number, len(head)) if is_data(head[n])), len(head))
             break
     found = first < len(head)
@@ -108,7 +112,7 @@ def find_layout(rows: Sequence[Row], *, aligned: bool = False) -> Layout:
         number
         for number, cells in enumerate(head[:first])
         if (len(cells) == len(head[first]) if aligned and found else True)
-        and (_filled(cells) >= enough or _named(cells) > 1)
+        and (_filled(cells) >= enough or _header_count(cells) > 1)
         and not all(is_number(cell) or is_missing(cell) for cell in cells)
         and not _is_rule(cells)
     ]
@@ -119,48 +123,54 @@ def find_layout(rows: Sequence[Row], *, aligned: bool = False) -> Layout:
     ]
     if not names:
         first = first if found else 0
-        while first and len(head[first - 1]) == len(head[first]) and _is_sparse(head[first - 1]):
+        while (
+            first and len(head[first - 1]) == len(head[first]) and _is_partial_data(head[first - 1])
+        ):
             first -= 1
         width = len(head[first]) if aligned else max(map(len, head[first : first + 20]))
         return Layout([""] * width, [""] * width, first, first)
 
-    def merit(number: int) -> tuple[int, ...]:
+    def header_score(number: int) -> tuple[int, ...]:
         cells = head[number]
         above_units = number + 1 < first and _is_unit_row(head[number + 1], cells, numeric)
         words = sum(not is_value(cell) and not is_missing(cell) for cell in cells)
-        named = max(0, _named(cells) - sum(is_missing(cell) for cell in cells if cell))
+        named = max(0, _header_count(cells) - sum(is_missing(cell) for cell in cells if cell))
         return named, above_units and found, words, number if found else -number
 
-    return _below_header(rows, max(names, key=merit), first, numeric)
+    return _below_header(rows, max(names, key=header_score), first, numeric)
 
 
-def _is_sparse(cells: list[str]) -> bool:
+def _is_partial_data(cells: list[str]) -> bool:
     return any(map(is_value, cells)) and all(is_value(c) or is_missing(c) for c in cells)
 
 
 def _below_header(rows: Sequence[Row], top: int, first: int, numeric: set[int]) -> Layout:
     line, headers = rows[top]
-    units, start, remarks = [""] * len(headers), top + 1, []
+    units, start, warnings = [""] * len(headers), top + 1, []
     if any(map(is_number, headers)):
-        remarks.append(f"line {line} was taken as the header, though it holds numbers.")
+        message = f"line {line} was taken as the header, though it holds numbers."
+        warnings.append(Notice("header-has-numbers", message))
     while start < first and _is_rule(rows[start][1]):
         start += 1
     cells = rows[start][1] if start < first else []
     if cells and not any(cells[len(headers) :]) and _is_unit_row(cells, headers, numeric):
-        units[: len(cells)] = (_unit_in(c) * (c.lower() != "n/a") for c in cells[: len(headers)])
-        # A logger may go on with the range or the kind of mean of each channel.
+        units[: len(cells)] = (
+            "" if cell.lower() == "n/a" else _unit_in(cell) for cell in cells[: len(headers)]
+        )
+        # A data logger may add rows with each channel's range or its kind of averaging.
         for number, cells in rows[(start := start + 1) : first]:
             words = any(not is_missing(cell) for n, cell in enumerate(cells) if n in numeric)
             if not _is_rule(cells):
                 if len(numeric) < 2 or not words or any(map(is_value, cells)):
                     break
-                remarks.append(f"line {number} was taken as part of the header.")
+                message = f"line {number} was taken as part of the header."
+                warnings.append(Notice("extra-header-row", message))
             start += 1
-    return Layout(headers, units, top, start, tuple(remarks))
+    return Layout(headers, units, top, start, tuple(warnings))
 
 
 def _without_footer(path: Path, body: list[Row], warnings: list[Notice]) -> list[Row]:
-    """Less the remarks and the totals that people write below a table."""
+    """The rows without the remarks and the totals that people write below a table."""
     end = len(body)
     while end and not any(map(is_value, body[end - 1][1])):
         end -= 1
@@ -173,19 +183,21 @@ def _without_footer(path: Path, body: list[Row], warnings: list[Notice]) -> list
         ruled_off = _is_rule(cells) and _filled(cells) >= _filled(last) > 1
         if ruled_off or (lone_remark and (in_numbers or line > last_line + 1)):
             if not all(_is_rule(row) for _, row in body[number:]):
-                warnings.append(f"{path}: the text from line {line} on was taken as remarks.")
+                message = f"{path}: the text from line {line} on was taken as remarks."
+                warnings.append(Notice("footer-skipped", message))
             body = body[:number]
             break
     labelled = bool(body) and is_summary(body[0][1])
     while not labelled and body and is_summary(body[-1][1]):
         line, cells = body.pop()
         word = next(filter(None, cells))
-        warnings.append(f'{path}, line {line}: the row "{word}" sums up the rest, and is left out.')
+        message = f'{path}, line {line}: the row "{word}" is a summary, and is left out.'
+        warnings.append(Notice("summary-row-skipped", message))
     return body
 
 
 def is_summary(cells: Sequence[str]) -> bool:
-    """Whether a row is a word such as Total, and otherwise only numbers."""
+    """Whether a row starts with a word such as "Total", and otherwise holds only numbers."""
     words = [cell for cell in cells if not is_missing(cell) and not is_value(cell)]
     leads = len(words) == 1 and words[0] == next(filter(None, cells))
     return leads and _SUMMARY.fullmatch(words[0]) is not None
@@ -229,17 +241,16 @@ def table_of(
     warnings: list[Notice],
     comments: Sequence[str] = (),
 ) -> Dataset:
-    """`rows` need reach only a little way into the data; `body` has them all."""
+    """Build the dataset from `body`. `rows` needs to hold only the titles and the first data."""
     lines, columns = body
     if layout.top:
-        warnings.append(
-            f"{path}: the lines above line {rows[layout.top][0]} were taken as a title."
-        )
-    warnings += [f"{path}: {remark}" for remark in layout.remarks]
+        message = f"{path}: the lines above line {rows[layout.top][0]} were taken as a title."
+        warnings.append(Notice("title-skipped", message))
+    warnings += [placed(path, warning) for warning in layout.warnings]
     titles = [" ".join(filter(None, cells)) for _, cells in rows[: layout.top]]
     typed = [number for number, cells in enumerate(columns) if not isinstance(cells, Parsed)]
     sample = rows[layout.start : layout.start + (HEAD_ROWS if len(typed) == len(columns) else 100)]
-    habits = NumberFormat.of_table(cells for _, cells in sample if typed)
+    number_format = NumberFormat.of_table(cells for _, cells in sample if typed)
     channels = []
     for number, cells in enumerate(columns):
         header = layout.headers[number]
@@ -248,15 +259,13 @@ def table_of(
         read = (
             cells
             if isinstance(cells, Parsed)
-            else parse_cells(cells, unit or below, habits, options)
+            else parse_cells(cells, unit or below, number_format, options)
         )
         if is_label(name) and not isinstance(cells, Parsed):
-            # The sheet 12.03.98 is not a date, nor the test 3A a current.
+            # A sheet called 12.03.98 is not a date, and a test called 3A is not 3 amperes.
             values = np.where(np.isinf(read.values), np.nan, read.values)
             read = replace(read, values=values, unit=unit or below, cells=cells)
-        problem = (
-            read.complaint and f'{path}, line {lines[read.row]}, column "{name}": {read.complaint}'
-        )
+        problem = read.problem(path, name, lines)
         if unit and below not in ("", "-") and not same_unit(unit, below):
             problem = f'{path}, column "{name}": it has two units, {unit} and {below}. Keep one.'
         unit = read.unit if read.unit or not isinstance(cells, Parsed) else unit or below

@@ -1,64 +1,71 @@
-"""Headers as people write them, and the standard names that they stand for."""
+"""Recognising the standard name and the unit in a column's header."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from ..base.quantities import SI_UNITS, name_key
+from ..base.notices import Notice
+from ..base.quantities import COLUMN_UNITS, SHAFT_MEANS, SI_UNITS, name_key
 from ..base.text import narrow
+from ..base.time_columns import TIME_ALIASES, starts_with_time_word
 from ..base.units import converts, is_unit, same_unit
 from ..dataset import Channel, Dataset
 
-# For each standard name: its unit, what can mean nothing else, and what counts only beside a
-# unit of the right kind. T may be a thrust, a time or a temperature.
-_SPELLINGS = {
-    "time": ("s", "timestamp datetime elapsedtime zeit uhrzeit 時間 時刻 日時 経過時間", "t utc"),
-    "position": ("m", "carriageposition carriagepos xcarriage 位置 台車位置", "pos distance"),
-    "speed": (
-        "m/s",
+
+@dataclass(frozen=True)
+class _Aliases:
+    """Other names for one standard name, separated by spaces.
+
+    A `certain` name has no other meaning. A name in `with_unit` counts only if the unit has the
+    right dimension, because T, for example, may be a thrust, a time or a temperature.
+    """
+
+    certain: str
+    with_unit: str = ""
+
+
+_ALIASES = {
+    "time": _Aliases(TIME_ALIASES, "t utc"),
+    "position": _Aliases("carriageposition carriagepos xcarriage 位置 台車位置", "pos distance"),
+    "speed": _Aliases(
         "vm vmodel modelspeed carriagespeed towingspeed towspeed geschwindigkeit sog "
         "speedoverground 速度 船速 模型速度",
         "v u velocity vel va",
     ),
-    "resistance": (
-        "N",
+    "resistance": _Aliases(
         "rtm ritm totalresistance modelresistance totaliceresistance 抵抗 全抵抗",
         "r rt rm rit rtot rtotal drag widerstand",
     ),
-    "tow_force": ("N", "towforce towingforce 曳航力 曳引力", "fd ftow"),
-    "thrust": ("N", "schub 推力 スラスト", "t tm"),
-    "duct_thrust": ("N", "ductthrust nozzlethrust", "td tn"),
-    "torque": ("N·m", "shafttorque drehmoment トルク", "q qm"),
-    "shaft_rate": (
-        "1/s",
+    "tow_force": _Aliases("towforce towingforce 曳航力 曳引力", "fd ftow"),
+    "thrust": _Aliases("schub 推力 スラスト", "t tm"),
+    "duct_thrust": _Aliases("ductthrust nozzlethrust", "td tn"),
+    "torque": _Aliases("shafttorque drehmoment トルク", "q qm"),
+    "shaft_rate": _Aliases(
         "shaftrate shaftspeed shaftrpm propellerspeed propellerrate rpm rps drehzahl 回転数",
         "n nm revs revolutions",
     ),
-    "thickness": ("m", "icethickness seaicethickness hice eisdicke 氷厚", "h hi"),
-    "flexural_strength": (
-        "Pa",
+    "thickness": _Aliases("icethickness seaicethickness hice eisdicke 氷厚", "h hi"),
+    "flexural_strength": _Aliases(
         "flexuralstrength bendingstrength sigmaf σf biegefestigkeit 曲げ強度 曲げ強さ",
         "sigma σ sigmab σb sf",
     ),
-    "latitude": ("rad", "lat 緯度", ""),
-    "longitude": ("rad", "lon lng 経度", ""),
-    "course": ("rad", "cog courseoverground", ""),
-    "heading": ("rad", "hdg 船首方位", "psi ψ yaw"),
-    "rudder": ("rad", "rudderangle 舵角", "delta δ"),
-    "temperature": ("°C", "icetemperature temperatur 温度", "t temp"),
-    "salinity": ("1", "seaicesalinity icesalinity 塩分", "sal"),
-    "condition": ("", "icecondition 氷況", ""),
-    "sheet": ("", "icesheet", ""),
-    "J": ("1", "advanceratio advancecoefficient", ""),
-    "KT": ("1", "kt kt0", ""),
-    "KQ": ("1", "kq kq0", ""),
-    "10KQ": ("1", "10kq 10kq0 10xkq kqx10", ""),
+    "latitude": _Aliases("lat 緯度"),
+    "longitude": _Aliases("lon lng 経度"),
+    "course": _Aliases("cog courseoverground"),
+    "heading": _Aliases("hdg 船首方位", "psi ψ yaw"),
+    "rudder": _Aliases("rudderangle 舵角", "delta δ"),
+    "temperature": _Aliases("icetemperature temperatur 温度", "t temp"),
+    "salinity": _Aliases("seaicesalinity icesalinity 塩分", "sal"),
+    "condition": _Aliases("icecondition 氷況"),
+    "sheet": _Aliases("icesheet"),
+    "J": _Aliases("advanceratio advancecoefficient"),
+    "KT": _Aliases("kt kt0"),
+    "KQ": _Aliases("kq kq0"),
+    "10KQ": _Aliases("10kq 10kq0 10xkq kqx10"),
 }
-_SURE = {word: name for name, (_, sure, _) in _SPELLINGS.items() for word in sure.split()}
-_SURE |= {name.replace("_", "").lower(): name for name in (*SI_UNITS, *_SPELLINGS)}
-_UNITS = SI_UNITS | {name: unit for name, (unit, _, _) in _SPELLINGS.items()}
-_PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate")
+_CERTAIN = {word: name for name, aliases in _ALIASES.items() for word in aliases.certain.split()}
+_CERTAIN |= {name.replace("_", "").lower(): name for name in (*SI_UNITS, *_ALIASES)}
 _SIDES = {"port": "port", "stbd": "stbd", "starboard": "starboard", "centre": "centre"}
 _SUBSCRIPTS = ("m", "s", "h", "t", "d")
 _HEADER = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(([^()]*)\))", re.DOTALL)
@@ -69,16 +76,21 @@ def _key(name: str) -> str:
 
 
 def is_known(name: str) -> bool:
-    return _key(name) in _SURE
+    """Whether the name is a standard name, or an alias that has only one meaning."""
+    return _key(name) in _CERTAIN
 
 
 def is_label(name: str) -> bool:
-    """Whether a column names things, so that its cells stay as typed even if they are 1.10."""
+    """Whether a column holds names, whose cells stay as typed even if they look like numbers."""
     return _key(name) in ("run", "test", "sheet", "icesheet", "file", "note")
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
-    """Square brackets hold a unit. Round ones may also hold a remark, which stays in the name."""
+    """Split a header into its name and its unit.
+
+    Square brackets hold a unit. Round brackets hold a unit or a remark, and a remark stays in the
+    name.
+    """
     if len(header) > 500 or not (match := _HEADER.fullmatch(narrow(header))):
         return header, ""
     name, unit = match[1].rstrip(" /,_"), (match[2] or match[3] or "").strip()
@@ -95,23 +107,25 @@ def name_and_unit(header: str) -> tuple[str, str]:
 
 
 def _standard(name: str, unit: str) -> str | None:
+    """The standard name of a column with this name and unit, or None."""
     key = _key(name)
-    if key in _SURE:
-        wanted = _UNITS[_SURE[key]]
+    if key in _CERTAIN:
+        wanted = COLUMN_UNITS[_CERTAIN[key]]
         clashes = unit and wanted and is_unit(unit) and not converts(unit, wanted)
-        return None if clashes else _SURE[key]
+        return None if clashes else _CERTAIN[key]
     for side in _SIDES:
-        if key.endswith(side) and (whole := _standard(key.removesuffix(side), unit)) in _PER_SHAFT:
+        if key.endswith(side) and (whole := _standard(key.removesuffix(side), unit)) in SHAFT_MEANS:
             return f"{whole}_{side}"
-    for standard, (wanted, _, unsure) in _SPELLINGS.items():
-        clock = standard == "time" and re.match(r"(?i)(time|zeit)[\s_]", name)
-        if (clock or key in unsure.split()) and unit and converts(unit, wanted):
+    for standard, aliases in _ALIASES.items():
+        clock = standard == "time" and starts_with_time_word(name)
+        fits = clock or key in aliases.with_unit.split()
+        if fits and unit and converts(unit, COLUMN_UNITS[standard]):
             return standard
     return None
 
 
 def _with_trailing_unit(channel: Channel) -> Channel:
-    """Such as RTm_N or "speed, m/s": only where the unit is of the kind that the name needs."""
+    """Take the unit from the end of a name such as RTm_N, if its dimension fits the name."""
     name = channel.name
     if _key(name) in ("rpm", "rps", "shaftrpm"):
         return replace(channel, unit=channel.unit.strip("-") or _key(name)[-3:])
@@ -129,7 +143,7 @@ def _with_trailing_unit(channel: Channel) -> Channel:
         for unit in dict.fromkeys([suffix.replace("_", "/"), suffix.replace("_", "·")]):
             standard = _standard(base, unit) if is_unit(unit) and unit not in ("1", "-") else None
             agrees = channel.unit in ("", "-") or same_unit(channel.unit, unit)
-            if standard and _UNITS.get(standard) != "" and agrees:
+            if standard and COLUMN_UNITS.get(standard) != "" and agrees:
                 return replace(channel, name=base, unit=unit, spelled=name)
     return channel
 
@@ -139,11 +153,14 @@ def with_spelled_units(data: Dataset) -> Dataset:
 
 
 def with_standard_names(data: Dataset, mapped: Iterable[str]) -> Dataset:
-    """Rename what is recognised, and say so. A name that the file or the user gave stands."""
+    """Give recognised columns their standard names, and add a warning that lists them.
+
+    A standard name that the file already has, or that the user has `mapped`, is not given again.
+    """
     mapped = set(map(name_key, mapped))
     taken = {name_key(channel.name) for channel in data.channels}
     if "tow_force" in taken:
-        taken.add("resistance")  # which would be used in its place
+        taken.add("resistance")  # a resistance column would be used instead of the tow force
     found: dict[str, list[Channel]] = {}
     for channel in data.channels:
         standard = name_key(channel.name) not in mapped and _standard(channel.name, channel.unit)
@@ -160,10 +177,11 @@ def with_standard_names(data: Dataset, mapped: Iterable[str]) -> Dataset:
         if c.spelled and name_key(c.name) not in mapped and _standard(c.name, c.unit)
     ]
     if shown:
-        data.warnings.append(f"{data.path}: read {', '.join(shown)}. --column overrides this.")
-    rivals = {
+        message = f"{data.path}: read {', '.join(shown)}. --column overrides this."
+        data.warnings.append(Notice("columns-recognised", message))
+    candidates = {
         name_key(name): tuple(c.spelled or c.name for c in members)
         for name, members in found.items()
         if len(members) > 1
     }
-    return replace(data, channels=channels, rivals=rivals)
+    return replace(data, channels=channels, rivals=candidates)

@@ -1,4 +1,4 @@
-"""The body of a long, regular text table, read by pandas as it streams past."""
+"""The fast reader for long, regular text tables, which streams the rows through pandas."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.text import Irregular
+from ..base.number_patterns import NAN_SPELLINGS
+from ..base.text import IrregularText
 from ..base.timestamps import seconds_of
 from .arrow_cells import ArrowCells
 from .cells import Parsed
 
-# Before 3.1, pandas is out in the last digit unless it is asked not to be.
+# Before 3.1, pandas can get the last digit wrong unless it is asked for full precision.
 _VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT: dict[str, Any] = {} if _VERSION >= (3, 1) else {"float_precision": "round_trip"}
 _TEXT = "large_string[pyarrow]" if _VERSION >= (3, 1) else "str"
 
 
 class Body:
-    """Blocks of whole lines as a file for pandas, which notes what pandas does not report."""
+    """Blocks of whole lines as a file for pandas. It counts the lines and keeps the last ones."""
 
     def __init__(self, blocks: Iterable[bytes]) -> None:
         self._blocks = filter(None, blocks)
@@ -29,7 +30,7 @@ class Body:
             return block
         for mark in (b"#", b"%", b"/"):
             if mark in block and (block.startswith(mark) or b"\n" + mark in block):
-                raise Irregular
+                raise IrregularText
         self.line_ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
         self.has_words = self.has_words or b"a" in block or b"A" in block
         self.tail = self.tail[-20_000:] + block[-20_000:] if len(block) < 20_000 else block
@@ -48,14 +49,12 @@ def read_bulk(
     *,
     padded: bool,
 ) -> tuple[Sequence[int], list[Sequence[str] | Parsed]]:
-    """Line numbers and columns. One that is not `numeric` comes back as its cells.
+    """The line numbers and the columns. A column that is not `numeric` is returned as text.
 
-    With no delimiter, spaces part the cells.
+    With no delimiter, the cells are separated by spaces.
     """
     source: Any = body
-    missing = {
-        n: ["", "NaN", "nan", "NA", "NAN"] if plain else [""] for n, plain in enumerate(numeric)
-    }
+    missing = {n: ["", *NAN_SPELLINGS] if plain else [""] for n, plain in enumerate(numeric)}
     try:
         table = pd.read_csv(
             source,
@@ -71,25 +70,25 @@ def read_bulk(
             **_EXACT,
         )
     except ValueError:
-        raise Irregular from None
+        raise IrregularText from None
     # A quoted cell that spans lines may be a quotation mark left open.
     if table.shape != (body.line_ends + (not body.tail.endswith(b"\n")), len(numeric)):
-        raise Irregular
+        raise IrregularText
     lines: Sequence[int] = range(first_line, first_line + len(table))
     blank = np.flatnonzero(table[0].isna())
     blank = blank[table.iloc[blank].isna().to_numpy().all(axis=1)]
     if len(blank):
         table, lines = table.drop(index=blank), np.delete(np.asarray(lines), blank).tolist()
-    # pandas shows neither a row of NaN from an empty one, nor a short row from a full one.
+    # pandas cannot tell a row of NaN from an empty row, or a short row from a full one.
     trailing = len(blank) and blank[0] == len(table)
     if (
         len(blank)
         and body.has_words
         and (not trailing or body.tail.rstrip()[-3:].lower().endswith((b"nan", b"na")))
     ):
-        raise Irregular
+        raise IrregularText
     if delimiter is None and table[len(numeric) - 1].isna().to_numpy().any():
-        raise Irregular
+        raise IrregularText
     return lines, [
         Parsed(table[number].to_numpy(), "", None) if plain else _texts(table[number])
         for number, plain in enumerate(numeric)
@@ -104,13 +103,13 @@ def _texts(series: Any) -> Sequence[str] | Parsed:
     column = compute.utf8_trim_whitespace(pa.array(series, pa.large_string(), from_pandas=True))
     # An apostrophe may guard a formula, and a quotation mark may have followed a space.
     if any(compute.any(compute.starts_with(column, mark)).as_py() for mark in "'\""):
-        raise Irregular
+        raise IrregularText
     for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
         try:
-            column.slice(0, 100).cast(kind)  # Arrow is slow to fail, so a few cells go first
-            moments = column.cast(kind).to_numpy(zero_copy_only=False)
+            column.slice(0, 100).cast(kind)  # Arrow is slow to fail, so try a few cells first
+            datetimes = column.cast(kind).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             continue
         if column.null_count < len(column):
-            return Parsed(seconds_of(moments), "s", ArrowCells(column))
+            return Parsed(seconds_of(datetimes), "s", ArrowCells(column))
     return ArrowCells(column)

@@ -1,4 +1,4 @@
-"""Channels from formats whose columns have types of their own."""
+"""Text columns in formats whose columns have data types, such as MATLAB and Parquet."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +11,7 @@ from .cells import NumberFormat, parse_cells
 def text_channel(
     path: Path, name: str, unit: str, group: str, cells: Sequence[str], options: FileOptions
 ) -> Channel:
-    """A column of text, which may still spell numbers or times."""
+    """A channel from a column of text, which is parsed if it holds numbers or times."""
     read = parse_cells(cells, unit, NumberFormat.of(()), options)
-    problem = read.complaint and f'{path}, row {read.row + 1}, column "{name}": {read.complaint}'
+    problem = read.problem(path, name)
     return Channel(name, read.unit, read.values, group=group, cells=read.cells, problem=problem)

@@ -72,10 +72,10 @@ def test_a_format_is_known_by_its_content_under_any_name(tmp_path, samples, name
 @settings(max_examples=20)
 @given(place=st.floats(0, 1), junk=st.sampled_from([b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0", None]))
 def test_a_damaged_file_gives_data_or_a_clear_error(tmp_path_factory, samples, name, place, junk):
-    sound = samples[name]
-    at = int(place * len(sound)) // 4 * 4
+    intact = samples[name]
+    at = int(place * len(intact)) // 4 * 4
     path = tmp_path_factory.getbasetemp() / f"damaged-{name}"
-    path.write_bytes(sound[:at] + (junk + sound[at + len(junk) :] if junk else b""))
+    path.write_bytes(intact[:at] + (junk + intact[at + len(junk) :] if junk else b""))
     with contextlib.suppress(IcetankError):
         assert all(len(channel.values) < 10_000 for channel in read_file(path).channels)
 
@@ -169,9 +169,9 @@ def test_a_worksheet_as_people_fill_it_in(tmp_path, suffix):
     np.testing.assert_allclose(data.numbers("thickness"), [0.040125, 0.0415, np.nan])
     np.testing.assert_allclose(data.numbers("share"), [0.05, 0.07, np.nan])
     assert data.texts("time") == ("2026-02-01 09:30", "2026-02-01 09:45", "2026-02-01 10:00")
-    said = " ".join(data.warnings)
-    assert 'line 8: the row "Mean"' in said and "first is at line 7" in said
-    assert "--worksheet" not in said
+    warnings = " ".join(data.warnings)
+    assert 'line 8: the row "Mean"' in warnings and "first is at line 7" in warnings
+    assert "--worksheet" not in warnings
 
 
 def test_the_worksheet_is_chosen_by_name_or_number(tmp_path, cli):
@@ -190,7 +190,7 @@ def test_a_formula_that_was_never_calculated_is_pointed_out(tmp_path):
     assert "first in B2, have no stored result" in data.warnings[0]
 
 
-def test_a_workbook_with_one_far_cell_is_refused_before_memory_is_set_aside(tmp_path):
+def test_a_workbook_with_one_far_cell_is_refused_before_memory_is_allocated(tmp_path):
     path = foreign.workbook(tmp_path / "a.xlsx", a=ROWS)
     foreign.repacked(path, "xl/worksheets/sheet1.xml", lambda x: x.replace(b'"B4"', b'"ZZ1048576"'))
     with pytest.raises(IcetankError, match="736,100,352 cells up to the furthest"):
@@ -205,7 +205,7 @@ def test_a_workbook_with_one_far_cell_is_refused_before_memory_is_set_aside(tmp_
     ],
     ids=["spaces", "cells with no address"],
 )
-def test_a_small_workbook_that_would_swell_is_refused(tmp_path, rows, message):
+def test_a_small_workbook_that_unpacks_to_a_huge_size_is_refused(tmp_path, rows, message):
     path, end = foreign.workbook(tmp_path / "a.xlsx", a=ROWS), b"</sheetData>"
     foreign.repacked(path, "xl/worksheets/sheet1.xml", lambda xml: xml.replace(end, rows + end))
     assert path.stat().st_size < 100_000

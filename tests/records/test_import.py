@@ -66,10 +66,12 @@ def test_a_run_log_gives_each_file_its_ice(old, folder, cli):
     rows = [["File", "Condition", "h (mm)", "σf (kPa)"], ["v1", "Level", 30, 25]]
     rows += [["Tag 2\\V3.txt", "Pre-sawn", 50, None], ["V9", "level", 1, 30]]
     log = foreign.workbook(old / "log.xlsx", runs=rows)
-    said = " ".join(
+    warnings = " ".join(
         cli.json("import", folder, old, *MAPPING, "--log", log, "--in-place")["warnings"]
     )
-    assert '"V9" is not among the files' in said and "V2.txt: it has no row in the log" in said
+    assert (
+        '"V9" is not among the files' in warnings and "V2.txt: it has no row in the log" in warnings
+    )
     overrides = {run.name: run.overrides for run in Campaign(folder).runs}
     assert (overrides["V1"].thickness, overrides["V1"].flexural_strength) == (0.03, 25e3)
     assert (overrides["V3"].condition, overrides["V2"].condition) == ("presawn", None)
@@ -91,7 +93,7 @@ def test_a_run_with_decisions_keeps_its_name(old, folder, cli, tmp_path):
     assert "review.toml has decisions" in cli.error("import", folder, other / "V1.txt", *MAPPING)
 
 
-def test_an_option_of_reduce_reaches_adopted_runs_past_the_cache(folder, cli):
+def test_an_option_of_reduce_applies_to_adopted_runs_that_are_cached(folder, cli):
     write(folder / "a.txt", "n;tow_force [N]\n" + "1;1,250\n2;1,252\n" * 200)
     entry = '[[adopt]]\nfiles = "a.txt"\ncondition = "open_water"\nspeed = 1\nsample_rate = 20'
     append(folder / "campaign.toml", entry)

@@ -44,7 +44,7 @@ def test_a_table_of_prices_is_not_nmea():
     assert not is_nmea(b"time [s],cost\n0,$12\n1,$13\n")
 
 
-def test_time_runs_on_over_midnight_and_a_late_date_dates_it_all(tmp_path):
+def test_time_continues_over_midnight_and_a_late_date_applies_to_the_whole_log(tmp_path):
     dated = sentence("GPRMC,000001,A,6010.5,N,02430.0,E,1.0,0.0,010127,,")
     log = read_log([log_of(tmp_path, gga("235958"), gga("235959"), gga("000000"), dated)])
     data = log.dataset(tmp_path, log.start)
@@ -52,7 +52,7 @@ def test_time_runs_on_over_midnight_and_a_late_date_dates_it_all(tmp_path):
     assert data.times(data.channel("latitude")).tolist() == [0, 1, 2, 3]
 
 
-def test_no_fix_is_missing_and_takes_the_stale_speed_with_it(tmp_path):
+def test_without_a_fix_the_position_and_the_speed_are_missing(tmp_path):
     vtg, zeros = sentence("GPVTG,10.0,T,,M,5.0,N,9.3,K"), "0000.0000,N,00000.0000,E"
     lines = [gga("120000"), vtg, gga("120001", zeros, 0), vtg, gga("120002", zeros), vtg]
     data = read_nmea(log_of(tmp_path, *lines, gga("120003", ",,,", 0), gga("120004"), vtg))
@@ -67,6 +67,7 @@ def test_a_bad_checksum_is_counted_and_a_talker_with_none_is_read(tmp_path):
     assert data.channel("heading").values.tolist() == [8.5]
     assert "1 sentence(s) with a bad checksum" in data.warnings[0]
     assert "1 cut or garbled" in data.warnings[1]
+    assert [w.code for w in data.warnings] == ["bad-checksum", "garbled-sentence", "no-checksum"]
 
 
 def test_a_gyros_own_file_is_put_on_utc_by_the_receivers(tmp_path):

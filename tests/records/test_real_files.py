@@ -41,13 +41,13 @@ def test_the_authors_window_gives_their_published_drag(adopted, cli, manual):
     assert "imulated" not in page.split("</style>")[1] and not result["simulated"]
 
 
-def test_the_automatic_window_lands_within_three_percent(adopted, cli):
+def test_the_automatic_window_gives_the_drag_within_three_percent(adopted, cli):
     (point,) = cli.json("reduce", adopted)["points"]
     assert point["resistance"] == approx(PUBLISHED_DRAG, rel=0.03)
     assert point["used"]
 
 
-def test_inspect_gives_the_published_zero_and_doubts_the_wrong_step(public_data, cli):
+def test_inspect_gives_the_published_zero_and_warns_of_the_wrong_time_step(public_data, cli):
     result = cli.json("inspect", public_data / "unh-rvat" / "run1.tdms", "--to", "1")
     channels = {channel["name"]: channel for channel in result["channels"]}
     assert channels["DragL"]["mean"] + channels["DragR"]["mean"] == approx(-30.49276, abs=1e-5)

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from icetank.records import IcetankError
-from icetank.records.base.units import factor, parse_quantity, si_unit
+from icetank.records.base.number_patterns import PLAIN_NUMBER, POINT_NUMBER, plain_float
+from icetank.records.base.units import factor, parse_labelled, parse_quantity, parse_typed, si_unit
+from icetank.records.base.utc import iso_datetime, utc_seconds
 
 
 @pytest.mark.parametrize(
@@ -52,7 +54,33 @@ def test_an_unknown_unit_gets_a_suggestion():
         factor("kPas", "Pa")
 
 
-def test_si_unit_is_of_the_same_kind():
+def test_an_error_in_an_option_or_a_box_starts_with_its_label():
+    assert parse_labelled("0,5 mm", "m", "The beam", positive=True, parse=parse_typed) == 0.0005
+    with pytest.raises(IcetankError, match=r"^--length must be more than zero"):
+        parse_labelled("0", "m", "--length", positive=True)
+    with pytest.raises(IcetankError, match=r'^--length: the unit "N" cannot'):
+        parse_labelled("1 N", "m", "--length", positive=False)
+
+
+@given(st.text("01.+-eE", max_size=6))
+def test_the_pattern_of_a_number_accepts_what_python_accepts(text):
+    try:
+        value = float(text)
+    except ValueError:
+        assert not POINT_NUMBER.fullmatch(text)
+    else:
+        fortran = text.replace(".", ",").replace("E", "D")
+        assert POINT_NUMBER.fullmatch(text) and PLAIN_NUMBER.fullmatch(fortran)
+        assert plain_float(fortran) == value
+
+
+def test_an_iso_time_with_no_zone_is_utc_and_a_date_alone_is_not_a_time():
+    texts = ("1970-01-02T00:00:01", "1970-01-02T02:00:01+02:00")
+    assert [utc_seconds(iso_datetime(text)) for text in texts] == [86401, 86401]
+    assert iso_datetime("1970-01-02") is None and iso_datetime("1970-13-02 10:00") is None
+
+
+def test_si_unit_has_the_same_dimension():
     assert [si_unit(u) for u in ("kN", "Ncm", "rpm", "mV/V")] == ["N", "N·m", "1/s", "1"]
 
 

@@ -1,4 +1,4 @@
-"""Text as people and their programs save it."""
+"""Text files in the many forms in which people and their programs save them."""
 
 from datetime import datetime
 
@@ -60,7 +60,7 @@ def test_these_all_give_the_clean_files_result(read, content, encoding):
     ("name", "unit", "encoding"),
     [("Größe", "µm/m", "cp1252"), ("ship’s", "°C", "cp1252"), ("水温", "℃", "cp932")],
 )
-def test_a_code_page_is_told_apart_and_the_guess_is_said(read, name, unit, encoding):
+def test_a_guessed_code_page_gives_a_warning(read, name, unit, encoding):
     data = read(f"{name} [{unit}],b\n1,2\n", encoding=encoding)
     assert (data.channels[0].name, data.channels[0].unit) == (name, unit)
     assert "--encoding" in data.warnings[0]
@@ -109,7 +109,7 @@ def test_a_date_column_and_a_time_column_make_one_clock(read):
         ("speed [m/s]\n1.5\n2\n", "--sample-rate", {"sample_rate": 10}, 1.5),
     ],
 )
-def test_what_is_ambiguous_is_refused_until_an_option_settles_it(
+def test_an_ambiguous_file_is_refused_until_an_option_says_how_to_read_it(
     read, content, option, settled, expected
 ):
     with pytest.raises(IcetankError, match=option):
@@ -152,7 +152,7 @@ def test_what_could_be_misread_is_refused_with_the_remedy(read, content, message
         read(content).signal("speed")
 
 
-def test_minutes_or_hours_is_said_and_can_be_settled(read):
+def test_a_time_in_minutes_or_hours_gives_a_warning_and_accepts_a_unit(read):
     content = "time,speed [m/s]\n0:00,1\n1:30,1\n"
     assert "read as seconds" in read(content).warnings[0]
     assert read(content, "time=time:min").signal("speed").time[1] == 5400
@@ -172,13 +172,13 @@ def test_common_headers_are_recognised_and_the_mapping_is_shown(tmp_path, cli):
     assert read_file(path).numbers("shaft_rate")[0] == 0.5
 
 
-def test_a_column_that_the_user_mapped_is_not_outranked_by_a_recognised_one(read):
+def test_a_mapped_column_is_preferred_to_a_recognised_one(read):
     data = read("Drag [N],Fx [N],Vm [m/s],U [m/s]\n1,2,3,4\n", "tow_force=Fx", "speed=U")
     assert data.find("resistance") is None and data.numbers("speed")[0] == 4
 
 
 @pytest.mark.parametrize("mark", ["OVER", "+Inf", "-1.#IND", "*****", "#REF!", "9.9E+37", "-9999"])
-def test_an_overflow_mark_is_missing_and_is_said(read, mark):
+def test_an_overflow_mark_is_missing_with_a_warning(read, mark):
     data = read(f"a [N],b [N]\n1,2\n{mark},3\n5,6\n")
     np.testing.assert_array_equal(data.numbers("a"), [1, np.nan, 5])
     assert '"a" has 1 ' in data.warnings[0] and "line 3" in data.warnings[0]
@@ -202,9 +202,17 @@ def test_a_typing_error_is_pointed_out_by_inspect_and_a_column_of_text_is_not(tm
     assert 'line 3, column "a": "2O" is not a number' in warning
 
 
-def test_thick_ice_is_doubted_beside_a_models_forces_but_not_a_ships(read):
+def test_thick_ice_gives_a_warning_with_model_forces_but_not_with_ship_forces(read):
     assert not read("thickness [cm],resistance [kN]\n40,150\n").warnings
     assert "Is it in mm?" in read("thickness [cm],resistance [N]\n40,150\n").warnings[0]
+
+
+def test_each_kind_of_warning_has_its_code(read):
+    data = read("Größe\nt [s],Vm [m/s],a [N]\n0,468,OVER\n1,470,2\nMean,469,2\n", encoding="cp1252")
+    assert [warning.code for warning in data.warnings] == [
+        *("encoding-guessed", "summary-row-skipped", "title-skipped", "values-marked-missing"),
+        *("columns-recognised", "implausible-value"),
+    ]
 
 
 def test_a_reading_that_happens_to_be_minus_999_stays(read):
@@ -220,7 +228,7 @@ def test_a_reading_that_happens_to_be_minus_999_stays(read):
         ("speed [m/s]", 468, "Is it in mm/s?"),
     ],
 )
-def test_a_unit_slip_is_questioned_and_left_as_it_is(read, header, value, question):
+def test_a_likely_unit_error_gives_a_warning_and_is_not_changed(read, header, value, question):
     data = read(f"{header},b\n{value},1\n")
     assert "line 2" in data.warnings[0] and data.warnings[0].endswith(question)
     assert data.channels[0].values[0] == value
@@ -259,7 +267,7 @@ CELLS = st.sampled_from(
     st.sampled_from(["1.5", "0,5", "007", "2026-01-31T10:00:00", "level"]),
     st.sampled_from(["", "\n", "\n\n", "\n# end", "\nTotal"]),
 )
-def test_the_quick_way_through_a_long_table_agrees_with_the_careful_one(
+def test_the_fast_reader_agrees_with_the_line_by_line_reader(
     tmp_path_factory, rows, delimiter, newline, usual, ending
 ):
     lines = map(delimiter.join, [["a[N]", "b"], *[["1", usual]] * 12, *rows])
@@ -274,19 +282,19 @@ def test_the_quick_way_through_a_long_table_agrees_with_the_careful_one(
         columns = [(c.name, c.unit, c.problem, c.values.tobytes()) for c in data.channels]
         return columns, list(data.lines), data.warnings
 
-    careful = outcome()
+    line_by_line = outcome()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(delimited, "BULK_BYTES", 0)
         patch.setattr(detect, "_STREAMED_BYTES", 0)
         patch.setattr(text, "_BLOCK", 24)
-        assert outcome() == careful
+        assert outcome() == line_by_line
 
 
 def test_a_long_table_names_the_line_of_a_fault_near_its_end(read):
     rows = [f"{n};{n % 7},5" for n in range(50_000)]
     rows[20_000], rows[49_000] = "", "48000;1,5"
     data = read("Titel\ntime [s];speed [m/s]\n" + "\r\n".join(rows))
-    assert data.channels[1].cells is None  # which shows that it took the quick way
+    assert data.channels[1].cells is None  # this shows that the fast reader was used
     assert data.numbers("speed")[-1] == 49_999 % 7 + 0.5
     assert "line 49003: time runs backwards" in data.time_problem
 
@@ -336,7 +344,7 @@ def test_the_order_of_dates_can_be_set_for_a_campaign(tmp_path):
     assert "adopt[1].thickness: 40 m is not a credible thickness" in campaign.warnings[0]
 
 
-def test_fillers_are_missing_beside_loads_of_any_size(read):
+def test_placeholders_are_missing_among_loads_of_any_size(read):
     data = read("a [N],b\n150,1\n-999,1\n-9999,1\n-20,1\n")
     assert data.numbers("a") == approx([150, float("nan"), float("nan"), -20], nan_ok=True)
 
@@ -352,7 +360,7 @@ def test_milli_is_never_mega():
         factor("mnm", "N·m")
 
 
-def test_a_typed_number_may_have_a_comma_or_tenths_but_not_a_doubtful_comma():
+def test_a_typed_number_may_have_a_comma_or_tenths_but_not_an_ambiguous_comma():
     assert (parse_typed("0,125", "m"), parse_typed("9/10", "%")) == approx((0.125, 90))
     with pytest.raises(IcetankError, match="decimal or thousands"):
         parse_typed("1,200", "L/h")
