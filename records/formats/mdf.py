@@ -52,6 +52,8 @@ def _opened(opener: Any, stream: Any) -> Any:
         for frame, _ in traceback.walk_tb(error.__traceback__):
             if hasattr(remains := frame.f_locals.get("self"), "groups"):
                 vars(remains)["close"] = lambda: None
+                if temporary_file := getattr(remains, "_tempfile", None):
+                    temporary_file.close()
         raise
 
 
