@@ -21,11 +21,12 @@ from ..records.schema.sensors import Calibration, add_calibration
 
 @dataclass(frozen=True, eq=False)
 class CalibrationFit:
-    """load = slope × signal + intercept, in the units that were given.
+    """The line load = slope × signal + intercept, in the units of the calibration table.
 
-    `u95` is the doubt in one reading at the worst end of the range; the reference loads are taken
-    as exact. `nonlinearity` and `hysteresis` are shares of the span, and NaN where the loads cannot
-    show them. `points` has `table`, `direction`, `signal`, `load` and `residual`.
+    `u95` is the 95 % uncertainty of one reading, at the end of the range where it is largest.
+    `nonlinearity` and `hysteresis` are fractions of the span, and NaN where the applied loads
+    cannot show them. `points` has the columns `table`, `direction`, `signal`, `load` and
+    `residual`.
     """
 
     slope: float
@@ -42,7 +43,28 @@ class CalibrationFit:
 
 
 def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> CalibrationFit:
-    """Fit one line to (signal, load) tables, each in the order that its loads were applied."""
+    """Fit one line to (signal, load) tables, each in the order that its loads were applied.
+
+    The fit is ordinary least squares of the load y on the signal x, both in the tables' own units.
+    The applied loads are treated as exact. With n points, the residuals r, Sxx = Σ (x − x̄)², and
+    Student's t at 97.5 % for n − 2 degrees of freedom:
+
+        slope          = Σ (x − x̄) y / Sxx                      [load / signal]
+        intercept      = ȳ − slope x̄                            [load]
+        standard_error = s = √(Σ r² / (n − 2))                  [load]
+        slope_u95      = t s / √Sxx                             [load / signal]
+        intercept_u95  = t s √(1/n + x̄² / Sxx)                  [load]
+        u95            = t s √(1 + 1/n + max (x − x̄)² / Sxx)    [load]
+
+    These are the textbook formulas. The next two are icetank's own rules; they have no publication.
+    r_up and r_down are the mean residuals at one load on the rising and on the falling branch, and
+    the span is the range of the loads:
+
+        nonlinearity = max |r_up + r_down| / (2 span)           [1]
+        hysteresis   = max |r_up − r_down| / span               [1]
+
+    At a load that only one branch reaches, the non-linearity uses that branch alone.
+    """
     parts = [np.array(table, dtype=np.float64) for table in tables]
     signal, load = np.concatenate(parts, axis=1)
     if len(load) < 3 or not np.isfinite(signal + load).all():
@@ -76,17 +98,24 @@ def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> Calibratio
     middle = np.where(both, (rise + fall) / 2, np.where(np.isfinite(rise), rise, fall))
     levels = 1 + np.count_nonzero(np.ediff1d(np.sort(load)).astype(float) > 0.02 * span)
 
-    warnings = []
+    warnings: list[Notice] = []
     if not both.any():
-        warnings.append("The loads only rise or only fall, so hysteresis is not known. Apply both.")
+        text = (
+            "The loads only rise or only fall, so hysteresis is not known. Apply both rising and "
+            "falling loads."
+        )
+        warnings.append(Notice("hysteresis-unknown", text))
     if levels < 3:
-        warnings.append("Two load levels cannot show non-linearity. Add loads between them.")
+        text = "Two load levels cannot show non-linearity. Add loads between them."
+        warnings.append(Notice("nonlinearity-unknown", text))
     if np.abs(residual).max() > 0.02 * span:
         worst = int(np.argmax(np.abs(residual)))
-        warnings.append(
+        text = (
             f"The point at a load of {load[worst]:g} lies {abs(residual[worst]) / span:.1%} of the "
-            "span from the line. Check it for a slip, and the sensor for friction or damage."
+            "span from the line. Check it for a typing error, and check the sensor for friction "
+            "or damage."
         )
+        warnings.append(Notice("calibration-outlier", text))
     numbers = np.repeat(np.arange(1, len(parts) + 1), [part.shape[1] for part in parts])
     return CalibrationFit(
         slope=slope,
@@ -106,6 +135,22 @@ def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> Calibratio
     )
 
 
+def slope_from_certificate(*, capacity: float, rated_signal: float) -> float:
+    """The slope of a sensor whose certificate gives its signal at full capacity.
+
+        slope = capacity / rated_signal
+
+    The slope is in the unit of `capacity` (such as N) per the unit of `rated_signal` (such as
+    mV/V). This is the definition of a linear sensor's rated output; it has no publication.
+    """
+    if not all(np.isfinite(value) and value != 0 for value in (capacity, rated_signal)):
+        raise IcetankError(
+            "The capacity and the signal at capacity must be numbers other than zero. Copy both "
+            "from the sensor's certificate."
+        )
+    return capacity / rated_signal
+
+
 def save_calibration(
     fit: CalibrationFit | float,
     campaign: Campaign,
@@ -118,10 +163,13 @@ def save_calibration(
     valid_days: int = 365,
     note: str = "",
 ) -> Path:
-    """Add a fit or a certificate's slope, in the given units, to a sensor's history."""
+    """Add a fit, or the slope from a certificate, to a sensor's file, and return its path.
+
+    `fit` is in `unit` and `signal_unit`.
+    """
     path, known = campaign.sensor_path(serial), campaign.sensors.get(serial)
     day = day or datetime.datetime.now().astimezone().date()
-    # A sensor's history stays in the units that it began with.
+    # All calibrations of a sensor are stored in the units that its file already has.
     units = {"unit": unit, "signal_unit": signal_unit}
     units = {key: getattr(known, key, given) for key, given in units.items()}
     try:
@@ -154,7 +202,7 @@ def save_calibration(
 
 
 def _rising(load: Floats, tolerance: float) -> list[bool]:
-    """Whether each load was reached from below. A repeat goes the way of the one before."""
+    """Whether each load was reached from below. A repeated load keeps the previous direction."""
     steps = np.diff(load)
     real = steps[np.abs(steps) > tolerance]
     rising = [bool(real[0] > 0) if len(real) else True]
@@ -164,7 +212,7 @@ def _rising(load: Floats, tolerance: float) -> list[bool]:
 
 
 def _mean_curve(sweeps: list[tuple[Floats, Floats]], loads: Floats) -> Floats:
-    """The sweeps' mean residual at each load; NaN where none of them reaches."""
+    """The mean residual of the sweeps at each load, or NaN where no sweep reaches that load."""
     curves = np.array([np.interp(loads, x, y, left=np.nan, right=np.nan) for x, y in sweeps])
     curves = curves.reshape(-1, len(loads))
     counts = np.isfinite(curves).sum(axis=0)
@@ -173,7 +221,7 @@ def _mean_curve(sweeps: list[tuple[Floats, Floats]], loads: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class CrosstalkFit:
-    """loads = matrix × signals + intercepts, with each load's standard error."""
+    """The fit loads = matrix × signals + intercepts, with the standard error of each load."""
 
     matrix: Floats
     intercepts: Floats
@@ -181,15 +229,24 @@ class CrosstalkFit:
 
 
 def fit_crosstalk(signals: ArrayLike, loads: ArrayLike) -> CrosstalkFit:
-    """Both have one row for each loading, and one column for each component."""
+    """Fit the cross-talk matrix of a dynamometer by ordinary least squares.
+
+    `signals` and `loads` have one row for each of the n load cases, and one column for each of the
+    k components, in that component's own unit. With the residuals r of one component:
+
+        loads          = matrix × signals + intercepts
+        standard_error = √(Σ r² / (n − k − 1))    [the unit of that load]
+
+    This is textbook multiple linear regression; it follows no particular publication.
+    """
     x, y = np.asarray(signals, dtype=np.float64), np.asarray(loads, dtype=np.float64)
     freedom = len(x) - x.shape[1] - 1
     spread = np.ptp(y, axis=0)
     independent = spread.all() and np.linalg.cond((y - y.mean(axis=0)) / spread) < 1e3
     if freedom < 1 or not independent or not np.ptp(x, axis=0).all():
         raise IcetankError(
-            "These loadings cannot tell the components apart. Load each one by itself, at several "
-            "levels, and check that every signal responds."
+            "These load cases cannot separate the components. Load each component by itself, at "
+            "several levels, and check that every signal responds."
         )
     scale = x.std(axis=0)
     centred = (x - x.mean(axis=0)) / scale

@@ -1,6 +1,6 @@
-"""The contract between the recorder and a driver.
+"""The interface between the recorder and a driver.
 
-It lives here because real drivers and simulated ones must not import each other.
+It is in `records` because real drivers and simulated ones must not import each other.
 """
 
 from abc import ABC, abstractmethod
@@ -21,10 +21,11 @@ from .schema.rig import Rig, RigChannel, RigDevice
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Evenly spaced raw readings, shaped (channels, samples), which the driver leaves alone after.
+    """Evenly spaced raw readings, shaped (channels, samples). The driver must not reuse the array.
 
-    `lost` samples are known to be missing just before these. `time` is the `time.perf_counter()`
-    by which the last one existed, if the driver knows better than the moment it returns.
+    `lost` is the number of samples that are known to be missing just before these. `time` is the
+    `time.perf_counter()` by which the last sample had been taken. If it is None, the time at which
+    the driver returned the block is used.
     """
 
     values: Floats
@@ -35,7 +36,10 @@ class Block:
 
 @dataclass(frozen=True)
 class Reading:
-    """One raw value of the channel with this index, at a `time.perf_counter()`. NaN is invalid."""
+    """One raw value of the channel with this index, at a `time.perf_counter()`.
+
+    An invalid value is NaN.
+    """
 
     channel: int
     time: float
@@ -60,12 +64,12 @@ class Input:
 class Stream:
     """What an open device delivers, at `rate` [Hz].
 
-    | timing      | `read` gives | the device                                        |
-    | "counted"   | Blocks       | has a sample clock, and every loss is known       |
-    | "uncounted" | Blocks       | has a sample clock, but can lose samples unnoticed |
-    | "stamped"   | Readings     | has none, so `rate` is only what to expect        |
+    | timing      | `read` gives | the device                                            |
+    | "counted"   | Blocks       | has a sample clock, and every loss is known           |
+    | "uncounted" | Blocks       | has a sample clock, but can lose samples unnoticed    |
+    | "stamped"   | Readings     | has no sample clock, so `rate` is the expected rate   |
 
-    `details` are stored with the run, and `warnings` are shown as well.
+    `details` are stored with the run. `warnings` are stored, and shown to the operator.
     """
 
     rate: float
@@ -77,15 +81,15 @@ class Stream:
 
 @dataclass
 class SimulatorCommands:
-    """What the tank's crew would do, for a simulated device: drive off, or hang a load [N].
+    """The operator's actions, for a simulated device: start the carriage, or apply a load [N].
 
-    `under_way` is for real devices too: the run has begun, so sensors may be loaded.
+    Real devices use `under_way` too. It means that the run has begun, so sensors may be loaded.
     """
 
     under_way: bool = False
     go: bool = True
     load: float = 0.0
-    # The step of a shaft's calibration that a ship's crew is asked for.
+    # The step of a shaft calibration that the bridge is asked to carry out.
     step: str = ""
 
 
@@ -107,10 +111,11 @@ class Facility(Protocol):
 
 @dataclass(frozen=True)
 class DeviceSetup:
-    """A device's entry in `rig.toml`, and the run that it is wanted for.
+    """A device's entry in `rig.toml`, and the run that it is opened for.
 
-    A `transcript` takes (device's name, time, line) for each NMEA line, as it came. The time is a
-    `time.perf_counter()`, or seconds since the start where the run is not in real time.
+    `transcript` is called with (device name, time, line) for each NMEA line, as it was received.
+    The time is a `time.perf_counter()`, or the seconds since the start if the run is not in real
+    time.
     """
 
     entry: RigDevice
@@ -150,9 +155,9 @@ def _validate(model: type[S], entry: RigDevice | RigChannel, place: str) -> S:
 class Device(ABC):
     """A source of samples on one clock, found through the entry-point group `icetank.drivers`.
 
-    The constructor checks the settings and touches no hardware. Then come `open`, `start`, `read`
-    again and again, and `close`, which is always called, all on a thread of the device's own. After
-    an exception or a long silence, the same object goes through them again.
+    The constructor checks the settings and does not touch the hardware. On a separate thread for
+    each device, the recorder then calls `open`, `start`, `read` repeatedly, and always `close`.
+    After an exception or a long silence, it repeats these calls on the same object.
 
     A driver counts the frames that it could not use in `rejected`.
     """
@@ -165,12 +170,12 @@ class Device(ABC):
     def __init__(self, setup: DeviceSetup) -> None:
         self.setup = setup
         self.rejected = 0
-        # Set by a simulated device that ends the run itself, in seconds of its own samples.
+        # A simulated device that ends the run itself sets this to the time [s] of its last sample.
         self.ends_at: float | None = None
 
     @classmethod
     def channel_keys(cls, given: Mapping[str, Any]) -> type[Settings]:
-        """The keys of a channel that has these so far."""
+        """The settings class for a channel, chosen by the keys that have been `given` so far."""
         return cls.ChannelOptions
 
     @abstractmethod
@@ -187,4 +192,4 @@ class Device(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Stop and disconnect; safe at any stage."""
+        """Stop and disconnect. This must be safe to call at any stage."""

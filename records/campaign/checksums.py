@@ -1,4 +1,4 @@
-"""`checksums.txt`: what each raw file was when it was recorded, or first reduced."""
+"""`checksums.txt`: the checksum of each raw file when it was recorded or first reduced."""
 
 import hashlib
 import os
@@ -22,12 +22,12 @@ def sha256_of(path: Path) -> str:
 
 
 def name_in(folder: Path, path: Path) -> str:
-    """A file's name as a campaign stores it: from its folder, the same on every system."""
+    """A file's path relative to the campaign's folder, with forward slashes on every system."""
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
 def read_checksums(folder: Path) -> dict[str, str]:
-    """The digest of each file, by its `name_in` the folder."""
+    """The SHA-256 of each listed file, keyed by its name as `name_in` gives it."""
     path, found = folder / LEDGER, {}
     for number, line in enumerate(read_text(path, []).split("\n") if path.exists() else (), 1):
         if (head := re.match(r"# icetank checksums, format (\d+)", line)) and int(
@@ -45,10 +45,16 @@ def read_checksums(folder: Path) -> dict[str, str]:
 
 
 def add_checksums(folder: Path, digests: dict[Path, str]) -> None:
-    """Append in one write, since a recorder and an analyst may both be at it. Raises OSError."""
+    """Append the checksums to the list. Raises OSError if it cannot be written.
+
+    They are added in one write, because a recorder and a reduction may both be adding lines.
+    """
     text = "".join(f"{digest}  {name_in(folder, path)}\n" for path, digest in digests.items())
     with (folder / LEDGER).open("a+b") as file:
         if size := file.seek(0, os.SEEK_END):
             file.seek(size - 1)
-            text = "\n" * (file.read(1) != b"\n") + text
-        file.write((_HEAD * (not size) + text).encode("utf-8", "replace"))
+            if file.read(1) != b"\n":
+                text = "\n" + text
+        else:
+            text = _HEAD + text
+        file.write(text.encode("utf-8", "replace"))

@@ -13,7 +13,7 @@ import tomlkit
 
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
-from ..base.notices import Notice
+from ..base.notices import Notice, reworded
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
@@ -28,6 +28,7 @@ from ..schema.rig import Rig
 from ..schema.run_overrides import RunOverrides
 from ..schema.sensors import Sensor
 from ..tdms.run_reader import read_run_info
+from .checksums import name_in
 from .ice_tests import IceTests
 
 _BLANK_TABLES = {
@@ -49,24 +50,25 @@ class RunSource:
     options: FileOptions = field(default_factory=FileOptions)
 
     def read(self, columns: Iterable[str] = ()) -> Dataset:
-        """As the settings say; `columns` add to their mapping."""
+        """Read the file as the settings say. `columns` are added to their column mapping."""
         options = self.overrides.file_options.over(self.options)
         return read_file(self.path, self.overrides.column_options(columns), options)
 
 
 def is_data_file(path: Path) -> bool:
-    """Not an index, a lock or a thumbnail, which programs leave beside their files."""
+    """False for the index, lock and thumbnail files that programs leave beside their data."""
     name = path.name.lower()
-    litter = name.endswith((".tdms_index", ".toml")) or name in ("thumbs.db", "desktop.ini")
-    return path.is_file() and not litter and not name.startswith((".", "~$"))
+    auxiliary = name.endswith((".tdms_index", ".toml")) or name in ("thumbs.db", "desktop.ini")
+    return path.is_file() and not auxiliary and not name.startswith((".", "~$"))
 
 
-def _slips(settings: CampaignSettings) -> Iterator[str]:
-    yield from (f"target.{text}" for text in settings_unit_warnings(settings.target))
+def _unit_warnings(path: Path, settings: CampaignSettings) -> Iterator[Notice]:
+    """Warnings of values in `campaign.toml` that are probably in the wrong unit."""
+    for notice in settings_unit_warnings(settings.target):
+        yield reworded(notice, f"{path}, target.{notice}")
     for number, adoption in enumerate(settings.adopt, 1):
-        yield from (
-            f"adopt[{number}].{text}" for text in settings_unit_warnings(adoption, model=True)
-        )
+        for notice in settings_unit_warnings(adoption, model=True):
+            yield reworded(notice, f"{path}, adopt[{number}].{notice}")
 
 
 def _overrides_of(options: FileOptions) -> RunOverrides:
@@ -75,7 +77,10 @@ def _overrides_of(options: FileOptions) -> RunOverrides:
 
 
 def start_folder(folder: Path, blanks: dict[str, str], contents: dict[str, str] | None) -> None:
-    """Write the `blanks`, titled after the folder, or what `contents` has in their place."""
+    """Write the template files `blanks` into `folder`, and name the campaign after the folder.
+
+    A text in `contents` replaces the template of the same name. No file is overwritten.
+    """
     title = tomlkit.string(folder.resolve().name).as_string()
     texts = blanks | {"campaign.toml": blanks["campaign.toml"].replace('"{name}"', title)}
     texts |= contents or {}
@@ -85,7 +90,7 @@ def start_folder(folder: Path, blanks: dict[str, str], contents: dict[str, str] 
             "nothing was changed."
         )
     for name, text in texts.items():
-        # Excel takes a table without the mark to be in the local code page.
+        # Without a byte order mark, Excel reads a CSV file in the local code page.
         marked = name.endswith(".csv") and not text.isascii()
         write_text(folder / name, text, encoding="utf-8-sig" if marked else "utf-8")
 
@@ -93,7 +98,7 @@ def start_folder(folder: Path, blanks: dict[str, str], contents: dict[str, str] 
 class Campaign:
     """A campaign folder. Each file is read and checked when it is first needed.
 
-    `options` say how to read its tables and its adopted files, in place of its own settings.
+    `options` say how to read its tables and its adopted files. They override its own settings.
     """
 
     def __init__(self, folder: str | Path, options: FileOptions | None = None) -> None:
@@ -107,11 +112,11 @@ class Campaign:
                 f'Check the folder, or start one with `icetank init "{self.folder}"`.'
             )
         self.settings = load_settings(CampaignSettings, path, self.warnings)
-        self.warnings += [f"{path}, {text}" for text in _slips(self.settings)]
+        self.warnings += _unit_warnings(path, self.settings)
 
     @property
     def _table_options(self) -> FileOptions:
-        """The options that hold for the plan and the ice tables."""
+        """The options for reading the plan and the ice tables."""
         options = self.options.over(self.settings.files.file_options)
         return replace(options, worksheet=None, sample_rate=None)
 
@@ -122,7 +127,7 @@ class Campaign:
     def create(
         cls, folder: str | Path, contents: dict[str, str] | None = None, *, structures: bool = False
     ) -> "Campaign":
-        """Start a campaign with commented blanks, or with the file texts in `contents`."""
+        """Start a campaign from the commented templates, or from the file texts in `contents`."""
         folder = Path(folder)
         templates = files(__package__ or "") / "templates"
         texts = {name: header + "\n" for name, header in _BLANK_TABLES.items()}
@@ -163,7 +168,7 @@ class Campaign:
         return {serial: sensor for serial, (_, sensor) in self._sensor_files.items()}
 
     def sensor_path(self, serial: str) -> Path:
-        """The sensor's file, or a free name for a new one."""
+        """The path of the sensor's file, or an unused path if the sensor is new."""
         if serial in self._sensor_files:
             return self._sensor_files[serial][0]
         stem = file_name_part(serial) or "sensor"
@@ -195,15 +200,16 @@ class Campaign:
         )
         for file, readings in (("thickness.csv", ice.thickness), ("strength.csv", ice.strength)):
             for name in sorted({reading.sheet for reading in readings} - set(ice.sheets)):
-                self.warnings.append(
-                    f'{folder / file}: sheet "{name}" is not in sheets.csv. '
-                    + (suggest(name, ice.sheets, label="The sheets are") or "Add it there.")
-                )
+                hint = suggest(name, ice.sheets, label="The sheets are") or "Add it there."
+                text = f'{folder / file}: sheet "{name}" is not in sheets.csv. {hint}'
+                self.warnings.append(Notice("unknown-sheet", text))
         return ice
 
     @cached_property
     def ice_tests(self) -> IceTests:
-        return IceTests.read(self.folder / "ice", self.warnings, self._table_options)
+        tests = IceTests.read(self.folder / "ice", self._table_options)
+        self.warnings += tests.warnings
+        return tests
 
     @property
     def report_folder(self) -> Path:
@@ -223,8 +229,8 @@ class Campaign:
         done = set()
         try:
             repeated = {repeat.run for repeat in self.review.repeat}
-        except IcetankError as error:  # the analyst's file must not hold up the operator
-            self.warnings.append(str(error))
+        except IcetankError as error:  # an error in review.toml must not prevent recording
+            self.warnings.append(Notice("review-not-read", str(error)))
             repeated = set()
         for path in self._run_files():
             try:
@@ -249,7 +255,7 @@ class Campaign:
 
     @property
     def default_overrides(self) -> RunOverrides:
-        """What holds for an adopted file until `[[adopt]]` says otherwise."""
+        """The settings of an adopted file, before those of `[[adopt]]` are applied."""
         return _overrides_of(self.settings.files.file_options)
 
     @cached_property
@@ -261,10 +267,11 @@ class Campaign:
             for pattern in adoption.files:
                 paths = self._matching(pattern)
                 if not paths:
-                    self.warnings.append(
+                    text = (
                         f'{self.folder / "campaign.toml"}: no file matches "{pattern}". '
-                        "Paths count from the campaign's folder."
+                        "Paths are relative to the campaign's folder."
                     )
+                    self.warnings.append(Notice("no-file-matches", text))
                 for path in paths:
                     overrides = found.get(path.resolve(), (path, plain))[1]
                     found[path.resolve()] = (path, overrides.overridden_by(adoption), True)
@@ -272,7 +279,7 @@ class Campaign:
         stems = Counter(path.stem for path, _, _ in found.values())
         runs = []
         for path, overrides, adopted in found.values():
-            name = path.stem if stems[path.stem] == 1 else self._long_name(path)
+            name = path.stem if stems[path.stem] == 1 else name_in(self.folder, path)
             for correction in self.review.correct:
                 if correction.run == name:
                     overrides = overrides.overridden_by(correction)
@@ -293,7 +300,3 @@ class Campaign:
         # Path.glob refuses absolute patterns, and an archive may lie anywhere.
         names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
         return sorted(self.folder / name for name in names if is_data_file(self.folder / name))
-
-    def _long_name(self, path: Path) -> str:
-        inside = path.is_relative_to(self.folder)
-        return (path.relative_to(self.folder) if inside else path).as_posix()

@@ -1,6 +1,6 @@
-"""`ice/modulus.csv`, `density.csv`, `compression.csv` and `friction.csv`.
+"""The tables `ice/modulus.csv`, `density.csv`, `compression.csv` and `friction.csv`.
 
-A row gives the property itself, or the readings that it comes from.
+A row gives either the property itself, or the readings from which it is calculated.
 """
 
 from dataclasses import dataclass
@@ -33,21 +33,28 @@ _UNITS = ICE_UNITS | {
 }
 
 
-class _Test(Settings):
-    WAYS: ClassVar[tuple[tuple[str, ...], ...]]
+class _IceTest(Settings):
+    """A row of a table. It must fill in all the columns of one of the `ALTERNATIVES`."""
+
+    ALTERNATIVES: ClassVar[tuple[tuple[str, ...], ...]]
     sheet: str
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if not any(all(getattr(self, name) is not None for name in way) for way in self.WAYS):
+        if not any(
+            all(getattr(self, name) is not None for name in columns)
+            for columns in self.ALTERNATIVES
+        ):
             raise ValueError(
-                "fill in " + "; or ".join(" and ".join(way) for way in self.WAYS) + "."
+                "fill in "
+                + "; or ".join(" and ".join(columns) for columns in self.ALTERNATIVES)
+                + "."
             )
         return self
 
 
-class ModulusTest(_Test, BeamTest):
-    WAYS = (("modulus",), ("load", "deflection"))
+class ModulusTest(_IceTest, BeamTest):
+    ALTERNATIVES = (("modulus",), ("load", "deflection"))
     method: Annotated[Literal["plate", "cantilever", "three_point"], Method] = "plate"
     position: float | None = None
     modulus: Positive = None
@@ -62,10 +69,18 @@ class ModulusTest(_Test, BeamTest):
         return self
 
 
-class DensityTest(_Test):
-    """`load` holds a piece of `volume` under; or a scale gives the three masses."""
+class DensityTest(_IceTest):
+    """A density, or the readings that give it.
 
-    WAYS = (("density",), ("load", "volume"), ("mass_water", "mass_afloat", "mass_submerged"))
+    The readings are either the `load` that holds a piece of `volume` under water, or three masses
+    from a scale: the water alone, with the piece floating, and with the piece submerged.
+    """
+
+    ALTERNATIVES = (
+        ("density",),
+        ("load", "volume"),
+        ("mass_water", "mass_afloat", "mass_submerged"),
+    )
     density: float | None = Field(default=None, ge=500, le=1050)
     load: Positive = None
     volume: Positive = None
@@ -83,15 +98,15 @@ class DensityTest(_Test):
         return self
 
 
-class CompressionTest(_Test):
-    WAYS = (("compressive_strength",), ("load", "area"))
+class CompressionTest(_IceTest):
+    ALTERNATIVES = (("compressive_strength",), ("load", "area"))
     compressive_strength: Positive = None
     load: Positive = None
     area: Positive = None
 
 
-class FrictionTest(_Test):
-    WAYS = (("friction",), ("normal_force", "tangential_force"))
+class FrictionTest(_IceTest):
+    ALTERNATIVES = (("friction",), ("normal_force", "tangential_force"))
     friction: float | None = Field(default=None, gt=0, lt=1)
     normal_force: Positive = None
     tangential_force: float | None = None
@@ -99,16 +114,21 @@ class FrictionTest(_Test):
 
 @dataclass(frozen=True)
 class IceTests:
+    """The rows of the four tables, and the warnings from reading them."""
+
     modulus: list[ModulusTest]
     density: list[DensityTest]
     compression: list[CompressionTest]
     friction: list[FrictionTest]
+    warnings: list[Notice]
 
     @classmethod
-    def read(cls, folder: Path, warnings: list[Notice], options: FileOptions) -> "IceTests":
+    def read(cls, folder: Path, options: FileOptions) -> "IceTests":
+        warnings: list[Notice] = []
         return cls(
             read_rows(ModulusTest, folder / "modulus.csv", _UNITS, warnings, options),
             read_rows(DensityTest, folder / "density.csv", _UNITS, warnings, options),
             read_rows(CompressionTest, folder / "compression.csv", _UNITS, warnings, options),
             read_rows(FrictionTest, folder / "friction.csv", _UNITS, warnings, options),
+            warnings,
         )

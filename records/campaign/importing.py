@@ -1,4 +1,4 @@
-"""Bringing a folder of another recorder's runs into a campaign. The originals are only read."""
+"""Importing a folder of another recorder's runs into a campaign. The originals are only read."""
 
 import filecmp
 import os
@@ -13,7 +13,7 @@ import tomlkit
 from tomlkit.items import AoT
 
 from ..base.errors import IcetankError
-from ..base.notices import Notice
+from ..base.notices import Notice, placed, reworded
 from ..base.quantities import quantity_of
 from ..base.text import Snapshot, file_name_part, replacing, unreadable
 from ..base.validation import parse_toml, save_settings, validate
@@ -25,17 +25,18 @@ from ..schema.mapping import Keys, add_keys
 from ..schema.run_overrides import RunOverrides
 from .checksums import name_in
 from .folder import Campaign, RunSource, is_data_file
-from .run_list import logged_keys
+from .run_list import RunList, read_run_list
 
 _LOADS = ("resistance", "tow_force", "thrust")
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A file as the mapping reads it. `name` counts from its folder, `target` from the campaign.
+    """A file that may be imported, as it reads with the mapping.
 
-    `mapped` gives, for each standard name, what it comes from, and `uses` the numbers of those
-    channels. `logged` is its row in the log.
+    `name` is relative to the imported folder, and `target` to the campaign. `logged` is the file's
+    row in the run list. `known` means that it is already in the campaign. For each standard channel
+    name, `mapped` gives its source in the file, and `uses` the numbers of the source channels.
     """
 
     path: Path
@@ -66,23 +67,25 @@ class Preview:
         return [file for file in self.files if not file.error and not file.known]
 
     @property
-    def errors(self) -> list[str]:
-        return _shared((file.name, file.error) for file in self.files if file.error)
+    def errors(self) -> list[Notice]:
+        failed = [file for file in self.files if file.error]
+        return _grouped((file.name, Notice("not-imported", file.error)) for file in failed)
 
     @property
-    def remarks(self) -> list[str]:
-        return self.warnings + _shared((f.name, text) for f in self.files for text in f.warnings)
+    def remarks(self) -> list[Notice]:
+        return self.warnings + _grouped((f.name, text) for f in self.files for text in f.warnings)
 
 
-def _shared(messages: Iterable[tuple[str, str]]) -> list[str]:
-    """A message that several files have is given once."""
-    names: dict[str, list[str]] = {}
-    for name, message in messages:
-        text = message.removeprefix(name) if message.startswith(name) else f": {message}"
-        names.setdefault(text, []).append(name)
+def _grouped(notices: Iterable[tuple[str, Notice]]) -> list[Notice]:
+    """Merge the (file name, notice) pairs that differ only in the name into one notice."""
+    names: dict[Notice, list[str]] = {}
+    for name, notice in notices:
+        # Most notices already begin with the name, which may be followed by a line or a column.
+        rest = notice.removeprefix(name)
+        names.setdefault(reworded(notice, f": {rest}" if rest == notice else rest), []).append(name)
     return [
-        f"{first}{f' and {len(more)} more' * bool(more)}{text}"
-        for text, (first, *more) in names.items()
+        reworded(rest, f"{first} and {len(more)} more{rest}" if more else f"{first}{rest}")
+        for rest, (first, *more) in names.items()
     ]
 
 
@@ -102,52 +105,63 @@ def preview_import(
     A file that is already in the campaign keeps its settings, unless `update` is given.
     """
     snapshot = Snapshot(campaign.folder / "campaign.toml")
-    campaign, warnings = Campaign(campaign.folder), []
+    campaign = Campaign(campaign.folder)
     overrides = validate(RunOverrides, keys, "The mapping")
-    warnings += [f"The mapping, {text}" for text in settings_unit_warnings(overrides, model=True)]
+    warnings = [
+        reworded(notice, f"The mapping, {notice}")
+        for notice in settings_unit_warnings(overrides, model=True)
+    ]
     files = files_in(folder, pattern, campaign, log)
-    logged = logged_keys(log, list(files), warnings) if log else {}
+    run_list = read_run_list(log, list(files)) if log else RunList({}, [])
+    warnings += run_list.warnings
     adopted = {source.path.resolve(): source for source in campaign.runs}
-    judged = {decision.run for decision in campaign.review.decisions}
+    reviewed = {decision.run for decision in campaign.review.decisions}
     candidates = []
     for name, path in files.items():
         target = _target(campaign, folder, name, path, in_place)
         old = adopted.get((campaign.folder / target).resolve())
-        if not old and (old := _twin(path, adopted.values())):
+        if not old and (old := _identical_run(path, adopted.values())):
             target = name_in(campaign.folder, old.path)
-        file = Candidate(path, name, target, logged.get(name, {}))
-        mine = overrides.overridden_by(validate(RunOverrides, file.logged, name))
-        mine = (old.overrides if old else campaign.default_overrides).overridden_by(mine)
-        changed = [key for key, value in mine if old and getattr(old.overrides, key) != value]
-        mine = old.overrides if old and not update else mine
+        file = Candidate(path, name, target, run_list.rows.get(name, {}))
+        file_overrides = overrides.overridden_by(validate(RunOverrides, file.logged, name))
+        file_overrides = (old.overrides if old else campaign.default_overrides).overridden_by(
+            file_overrides
+        )
+        changed = [
+            key for key, value in file_overrides if old and getattr(old.overrides, key) != value
+        ]
+        file_overrides = old.overrides if old and not update else file_overrides
         try:
-            _require_room(campaign, file, renames=not old and path.stem in judged)
-            file = _examined(campaign, file, RunSource(path.stem, path, mine, adopted=True))
+            _require_no_conflict(campaign, file, renames=not old and path.stem in reviewed)
+            file = _examined(
+                campaign, file, RunSource(path.stem, path, file_overrides, adopted=True)
+            )
         except IcetankError as error:
             file = replace(file, error=str(error).replace(str(path), name))
         known, notes = bool(old) and not (update and changed), []
-        if log and name not in logged and not (file.error or known):
-            notes.append(f"{name}: it has no row in the log.")
+        if log and name not in run_list.rows and not (file.error or known):
+            notes.append(Notice("not-in-run-list", f"{name}: it has no row in the log."))
         if changed and not update:
-            notes.append(
+            text = (
                 f"{name}: it is already imported, and keeps its {', '.join(changed)}. To change "
                 "that, edit campaign.toml, or run `icetank import` with --update."
             )
+            notes.append(Notice("already-imported", text))
         candidates.append(replace(file, known=known, warnings=(*notes, *file.warnings)))
         if progress:
             progress(len(candidates), len(files))
     return Preview(campaign, keys, candidates, warnings, snapshot)
 
 
-def _twin(path: Path, runs: Iterable[RunSource]) -> RunSource | None:
-    """The run that is this file, though it was imported from another place or in another way."""
+def _identical_run(path: Path, runs: Iterable[RunSource]) -> RunSource | None:
+    """The run with this file's name and content, even if it was imported from another place."""
     with suppress(OSError):
         alike = (run for run in runs if run.path.name == path.name)
         return next((run for run in alike if filecmp.cmp(path, run.path, shallow=False)), None)
 
 
 def files_in(folder: Path, pattern: str, campaign: Campaign, log: Path | None) -> dict[str, Path]:
-    """By their names from `folder`, which may also be a single file."""
+    """The files to import, keyed by their path relative to `folder`, which may be a single file."""
     if folder.is_file():
         return {folder.name: folder}
     if not folder.is_dir():
@@ -169,6 +183,7 @@ def files_in(folder: Path, pattern: str, campaign: Campaign, log: Path | None) -
 
 
 def _target(campaign: Campaign, folder: Path, name: str, path: Path, in_place: bool) -> str:
+    """The path under which the campaign will list the file."""
     home, path = campaign.folder.resolve(), path.resolve()
     if path.is_relative_to(home):
         return path.relative_to(home).as_posix()
@@ -178,7 +193,8 @@ def _target(campaign: Campaign, folder: Path, name: str, path: Path, in_place: b
     return f"imported/{file_name_part(origin.name) or 'runs'}/{name}"
 
 
-def _require_room(campaign: Campaign, file: Candidate, *, renames: bool) -> None:
+def _require_no_conflict(campaign: Campaign, file: Candidate, *, renames: bool) -> None:
+    """Raise if the import would overwrite a file, or rename a run that the review refers to."""
     copy = campaign.folder / file.target
     try:
         differs = copy.exists() and not filecmp.cmp(file.path, copy, shallow=False)
@@ -197,9 +213,10 @@ def _require_room(campaign: Campaign, file: Candidate, *, renames: bool) -> None
 
 
 def _examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candidate:
+    """Read the file, and return its candidate with the channels and the warnings filled in."""
     data = source.read()
     for name in ("speed", "position", *_LOADS):
-        data.find(name)  # which refuses two candidates
+        data.find(name)  # raises if two channels match the name
     used = [c for c in data.channels if quantity_of(c.name) and not c.is_empty]
     loads = [channel for channel in used if quantity_of(channel.name) in _LOADS]
     load = data.signal(loads[0].name) if loads else data.signal("tow_force")
@@ -210,7 +227,10 @@ def _examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candida
         campaign.test(source.overrides.test)
     warnings = [
         *data.warnings,
-        *(f"{file.name}: {gap}" for gap in _gaps(campaign, data, source.overrides)),
+        *(
+            placed(file.name, notice)
+            for notice in _missing_settings(campaign, data, source.overrides)
+        ),
     ]
     return replace(
         file,
@@ -218,7 +238,7 @@ def _examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candida
         seconds=load.end - float(load.time[0]),
         mapped={channel.name: _origin(channel, source.overrides) for channel in used},
         uses={c.name: [part.number for part in c.parts or [c]] for c in used},
-        warnings=tuple(text.replace(str(file.path), file.name) for text in warnings),
+        warnings=tuple(reworded(w, w.replace(str(file.path), file.name)) for w in warnings),
     )
 
 
@@ -228,21 +248,25 @@ def _origin(channel: Channel, overrides: RunOverrides) -> str:
     return f"{own or channel.name} [{channel.unit}]".removesuffix(" []")
 
 
-def _gaps(campaign: Campaign, data: Dataset, overrides: RunOverrides) -> Iterator[str]:
-    """What the reduction will miss."""
+def _missing_settings(
+    campaign: Campaign, data: Dataset, overrides: RunOverrides
+) -> Iterator[Notice]:
+    """Warnings of what the reduction needs, but neither the file nor its settings give."""
     planned = overrides.test or (data.run and data.run.test)
     if not (planned or overrides.condition or overrides.kind in ("pot", "hub")):
-        yield "its condition is not given, so its points will be left out."
+        yield Notice(
+            "condition-missing", "its condition is not given, so its points will be left out."
+        )
     if not (data.find("speed") or data.find("position") or overrides.speed):
-        yield "it has neither speed nor position, and no speed is given."
+        yield Notice("speed-missing", "it has neither speed nor position, and no speed is given.")
     if overrides.zero is None and not data.run:
-        yield "no zero is given, so none will be taken off."
+        yield Notice("zero-not-given", "no zero is given, so none will be subtracted.")
     if overrides.sheet and overrides.sheet not in campaign.sheets and not overrides.thickness:
-        yield f'sheet "{overrides.sheet}" is not in ice/sheets.csv.'
+        yield Notice("unknown-sheet", f'sheet "{overrides.sheet}" is not in ice/sheets.csv.')
 
 
 def import_runs(preview: Preview) -> list[Candidate]:
-    """Copy the files that are ready, and list them under `[[adopt]]`. Gives those files."""
+    """Copy the files that are ready, list them under `[[adopt]]`, and return them."""
     if not (files := preview.ready):
         return []
     if preview.snapshot.stale:

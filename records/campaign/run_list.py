@@ -1,5 +1,6 @@
 """A tank's own list of its runs: one row for each file, with its ice and its speed."""
 
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from ..base.errors import IcetankError
@@ -37,8 +38,17 @@ class _Row(Settings):
     position_offset: Position | None = None
 
 
-def logged_keys(log: Path, names: list[str], warnings: list[Notice]) -> dict[str, Keys]:
-    """For each of the files `names`, its row. A row may leave out the folder and the ending."""
+@dataclass(frozen=True)
+class RunList:
+    """`rows` maps a file's name to its row, written as keys of `[[adopt]]`."""
+
+    rows: dict[str, Keys]
+    warnings: list[Notice]
+
+
+def read_run_list(log: Path, names: list[str]) -> RunList:
+    """Find the row of each file in `names`. A row may omit the file's folder and extension."""
+    warnings: list[Notice] = []
     found: dict[str, Keys] = {}
     spellings: dict[str, list[str]] = {}
     for name in names:
@@ -49,9 +59,10 @@ def logged_keys(log: Path, names: list[str], warnings: list[Notice]) -> dict[str
         place = f'{split_worksheet(log)[0]}: "{row.file}"'
         matches = spellings.get(row.file.replace("\\", "/").casefold(), [])
         if len(matches) > 1:
-            raise IcetankError(f"{place} could be {' or '.join(matches)}. Write which.")
+            raise IcetankError(f"{place} could be {' or '.join(matches)}. Write its full name.")
         if not matches:
-            warnings.append(f"{place} is not among the files.")
+            text = f"{place} is not among the files. Check its name."
+            warnings.append(Notice("listed-file-missing", text))
         elif matches[0] in found:
             raise IcetankError(f"{place} has two rows. Keep one.")
         else:
@@ -60,4 +71,4 @@ def logged_keys(log: Path, names: list[str], warnings: list[Notice]) -> dict[str
                 key: f"{value:.12g} {_UNITS[key]}" if key in _UNITS else value
                 for key, value in stated.items()
             }
-    return found
+    return RunList(found, warnings)

@@ -1,4 +1,4 @@
-"""`campaign.toml`: what is tested, where, and which foreign files belong to the campaign."""
+"""`campaign.toml`: what is tested, where, and which files of other recorders belong to it."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -60,7 +60,7 @@ class Ship(Settings):
 
 
 class Variant(Settings):
-    """A draught or a version of the hull. What it leaves out is the ship's."""
+    """Another draught or version of the hull. Values that it omits are taken from the ship."""
 
     name: Name = Field(min_length=1)
     description: str = ""
@@ -73,7 +73,7 @@ class Variant(Settings):
 
 
 class Propeller(Settings):
-    """At full scale. `chord` and `thickness_ratio` are the blade's at 0.75 R."""
+    """The full-scale propellers. `chord` and `thickness_ratio` are those of a blade at 0.75 R."""
 
     count: int = Field(default=1, ge=1)
     diameter: Length
@@ -86,7 +86,7 @@ class Propeller(Settings):
 
 
 class Machinery(Settings):
-    """`power` is that of all engines, and `settings` are shares of it."""
+    """`power` [W] is the total of all engines, and `settings` are fractions of it."""
 
     power: Annotated[float, in_unit("W"), Field(gt=0)] | None = None
     shaft_efficiency: Annotated[float, in_unit("1"), Field(gt=0.5, le=1)] | None = None
@@ -96,9 +96,10 @@ class Machinery(Settings):
 
 
 class Tables(Settings):
-    """Files that stand in for the campaign's own runs, from the campaign's folder.
+    """Tables that are used in place of the campaign's own runs.
 
-    `source` says where they come from, and the report prints it.
+    Their paths are relative to the campaign's folder. `source` says where they come from, and the
+    report prints it.
     """
 
     source: str = ""
@@ -112,7 +113,7 @@ _Factor = Annotated[float, Field(gt=0.3, lt=1.5)]
 
 
 class StatedResistance(Settings):
-    """A published Tatinclaux regression, and the full-scale range that it was tested over."""
+    """A published regression in Tatinclaux's form, and the full-scale range of its tests."""
 
     constant: float
     froude: float = 0.0
@@ -123,7 +124,12 @@ class StatedResistance(Settings):
 
 
 class StatedPropulsion(Settings):
-    """Published factors: 1 − w = a + b J0, which ice multiplies by a + b exp(c Fh)."""
+    """Published propulsion factors, all dimensionless.
+
+    `one_minus_w` is (a, b) in 1 − w = a + b J0, where J0 is the advance coefficient at the ship's
+    speed. In ice, 1 − w is multiplied by a + b exp(c Fh), where `ice_wake` is (a, b, c) and Fh is
+    the Froude number based on the ice thickness.
+    """
 
     one_minus_t: _Factor
     one_minus_w: tuple[_Factor, float]
@@ -133,7 +139,7 @@ class StatedPropulsion(Settings):
 
 
 class Stated(Settings):
-    """Coefficients that stand in for tests."""
+    """Published coefficients that are used in place of tests."""
 
     source: str = ""
     resistance: StatedResistance | None = None
@@ -160,7 +166,7 @@ class Water(Settings):
 
 
 class ModelIce(Settings):
-    """Stands for all sheets, instead of their measurements."""
+    """Ice properties that are used for all sheets, in place of their measurements."""
 
     density: IceDensity | None = None
     modulus: Stress | None = None
@@ -168,10 +174,11 @@ class ModelIce(Settings):
 
 
 class Analysis(Settings):
-    """Resistance goes as a + b μ, for the tank's `friction_law` of [a, b].
+    """The choice of analysis methods.
 
-    With `use_propelled`, the ship's resistance is that of the towed and the propelled tests
-    together. Its power follows the propelled tests in any case.
+    With a `friction_law` of [a, b], resistance is proportional to a + b μ, where μ is the friction
+    coefficient. With `use_propelled`, the ship's resistance comes from the towed and the propelled
+    tests together. Its power always comes from the propelled tests.
     """
 
     route: Literal["auto", "direct", "regression"] = "auto"
@@ -184,24 +191,24 @@ class Analysis(Settings):
 
 
 class Uncertainty(Settings):
-    """The 95 % limits of errors that are common to all points, at model scale.
+    """The 95 % limits of systematic errors, which are common to all points, at model scale.
 
-    `sheet_repeatability` is not such a limit. It is the standard deviation of the resistance, as a
-    share, between sheets that are corrected to one ice.
+    `sheet_repeatability` is not such a limit. It is the relative standard deviation of the
+    resistance between sheets, after correction to the same thickness and strength.
     """
 
     sheet_repeatability: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] | None = None
     force: Annotated[float, in_unit("N"), Field(ge=0)] | None = None
     thickness: Annotated[float, in_unit("m"), Field(ge=0)] | None = None
     flexural_strength: Annotated[float, in_unit("Pa"), Field(ge=0)] | None = None
-    # The share of the power that the calibration of thrust and torque leaves in doubt.
+    # The relative uncertainty of the power, from the calibration of thrust and torque.
     power: Annotated[float, in_unit("1"), Field(gt=0, lt=0.5)] | None = None
 
 
 class Target(Settings):
-    """The full-scale ice and speed that the ship or the structures are judged at.
+    """The full-scale ice and speed for which the ship or the structures are assessed.
 
-    A structure's largest load is that expected in the time of its `exposure`.
+    For a structure, the largest load is the one that is expected during the time `exposure`.
     """
 
     thickness: Length | None = None
@@ -267,7 +274,7 @@ class CampaignSettings(SettingsFile):
         return self
 
     def structure_named(self, name: str) -> Structure:
-        """The only one needs no name."""
+        """The structure with this name. If there is only one structure, the name may be empty."""
         known = {structure.name: structure for structure in self.structure}
         if name in known or (not name and len(known) == 1):
             return known.get(name, self.structure[0])

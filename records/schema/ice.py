@@ -24,7 +24,7 @@ ICE_UNITS = {
 
 
 class Sheet(Settings):
-    """The targets are what the sheet was grown for; results never use them."""
+    """One ice sheet. Its targets are the values that it was grown for; results never use them."""
 
     sheet: str
     start: Position
@@ -66,7 +66,7 @@ class BeamTest(Settings):
 
 
 class StrengthReading(BeamTest):
-    """The strength itself; or a beam with its breaking `load`, or the file with its `trace`."""
+    """A flexural strength, or a beam's size with its breaking `load` or its `trace` file."""
 
     sheet: str
     position: Position | None = None
@@ -93,5 +93,5 @@ class Ice:
     strength: list[StrengthReading]
 
     def thickness_of(self, sheet: str) -> list[tuple[float | None, float]]:
-        """(position, thickness) of each reading."""
+        """The (position [m], thickness [m]) of each reading on this sheet."""
         return [(r.position, r.thickness) for r in self.thickness if r.sheet == sheet]

@@ -19,7 +19,7 @@ from ..base.validation import (
 )
 from .run_overrides import RunOverrides
 
-# Settings as they are typed, so that "4.2 N" is stored as that.
+# Settings are kept as the user typed them, so that "4.2 N" is stored with its unit.
 Keys = dict[str, Any]
 
 
@@ -37,12 +37,12 @@ def mapping_keys(path: Path) -> Keys:
 
 
 def column_keys(columns: Iterable[str]) -> dict[str, str]:
-    """`--column` options as the table `columns`."""
+    """Convert `--column` options to the table `columns`."""
     return {name_key(column.name): column.source for column in map(parse_column, columns)}
 
 
 def parse_zero(text: str | None, option: str) -> tuple[float, float] | Literal["auto"] | None:
-    """FROM:TO in seconds, or "auto". `option` is what the user knows it as."""
+    """Parse FROM:TO in seconds, or "auto". `option` is the name to show in an error."""
     if text is None or text == "auto":
         return text
     try:
@@ -55,7 +55,7 @@ def parse_zero(text: str | None, option: str) -> tuple[float, float] | Literal["
 
 
 def merged(keys: Keys, later: Mapping[str, Any]) -> Keys:
-    """What is None or empty in `later` changes nothing."""
+    """`keys` updated with `later`. Values in `later` that are None or empty are ignored."""
     given = {key: value for key, value in later.items() if value not in (None, "", {})}
     tables = {key: keys.get(key, {}) | given[key] for key in ("columns", "tare") if key in given}
     return keys | given | tables

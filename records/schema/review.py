@@ -43,7 +43,7 @@ class Decision(Settings):
 
 
 class ChosenWindow(Decision):
-    """Replaces the automatic windows that it overlaps."""
+    """A window that the analyst chose. It replaces the automatic windows that it overlaps."""
 
     start: Seconds
     end: Seconds
@@ -60,7 +60,7 @@ class ChosenWindow(Decision):
 
 
 class ModeLabel(ChosenWindow):
-    """How the ice failed against a structure in this stretch."""
+    """How the ice failed against a structure between `start` and `end`."""
 
     mode: Mode
 
@@ -70,9 +70,10 @@ class ModeLabel(ChosenWindow):
 
 
 class Exclusion(Decision):
-    """Keeps a point out of the fits: by its number, or by a time that lies in its window.
+    """Leaves a point out of the fits, by its number or by a time that lies in its window.
 
-    With neither, it is the whole run. A time still holds when other windows come or go.
+    If neither is given, the whole run is left out. A time still finds the same point after other
+    windows are added or removed.
     """
 
     point: int | None = Field(default=None, ge=1)
@@ -95,7 +96,7 @@ class Exclusion(Decision):
 
 
 class Repeat(Decision):
-    """The run does not complete its test."""
+    """Marks a run to be repeated, so that its test counts as not yet done."""
 
     @property
     def summary(self) -> str:
@@ -103,7 +104,7 @@ class Repeat(Decision):
 
 
 class Correction(Decision, RunOverrides):
-    """Overrides what the run file or its adoption says."""
+    """Overrides what the run file or its `[[adopt]]` entry says."""
 
     @property
     def summary(self) -> str:
@@ -112,7 +113,7 @@ class Correction(Decision, RunOverrides):
 
 
 class InstrumentDecision(Decision):
-    """An instrument's fault outlasts a run, so here `run` may be a pattern such as "001[2-7]_*"."""
+    """A decision on an instrument. Its `run` may be a pattern for several, such as "001[2-7]_*"."""
 
     def covers(self, run: str) -> bool:
         return self.run == run or fnmatchcase(run, self.run)
@@ -176,13 +177,16 @@ def load_review(folder: Path, warnings: list[Notice]) -> Review:
 
 
 @lru_cache(4)
-def _parsed(path: Path, _text: str) -> tuple[Review, list[str]]:
-    """Every run that is opened asks for it, and a long review is slow to parse."""
+def _parsed(path: Path, _text: str) -> tuple[Review, list[Notice]]:
+    """The review and its warnings. They are cached, because every run that is opened needs them."""
     return load_settings(Review, path, warnings := []), warnings
 
 
 def review_beside(run_file: Path, warnings: list[Notice]) -> Review:
-    """That of the campaign in whose `runs/` this file lies, so that all commands agree on it."""
+    """The review of the campaign whose `runs/` holds this file, or else an empty review.
+
+    Every command reads the file with this review, so that they all give the same values.
+    """
     folder = run_file.resolve().parent.parent
     in_campaign = (folder / "campaign.toml").is_file()
     return load_review(folder, warnings) if in_campaign else Review(format=SETTINGS_FORMAT)
@@ -216,7 +220,10 @@ def change_review(
 
 
 def _remove(document: Any, kind: str, index: int) -> None:
-    """Comments below an entry belong to it in TOML's eyes, but are mostly about the next."""
+    """Remove one entry, but keep its comments.
+
+    tomlkit attaches the comments below an entry to that entry, though most describe the next one.
+    """
     comments = re.findall(r"^\s*#.*", document[kind][index].as_string(), re.MULTILINE)
     del document[kind][index]
     if not document[kind]:

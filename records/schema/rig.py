@@ -27,7 +27,7 @@ def _role(name: Any) -> str:
 
 
 class _WithDriverOptions(Settings):
-    """Keys that are not listed here belong to the driver, which refuses those it does not know."""
+    """Settings whose other keys belong to the driver. The driver refuses keys it does not know."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -65,7 +65,7 @@ class RigDevice(_WithDriverOptions):
 
 
 class Crosstalk(Settings):
-    """true = matrix × indicated, with each channel in its own unit."""
+    """A cross-talk correction: true = matrix × indicated, with each channel in its own unit."""
 
     channels: list[str] = Field(min_length=2)
     matrix: list[list[float]]
@@ -79,7 +79,7 @@ class Crosstalk(Settings):
 
 
 class Friction(Settings):
-    """The torque that a shaft takes with no propeller, at rising shaft rates."""
+    """The friction torque of a shaft with no propeller, at rising shaft rates."""
 
     channel: str
     rate_channel: str = "shaft_rate"
@@ -138,7 +138,9 @@ class Rig(SettingsFile):
         named = [name for entry in self.crosstalk for name in entry.channels]
         roles = [channel.effective_role for channel in self.channels]
         if shared := [name for name in named if roles.count(name) > 1]:
-            raise ValueError(f'several channels share "{shared[0]}". Name them, for cross-talk.')
+            raise ValueError(
+                f'several channels share "{shared[0]}". For cross-talk, give their own names.'
+            )
         named += [name for entry in self.friction for name in (entry.channel, entry.rate_channel)]
         for name in named:
             if name not in known:

@@ -12,14 +12,14 @@ from .plan import PlannedTest
 
 RUN_FORMAT = 1
 FORMAT_PROPERTY = "icetank_format"
-# No device can have this name, so the group cannot collide with one.
+# A device cannot have this name, so the group never has the same name as a device.
 LOG_GROUP = "(log)"
 
 Ending = Literal["complete", "stopped", "aborted", "failed", "interrupted"]
 
 
 def clock_channel(group: str) -> str:
-    """The channel in the log group that ties a device's samples to the computer's clock."""
+    """The name of the log channel that relates a device's samples to the computer's clock."""
     return f"clock {group}"
 
 
@@ -44,7 +44,7 @@ class Event:
 
 @dataclass(frozen=True)
 class RunInfo:
-    """`setup` is the campaign, rig and sensor settings that were in force."""
+    """The description of a run. `setup` has the campaign, rig and sensor settings that it used."""
 
     started: datetime
     simulated: bool = False
@@ -57,7 +57,7 @@ class RunInfo:
     # A file that was never closed keeps the ending that it was opened with.
     ending: Ending = "interrupted"
     events: tuple[Event, ...] = ()
-    # When the first sample came [s after `started`]; known once the samples are read.
+    # The time of the first sample [s after `started`]. It is known once the samples are read.
     origin: float = 0.0
 
     def properties(self) -> dict[str, Any]:

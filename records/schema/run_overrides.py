@@ -1,4 +1,4 @@
-"""What settings may say about a run: to adopt another recorder's file, or to correct one."""
+"""Settings for one run, which describe another recorder's file or correct a run file."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
@@ -66,7 +66,7 @@ def _encoding(name: Any) -> Any:
 
 
 class FileSettings(Settings):
-    """What settles text that could be read in two ways."""
+    """How to read text that is ambiguous: the order of day and month, and the encoding."""
 
     dates: DateOrder | None = None
     encoding: Annotated[str, checked(_encoding)] | None = None
@@ -77,7 +77,7 @@ class FileSettings(Settings):
 
 
 class RunOverrides(FileSettings):
-    """What the reduction must know of a run, where the file does not say it or says it wrongly."""
+    """What the reduction must know about a run, where the file omits it or has it wrong."""
 
     test: Name | None = None
     sheet: Name | None = None
@@ -113,7 +113,7 @@ class RunOverrides(FileSettings):
         return data
 
     def column_options(self, later: Iterable[str] = ()) -> list[str]:
-        """As `--column` takes them. One in `later` replaces ours of the same name."""
+        """The columns as `--column` options. One in `later` replaces ours of the same name."""
         later = list(later)
         replaced = {name_key(parse_column(column).name) for column in later}
         return [
@@ -128,7 +128,8 @@ class RunOverrides(FileSettings):
         return self.model_copy(update=changes)
 
 
-# In "old\\runs", TOML takes the backslash and the r for a control character, which no name has.
+# TOML reads the \r of a Windows path such as "old\runs" as a control character. No file name has
+# such a character, so it is turned back into a separator and a letter.
 _BACKSLASHES = str.maketrans(
     {"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}
 )
@@ -142,6 +143,6 @@ def _paths(given: Any) -> Any:
 
 
 class Adoption(RunOverrides):
-    """Runs from another recorder."""
+    """An `[[adopt]]` entry: files from another recorder, and the settings for them."""
 
     files: Annotated[list[str], checked(_paths)]

@@ -21,7 +21,7 @@ from ..base.validation import (
 
 
 class Line(Settings):
-    """value [unit] = slope × signal [signal_unit] + intercept."""
+    """A calibration line: value [unit] = slope × signal [signal_unit] + intercept."""
 
     slope: float
     intercept: float = 0.0
@@ -34,7 +34,11 @@ class Line(Settings):
 
 
 class Calibration(Line):
-    """`u95` is a reading's, in the sensor's unit; the other two figures are shares of the span."""
+    """One dated calibration of a sensor.
+
+    `u95` is the 95 % uncertainty of one reading, in the sensor's unit. `nonlinearity` and
+    `hysteresis` are fractions of the span.
+    """
 
     date: datetime.date
     expires: datetime.date | None = None
@@ -63,7 +67,7 @@ class Sensor(SettingsFile):
         return data
 
     def calibration_on(self, day: datetime.date) -> Calibration | None:
-        """The newest calibration made by `day`; of two on one day, the later in the file."""
+        """The newest calibration dated `day` or earlier; on equal dates, the last in the file."""
         made = [c for c in reversed(self.calibration) if c.date <= day]
         return max(made, key=lambda c: c.date, default=None)
 

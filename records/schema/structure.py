@@ -1,4 +1,4 @@
-"""The tables of `campaign.toml` that describe structures, and what only the formulas need."""
+"""The tables `[[structure]]` and `[estimates]` of `campaign.toml`."""
 
 import math
 from typing import Annotated, Any, Literal, Self, get_args
@@ -19,7 +19,7 @@ def parse_mode(text: Any) -> str:
     return key
 
 
-def _degrees_meant(angle: float, limit: float) -> float:
+def _checked_angle(angle: float, limit: float) -> float:
     if not 0 < angle <= math.radians(limit) + 1e-9:
         raise IcetankError(
             f'it must lie between 0 and {limit:g}°. A bare number is in radians; write "30 deg".'
@@ -28,16 +28,16 @@ def _degrees_meant(angle: float, limit: float) -> float:
 
 
 Mode = Annotated[_Mode, checked(parse_mode)]
-_Angle = Annotated[float, checked(lambda a: _degrees_meant(a, 90)), in_unit("rad")]
-_Nose = Annotated[float, checked(lambda a: _degrees_meant(a, 180)), in_unit("rad")]
+_Angle = Annotated[float, checked(lambda a: _checked_angle(a, 90)), in_unit("rad")]
+_Nose = Annotated[float, checked(lambda a: _checked_angle(a, 180)), in_unit("rad")]
 _Size = Annotated[float, in_unit("m"), Field(ge=0)]
 
 
 class Structure(Settings):
-    """At full scale, but for `natural_frequency`, which is that of the model on its mount.
+    """A structure at full scale. Only `natural_frequency` is that of the model, on its mount.
 
-    Loads go to full size by λ³ with `froude` scaling, and with `crushing` by λ² times the ratio of
-    the compressive strengths.
+    With `froude` scaling, model loads are multiplied by λ³, where λ is the scale. With `crushing`
+    scaling, they are multiplied by λ² and by the ratio of the compressive strengths.
     """
 
     name: Annotated[Name, Field(min_length=1)]
@@ -66,7 +66,7 @@ class Structure(Settings):
         if odd := [key for key, fit in fits.items() if getattr(self, key) is not None and not fit]:
             raise ValueError(f'the shape "{self.shape}" has no {odd[0]}. Remove it.')
         if (self.top_width or 0) > self.width:
-            raise ValueError("top_width exceeds the width at the waterline. A cone narrows.")
+            raise ValueError("top_width exceeds the width at the waterline. A cone narrows upward.")
         return self
 
     @property
@@ -79,7 +79,7 @@ class Structure(Settings):
 
 
 class EstimateInputs(Settings):
-    """At full scale. Each key is the option of `icetank estimate` of the same name."""
+    """Full-scale inputs of the published formulas, named as the options of `icetank estimate`."""
 
     stem_angle: _Angle | None = None
     waterline_angle: _Angle | None = None

@@ -1,7 +1,7 @@
 """Putting a device's samples on the computer's clock.
 
-A sample arrives late by an unknown, varying time, but never early. So the line that supports the
-arrival times from below is the device's clock, whatever the delays above it.
+A sample arrives late by an unknown, varying time, but never early. The device's clock is therefore
+the lower envelope of the arrival times: the straight line that touches them from below.
 """
 
 from collections.abc import Callable
@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from ..base.notices import Notice
 from ..dataset import Floats
 
-# A crystal's rate wanders with temperature, so the line is fitted afresh along the run.
+# A crystal's frequency drifts with temperature, so a new line is fitted at this interval [s].
 KNOT_SPACING = 60.0
-# Over less than this, the delays say less about the rate than the device does.
+# Over a shorter time [s] than this, the stated rate is more accurate than a fitted one.
 _SHORTEST_FOR_RATE = 10.0
-# Samples that arrive this many times as fast as stated are a backlog, and say nothing of the rate.
+# Samples that arrive this many times as fast as stated are a backlog, so no rate is fitted.
 _BURST = 10.0
 
 
@@ -29,10 +29,12 @@ def sample_times(
     present: Callable[[slice], NDArray[np.bool_]],
     warnings: list[Notice],
 ) -> Floats:
-    """The rising times of `count` samples, from rows of (stretch's first row, row, arrival).
+    """The times [s] of `count` samples, in rising order, for the stated `rate` [Hz].
 
-    A mark's row may lie outside these samples, where its stretch goes on in another file. `present`
-    tells which of some rows hold a reading, and are not the filling of a gap.
+    A stretch is a series of samples with no restart of the device. Each row of `marks` is (the
+    stretch's first row, a row in it, that row's arrival time [s]). A mark's row may lie outside
+    these samples, if its stretch continues in another file. For a slice of rows, `present` tells
+    which hold a reading and which only fill a gap.
     """
     times = np.arange(count) / rate
     firsts = np.unique(marks[:, 0]).astype(int)
@@ -50,25 +52,37 @@ def sample_times(
         fitted = np.array([_time_at_zero((rows - knot) / rate, arrivals) for knot in knots])
         if (np.diff(fitted) <= 0).any():
             fitted = knots / rate + np.min(arrivals - rows / rate)
-            warnings.append(
+            text = (
                 f"samples {low + 1} to {end} arrived too unevenly to be timed, so they are placed "
                 "at the stated rate. Their times may be wrong."
             )
+            warnings.append(Notice("uneven-arrival-times", text))
         times[low:end] = np.interp(np.arange(low, end), knots, fitted)
         if high < count:
-            # They were taken before the next stretch, so they all arrived at least this late.
+            # These samples were taken before the next stretch, so an overlap is a delay in their
+            # arrival.
             if (overlap := fitted[-1] - times[high]) > 1e-9:
                 times[low:end] -= overlap
-                warnings.append(
+                text = (
                     f"samples {low + 1} to {end} would overlap those after the next gap, so they "
                     f"are placed {overlap:.3g} s earlier. Their times are uncertain by that much."
                 )
+                warnings.append(Notice("sample-times-overlap", text))
             times[end:high] = np.linspace(times[end - 1], times[high], high - end + 2)[1:-1]
     return times
 
 
 def _time_at_zero(nominal: Floats, arrivals: Floats) -> float:
-    """When the sample was taken from which these samples are `nominal` seconds away."""
+    """The time [s] at which a reference sample was taken, on the computer's clock.
+
+    `nominal` [s] are the times of other samples relative to it, at the stated rate, and `arrivals`
+    [s] are their arrival times. The result is a in the line
+
+        arrival − nominal = a + b × nominal
+
+    which is the edge of the points' lower convex hull at the middle of their range. For a short
+    range or a backlog, b is zero. This is icetank's own rule; it has no publication.
+    """
     near = np.abs(nominal - np.clip(0, nominal[0], nominal[-1])) <= KNOT_SPACING
     x, lag = nominal, arrivals - nominal
     x, lag = (x[near], lag[near]) if near.any() else (x, lag)
@@ -91,10 +105,10 @@ def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:
 
 
 def without_overlaps(times: Floats) -> Floats:
-    """The recorder's running times of one clock's samples, in order, for a live view.
+    """The recorder's provisional times [s] of one device's samples, put in order for a live view.
 
-    They step back when a block arrives sooner than any before it. All earlier samples were then
-    timed too late, so they are moved back and keep their spacing.
+    The provisional times step back when a block arrives with less delay than any before it. All
+    earlier samples were then timed too late, so they are moved back and keep their spacing.
     """
     steps = np.diff(times)
     if not (back := steps < 0).any():

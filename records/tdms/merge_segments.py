@@ -1,27 +1,35 @@
-"""A whole run file's many segments as one, which npTDMS reads several times as fast.
+"""Merging a run file's many segments into one, which npTDMS reads several times as fast.
 
-The recorder writes a segment every 0.4 s, and npTDMS's time goes by segments times channels. Only
-bytes are moved here; npTDMS still decodes every property and sample.
+The recorder writes a segment every 0.4 s, and npTDMS's reading time grows with segments × channels.
+Only bytes are moved here; npTDMS still decodes every property and sample.
 """
 
 import struct
+from dataclasses import dataclass
 from functools import lru_cache
 
 _LEAD_IN = struct.Struct("<4sIIQQ")
 _COUNT = struct.Struct("<I")
 _INDEX = struct.Struct("<IIIQ")
-# Metadata, a new list of objects, and samples: what the recorder writes, and nothing else.
+# The flags of the recorder's segments: each has metadata, a new list of objects, and samples.
 _CONTENTS = 0b1110
 _NO_SAMPLES = 0xFFFFFFFF
 _DOUBLE, _STRING = 0x0A, 0x20
 _SIZES = {3: 4, 4: 8, 7: 4, 8: 8, _DOUBLE: 8, 0x21: 1, 0x44: 16}
 
-# Its path, its number of samples if it is a channel, and its number of properties and their bytes.
-_Object = tuple[bytes, int | None, int, bytes]
+
+@dataclass(frozen=True)
+class _Object:
+    """An object in a segment's metadata. Only a channel has a `sample_count`."""
+
+    path: bytes
+    sample_count: int | None
+    property_count: int
+    properties: bytes
 
 
 def merged(content: bytes) -> bytes | None:
-    """None if anything in the file is not as the recorder writes it."""
+    """The file as one segment, or None if anything in it is not as the recorder writes it."""
     try:
         return _merged(content)
     except (ValueError, KeyError, struct.error):
@@ -39,9 +47,10 @@ def _merged(content: bytes) -> bytes:
         place, end = start + described, start + length
         if (tag, contents) != (b"TDSm", _CONTENTS) or not place <= end <= len(content):
             raise ValueError
-        for path, count, number, stored in objects_in(content[start:place]):
-            if number or path not in properties:
-                properties.setdefault(path, []).append((number, stored))
+        for item in objects_in(content[start:place]):
+            path, count = item.path, item.sample_count
+            if item.property_count or path not in properties:
+                properties.setdefault(path, []).append((item.property_count, item.properties))
             if count is not None:
                 samples.setdefault(path, []).append(view[place : (place := place + 8 * count)])
         if place != end:
@@ -83,7 +92,7 @@ def _objects_in(metadata: bytes) -> list[_Object]:
         for _ in range(properties):
             skip(number())
             skip(number() if (code := number()) == _STRING else _SIZES[code])
-        objects.append((path, count, properties, metadata[start:place]))
-    if place != len(metadata) or len({path for path, *_ in objects}) < len(objects):
+        objects.append(_Object(path, count, properties, metadata[start:place]))
+    if place != len(metadata) or len({item.path for item in objects}) < len(objects):
         raise ValueError
     return objects

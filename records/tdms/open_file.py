@@ -1,4 +1,4 @@
-"""Opening TDMS files, and reading other programs'."""
+"""Opening TDMS files, and reading those that other programs wrote."""
 
 import io
 import logging
@@ -17,18 +17,26 @@ from ..base.notices import Notice
 from ..dataset import Channel, Clock, Dataset, from_first_sample
 from ..schema.run_info import FORMAT_PROPERTY
 from .merge_segments import merged
-from .recovery import Extent, Prefix, sound_extent
+from .recovery import Extent, Prefix, intact_extent
 
 # The format property as it is stored (name, TDMS type 3, value 1), near the start of the file.
-_SEALED_FORMAT = FORMAT_PROPERTY.encode("ascii") + struct.pack("<ii", 3, 1)
-# A logger that is stopped leaves its last block unfilled, but no block is as large as this.
+_FORMAT_SIGNATURE = FORMAT_PROPERTY.encode("ascii") + struct.pack("<ii", 3, 1)
+# A logger that is stopped leaves its last block unfilled. A stated size [bytes] above this is
+# damage.
 _LARGEST_UNFILLED = 100_000_000
-# Merging holds the file twice in memory, and a larger one has segments that are worth reading.
+# Merging holds the file twice in memory, so a file above this size [bytes] is read as it is.
 _LARGEST_MERGED = 200_000_000
 
 
+class EmptyFileError(IcetankError):
+    """A TDMS file that can be opened but holds no data, such as one that has only just begun.
+
+    A file of zero bytes raises a plain `IcetankError`, because its data may have been lost.
+    """
+
+
 def tdms_dataset(path: Path, tdms: Any, warnings: list[Notice]) -> Dataset:
-    """Another program's file, timed by its waveform properties."""
+    """The channels of another program's file, with times from their waveform properties."""
     origin = min(_starts(tdms.groups()), default=None)
     stamped = (c[0] for g in tdms.groups() for c in g.channels() if c.dtype.kind == "M" and len(c))
     origin = min(stamped, default=None) if origin is None else origin
@@ -41,18 +49,22 @@ def tdms_dataset(path: Path, tdms: Any, warnings: list[Notice]) -> Dataset:
 
 
 def open_tdms(path: Path, *, samples: bool) -> tuple[Any, Extent]:
+    """npTDMS's view of the intact part of the file, and the extent of that part.
+
+    Unless `samples` is set, only the metadata are read.
+    """
     with path.open("rb") as file:
         head = file.read(4096)
         if not head:
             raise IcetankError(f"{path}: the file is empty. Check that it was copied whole.")
-        extent = sound_extent(file, sealed=(sealed := _SEALED_FORMAT in head))
+        extent = intact_extent(file, has_end_marks=(has_end_marks := _FORMAT_SIGNATURE in head))
         if not extent.length:
             raise IcetankError(
                 f"{path}: this is not a TDMS file, or it was cut off before its first sample. "
                 "Check that it was copied whole."
             )
         file.seek(0)
-        if samples and sealed and extent.whole and extent.length < _LARGEST_MERGED:
+        if samples and has_end_marks and extent.whole and extent.length < _LARGEST_MERGED:
             if one := merged(file.read(extent.length)):
                 return TdmsFile.read(io.BytesIO(one)), extent
             file.seek(0)
@@ -65,13 +77,15 @@ def reading_tdms(path: Path, warnings: list[Notice]) -> Iterator[None]:
     """Turn npTDMS's log lines into warnings, and its many exception types into one."""
 
     def collect(record: logging.LogRecord) -> bool:
-        # A cut file is reported once, in our own words.
+        # Other log lines are dropped, because `read_tdms` reports a file that was cut short.
         if record.name == "nptdms.scaling" and record.levelno >= logging.WARNING:
-            warnings.append(f"{path}: {record.getMessage()}. That channel is left unscaled.")
+            text = f"{path}: {record.getMessage()}. That channel is left unscaled."
+            warnings.append(Notice("channel-not-scaled", text))
         elif record.name == "nptdms.types":
-            warnings.append(f"{path}: a name or a unit is not UTF-8, and shows � in its place.")
-        elif "not a multiple of the chunk size" in str(record.msg):
-            _judge_short_segment(path, record.args, warnings)
+            text = f"{path}: a name or a unit is not UTF-8, and shows � in its place."
+            warnings.append(Notice("text-not-utf8", text))
+        elif "not a multiple of the chunk size" in str(record.msg):  # npTDMS gives it no code
+            _check_short_segment(path, record.args, warnings)
         return False
 
     names = ("reader", "tdms_segment", "scaling", "types")
@@ -86,18 +100,22 @@ def reading_tdms(path: Path, warnings: list[Notice]) -> Iterator[None]:
             logger.removeFilter(collect)
 
 
-def _judge_short_segment(path: Path, sizes: Any, warnings: list[Notice]) -> None:
-    """npTDMS shares what is there among the channels, and in a whole file that may be wrong."""
+def _check_short_segment(path: Path, sizes: Any, warnings: list[Notice]) -> None:
+    """Warn or raise if a segment of a complete file has fewer samples than it states.
+
+    npTDMS divides the bytes that are there among the channels, which may give wrong values.
+    """
     found, stated = sizes
     with path.open("rb") as file:
-        if not sound_extent(file, sealed=_SEALED_FORMAT in file.read(4096)).whole:
+        if not intact_extent(file, has_end_marks=_FORMAT_SIGNATURE in file.read(4096)).whole:
             return
     if stated > max(_LARGEST_UNFILLED, path.stat().st_size):
         raise damaged(path, f"a segment states {stated:,} bytes of samples, and has {found:,}")
-    warnings.append(
+    text = (
         f"{path}: a segment has {found:,} bytes of samples where it states blocks of {stated:,}. "
         "They were read as far as they go; check the ends of the channels."
     )
+    warnings.append(Notice("short-segment", text))
 
 
 def _starts(groups: list[Any]) -> Iterator[np.datetime64]:
@@ -139,15 +157,16 @@ def _channel(path: Path, source: Any, origin: np.datetime64 | None) -> Channel:
     )
 
 
-def _conflicting_steps(path: Path, channels: list[Channel]) -> Iterator[str]:
+def _conflicting_steps(path: Path, channels: list[Channel]) -> Iterator[Notice]:
     first_of_length: dict[int, tuple[str, float]] = {}
     for channel in channels:
         if channel.clock and len(channel.values) > 1:
             step = channel.clock.step
             name, usual = first_of_length.setdefault(len(channel.values), (channel.name, step))
             if not np.isclose(step, usual, rtol=1e-3, atol=0):
-                yield (
+                yield Notice(
+                    "time-steps-differ",
                     f'{path}: "{channel.name}" states a step of {step:g} s, but "{name}" has as '
                     f"many samples at {usual:g} s. One of them is probably wrong; both are read "
-                    "as stated."
+                    "as stated.",
                 )

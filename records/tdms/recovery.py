@@ -12,18 +12,24 @@ _BIG_ENDIAN = 1 << 6
 
 @dataclass(frozen=True)
 class Extent:
-    """The first `length` bytes are sound. `unread` later bytes hold something that is not."""
+    """The first `length` bytes of a file are intact, and `unread` bytes after them are damaged.
+
+    `whole` means that the file ends with a complete segment.
+    """
 
     length: int
     whole: bool
     unread: int = 0
 
 
-def sound_extent(file: BinaryIO, *, sealed: bool = False) -> Extent:
-    """Walk the segments. `sealed` says that a whole segment never ends in a zero byte."""
+def intact_extent(file: BinaryIO, *, has_end_marks: bool = False) -> Extent:
+    """Follow the file's segments to find how much of it is intact.
+
+    `has_end_marks` means that a complete segment never ends in a zero byte, as in a run file.
+    """
     size = file.seek(0, os.SEEK_END)
     extent = _walk(file, size)
-    if extent.whole and not sealed:
+    if extent.whole and not has_end_marks:
         return extent
     # Zeros at the end of a damaged file may be blocks that never reached the disk.
     written = _last_nonzero(file, size)

@@ -1,4 +1,4 @@
-"""Reading a run file: its channels calibrated and on one clock, and what went wrong in it."""
+"""Reading a run file: its calibrated channels on one time axis, and its warnings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,53 +9,71 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError, suggest
-from ..base.notices import Notice
+from ..base.notices import Notice, placed
 from ..base.units import factor
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..schema.review import Recalibration, Review, review_beside
 from ..schema.run_info import FORMAT_PROPERTY, LOG_GROUP, RUN_FORMAT, RunInfo, clock_channel
 from .clock_fit import sample_times
-from .open_file import open_tdms, reading_tdms, tdms_dataset
+from .open_file import EmptyFileError, open_tdms, reading_tdms, tdms_dataset
 from .recovery import Extent
 from .run_writer import StoredZero
 
-_PACE_SPAN = 0.25
+# A counter's speed on each side of a gap is averaged over this time [s].
+_SPEED_SPAN = 0.25
+# The kinds of stored event that become warnings, and the code of each.
+_EVENT_CODES = {
+    "check": "check-before-run",
+    "rate": "wrong-rate",
+    "time": "times-ran-backwards",
+    "disk": "disk-full",
+}
 
 
 def read_tdms(path: Path) -> Dataset:
-    """A run file, or another program's TDMS."""
+    """Read a run file, or another program's TDMS file.
+
+    Raises `EmptyFileError` if the file opens but has no samples.
+    """
     warnings: list[Notice] = []
     with reading_tdms(path, warnings):
         tdms, extent = open_tdms(path, samples=True)
         run = run_info_of(path, tdms, extent)
-        if extent.unread:
-            warnings.append(
-                f"{path}: damaged at byte {extent.length}. What comes before was read, and the "
-                f"last {extent.unread} bytes were not. Restore it from a copy if there is one."
-            )
-        elif not extent.whole or (run and run.ending == "interrupted"):
-            warnings.append(
-                f"{path}: the recording was interrupted. Every complete sample was read."
-            )
-        elif run and run.ending in ("aborted", "failed"):
-            warnings.append(f'{path}: the recording ended as "{run.ending}".')
+        if notice := _ending_warning(run, extent):
+            warnings.append(placed(path, notice))
         data = (
             _run_dataset(path, tdms, run, warnings) if run else tdms_dataset(path, tdms, warnings)
         )
     if not any(len(channel.values) for channel in data.channels):
-        raise IcetankError(f"{path}: the file holds no samples. Record the run again.")
+        raise EmptyFileError(f"{path}: the file holds no samples. Record the run again.")
     return data
 
 
+def _ending_warning(run: RunInfo | None, extent: Extent) -> Notice | None:
+    """The warning for a file that is damaged, or whose recording did not end normally."""
+    if extent.unread:
+        return Notice(
+            "file-damaged",
+            f"damaged at byte {extent.length}. The data before that were read, and the "
+            f"last {extent.unread} bytes were not. Restore it from a copy if there is one.",
+        )
+    if not extent.whole or (run and run.ending == "interrupted"):
+        text = "the recording was interrupted. Every complete sample was read."
+        return Notice("recording-interrupted", text)
+    if run and run.ending in ("aborted", "failed"):
+        return Notice("recording-ended-early", f'the recording ended as "{run.ending}".')
+    return None
+
+
 def read_run_info(path: Path) -> RunInfo | None:
-    """What a run file says of itself, without its samples; None for another program's file."""
+    """A run file's description, read without its samples. None for another program's file."""
     file = path.stat()
     return _info_as_of(path, (file.st_size, file.st_mtime_ns, file.st_ctime_ns))
 
 
 @lru_cache(2048)
 def _info_as_of(path: Path, _stamp: tuple[int, ...]) -> RunInfo | None:
-    """The app asks again for all runs after every edit."""
+    """The description, cached until the file changes. The app asks for it after every edit."""
     with reading_tdms(path, []):
         return run_info_of(path, *open_tdms(path, samples=False))
 
@@ -79,10 +97,9 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) ->
     lines = {line.sensor: line for line in review.calibration if line.covers(path.stem)}
     sensors = run.setup.get("sensors", {})
     for serial in lines.keys() - sensors.keys():
-        warnings.append(
-            f'{path}: review.toml recalibrates "{serial}", which this run did not use. '
-            + suggest(serial, sensors, label="It used")
-        )
+        hint = suggest(serial, sensors, label="It used")
+        text = f'{path}: review.toml recalibrates "{serial}", which this run did not use. {hint}'
+        warnings.append(Notice("recalibration-unused", text))
     groups = [group for group in tdms.groups() if group.name != LOG_GROUP]
     channels = []
     for group in groups:
@@ -92,21 +109,24 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) ->
         restarts = np.unique(marks[:, 0]).astype(int)[1:]
         alone, notes = len(groups) == 1 and not len(restarts), []
         clock = _clock(group, sources, count, marks, notes, alone=alone)
-        warnings += (f'{path}, "{group.name}": {note}' for note in notes)
+        warnings += (placed(f'{path}, "{group.name}"', note) for note in notes)
         for source in sources:
             line = lines.get(source.properties.get("sensor"))
             channel = _channel(source, count, clock, line, sensors)
             if line:
-                warnings.append(f'{path}: "{channel.name}" uses the calibration in review.toml.')
+                text = f'{path}: "{channel.name}" uses the calibration in review.toml.'
+                warnings.append(Notice("recalibrated", text))
             if source.properties.get("incremental") and len(restarts):
                 _carry_over_restarts(channel.values, clock.times(count), restarts)
-                warnings.append(
-                    f'{path}: "{channel.name}" lost count in a gap. What it missed is estimated '
-                    "from its pace on both sides."
+                text = (
+                    f'{path}: "{channel.name}" lost count in a gap. The missed counts are '
+                    "estimated from its speed before and after the gap."
                 )
+                warnings.append(Notice("counts-estimated", text))
             if source.properties.get("incremental") and channel.role == "position":
-                channel = _doubted(channel, run)
-                warnings += [f"{path}: {channel.caveat}"] if channel.caveat else []
+                channel = _with_datum_caveat(channel, run)
+                if channel.caveat:
+                    warnings.append(Notice("position-uncertain", f"{path}: {channel.caveat}"))
             channels.append(channel)
     shifted, first = from_first_sample(channels)
     events = tuple(
@@ -114,7 +134,7 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) ->
         for e in run.events
     )
     run = replace(run, events=events, origin=first)
-    warnings += (f"{path}: {trouble}" for trouble in _troubles(run))
+    warnings += (placed(path, notice) for notice in _event_warnings(run))
     return Dataset(path, shifted, run=run, warnings=warnings)
 
 
@@ -135,7 +155,7 @@ def _targets(correction: dict[str, Any]) -> set[str]:
 
 
 def arrival_marks(tdms: Any, group: str) -> Floats:
-    """Rows of (an unbroken stretch's first row, a row in it, when that row had arrived)."""
+    """A group's clock marks: rows of (a stretch's first row, a row in it, its arrival time [s])."""
     log, name = tdms[LOG_GROUP], clock_channel(group)
     flat = log[name][:] if name in log else np.empty(0)
     return flat[: len(flat) // 3 * 3].reshape(-1, 3)
@@ -169,6 +189,7 @@ def _clock(
 def _channel(
     source: Any, count: int, clock: Clock, line: Recalibration | None, sensors: dict[str, Any]
 ) -> Channel:
+    """A channel with its calibration and zero applied. `line` replaces the stored calibration."""
     about = source.properties
     slope, intercept = (about[f"NI_Scale[0]_Linear_{key}"] for key in ("Slope", "Y_Intercept"))
     offset, error = about.get("zero", 0.0), about.get("zero_error")
@@ -178,7 +199,7 @@ def _channel(
         slope, intercept = new_slope, line.intercept
         if "zero_raw" in about:
             offset = StoredZero(about["zero_raw"], about["zero_datum"]).offset(slope, intercept)
-    # A cut leaves a group's channels unequal; what the shorter ones lack is missing.
+    # In a file that was cut short, some channels are shorter. They are filled up with NaN.
     values = np.full(count, np.nan)
     if len(source):
         values[: len(source)] = source.read_data(scaled=False) * slope + (intercept - offset)
@@ -197,8 +218,11 @@ def _channel(
     )
 
 
-def _doubted(position: Channel, run: RunInfo) -> Channel:
-    """A counter that was away before its first stored sample cannot know where the bow was."""
+def _with_datum_caveat(position: Channel, run: RunInfo) -> Channel:
+    """The position, with a caveat if its device had a gap before the first stored sample.
+
+    A counter starts from zero after a gap, so the position of the bow is then not known.
+    """
     known = np.flatnonzero(np.isfinite(position.values))
     first = position.clock.times(int(known[0]) + 1)[-1] if position.clock and len(known) else 0
     if any(e.kind == "gap" and e.device == position.group and e.time < first for e in run.events):
@@ -211,32 +235,41 @@ def _doubted(position: Channel, run: RunInfo) -> Channel:
 
 
 def _carry_over_restarts(values: Floats, times: Floats, restarts: np.ndarray) -> None:
-    """Make a counter go on from where it must have been, in place."""
+    """Shift a counter's values after each restart, in place, so that they continue the count.
+
+        missed = (v_before + v_after) / 2 × Δt
+
+    `missed` is in the channel's unit. Δt [s] is the length of the gap, and each v [unit/s] is the
+    mean speed over the 0.25 s next to it. This is icetank's own rule; it has no publication.
+    """
     known = np.flatnonzero(np.isfinite(values))
     for row, following in zip(restarts, [*restarts[1:], len(values)], strict=True):
         before, after = known[known < row], known[(known >= row) & (known < following)]
         if len(before) and len(after):
             ends = (
-                before[times[before] >= times[before[-1]] - _PACE_SPAN],
-                after[times[after] <= times[after[0]] + _PACE_SPAN],
+                before[times[before] >= times[before[-1]] - _SPEED_SPAN],
+                after[times[after] <= times[after[0]] + _SPEED_SPAN],
             )
-            paces = [
+            speeds = [
                 np.ptp(times[e]) and np.diff(values[e[[0, -1]]])[0] / np.ptp(times[e]) for e in ends
             ]
-            missed = np.mean(paces) * (times[after[0]] - times[before[-1]])
+            missed = np.mean(speeds) * (times[after[0]] - times[before[-1]])
             values[row:following] += values[before[-1]] + missed - values[after[0]]
 
 
-def _troubles(run: RunInfo) -> Iterator[str]:
+def _event_warnings(run: RunInfo) -> Iterator[Notice]:
+    """The warnings for the gaps, failed checks and alarms that are stored in the run."""
     gaps: dict[str, list[tuple[float, float]]] = {}
     for event in run.events:
         if event.kind == "gap" and event.end is not None and event.end > 0:
             gaps.setdefault(event.device, []).append((event.time, event.end))
     for device, spans in gaps.items():
         total = sum(end - start for start, end in spans)
-        yield (
+        yield Notice(
+            "data-gap",
             f'"{device}" has no data for {total:.3g} s, in {len(spans)} gap(s) from '
-            f"{max(spans[0][0], 0):.1f} s on."
+            f"{max(spans[0][0], 0):.1f} s on.",
         )
-    kinds = ("check", "rate", "time", "disk")
-    yield from dict.fromkeys(e.text for e in run.events if e.kind in kinds)
+    yield from dict.fromkeys(
+        Notice(_EVENT_CODES[e.kind], e.text) for e in run.events if e.kind in _EVENT_CODES
+    )

@@ -21,7 +21,7 @@ _RAW_INPUT = 0xFFFFFFFF
 
 @dataclass(frozen=True)
 class StoredChannel:
-    """value [unit] = slope × raw + intercept − zero."""
+    """A channel and its scale: value [unit] = slope × raw + intercept − zero."""
 
     name: str
     unit: str
@@ -47,21 +47,26 @@ class StoredGroup:
 
 @dataclass(frozen=True)
 class StoredZero:
-    """The raw level at rest, what that stands for, and its standard error in the channel's unit."""
+    """A channel's zero.
+
+    `raw` is the mean raw reading at rest, and `datum` is the true value then. `error` is the
+    standard error of that mean. Both `datum` and `error` are in the channel's unit.
+    """
 
     raw: float
     datum: float = 0.0
     error: float = 0.0
 
     def offset(self, slope: float, intercept: float) -> float:
+        """The value to subtract, in the channel's unit: raw × slope + intercept − datum."""
         return self.raw * slope + intercept - self.datum
 
 
 class _Rows:
-    """A group's samples since the last flush, in memory that is used again and again."""
+    """A group's samples since the last flush, in a buffer that is reused."""
 
     def __init__(self, group: str, names: list[str]) -> None:
-        # Kept, since npTDMS would work out each path again for every segment.
+        # The objects are reused, because npTDMS would otherwise build each path for every segment.
         self._channels = [ChannelObject(group, name) for name in names]
         self._space = np.empty((len(names), 0))
         self._count = 0
@@ -94,7 +99,7 @@ class RunWriter:
         self._properties: dict[tuple[str, str], dict[str, Any]] = {}
         self._marks: dict[str, list[float]] = {}
         self._events: dict[str, str] = {}
-        self._event_count = self._segments = self._sound_length = 0
+        self._event_count = self._segments = self._intact_length = 0
         self._file = path.open("xb")
         self._tdms = TdmsWriter(self._file)
         self._syncer = ThreadPoolExecutor(1, "sync")
@@ -108,8 +113,10 @@ class RunWriter:
         _sync_folder(path.parent)
 
     def add_group(self, group: StoredGroup, start: float) -> None:
-        """`start` is the time [s] of its first sample on the run's clock."""
-        names = ["time"] * group.stamped + [channel.name for channel in group.channels]
+        """Add a group, whose first sample is at `start` [s] on the run's clock."""
+        names = [channel.name for channel in group.channels]
+        if group.stamped:
+            names.insert(0, "time")
         self._pending[group.name] = _Rows(group.name, names)
         about = {
             "rate_hz": group.rate,
@@ -133,7 +140,7 @@ class RunWriter:
         self.queued_bytes += raw.nbytes
 
     def add_mark(self, group: str, first_row: int, row: int, time: float) -> None:
-        """Sample `row`, of the unbroken stretch from `first_row`, had arrived by `time`."""
+        """Note that sample `row`, of the unbroken stretch from `first_row`, arrived by `time`."""
         self._marks.setdefault(group, []).extend([first_row, row, time])
 
     def set_zero(self, group: str, channel: StoredChannel, zero: StoredZero) -> None:
@@ -153,12 +160,13 @@ class RunWriter:
         self._events[f"event_{self._event_count:06}"] = event.to_json()
 
     def flush(self) -> None:
-        """Write what is queued as one segment, which from then on survives a kill.
+        """Write the queued data as one segment, which is safe even if the process is then killed.
 
-        The disk is synced while the next samples gather, and before they are written.
-        If writing fails, the file is cut back to its last whole segment, and can still be closed.
+        The disk is synced in the background, and that ends before the next segment is written. If
+        writing fails, the file is cut back to its last complete segment, and can still be closed.
         """
-        # Times come before their samples, so that whatever survives a cut can be placed.
+        # Clock marks are written first, so that all samples in a file that is cut short can be
+        # timed.
         objects: list[Any] = self._new_groups + [
             ChannelObject(LOG_GROUP, clock_channel(group), np.array(marks, dtype=np.float64))
             for group, marks in self._marks.items()
@@ -193,29 +201,32 @@ class RunWriter:
         # Each segment ends in a number whose last byte is never zero, so that a reader can tell
         # true zeros from those that a power cut leaves.
         self._segments += 1
-        seal = ChannelObject(LOG_GROUP, "segment", np.array([float(self._segments)]))
+        end_mark = ChannelObject(LOG_GROUP, "segment", np.array([float(self._segments)]))
         try:
             self._await_sync()
-            self._tdms.write_segment([*objects, GroupObject(LOG_GROUP, self._events), seal])
+            self._tdms.write_segment([*objects, GroupObject(LOG_GROUP, self._events), end_mark])
             self._file.flush()
         except OSError:
             self._cut_back()
             raise
         self._events = {}
-        self._sound_length = self._file.tell()
+        self._intact_length = self._file.tell()
         self._sync = self._syncer.submit(os.fsync, self._file.fileno())
 
     def _cut_back(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()  # its buffer holds part of the failed segment
         self._file = self.path.open("r+b")
-        self._file.truncate(self._sound_length)
-        self._file.seek(self._sound_length)
+        self._file.truncate(self._intact_length)
+        self._file.seek(self._intact_length)
         self._tdms = TdmsWriter(self._file)
 
 
 def _sync_folder(folder: Path) -> None:
-    """Make a new file's name outlast a power cut. Windows neither needs nor allows this."""
+    """Make sure that a new file's name survives a power cut.
+
+    Windows neither needs nor allows this.
+    """
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -237,7 +248,7 @@ def _channel_properties(channel: StoredChannel) -> dict[str, Any]:
         "NI_Scaling_Status": "unscaled",
         "NI_Number_Of_Scales": Uint32(2),
     }
-    # Scale 0 is the calibration, and scale 1 takes off the zero.
+    # Scale 0 is the calibration, and scale 1 subtracts the zero.
     scales = ((channel.slope, channel.intercept, _RAW_INPUT), (1.0, 0.0, 0))
     for number, (slope, intercept, source) in enumerate(scales):
         properties |= {
