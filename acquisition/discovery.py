@@ -12,7 +12,7 @@ from .drivers.ni_system import NiDevice, list_ni_devices
 
 @dataclass(frozen=True)
 class Discovery:
-    """`ports` maps each serial port to its description."""
+    """The serial ports and NI devices. `ports` maps each port's name to its description."""
 
     ports: dict[str, str]
     ni: list[NiDevice]
@@ -26,4 +26,5 @@ def discover(ni_server: str | None = None) -> Discovery:
     try:
         return Discovery(ports, list_ni_devices(ni_server), [])
     except IcetankError as error:
-        return Discovery(ports, [], [f"NI devices cannot be listed: {error}."])
+        notice = Notice("ni-devices-not-listed", f"NI devices cannot be listed: {error}.")
+        return Discovery(ports, [], [notice])

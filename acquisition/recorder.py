@@ -1,4 +1,4 @@
-"""The headless recorder."""
+"""The recorder, which needs no window."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -17,7 +17,7 @@ from ..records.device import DeviceSetup, SimulatorCommands
 from ..records.schema.plan import PlannedTest
 from ..records.schema.rig import Trigger
 from ..records.schema.run_info import RunInfo
-from .engine.checks import Finding
+from .engine.checks import Finding, check_warnings
 from .engine.device_group import DeviceGroup
 from .engine.registry import make_device
 from .engine.scaling import calibration_of
@@ -32,7 +32,7 @@ Watcher = Callable[[Progress], None]
 class Recorder:
     """Records one run of `test`, by default the first in the plan that has no complete run.
 
-    `position` [m] is where the bow stands. `start_when`, `stop_when`, `pre_trigger` and
+    `position` [m] is the bow's position. `start_when`, `stop_when`, `pre_trigger` and
     `post_trigger` override the rig's trigger. With `real_time=False`, simulated devices run as fast
     as they can. `start`, `mark` and `stop` may be called from any thread.
     """
@@ -50,11 +50,8 @@ class Recorder:
         post_trigger: float | None = None,
         real_time: bool = True,
     ) -> None:
-        self._campaign, self._note, self._real_time = (
-            campaign,
-            note,
-            real_time and not campaign.rig.paced,
-        )
+        self._campaign, self._note = campaign, note
+        self._real_time = real_time and not campaign.rig.paced
         rig = campaign.rig
         if not rig.device:
             raise IcetankError(
@@ -78,17 +75,18 @@ class Recorder:
         self._tap: Tap | None = None
         self._transcript: Callable[[tuple[str, float, bytes]], None] | None = None
         self._session: Session | None = None
-        _ = campaign.sheets  # a mistake there must show now, not once the devices are open
+        _ = campaign.sheets  # an error in sheets.csv must be raised before the devices are opened
         self._warnings: list[Notice] = []
         self.test = campaign.test(test) if test else self._next_test()
 
     def _next_test(self) -> PlannedTest | None:
         if pending := self._campaign.pending_tests():
             return pending[0]
-        self._warnings.append(
+        text = (
             "No test in plan.csv is waiting, so this run is unplanned. Add rows to the plan, or "
             "repeat a test with --test."
         )
+        self._warnings.append(Notice("run-unplanned", text))
         return None
 
     def start(self) -> None:
@@ -96,14 +94,14 @@ class Recorder:
         self._orders.start = self._cues.go = True
 
     def arm(self, condition: str) -> None:
-        """Let a run that waits to be started by hand start on a condition too."""
+        """Let a run that is waiting for a manual start also start when `condition` is met."""
         threshold = Threshold(condition, self._campaign.rig)
         if self._session:
-            self._session.vet(threshold)
+            self._session.check_threshold(threshold)
         self._orders.condition, self._cues.go = threshold, True
 
     def mark(self, text: str = "") -> None:
-        """Store an event mark at this moment."""
+        """Store an event mark at the present time."""
         self._orders.marks.put((time.perf_counter(), text))
 
     def stop(self, *, abort: bool = False) -> None:
@@ -112,9 +110,9 @@ class Recorder:
 
     def check(self, progress: Watcher | None = None) -> tuple[Finding, ...]:
         """Make the check before a run, and record nothing."""
-        with self._locked(), self._bank(self._campaign.next_run_number()) as bank:
-            session = Session(self._campaign, bank, self._orders, Trigger())
-            bank.set_origin()
+        with self._locked(), self._device_group(self._campaign.next_run_number()) as devices:
+            session = Session(self._campaign, devices, self._orders, Trigger())
+            devices.set_origin()
             self._follow(session, session.run, progress)
         return session.checks
 
@@ -124,18 +122,18 @@ class Recorder:
         `progress` is called about ten times a second. However slow it is, the recording goes on.
         """
         campaign, trigger = self._campaign, self._trigger
-        with self._locked(), self._bank(number := campaign.next_run_number()) as bank:
-            self._require_answer(bank)
+        with self._locked(), self._device_group(number := campaign.next_run_number()) as devices:
+            self._require_answer(devices)
             if not (
                 self._real_time
                 or campaign.rig.paced
-                or bank.duration
+                or devices.duration
                 or (seconds and not trigger.start)
             ):
                 raise IcetankError("An unplanned run has no end of its own. Give --seconds.")
             session = Session(
                 campaign,
-                bank,
+                devices,
                 self._orders,
                 trigger,
                 seconds=seconds,
@@ -143,20 +141,23 @@ class Recorder:
                 tap=self._tap,
             )
             path = campaign.run_path(number, self.test)
-            info = self._info(bank, bank.set_origin())
+            info = self._info(devices, devices.set_origin())
             store = self._store(path, info)
             self._follow(session, lambda: session.run(store, path), progress)
-        if not store.path.stem.endswith("_armed"):  # that one may yet be dropped
-            self._seal([store.path])
+        if not store.path.stem.endswith("_armed"):  # the app may still delete an armed file
+            self._add_checksums([store.path])
         if session.armed:
-            self._warnings.append("The run was never started, so all since arming has been kept.")
+            text = "The run was never started, so all data since arming have been kept."
+            self._warnings.append(Notice("run-never-started", text))
         if store.earlier and session.moved:
-            self._warnings.append(
+            text = (
                 f"The carriage moved before the run's file begins. That part is in {store.earlier}."
             )
+            self._warnings.append(Notice("moved-before-start", text))
         if not session.checks:
-            self._warnings.append("The run ended before its zero and its check were done.")
-        problems = [str(finding) for finding in session.checks if finding.level != "ok"]
+            text = "The run ended before its zero and its check were done."
+            self._warnings.append(Notice("ended-before-zero", text))
+        problems = check_warnings(session.checks)
         return RecordedRun(
             path=store.path,
             test=self.test.name if self.test else None,
@@ -169,28 +170,29 @@ class Recorder:
         )
 
     @staticmethod
-    def _require_answer(bank: DeviceGroup) -> None:
-        if not bank.tracks:
-            faults = (f'\n  "{pump.name}": {pump.fault}.' for pump in bank.pumps)
+    def _require_answer(devices: DeviceGroup) -> None:
+        if not devices.groups:
+            faults = (f'\n  "{reader.name}": {reader.fault}.' for reader in devices.readers)
             raise IcetankError(f"No device answers, so nothing was recorded.{''.join(faults)}")
 
-    def _seal(self, paths: Iterable[Path]) -> None:
+    def _add_checksums(self, paths: Iterable[Path]) -> None:
         try:
             if digests := {path: sha256_of(path) for path in paths}:
                 add_checksums(self._campaign.folder, digests)
         except (OSError, IcetankError) as error:
-            self._warnings.append(f"The samples are saved, but their checksum is not ({error}).")
+            text = f"The samples are saved, but their checksum is not ({error})."
+            self._warnings.append(Notice("checksum-not-saved", text))
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """The system lets go of this lock when its holder dies, so it is never stale."""
+        """Hold the campaign's recording lock. The system releases it if this process is killed."""
         folder = self._campaign.folder
         lock = FileLock(folder / ".recording.lock", timeout=0)
         try:
             lock.acquire()
         except Timeout:
             raise IcetankError(
-                f"{folder}: another recorder is at work on this campaign. Stop that one first."
+                f"{folder}: another recorder is using this campaign. Stop that one first."
             ) from None
         except OSError as error:
             raise IcetankError(
@@ -201,7 +203,7 @@ class Recorder:
         finally:
             lock.release()
 
-    def _bank(self, number: int, *, strict: bool = True) -> DeviceGroup:
+    def _device_group(self, number: int, *, strict: bool = True) -> DeviceGroup:
         campaign, today = self._campaign, datetime.now().astimezone().date()
         devices = []
         for entry in campaign.rig.device:
@@ -219,16 +221,18 @@ class Recorder:
                     ) from None
         if not self._real_time and not all(device.simulated for device in devices):
             raise IcetankError(
-                "Only a virtual tank or ship runs faster than real time. Drop --fast."
+                "Only a virtual tank or ship runs faster than real time. Remove --fast."
             )
         return DeviceGroup(campaign, devices, today, real_time=self._real_time, strict=strict)
 
-    def _info(self, bank: DeviceGroup, started: datetime) -> RunInfo:
+    def _info(self, devices: DeviceGroup, started: datetime) -> RunInfo:
         campaign, trigger = self._campaign, self._trigger
         used = {channel.sensor for channel in campaign.rig.channels if channel.sensor}
         rig = campaign.rig.model_copy(update={"trigger": trigger, "start_position": self._position})
         return RunInfo(
-            simulated=any(p.device.simulated or p.device.setup.entry.simulated for p in bank.pumps),
+            simulated=any(
+                p.device.simulated or p.device.setup.entry.simulated for p in devices.readers
+            ),
             test=self.test,
             sheet=campaign.sheets.get(self.test.sheet) if self.test else None,
             model_length=campaign.settings.model_length,
@@ -243,7 +247,7 @@ class Recorder:
 
     def _store(self, path: Path, info: RunInfo) -> RunStore:
         trigger = self._trigger
-        # A trigger that never fires must not cost a sheet, so the wait is recorded as well.
+        # The wait is recorded too, so that no ice sheet is wasted if the trigger never fires.
         first = path.with_stem(f"{path.stem}_armed") if trigger.start else path
         try:
             first.parent.mkdir(exist_ok=True)
@@ -255,7 +259,10 @@ class Recorder:
             ) from None
 
     def _follow(self, session: Session, work: Callable[[], None], progress: Watcher | None) -> None:
-        """Work on another thread, since printing can block: a click freezes a Windows console."""
+        """Run `work` on another thread, and report its progress on this one.
+
+        Showing the progress can block: a mouse click freezes a Windows console.
+        """
         self._session = session
         with ThreadPoolExecutor(1, "recorder") as pool:
             job: Future[None] = pool.submit(work)
@@ -267,8 +274,7 @@ class Recorder:
                 except KeyboardInterrupt:
                     self.stop(abort=True)
                 except Exception as error:
-                    self._warnings.append(
-                        f"Showing the progress failed ({error!r}); the run went on."
-                    )
+                    text = f"Showing the progress failed ({error!r}), but the run continued."
+                    self._warnings.append(Notice("progress-not-shown", text))
                     progress = None
             job.result()

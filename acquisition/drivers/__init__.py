@@ -1,1 +1,1 @@
-"""Drivers for real instruments. Each protocol is a pure decoder, apart from its port."""
+"""Drivers for real instruments. Each protocol is decoded separately from the port it comes on."""

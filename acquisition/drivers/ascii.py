@@ -13,7 +13,7 @@ from ...records.base.validation import Rate, Seconds, Settings, Unit
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
 from .lines import LineSplitter
 from .link import Link, PortOptions, discard_waiting, open_link
-from .polling import Beat
+from .polling import PollTimer
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
@@ -37,9 +37,9 @@ class AsciiChannel(Settings):
 def parse_line(
     line: bytes, options: AsciiOptions, channels: list[AsciiChannel]
 ) -> list[float] | None:
-    """Each channel's value, or None unless the whole line makes sense."""
+    """Each channel's value, or None if any part of the line is not valid."""
     text = line.decode("latin-1").strip("\r\n\x02\x03")
-    # Indicators pad between the sign and the digits.
+    # Some indicators put spaces between the sign and the digits.
     cells = [
         cell.strip() for cell in re.sub(r"([-+]) +(?=\d)", r"\1", text).split(options.separator)
     ]
@@ -84,26 +84,30 @@ class AsciiInstrument(Device):
         assert self._link is not None
         discard_waiting(self._link)
         self._lines = LineSplitter(self._options.terminator.encode("latin-1"), synchronised=False)
-        self._beat = Beat(self._options.rate)
-        self._heard = time.perf_counter()
+        self._timer = PollTimer(self._options.rate)
+        self._last_received = time.perf_counter()
         self._unanswered = False
 
     def read(self) -> list[Reading]:
         assert self._link is not None
         if self._options.poll:
-            return self._poll(self._link) if self._beat.wait() else []
+            return self._poll(self._link) if self._timer.wait() else []
         data, now = self._link.receive(), time.perf_counter()
         if data:
-            pause = (now - self._heard) * self._options.rate
-            # After a real break, what comes may be the tail of a line.
-            if now - self._heard > 0.25 and pause > 2.5 and (self._lines.mid_line or pause > 10):
+            pause = (now - self._last_received) * self._options.rate
+            # After a long pause, the next bytes may be only the end of a line.
+            if (
+                now - self._last_received > 0.25
+                and pause > 2.5
+                and (self._lines.mid_line or pause > 10)
+            ):
                 self._lines.abandon(synchronised=False)
-            self._heard = now
+            self._last_received = now
         return self._readings(self._lines.feed(data), now)
 
     def _poll(self, link: Link) -> list[Reading]:
-        while self._unanswered and link.receive() and time.perf_counter() - self._heard < 1:
-            pass  # the tail of a late answer is not the start of the next
+        while self._unanswered and link.receive() and time.perf_counter() - self._last_received < 1:
+            pass  # discard the rest of a late answer, so that it is not read as the next one
         self._lines.abandon(synchronised=True)
         asked = now = time.perf_counter()
         link.send(self._options.poll.encode("latin-1"))
@@ -111,16 +115,16 @@ class AsciiInstrument(Device):
         while not lines and now - asked < self._options.timeout:
             lines = [line for line in self._lines.feed(link.receive()) if line.strip()]
             now = time.perf_counter()
-        self._unanswered, self._heard = not lines, now
+        self._unanswered, self._last_received = not lines, now
         return self._readings(lines[-1:], (asked + now) / 2)
 
-    def _readings(self, lines: list[bytes], moment: float) -> list[Reading]:
+    def _readings(self, lines: list[bytes], timestamp: float) -> list[Reading]:
         readings = []
         for line in filter(bytes.strip, lines):
             values = parse_line(line, self._options, self._channels)
             self.rejected += values is None
             readings += [
-                Reading(number, moment, value) for number, value in enumerate(values or ())
+                Reading(number, timestamp, value) for number, value in enumerate(values or ())
             ]
         self.rejected += self._lines.dropped
         self._lines.dropped = 0

@@ -39,7 +39,8 @@ class Gsv8(Device):
         link = self._link = open_link(self._options)
         link.send(gsv.request(gsv.STOP))
         deadline = time.perf_counter() + 1
-        # A stream left running can hold anything that looks like a reply, so it must die out first.
+        # Measurement frames can contain bytes that look like a reply, so wait until they have
+        # stopped.
         while (
             link.receive() or link.receive() or link.receive()
         ) and time.perf_counter() < deadline:
@@ -90,10 +91,10 @@ class Gsv8(Device):
         for frame in self._decoder.feed(data):
             if not isinstance(frame, gsv.Measurement):
                 continue
-            # Frames have no counter, but the bytes that were skipped show how many were spoilt.
-            spoilt = round(frame.skipped / (4 * self._count + 4)) if self._begun else 0
-            self.rejected += spoilt
-            rows += [(np.nan,) * self._count] * spoilt + [frame.values]
+            # Frames have no counter, but the number of skipped bytes shows how many were damaged.
+            damaged = round(frame.skipped / (4 * self._count + 4)) if self._begun else 0
+            self.rejected += damaged
+            rows += [(np.nan,) * self._count] * damaged + [frame.values]
             overload, self._begun = overload or frame.overload, True
         if not rows:
             return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 STOP, START, GET_VALUE, READ_RATE, WRITE_RATE = 0x23, 0x24, 0x3B, 0x8A, 0x8B
 FLOAT32 = 3
-_BYTES_A_VALUE = {1: 2, 2: 3, FLOAT32: 4}
+_BYTES_PER_VALUE = {1: 2, 2: 3, FLOAT32: 4}
 
 
 def request(command: int, payload: bytes = b"") -> bytes:
@@ -20,7 +20,10 @@ class Reply:
 
 @dataclass(frozen=True)
 class Measurement:
-    """`values` is empty unless they are floats. `skipped` bytes before it made no frame."""
+    """One frame of measured values. `values` is empty unless they are floats.
+
+    `skipped` is the number of bytes before it that belonged to no valid frame.
+    """
 
     values: tuple[float, ...]
     overload: bool
@@ -28,9 +31,11 @@ class Measurement:
 
 
 class GsvDecoder:
-    """AA and 85 also occur inside floats, so frames are found by their length and their end.
+    """Splits a stream of bytes into frames.
 
-    Given the number of `values` that the amplifier sends, only such float frames count.
+    The bytes AA and 85 also occur inside floats, so a frame is found by its length and its last
+    byte. If the number of `values` that the amplifier sends is given, only frames with that many
+    floats are accepted.
     """
 
     def __init__(self, values: int | None = None) -> None:
@@ -66,8 +71,8 @@ class GsvDecoder:
         kind, count = code >> 4 & 7, (header & 15) + 1
         if header >> 4 == 0b0101 and self._values is None:
             return header & 15
-        if header >> 4 != 0b0001 or not code & 0x80 or kind not in _BYTES_A_VALUE:
+        if header >> 4 != 0b0001 or not code & 0x80 or kind not in _BYTES_PER_VALUE:
             return None
         if self._values is not None and (count, kind) != (self._values, FLOAT32):
             return None
-        return count * _BYTES_A_VALUE[kind]
+        return count * _BYTES_PER_VALUE[kind]

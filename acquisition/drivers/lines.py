@@ -4,9 +4,10 @@ _LONGEST = 1024
 
 
 class LineSplitter:
-    """With `synchronised=False`, all before the first terminator is taken for a line's tail.
+    """Splits bytes into complete lines. Part of a line is never returned.
 
-    Half a line can parse as a valid number, so no part of one ever gets out.
+    Half a line could be read as a valid number. With `synchronised=False`, all bytes before the
+    first terminator are therefore discarded.
     """
 
     def __init__(self, terminator: bytes, *, synchronised: bool) -> None:
@@ -30,6 +31,6 @@ class LineSplitter:
         return bool(self._buffer.strip())
 
     def abandon(self, *, synchronised: bool) -> None:
-        """Give up on a line that was begun long ago, so that it is not joined to another's end."""
+        """Discard an unfinished line, so that it is not joined to the end of another."""
         self.dropped += self.mid_line
         self._buffer, self._synchronised = b"", synchronised

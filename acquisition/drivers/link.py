@@ -16,7 +16,7 @@ _CONNECT = 2.0
 
 
 def host_and_port(address: str) -> tuple[str, int]:
-    """From "host:port", with or without a scheme. There is no default for either."""
+    """Parse "host:port", with or without a scheme. There is no default for either part."""
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
         if parts.hostname and parts.port:
@@ -50,7 +50,7 @@ class PortOptions(Settings):
 class Link(ABC):
     @abstractmethod
     def receive(self) -> bytes:
-        """What has come, as soon as anything has; empty after a short wait."""
+        """The bytes that have arrived. If none arrive within a short wait, the result is empty."""
 
     @abstractmethod
     def send(self, data: bytes) -> None: ...
@@ -101,7 +101,7 @@ class _SocketLink(Link):
 
 
 def datagram_link(host: str, port: int, *, listen: bool) -> Link:
-    """Listen on a local address, or talk to one instrument and hear no other."""
+    """A UDP link that listens on a local address, or else is connected to one instrument only."""
     family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
     connection = socket.socket(family, kind)
     try:
@@ -136,7 +136,7 @@ def open_link(options: PortOptions) -> Link:
 
 
 def discard_waiting(link: Link) -> None:
-    """Drop what came between opening and starting, since its times are not known."""
+    """Discard the bytes that arrived between opening and starting, as their times are not known."""
     for _ in range(100):
         if len(link.receive()) < 1024:
             return

@@ -14,12 +14,12 @@ from ...records.base.errors import IcetankError
 from ...records.base.validation import Rate, Seconds, Settings, Unit
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
 from .link import PortOptions, cannot_open, host_and_port
-from .polling import Beat
+from .polling import PollTimer
 
-# Every timeout is logged there, and the recorder reports them in its own way.
+# pymodbus logs every timeout, but the recorder already reports them.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
-_REST = 0.5
+_RETRY_DELAY = 0.5
 
 
 class _Options(PortOptions):
@@ -29,7 +29,7 @@ class _Options(PortOptions):
 
 
 class ModbusChannel(Settings):
-    """Addresses are those on the wire, so register 40008 is 7."""
+    """One value in a transmitter's register map. Addresses count from 0: register 40008 is 7."""
 
     unit: Unit
     address: int = Field(ge=0, le=65535)
@@ -90,33 +90,36 @@ class ModbusTransmitters(Device):
         return Stream(options.rate, tuple(Input(c.unit) for c in self._channels), "stamped")
 
     def start(self) -> None:
-        self._beat = Beat(self._options.rate)
+        self._timer = PollTimer(self._options.rate)
         self._failures: dict[int, int] = {}
-        self._resting_until: dict[int, float] = {}
+        self._skipped_until: dict[int, float] = {}
 
     def read(self) -> list[Reading]:
-        if not self._beat.wait():
+        if not self._timer.wait():
             return []
         readings, refusal = [], None
         for number, channel in enumerate(self._channels):
             unit = channel.device_id
-            if (asked := time.perf_counter()) < self._resting_until.get(unit, 0):
+            if (asked := time.perf_counter()) < self._skipped_until.get(unit, 0):
                 continue
             try:
                 registers, status = self._value_and_status(channel)
             except _NoAnswerError:
                 self.rejected += 1
                 self._failures[unit] = self._failures.get(unit, 0) + 1
-                # Waiting for a dead unit on every round would starve the others.
+                # Waiting on every round for a unit that does not answer would delay the others.
                 if self._failures[unit] > 1:
-                    self._resting_until[unit] = time.perf_counter() + _REST
+                    self._skipped_until[unit] = time.perf_counter() + _RETRY_DELAY
             except IcetankError as error:
                 refusal = error
             else:
                 self._failures[unit] = 0
-                moment, overload = (asked + time.perf_counter()) / 2, status & channel.overload_mask
+                timestamp, overload = (
+                    (asked + time.perf_counter()) / 2,
+                    status & channel.overload_mask,
+                )
                 readings.append(
-                    Reading(number, moment, channel.value(registers, status), bool(overload))
+                    Reading(number, timestamp, channel.value(registers, status), bool(overload))
                 )
         if refusal and not readings:
             raise refusal
@@ -131,7 +134,7 @@ class ModbusTransmitters(Device):
             return self._registers(channel, value, channel.width), self._registers(
                 channel, status, 1
             )[0]
-        # In one request, the sign in the status belongs to the value that comes with it.
+        # The status holds the sign, so it is read in the same request as the value.
         both = self._registers(channel, first, end - first)
         return both[value - first :][: channel.width], both[status - first]
 

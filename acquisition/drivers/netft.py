@@ -19,8 +19,9 @@ from .link import Link, cannot_open, datagram_link
 _RECORD = struct.Struct(">III6i")
 _STOP, _STREAM = 0, 2
 _AXES = ("Fx", "Fy", "Fz", "Tx", "Ty", "Tz")
-_GATHER = 0.01
-# A larger step in the counter is a corrupt record or a restarted sensor, and not a loss.
+_BLOCK_TIME = 0.01
+# A step in the counter of more than this time [s] means a corrupt record or a restarted sensor, and
+# not lost records.
 _LONGEST_LOSS = 5.0
 
 
@@ -30,7 +31,7 @@ def request(command: int) -> bytes:
 
 @dataclass(frozen=True)
 class Record:
-    """`lost` records are missing before this one."""
+    """One RDT record. `lost` is the number of records that are missing before it."""
 
     counts: tuple[int, ...]
     status: int
@@ -38,7 +39,7 @@ class Record:
 
 
 class RdtDecoder:
-    """Follows the sequence counter, through its wrap at 2³²."""
+    """Decodes datagrams, and finds lost records from the sequence counter, which wraps at 2³²."""
 
     def __init__(self, largest_step: int) -> None:
         self._largest_step = largest_step
@@ -97,7 +98,10 @@ class NetFT(Device):
         return Stream(options.rate, inputs, "counted", details)
 
     def _scales(self) -> list[float]:
-        """Counts per newton and per newton metre. They are settings, so they are never assumed."""
+        """Read the counts per newton and per newton metre from the sensor's web page.
+
+        A user can change them on the sensor, so they have no default.
+        """
         web = http.client.HTTPConnection(self._options.host, self._options.http_port, timeout=2)
         try:
             web.request("GET", "/netftapi2.xml")
@@ -128,7 +132,7 @@ class NetFT(Device):
 
     def read(self) -> Block | None:
         assert self._link is not None
-        deadline = time.perf_counter() + _GATHER
+        deadline = time.perf_counter() + _BLOCK_TIME
         while not self._waiting or time.perf_counter() < deadline:
             records = self._decoder.feed(self._link.receive())
             if not records:
@@ -146,7 +150,7 @@ class NetFT(Device):
         values = (
             np.array([record.counts for record in records]).T[self._axes] / self._counts[:, None]
         )
-        # The status bits are not documented to us, so any of them counts as an overload.
+        # The meaning of the status bits is not known here, so any of them counts as an overload.
         return Block(values, records[0].lost, any(record.status for record in records), arrived)
 
     def close(self) -> None:

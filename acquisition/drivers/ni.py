@@ -17,11 +17,11 @@ from ...records.dataset import Floats
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from . import ni_settings as kinds
 from .ni_channels import add_analog, add_counter, filter_delay, null_and_shunt
-from .ni_system import Connection, explained
+from .ni_system import Connection, explaining_errors
 
 _CYCLE = 0.04
-# One read takes all that waits, so that slow reads keep up. It is limited to this many values,
-# which fit in a gRPC message, or to this many seconds of a device that makes more in that time.
+# One read takes all waiting samples, so that slow reads keep up. It is limited to this many values,
+# which fit in a gRPC message, or to this time [s] of samples if that is more.
 _MOST_VALUES = 250_000
 _LONGEST_READ = 0.1
 
@@ -76,13 +76,14 @@ class NiDaqmx(Device):
 
     def _task(self) -> Task:
         assert self._connection is not None
-        # A name of its own, since a server may still hold the task of a recorder that was killed.
+        # The name is unique, because a server may still hold the task of a recorder that was
+        # killed.
         task = Task(f"icetank-{uuid.uuid4().hex[:12]}", grpc_options=self._connection.options)
         self._tasks.append(task)
         return task
 
     def open(self) -> Stream:
-        with explained():
+        with explaining_errors():
             self._connection = Connection(self._options.server)
             task = self._task()
             names = [channel.name for channel in self.setup.entry.channel]
@@ -133,26 +134,28 @@ class NiDaqmx(Device):
 
     def _adjust(self, task: Task, added: Any, name: str, channel: kinds.NiChannel) -> None:
         if name in self._adjustments:
-            # This is a reconnection, and nulling now would take the load for an offset.
+            # This is a reconnection. Nulling again would treat the present load as an offset.
             for key, value in self._adjustments[name].items():
                 setattr(added, key, value)
         elif isinstance(channel, kinds.Excited) and self.setup.cues.under_way:
             self._adjustments[name] = {}
             if channel.shunt:
-                self._warnings += (f'"{name}" joined late, so its shunt calibration was not made.',)
+                text = f'"{name}" joined late, so its shunt calibration was not made.'
+                self._warnings += (Notice("shunt-not-calibrated", text),)
         elif isinstance(channel, kinds.Excited):
             self._adjustments[name] = null_and_shunt(task, added, channel)
 
     def start(self) -> None:
-        with explained():
+        with explaining_errors():
             for task in reversed(self._tasks):  # the analog task makes the clock, so it goes last
                 task.start()
         self._behind = False
 
     def read(self) -> Block | None:
         time.sleep(0 if self._behind else _CYCLE)
-        with explained():
-            # Asking only for what is there means that no read times out half done.
+        with explaining_errors():
+            # Only the waiting samples are requested, so a read never times out when it is half
+            # done.
             waiting = min(task.in_stream.avail_samp_per_chan for task in reversed(self._tasks))
             now = time.perf_counter()
             most = max(_MOST_VALUES // len(self._channels), round(_LONGEST_READ * self._rate))
@@ -166,7 +169,7 @@ class NiDaqmx(Device):
                 values[self._analog] = analog
                 for counter in self._counters:
                     values[counter.row] = counter.read(count)
-        # Those that still wait were taken after the last of these.
+        # The samples that are still waiting were taken after the last one of this block.
         return Block(values, time=now - (waiting - count) / self._rate)
 
     def close(self) -> None:

@@ -9,7 +9,10 @@ from . import ni_settings as kinds
 
 
 def add_analog(task: Task, name: str, channel: kinds.NiChannel) -> tuple[Any, str]:
-    """The channel and its unit. Bridges stay in V/V, so that a run can be recalibrated."""
+    """Add an analog input, and return NI's channel and its unit.
+
+    Bridges are recorded in V/V, so that a run can be recalibrated.
+    """
     if isinstance(channel, kinds.Voltage):
         terminals = constants.TerminalConfiguration[channel.terminals.upper()]
         add = task.ai_channels.add_ai_voltage_chan
@@ -48,7 +51,7 @@ def add_analog(task: Task, name: str, channel: kinds.NiChannel) -> tuple[Any, st
 
 
 def add_counter(task: Task, name: str, channel: kinds.NiChannel) -> str:
-    """Gives the unit that the driver delivers."""
+    """Add a counter input, and return the unit of its readings."""
     if isinstance(channel, kinds.Pulses):
         added = task.ci_channels.add_ci_count_edges_chan(channel.input, name)
         if channel.terminal:
@@ -80,7 +83,10 @@ def add_counter(task: Task, name: str, channel: kinds.NiChannel) -> str:
 
 
 def null_and_shunt(task: Any, added: Any, channel: kinds.Excited) -> dict[str, float]:
-    """Run what the channel asks for, with the sensor unloaded; give the properties it set."""
+    """Do the channel's offset nulling and shunt calibration, and return the properties they set.
+
+    The sensor must be unloaded.
+    """
     results = {}
     if channel.null:
         task.perform_bridge_offset_nulling_cal(added.name)
@@ -90,17 +96,23 @@ def null_and_shunt(task: Any, added: Any, channel: kinds.Excited) -> dict[str, f
         if isinstance(channel, kinds.Strain):
             task.perform_strain_shunt_cal(*shunt)
         else:
-            # Left out, the resistance would be 120 Ω whatever the channel's is.
+            # Without this argument, NI-DAQmx assumes 120 Ω, whatever the channel's resistance is.
             task.perform_bridge_shunt_cal(*shunt, bridge_resistance=channel.resistance)
         results["ai_bridge_shunt_cal_gain_adjust"] = added.ai_bridge_shunt_cal_gain_adjust
     return results
 
 
 def filter_delay(added: Any, product: str, rate: float) -> float:
-    """Seconds by which the input's filter makes it trail a counter on the same clock."""
+    """The delay [s] of an analog input's filter, relative to a counter on the same clock.
+
+    The module is asked first. If it does not report a delay, an NI 9237 at the `rate` fs [Hz] has
+
+        delay = (40 + 5/512) / fs + 4.5 µs
+
+    (National Instruments, "Calculate the Input Delay on NI-9237"), and other modules have zero.
+    """
     try:
         added.ai_filter_delay_units = constants.DigitalWidthUnits.SECONDS
         return float(added.ai_filter_delay)
     except DaqError:
-        # From NI's article "Calculate the Input Delay on NI-9237".
         return (40 + 5 / 512) / rate + 4.5e-6 if "9237" in product else 0.0

@@ -26,7 +26,7 @@ class NiOptions(Settings):
 
 class NiChannel(Settings):
     kind: Literal["voltage", "bridge", "strain", "linear_encoder", "angular_encoder", "pulses"]
-    # One physical channel: a range such as ai0:3 would put four under one name.
+    # This must be one physical channel. A range such as ai0:3 would put four under one name.
     input: str = Field(pattern=r"^[^:,]+/[^:,]+$")
 
 

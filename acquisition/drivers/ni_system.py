@@ -19,7 +19,7 @@ _REMEDIES = {
         "its buffer overflowed, so samples were lost. Raise `buffer`, or lower `rate`"
     ),
     (-88709, -50405, -200045, -201003, -201390, -88705, -88708, -88710): (
-        "the device is gone. Check its cable and its power"
+        "the device is disconnected. Check its cable and its power"
     ),
     (-200220, -200170): "there is no such input. `icetank devices` lists them",
     (-50103,): "another program has the device. Close it",
@@ -35,8 +35,8 @@ _REMEDIES = {
 
 
 @contextmanager
-def explained() -> Iterator[None]:
-    """Turn nidaqmx's errors into what to do about them."""
+def explaining_errors() -> Iterator[None]:
+    """Turn nidaqmx's errors into an `IcetankError` that says what to do."""
     try:
         yield
     except errors.DaqNotFoundError:
@@ -68,7 +68,10 @@ class _Details(
 
 
 class _Deadline(grpc.UnaryUnaryClientInterceptor):
-    """nidaqmx sets none, so a pulled network cable would hang a call for ever."""
+    """Gives every gRPC call a time limit.
+
+    nidaqmx sets none, so a call would never return if the network cable were pulled out.
+    """
 
     def intercept_unary_unary(  # pyright: ignore[reportIncompatibleMethodOverride]
         self, continuation: Callable[..., Any], call: Any, request: Any
@@ -113,7 +116,7 @@ class NiDevice:
 def list_ni_devices(server: str | None = None) -> list[NiDevice]:
     connection = Connection(server)
     try:
-        with explained():
+        with explaining_errors():
             return [
                 NiDevice(
                     device.name,

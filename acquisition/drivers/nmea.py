@@ -62,7 +62,7 @@ class NmeaTalker(Device):
         assert self._link is not None
         data, now = self._link.receive(), time.perf_counter()
         if data and self._options.port.startswith("udp://"):
-            data += b"\n"  # a datagram is whole, whether or not it ends its last line
+            data += b"\n"  # a datagram is complete, even if its last line has no line end
         sentences = self._decoder.feed(data)
         if transcript := self.setup.transcript:
             for line in self._decoder.lines:

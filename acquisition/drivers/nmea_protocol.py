@@ -5,7 +5,7 @@ from .lines import LineSplitter
 
 
 class NmeaDecoder(SentenceParser):
-    """`lines` are those that the last `feed` completed, as they came, sound or not."""
+    """Decodes sentences. `lines` has all lines that the last `feed` completed, valid or not."""
 
     def __init__(self) -> None:
         super().__init__()

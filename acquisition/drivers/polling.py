@@ -1,9 +1,9 @@
-"""Keeping a steady beat of requests."""
+"""Timing the requests to an instrument that is polled at a constant rate."""
 
 import time
 
 
-class Beat:
+class PollTimer:
     def __init__(self, rate: float) -> None:
         self._period = 1 / rate
         self._next = time.perf_counter()

@@ -1,14 +1,15 @@
-"""What is wrong now, and a summary of what was."""
+"""The alarms that are active during a recording, and a summary of all that occurred."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from ...records.base.notices import Notice
 from ...records.schema.run_info import Event
 from .channel_group import ChannelGroup
 from .reader_thread import silence_limit
 from .timeline import Chunk
 
-# An overload is shown at least this long, and logged at most this often.
+# An overload is shown for at least this time [s], and is logged at most once in it.
 _HOLD = 1.0
 
 
@@ -18,40 +19,53 @@ class _Gaps:
     seconds: float = 0.0
 
 
+@dataclass(frozen=True)
+class _Alarm:
+    notice: Notice
+    channels: frozenset[str]
+
+
 class Alarms:
+    """Each alarm is identified by its kind and its subject, such as a device or a channel."""
+
     def __init__(self, log: Callable[[Event], None]) -> None:
         self._log = log
-        self._active: dict[tuple[str, str], str] = {}
+        self._active: dict[tuple[str, str], _Alarm] = {}
         self._overloaded_until: dict[tuple[str, str], float] = {}
-        self._history: dict[tuple[str, str], str] = {}
+        self._history: dict[tuple[str, str], Notice] = {}
         self._gaps: dict[str, _Gaps] = {}
         self.rejected: dict[str, int] = {}
 
     @property
-    def active(self) -> tuple[str, ...]:
-        return tuple(self._active.values())
+    def active(self) -> tuple[Notice, ...]:
+        return tuple(alarm.notice for alarm in self._active.values())
 
     @property
-    def summary(self) -> list[str]:
-        return [
-            *self._history.values(),
-            *(
-                f'"{n}" has {g.count} gap(s), {g.seconds:.3g} s in all.'
-                for n, g in self._gaps.items()
-            ),
-            *(
-                f'"{n}" sent {c} frame(s) that could not be used.'
-                for n, c in self.rejected.items()
-                if c
-            ),
-        ]
+    def channels(self) -> frozenset[str]:
+        """The names of the channels whose readings an active alarm affects."""
+        return frozenset(name for alarm in self._active.values() for name in alarm.channels)
 
-    def sound(self, kind: str, subject: str, text: str, time: float) -> None:
-        """Raise an alarm, unless it is already up."""
+    @property
+    def summary(self) -> list[Notice]:
+        """The warnings for the whole recording: each alarm once, the gaps and the bad frames."""
+        warnings = list(self._history.values())
+        for name, gaps in self._gaps.items():
+            text = f'"{name}" has {gaps.count} gap(s), {gaps.seconds:.3g} s in all.'
+            warnings.append(Notice("data-gap", text))
+        for name, count in self.rejected.items():
+            if count:
+                text = f'"{name}" sent {count} frame(s) that could not be used.'
+                warnings.append(Notice("frames-rejected", text))
+        return warnings
+
+    def raise_alarm(
+        self, kind: str, subject: str, notice: Notice, time: float, channels: Iterable[str] = ()
+    ) -> None:
+        """Log and show an alarm that affects `channels`, unless it is already active."""
         if (kind, subject) not in self._active:
-            self._log(Event(kind, time, device=subject, text=text))
-            self._active[kind, subject] = text
-            self._history.setdefault((kind, subject), text)
+            self._log(Event(kind, time, device=subject, text=notice))
+            self._active[kind, subject] = _Alarm(notice, frozenset(channels))
+            self._history.setdefault((kind, subject), notice)
 
     def clear(self, kind: str, subject: str) -> None:
         self._active.pop((kind, subject), None)
@@ -62,34 +76,37 @@ class Alarms:
         gaps.count += 1
         gaps.seconds += end - start
 
-    def had_gaps(self, tracks: list[ChannelGroup]) -> bool:
-        return any(track.group.name in self._gaps for track in tracks)
+    def had_gaps(self, groups: list[ChannelGroup]) -> bool:
+        return any(group.stored.name in self._gaps for group in groups)
 
-    def overload(self, track: ChannelGroup, rows: dict[int, str], chunk: Chunk) -> None:
+    def overload(self, group: ChannelGroup, rows: dict[int, str], chunk: Chunk) -> None:
         for row, kind in rows.items():
-            name = track.group.channels[row].name
+            name = group.stored.channels[row].name
             if chunk.end > self._overloaded_until.get((kind, name), -1):
                 self._overloaded_until[kind, name] = until = chunk.end + _HOLD
                 text = f'"{name}" is overloaded or saturated.'
-                self._log(Event(kind, chunk.start, until, track.group.name, text, name))
-                self._active["overload", name] = text
+                self._log(Event(kind, chunk.start, until, group.stored.name, text, name))
+                self._active["overload", name] = _Alarm(Notice("overload", text), frozenset([name]))
                 self._history.setdefault(
-                    ("overload", name), f'"{name}" was overloaded or saturated.'
+                    ("overload", name), Notice("overload", f'"{name}" was overloaded or saturated.')
                 )
 
-    def review(self, tracks: list[ChannelGroup], now: float, *, real_time: bool) -> None:
+    def review(self, groups: list[ChannelGroup], now: float, *, real_time: bool) -> None:
+        """Clear the alarms that are over, and raise those for silence and for a wrong rate."""
         held = {name for (_, name), until in self._overloaded_until.items() if now <= until + _HOLD}
         for _, name in self._overloaded_until:
             if name not in held:
                 self.clear("overload", name)
-        for track in tracks if real_time else ():
-            name = track.group.name
-            if now - track.heard <= silence_limit(track.group.rate):
+        for group in groups if real_time else ():
+            name = group.stored.name
+            if now - group.last_received <= silence_limit(group.stored.rate):
                 self.clear("silence", name)
-            elif ("fault", track.device) not in self._active:
-                self.sound("silence", name, f'"{name}" has gone silent.', track.heard)
-            if rate := track.wrong_rate():
-                text = f'"{name}" sends {rate:.4g} samples a second, not {track.group.rate:.4g}.'
-                self.sound("rate", name, f"{text} Check its rate and its link.", now)
+            elif ("fault", group.device) not in self._active:
+                notice = Notice("device-silent", f'"{name}" has gone silent.')
+                self.raise_alarm("silence", name, notice, group.last_received, group.names)
+            if rate := group.wrong_rate():
+                text = f'"{name}" sends {rate:.4g} samples a second, not {group.stored.rate:.4g}.'
+                notice = Notice("wrong-rate", f"{text} Check its rate and its connection.")
+                self.raise_alarm("rate", name, notice, now)
             else:
                 self.clear("rate", name)

@@ -16,7 +16,10 @@ _SPEED_SPAN = 0.25
 
 
 class Statistics:
-    """Running figures of each channel's raw readings; missing ones do not count."""
+    """The running mean, standard deviation and range of each channel's raw readings.
+
+    Missing readings are ignored.
+    """
 
     def __init__(self, channels: int) -> None:
         self.count = np.zeros(channels)
@@ -42,8 +45,8 @@ class Statistics:
 
 
 @dataclass
-class _Tally:
-    """Rows against arrival times since the last restart, for the true rate."""
+class _RowCount:
+    """The rows that arrived between two times since the last restart. They give the true rate."""
 
     first: float
     last: float
@@ -51,14 +54,16 @@ class _Tally:
 
 
 class ChannelGroup:
+    """The channels that share one clock, during a recording. `stored` describes them."""
+
     def __init__(
-        self, device: str, group: StoredGroup, settings: list[RigChannel], stream: Stream
+        self, device: str, stored: StoredGroup, settings: list[RigChannel], stream: Stream
     ) -> None:
-        self.device, self.group, self.settings = device, group, settings
-        channels = group.channels
+        self.device, self.stored, self.settings = device, stored, settings
+        channels = stored.channels
         self.timeline = (
             StampedTimeline(stream.rate)
-            if group.stamped
+            if stored.stamped
             else ClockedTimeline(len(channels), stream.rate, counted=stream.timing == "counted")
         )
         self.slopes = np.array([c.slope for c in channels])
@@ -73,14 +78,18 @@ class ChannelGroup:
         self._rest_rows = 0
         self.latest = np.full(len(channels), np.nan)
         self.first: float | None = None
-        self.end = self.heard = 0.0
-        self._tally: _Tally | None = None
+        self.end = self.last_received = 0.0
+        self._row_count: _RowCount | None = None
         self._position = next((i for i, c in enumerate(channels) if c.role == "position"), None)
-        self._trail: deque[tuple[float, float]] = deque()
+        self._positions: deque[tuple[float, float]] = deque()
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.stored.channels]
 
     def _raw_bounds(self, row: int) -> tuple[float, ...]:
-        """The raw readings at which the input saturates, and those beyond the sensor's capacity."""
-        channel = self.group.channels[row]
+        """The raw readings (low, high) that saturate the input, then those beyond the capacity."""
+        channel = self.stored.channels[row]
         low, high = channel.input.limits or (-np.inf, np.inf)
         margin = 5e-4 * (high - low) if channel.input.limits else 0
         ends = (
@@ -89,29 +98,31 @@ class ChannelGroup:
         return low + margin, high - margin, ends.min(), ends.max()
 
     def observe(self, chunk: Chunk, rest_time: float) -> dict[int, str]:
-        """Take in a chunk, and say which channels have a "saturation" or an "overload" in it."""
+        """Take in a chunk, and return "saturation" or "overload" for each row that has one."""
         self.first = chunk.start if self.first is None else self.first
         self.end = chunk.end
         if chunk.restart:
-            self._tally = None
-            self._trail.clear()
-        if self._tally:
-            self._tally.rows += chunk.rows
-            self._tally.last = chunk.arrived or self._tally.last
+            self._row_count = None
+            self._positions.clear()
+        if self._row_count:
+            self._row_count.rows += chunk.rows
+            self._row_count.last = chunk.arrived or self._row_count.last
         elif chunk.arrived is not None:
-            self._tally = _Tally(chunk.arrived, chunk.arrived)
-        overloaded = {} if chunk.gap else self._look_at(chunk)
+            self._row_count = _RowCount(chunk.arrived, chunk.arrived)
+        overloaded = {} if chunk.gap else self._find_overloads(chunk)
         if self.resting:
-            self._rest(chunk, rest_time, overloaded)
+            self._add_rest_readings(chunk, rest_time, overloaded)
         return overloaded
 
-    def _look_at(self, chunk: Chunk) -> dict[int, str]:
+    def _find_overloads(self, chunk: Chunk) -> dict[int, str]:
         raw = chunk.values
         self.latest = raw[:, -1] * self.slopes + self.intercepts - self._offsets
         if self._position is not None:
-            self._trail.append((chunk.end, raw[self._position, -1] * self.slopes[self._position]))
-            while len(self._trail) > 2 and chunk.end - self._trail[1][0] >= _SPEED_SPAN:
-                self._trail.popleft()
+            self._positions.append(
+                (chunk.end, raw[self._position, -1] * self.slopes[self._position])
+            )
+            while len(self._positions) > 2 and chunk.end - self._positions[1][0] >= _SPEED_SPAN:
+                self._positions.popleft()
         if chunk.overload:
             return dict.fromkeys(range(len(raw)), "saturation")
         low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
@@ -119,10 +130,12 @@ class ChannelGroup:
         rows = np.flatnonzero(beyond.any(axis=1)).tolist()
         return {row: "saturation" if beyond[row, 0] else "overload" for row in rows}
 
-    def _rest(self, chunk: Chunk, rest_time: float, overloaded: dict[int, str]) -> None:
+    def _add_rest_readings(
+        self, chunk: Chunk, rest_time: float, overloaded: dict[int, str]
+    ) -> None:
         assert self.first is not None
         if chunk.times is None:
-            wanted = round(rest_time * self.group.rate)
+            wanted = round(rest_time * self.stored.rate)
             rows = min(chunk.rows, wanted - self._rest_rows)
             self.resting = self._rest_rows + rows < wanted
         else:
@@ -135,8 +148,12 @@ class ChannelGroup:
             self.rest_span = (self.first, chunk.part(0, rows).end)
 
     def take_zero(self, *, position: float | None) -> None:
-        """Let the level at rest stand for no load, and for the bow's `position` [m]."""
-        for row, channel in enumerate(self.group.channels):
+        """Take the mean at rest as zero load, and as the bow's `position` [m].
+
+        The standard error of a zero, in the channel's unit, is |slope| σ / √n, for n raw readings
+        with the standard deviation σ. This is the textbook formula for independent readings.
+        """
+        for row, channel in enumerate(self.stored.channels):
             datum = 0.0 if channel.zeroed else None
             if channel.role == "position" and position is not None:
                 datum = position * factor("m", channel.unit)
@@ -151,10 +168,10 @@ class ChannelGroup:
 
     @property
     def speed(self) -> float | None:
-        """From this track's position channel, in that channel's unit a second."""
-        if len(self._trail) < 2 or self._trail[-1][0] <= self._trail[0][0]:
+        """The speed over the last 0.25 s of the position channel, in its unit per second."""
+        if len(self._positions) < 2 or self._positions[-1][0] <= self._positions[0][0]:
             return None
-        (before, was), (now, is_now) = self._trail[0], self._trail[-1]
+        (before, was), (now, is_now) = self._positions[0], self._positions[-1]
         return (is_now - was) / (now - before)
 
     def scaled(self, raw: Floats) -> Floats:
@@ -162,18 +179,22 @@ class ChannelGroup:
 
     @property
     def carriage_speed(self) -> float | None:
-        """In m/s, if this track has the speed or the position."""
-        for row, channel in enumerate(self.group.channels):
+        """The carriage's speed [m/s], or None if this group has neither speed nor position."""
+        for row, channel in enumerate(self.stored.channels):
             if channel.role == "speed" and np.isfinite(self.latest[row]):
                 return float(self.latest[row]) * factor(channel.unit, "m/s")
         if self._position is None or (speed := self.speed) is None:
             return None
-        return float(speed) * factor(self.group.channels[self._position].unit, "m")
+        return float(speed) * factor(self.stored.channels[self._position].unit, "m")
 
     def wrong_rate(self) -> float | None:
-        """The rate at which samples really come, if it is clearly not the stated one."""
-        if self._tally is None or (span := self._tally.last - self._tally.first) < 0.8:
+        """The measured sample rate [Hz] if it clearly differs from the stated one, or else None.
+
+        Over a time T [s], the rate is wrong if |measured / stated − 1| > 0.01 + 0.5 s / T. This is
+        icetank's own rule; it has no publication.
+        """
+        if self._row_count is None or (span := self._row_count.last - self._row_count.first) < 0.8:
             return None
-        rate = self._tally.rows / span
-        # Half a second of doubt in the arrivals covers a busy computer.
-        return rate if abs(rate / self.group.rate - 1) > 0.01 + 0.5 / span else None
+        rate = self._row_count.rows / span
+        # On a busy computer, the arrival times are uncertain by up to half a second.
+        return rate if abs(rate / self.stored.rate - 1) > 0.01 + 0.5 / span else None

@@ -2,12 +2,13 @@
 
 import datetime
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.units import factor, parse_quantity
 from ...records.campaign.folder import Campaign
 from .channel_group import ChannelGroup
@@ -15,16 +16,18 @@ from .scaling import calibration_of
 
 Level = Literal["ok", "warning", "fault"]
 
-# Shares of a sensor's capacity, where the rig gives no limit of its own.
+# These fractions of a sensor's capacity are used where rig.toml gives no limit.
 _NOISE_LIMIT = 0.005
 _ZERO_LIMIT = 0.1
-_STANDING = 0.005
+_LARGEST_MOVEMENT = 0.005  # of the carriage during the zero [m]
 _EXPIRY_NOTICE = datetime.timedelta(days=14)
 _USUAL_RUN = 600.0
 
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of checking one device, channel or sensor, or the disk."""
+
     level: Level
     subject: str
     text: str
@@ -33,12 +36,17 @@ class Finding:
         return f"{self.subject}: {self.text}"
 
 
-def check_channels(track: ChannelGroup) -> Iterator[Finding]:
-    """Judge each channel by what it read at rest."""
-    for row, channel in enumerate(track.group.channels):
-        level = track.rest.mean[row] * channel.slope + channel.intercept
-        noise = track.rest.std[row] * abs(channel.slope)
-        problems = list(_problems(track, row, level, noise))
+def check_warnings(findings: Iterable[Finding]) -> list[Notice]:
+    """A warning for each finding that is not "ok"."""
+    return [Notice("check-before-run", str(f)) for f in findings if f.level != "ok"]
+
+
+def check_channels(group: ChannelGroup) -> Iterator[Finding]:
+    """Check each channel by its readings at rest."""
+    for row, channel in enumerate(group.stored.channels):
+        level = group.rest.mean[row] * channel.slope + channel.intercept
+        noise = group.rest.std[row] * abs(channel.slope)
+        problems = list(_problems(group, row, level, noise))
         for severity, text in problems:
             yield Finding(severity, channel.name, text)
         if not problems:
@@ -48,26 +56,26 @@ def check_channels(track: ChannelGroup) -> Iterator[Finding]:
 
 
 def _problems(
-    track: ChannelGroup, row: int, level: float, noise: float
+    group: ChannelGroup, row: int, level: float, noise: float
 ) -> Iterator[tuple[Level, str]]:
-    channel, setting, rest = track.group.channels[row], track.settings[row], track.rest
+    channel, setting, rest = group.stored.channels[row], group.settings[row], group.rest
     unit = channel.unit
     if not rest.count[row]:
         yield "fault", "gave no valid reading. Check its instrument and its settings in rig.toml."
         return
-    if row in track.rest_overloads:
+    if row in group.rest_overloads:
         yield (
             "fault",
-            "is saturated or overloaded at rest. Check its leads and mount.",
+            "is saturated or overloaded at rest. Check its wiring and its mounting.",
         )
         return
     swing = (rest.high[row] - rest.low[row]) * abs(channel.slope)
-    if channel.role == "position" and swing * factor(unit, "m") > _STANDING:
+    if channel.role == "position" and swing * factor(unit, "m") > _LARGEST_MOVEMENT:
         yield "warning", f"moved by {swing:.3g} {unit} during the zero. Keep the carriage still."
-    if channel.role == "position" and channel.input.incremental and row not in track.zeros:
+    if channel.role == "position" and channel.input.incremental and row not in group.zeros:
         yield (
             "warning",
-            "counts from zero. Say where the bow stands, with --position or start_position.",
+            "counts from zero. Give the bow's position, with --position or start_position.",
         )
     analog = channel.zeroed or (channel.input.limits is not None and not channel.input.incremental)
     if analog and swing == 0 and rest.count[row] > 4:
@@ -85,7 +93,7 @@ def _problems(
         yield (
             "warning",
             f"is noisy: {noise:.3g} {unit} at rest, where {most:.3g} is the limit. Check its "
-            "screen and earth, and that the model is still.",
+            "shielding and earthing, and that the model is still.",
         )
     if (most := limit(setting.zero_limit, _ZERO_LIMIT)) and channel.zeroed and abs(level) > most:
         yield (
@@ -109,18 +117,20 @@ def check_calibrations(campaign: Campaign, today: datetime.date) -> Iterator[Fin
             text = f"its calibration expired on {expires}. Run `icetank calibrate`."
             yield Finding("warning", subject, text)
         else:
-            soon = " Plan the next." if expires - today < _EXPIRY_NOTICE else ""
-            yield Finding("ok", subject, f"its calibration holds until {expires}.{soon}")
+            soon = " Plan the next one." if expires - today < _EXPIRY_NOTICE else ""
+            yield Finding("ok", subject, f"its calibration is valid until {expires}.{soon}")
 
 
-def seconds_of_disk(folder: Path, tracks: list[ChannelGroup]) -> float:
-    rate = sum(8 * (len(t.group.channels) + t.group.stamped) * t.group.rate for t in tracks)
+def seconds_of_disk(folder: Path, groups: list[ChannelGroup]) -> float:
+    """The time [s] for which these groups can be recorded before the disk is full."""
+    rate = sum(8 * (len(g.stored.channels) + g.stored.stamped) * g.stored.rate for g in groups)
     return shutil.disk_usage(folder).free / max(rate, 1)
 
 
-def check_disk(folder: Path, tracks: list[ChannelGroup], duration: float | None) -> Finding:
-    room = seconds_of_disk(folder, tracks)
-    text = f"has room for {f'{room / 3600:,.0f} h' if room > 7200 else f'{room / 60:.1f} min'}"
+def check_disk(folder: Path, groups: list[ChannelGroup], duration: float | None) -> Finding:
+    room = seconds_of_disk(folder, groups)
+    time = f"{room / 3600:,.0f} h" if room > 7200 else f"{room / 60:.1f} min"
+    text = f"has room for {time}"
     if room < 2 * (duration or _USUAL_RUN):
         level = "fault" if room < (duration or 60) else "warning"
         return Finding(level, "disk", f"{text} only. Free some space.")

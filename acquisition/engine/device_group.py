@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Self
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
 from ...records.device import Block, Device, Reading, Stream
 from ...records.tdms.run_writer import StoredChannel, StoredGroup
@@ -34,28 +35,29 @@ class DeviceGroup:
     ) -> None:
         self._campaign = campaign
         self._today, self.real_time, self._strict = today, real_time, strict
-        # Unbounded, since a slow disk must never cost samples; a simulation can simply wait.
+        # In real time the queue has no limit, so that a slow disk never loses samples. A simulation
+        # can wait instead.
         self._queue: queue.Queue[Message] = queue.Queue(0 if real_time else 16)
         self._go, self._halt = threading.Event(), threading.Event()
-        self.pumps = [
+        self.readers = [
             ReaderThread(device, self._queue.put, self._go, self._halt) for device in devices
         ]
-        self._tracks: dict[Device, list[ChannelGroup]] = {}
+        self._groups: dict[Device, list[ChannelGroup]] = {}
         self._origin = time.perf_counter()
         self._halted = 0.0
-        # What was wrong with the devices that were there from the start.
-        self.problems: list[str] = []
+        # The warnings from opening the devices that answered at the start.
+        self.problems: list[Notice] = []
 
     def __enter__(self) -> Self:
-        for pump in self.pumps:
-            pump.start()
+        for reader in self.readers:
+            reader.start()
         try:
             deadline = time.perf_counter() + _OPENING_TIME
-            for pump in self.pumps:
-                pump.answered.wait(max(0, deadline - time.perf_counter()))
-            for pump in self.pumps:
-                if pump.stream:
-                    self.problems += self.join(pump.device, pump.stream, strict=self._strict)
+            for reader in self.readers:
+                reader.answered.wait(max(0, deadline - time.perf_counter()))
+            for reader in self.readers:
+                if reader.stream:
+                    self.problems += self.join(reader.device, reader.stream, strict=self._strict)
         except BaseException:
             self.__exit__()
             raise
@@ -63,17 +65,17 @@ class DeviceGroup:
 
     def __exit__(self, *_: object) -> None:
         self.halt()
-        while self.receive(0.02) or self.winding_down:
+        while self.receive(0.02) or self.still_closing:
             pass
 
     def set_origin(self) -> datetime.datetime:
-        """Make this moment the run's time zero, and give it in UTC."""
+        """Make the present time the run's time zero, and return it in UTC."""
         self._origin = time.perf_counter()
         return datetime.datetime.now(datetime.UTC)
 
     def start(self) -> None:
-        for pump in self.pumps:
-            pump.device.setup.cues.under_way = True
+        for reader in self.readers:
+            reader.device.setup.cues.under_way = True
         self._go.set()
 
     def halt(self) -> None:
@@ -83,29 +85,30 @@ class DeviceGroup:
         self._go.set()
 
     @property
-    def winding_down(self) -> bool:
+    def still_closing(self) -> bool:
         waited = time.perf_counter() - self._halted
-        return waited < _CLOSING_TIME and any(pump.is_alive() for pump in self.pumps)
+        return waited < _CLOSING_TIME and any(reader.is_alive() for reader in self.readers)
 
     @property
-    def tracks(self) -> list[ChannelGroup]:
-        return [track for tracks in self._tracks.values() for track in tracks]
+    def groups(self) -> list[ChannelGroup]:
+        return [group for groups in self._groups.values() for group in groups]
 
-    def tracks_of(self, device: Device) -> list[ChannelGroup]:
-        return self._tracks.get(device, [])
+    def groups_of(self, device: Device) -> list[ChannelGroup]:
+        return self._groups.get(device, [])
 
     @property
     def duration(self) -> float | None:
-        """When a simulated run ends by itself."""
-        return max(filter(None, (pump.device.ends_at for pump in self.pumps)), default=None)
+        """The time [s] at which a simulated run ends by itself, or None."""
+        return max(filter(None, (reader.device.ends_at for reader in self.readers)), default=None)
 
     def now(self) -> float:
         if self.real_time:
             return time.perf_counter() - self._origin
-        return min((track.end for track in self.tracks), default=0.0)
+        return min((group.end for group in self.groups), default=0.0)
 
-    def run_time(self, moment: float) -> float:
-        return max(0.0, moment - self._origin) if self.real_time else self.now()
+    def run_time(self, timestamp: float) -> float:
+        """Convert a `time.perf_counter()` to seconds on the run's clock."""
+        return max(0.0, timestamp - self._origin) if self.real_time else self.now()
 
     def receive(self, timeout: float) -> Message | None:
         try:
@@ -117,9 +120,18 @@ class DeviceGroup:
     def idle(self) -> bool:
         return self._queue.empty()
 
-    def join(self, device: Device, stream: Stream, *, strict: bool) -> list[str]:
-        """Give a device its tracks. Unless `strict`, what cannot be scaled is recorded raw."""
-        entry, problems, channels = device.setup.entry, [*stream.warnings], []
+    def join(self, device: Device, stream: Stream, *, strict: bool) -> list[Notice]:
+        """Make a device's channel groups, and return the warnings about them.
+
+        A channel that cannot be calibrated raises an error if `strict`, and is otherwise recorded
+        raw.
+        """
+        entry, channels = device.setup.entry, []
+        # A driver from another package may give plain strings.
+        problems = [
+            warning if isinstance(warning, Notice) else Notice("driver-warning", warning)
+            for warning in stream.warnings
+        ]
         for setting, source in zip(entry.channel, stream.inputs, strict=True):
             try:
                 channels.append(
@@ -128,44 +140,44 @@ class DeviceGroup:
             except IcetankError as error:
                 if strict:
                     raise
-                problems.append(f"{error} It is recorded raw.")
+                problems.append(Notice("recorded-raw", f"{error} It is recorded raw."))
                 channels.append(StoredChannel(setting.name, source.unit, source))
         stamped = stream.timing == "stamped"
-        tracks = []
+        groups = []
         for rows in [[n] for n in range(len(channels))] if stamped else [range(len(channels))]:
             name = f"{entry.name}.{channels[rows[0]].name}" if stamped else entry.name
             members = tuple(channels[row] for row in rows)
-            group = StoredGroup(name, stream.rate, members, stamped, stream.details)
-            tracks.append(
-                ChannelGroup(entry.name, group, [entry.channel[row] for row in rows], stream)
+            stored = StoredGroup(name, stream.rate, members, stamped, stream.details)
+            groups.append(
+                ChannelGroup(entry.name, stored, [entry.channel[row] for row in rows], stream)
             )
-        self._tracks[device] = tracks
+        self._groups[device] = groups
         return problems
 
     def chunks(self, message: Message) -> Iterator[tuple[ChannelGroup, Chunk]]:
-        """What a message adds to its device's tracks."""
+        """The chunks that a message adds to its device's channel groups."""
         content = message.content
-        for number, track in enumerate(self._tracks.get(message.device, [])):
-            timeline, chunks = track.timeline, []
+        for number, group in enumerate(self._groups.get(message.device, [])):
+            timeline, chunks = group.timeline, []
             if isinstance(timeline, StampedTimeline):
                 mine: list[Reading] = content if isinstance(content, list) else []
                 if mine := [reading for reading in mine if reading.channel == number]:
-                    track.heard = message.time - self._origin
+                    group.last_received = message.time - self._origin
                     chunks = timeline.add(mine, self._origin)
             elif isinstance(content, Block):
                 # A device whose backlog is being read is not silent, however old its samples are.
-                track.heard = message.time - self._origin
+                group.last_received = message.time - self._origin
                 arrived = (content.time or message.time) - self._origin
                 if not self.real_time:
                     rows = content.values.shape[1]
-                    track.heard = arrived = track.end + (rows - 1) / track.group.rate
+                    group.last_received = arrived = group.end + (rows - 1) / group.stored.rate
                 chunks = timeline.add(content, arrived)
             else:
                 chunks = timeline.restart()
-            yield from ((track, chunk) for chunk in chunks)
+            yield from ((group, chunk) for chunk in chunks)
 
     def held_chunks(self, now: float) -> Iterator[tuple[ChannelGroup, Chunk]]:
-        """Late blocks that have waited long enough by `now`."""
-        for track in self.tracks:
-            if isinstance(track.timeline, ClockedTimeline):
-                yield from ((track, chunk) for chunk in track.timeline.overdue(now))
+        """The chunks of late blocks that have been held back for long enough by `now`."""
+        for group in self.groups:
+            if isinstance(group.timeline, ClockedTimeline):
+                yield from ((group, chunk) for chunk in group.timeline.overdue(now))

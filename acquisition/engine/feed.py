@@ -1,4 +1,4 @@
-"""The last seconds of a run, for a live view. The view may skip; the file never does."""
+"""The last seconds of a run, for a live view. The view may skip samples; the file never does."""
 
 import threading
 from collections import deque
@@ -42,37 +42,37 @@ class Feed:
         self._count = self._bytes = 0
         self._lock = threading.Lock()
 
-    def add(self, track: ChannelGroup, chunk: Chunk) -> None:
-        """Called by the recording thread, so it does next to nothing."""
+    def add(self, group: ChannelGroup, chunk: Chunk) -> None:
+        """Keep a chunk. The recording thread calls this, so it must be quick."""
         chunk = chunk.part(0, 1) if chunk.gap else chunk
         with self._lock:
             self._count += 1
-            self._chunks.append((self._count, track, chunk))
+            self._chunks.append((self._count, group, chunk))
             self._bytes += chunk.values.nbytes
             while self._bytes > _MOST_BYTES or len(self._chunks) > _MOST_CHUNKS:
                 self._bytes -= self._chunks.popleft()[2].values.nbytes
 
     def since(self, cursor: int) -> tuple[list[Packet], int]:
-        """What has come after an earlier call's cursor, and the next cursor."""
+        """The packets that came after the `cursor` of an earlier call, and the next cursor."""
         with self._lock:
             count = self._count
             new = [self._chunks[-n] for n in range(min(count - cursor, len(self._chunks)), 0, -1)]
-        by_track: dict[ChannelGroup, list[Chunk]] = {}
-        for _, track, chunk in new:
-            by_track.setdefault(track, []).append(chunk)
-        return [self._packet(track, chunks) for track, chunks in by_track.items()], count
+        by_group: dict[ChannelGroup, list[Chunk]] = {}
+        for _, group, chunk in new:
+            by_group.setdefault(group, []).append(chunk)
+        return [self._packet(group, chunks) for group, chunks in by_group.items()], count
 
-    def _packet(self, track: ChannelGroup, chunks: list[Chunk]) -> Packet:
-        stored = track.group.channels
+    def _packet(self, group: ChannelGroup, chunks: list[Chunk]) -> Packet:
+        stored = group.stored.channels
         raw = np.concatenate([chunk.values for chunk in chunks], axis=1)
-        values = track.scaled(raw)
+        values = group.scaled(raw)
         rows = {name: n for n, c in enumerate(stored) for name in (c.role, c.name)}
         for crosstalk in self._rig.crosstalk:
             if rows.keys() >= set(crosstalk.channels):
                 members = [rows[name] for name in crosstalk.channels]
                 values[members] = np.array(crosstalk.matrix) @ values[members]
         roles = [channel.effective_role for channel in self._rig.channels]
-        # A role that several channels share belongs to their sum.
+        # If several channels share a role, only their sum is given that role.
         channels = [
             LiveChannel(c.name, c.unit, c.role if roles.count(c.role) == 1 else None)
             for c in stored

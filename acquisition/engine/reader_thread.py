@@ -25,12 +25,17 @@ def _rows_of(content: Block | list[Reading]) -> int:
 
 @dataclass(frozen=True)
 class Fault:
+    """Why a device failed, as the operator is told."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Message:
-    """`time` is a `time.perf_counter()`. A Stream says that the device has just started."""
+    """What a device's thread passes on, at the `time.perf_counter()` `time`.
+
+    A `Stream` as the content means that the device has just started.
+    """
 
     device: Device
     time: float
@@ -62,12 +67,11 @@ class ReaderThread(threading.Thread):
                 self._serve()
             except Exception as error:
                 plain = isinstance(error, IcetankError | OSError)
-                self.fault = (str(error) if plain else f"{type(error).__name__}: {error}").rstrip(
-                    "."
-                )
+                text = str(error) if plain else f"{type(error).__name__}: {error}"
+                self.fault = text.rstrip(".")
                 self._send(Fault(self.fault))
             finally:
-                with contextlib.suppress(Exception):  # what is unplugged cannot be closed politely
+                with contextlib.suppress(Exception):  # closing an unplugged device may fail
                     self.device.close()
             self.answered.set()
             lasted = time.perf_counter() - began > 2 * _SLOWEST_RETRY
@@ -85,23 +89,23 @@ class ReaderThread(threading.Thread):
             return
         self.device.start()
         self._send(stream)
-        heard = started = time.perf_counter()
+        last_received = started = time.perf_counter()
         rows = 0
         while not self._halt.is_set():
             if content := self.device.read():
                 self._send(content)
-                heard, rows = time.perf_counter(), rows + _rows_of(content)
-            elif time.perf_counter() - heard > 3 * silence_limit(stream.rate):
+                last_received, rows = time.perf_counter(), rows + _rows_of(content)
+            elif time.perf_counter() - last_received > 3 * silence_limit(stream.rate):
                 raise IcetankError(
                     "it sends nothing that can be read. Check its cable and settings"
                 )
         # After a stall of the computer, the device's buffer can hold seconds of the run.
         halted = time.perf_counter()
-        owed = (halted - started - 0.05) * stream.rate * (stream.timing == "counted")
+        expected_rows = (halted - started - 0.05) * stream.rate if stream.timing == "counted" else 0
         while content := self.device.read():
             self._send(content)
             rows += _rows_of(content)
-            if rows >= owed or time.perf_counter() - halted > _DRAINING_TIME:
+            if rows >= expected_rows or time.perf_counter() - halted > _DRAINING_TIME:
                 return
 
     def _send(self, content: Stream | Block | list[Reading] | Fault) -> None:

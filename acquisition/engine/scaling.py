@@ -1,4 +1,4 @@
-"""From a rig's channel and its sensor to the scale that is stored with the raw readings."""
+"""Finding the scale that is stored with a channel's raw readings, from its sensor's calibration."""
 
 import datetime
 from dataclasses import replace

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
-from ...records.device import Stream
+from ...records.device import Device, Stream
 from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending, Event
 from .alarms import Alarms
@@ -21,15 +22,17 @@ from .device_group import DeviceGroup
 from .reader_thread import Fault, Message, silence_limit
 from .status import Phase, Progress
 from .store import RunStore
-from .timeline import Chunk
+from .timeline import Chunk, longest_pause
 from .trigger import Threshold
 
+# The intervals [s] between writes to the disk, in real and in simulated time.
 _FLUSH = 0.4
 _SIMULATED_FLUSH = 10.0
+# The interval [s] at which the alarms, the triggers and the operator's orders are looked at.
 _REVIEW = 0.05
-_GRACE = 0.5
-_LOW_DISK = 60.0
-_MOVING = 0.02
+_WAIT_AFTER_END = 0.5  # for a device's last samples [s]
+_LOW_DISK = 60.0  # the recording time [s] that is left when the disk alarm is raised
+_MOVING = 0.02  # the speed [m/s] above which the carriage counts as moving
 
 Tap = Callable[[ChannelGroup, Chunk], None]
 
@@ -44,13 +47,21 @@ class Orders:
     marks: queue.SimpleQueue[tuple[float, str]] = field(default_factory=queue.SimpleQueue)
 
 
+def _channel_names(device: Device) -> list[str]:
+    return [channel.name for channel in device.setup.entry.channel]
+
+
 class Session:
-    """With no store, it ends after the check, unless it is `endless`. `tap` sees every chunk."""
+    """The recording loop of one run.
+
+    With no store, it ends after the check before the run, unless it is `endless`. `tap` is called
+    with every chunk.
+    """
 
     def __init__(
         self,
         campaign: Campaign,
-        bank: DeviceGroup,
+        devices: DeviceGroup,
         orders: Orders,
         trigger: Trigger,
         *,
@@ -60,15 +71,20 @@ class Session:
         endless: bool = False,
     ) -> None:
         self._tap, self._endless = tap, endless
-        self._campaign, self._bank, self._orders, self._trigger = campaign, bank, orders, trigger
+        self._campaign, self._devices, self._orders, self._trigger = (
+            campaign,
+            devices,
+            orders,
+            trigger,
+        )
         self._seconds, self._position = seconds, position
         rig = campaign.rig
         self._rest_time = rig.zero_time or 1.0
         automatic = trigger.start not in (None, "manual")
-        self._starter = Threshold(trigger.start or "", rig) if automatic else None
-        self._stopper = Threshold(trigger.stop, rig) if trigger.stop else None
-        for track in bank.tracks:
-            self._attach(track)
+        self._start_threshold = Threshold(trigger.start or "", rig) if automatic else None
+        self._stop_threshold = Threshold(trigger.stop, rig) if trigger.stop else None
+        for group in devices.groups:
+            self._attach(group)
         self._store: RunStore | None = None
         self._path: Path | None = None
         self.armed = trigger.start is not None
@@ -78,27 +94,27 @@ class Session:
         self._marks: tuple[float, ...] = ()
         self._flushed_at = time.perf_counter()
         self._disk_seconds = math.inf
-        # None until a speed is known.
+        # Whether the carriage has moved. It is None until a speed is known.
         self.moved: bool | None = None
-        self._set_off = 0.0
+        self._last_at_rest = 0.0
         self.alarms = Alarms(self._log)
         self.checks: tuple[Finding, ...] = ()
         self.ending: Ending = "failed"
         self.progress = self._progress(0.0)
 
     def run(self, store: RunStore | None = None, path: Path | None = None) -> None:
-        """`path` is the file that a trigger begins."""
+        """Record into `store` until the run ends. A start trigger begins the file `path`."""
         self._store, self._path = store, path
         try:
-            self._bank.start()
-            while not (ending := self._turn()):
+            self._devices.start()
+            while not (ending := self._step()):
                 pass
-            self._wind_down()
+            self._finish()
             self.ending = ending
         except OSError as error:
             self._disk_failed(error)
         finally:
-            self._bank.halt()
+            self._devices.halt()
             try:
                 if store:
                     store.close(self.ending)
@@ -110,18 +126,20 @@ class Session:
         self.ending = "failed"
         saved = self._store.saved_until - (self._store.start or 0)
         text = (
-            f"The disk took no more ({error.strerror}). The first {max(saved, 0):.1f} s are safe."
+            f"Writing to the disk failed ({error.strerror}). The first {max(saved, 0):.1f} s are "
+            "safe. Free some space."
         )
-        self.alarms.sound("disk", "full", f"{text} Free some space.", self._store.saved_until)
+        self.alarms.raise_alarm("disk", "full", Notice("disk-full", text), self._store.saved_until)
 
-    def _turn(self) -> Ending | None:
-        bank = self._bank
-        message = bank.receive(_REVIEW)
+    def _step(self) -> Ending | None:
+        devices = self._devices
+        message = devices.receive(_REVIEW)
         if message:
             self._handle(message)
-        # While a backlog is worked off, the devices are judged by its time and not the present.
-        now = bank.run_time(message.time) if message else bank.now()
-        if now - self._reviewed >= _REVIEW or not message or not bank.real_time:
+        # While a backlog is processed, the devices are checked at the message's time, not the
+        # present.
+        now = devices.run_time(message.time) if message else devices.now()
+        if now - self._reviewed >= _REVIEW or not message or not devices.real_time:
             self._reviewed = now
             self._review(now)
             if ending := self._ending(now):
@@ -135,110 +153,120 @@ class Session:
 
     def _handle(self, message: Message) -> None:
         device, content = message.device, message.content
-        name, now = device.setup.entry.name, self._bank.run_time(message.time)
+        name, now = device.setup.entry.name, self._devices.run_time(message.time)
         if isinstance(content, Fault):
-            self.alarms.sound("fault", name, f'"{name}" failed: {content.text}.', now)
+            notice = Notice("device-failed", f'"{name}" failed: {content.text}.')
+            self.alarms.raise_alarm("fault", name, notice, now, _channel_names(device))
         elif not isinstance(content, Stream):
             self.alarms.clear("fault", name)
-        elif not self._bank.tracks_of(device):
-            self._welcome(message, content, now)
+        elif not self._devices.groups_of(device):
+            self._add_late_device(message, content, now)
         self.alarms.rejected[name] = device.rejected
-        for track, chunk in self._bank.chunks(message):
-            self._take(track, chunk)
+        for group, chunk in self._devices.chunks(message):
+            self._take_chunk(group, chunk)
 
-    def _welcome(self, message: Message, stream: Stream, now: float) -> None:
-        """A device that was absent at the start."""
-        problems = self._bank.join(message.device, stream, strict=False)
-        for track in self._bank.tracks_of(message.device):
-            track.resting, track.heard = False, now  # the carriage may be under way
-            self.alarms.gap(track.group.name, 0.0, now)
+    def _add_late_device(self, message: Message, stream: Stream, now: float) -> None:
+        """Add a device that did not answer at the start. No zero is taken for it."""
+        problems = self._devices.join(message.device, stream, strict=False)
+        for group in self._devices.groups_of(message.device):
+            group.resting, group.last_received = False, now  # the carriage may be moving
+            self.alarms.gap(group.stored.name, 0.0, now)
             try:
-                self._attach(track)
+                self._attach(group)
             except IcetankError as error:
-                problems.append(str(error))
+                problems.append(Notice("trigger-unusable", str(error)))
         for problem in problems:
-            self.alarms.sound("check", problem, problem, now)
+            self.alarms.raise_alarm("check", problem, problem, now, _channel_names(message.device))
 
-    def vet(self, threshold: Threshold) -> None:
-        """Raise now, and not in the recording thread, if its level has the wrong unit."""
-        for track in self._bank.tracks:
-            threshold.attach(track)
+    def check_threshold(self, threshold: Threshold) -> None:
+        """Raise if the threshold has the wrong unit, before the recording thread uses it."""
+        for group in self._devices.groups:
+            threshold.attach(group)
 
-    def _attach(self, track: ChannelGroup) -> None:
-        for threshold in filter(None, (self._starter, self._stopper)):
-            threshold.attach(track)
+    def _attach(self, group: ChannelGroup) -> None:
+        for threshold in filter(None, (self._start_threshold, self._stop_threshold)):
+            threshold.attach(group)
 
-    def _take(self, track: ChannelGroup, chunk: Chunk) -> None:
-        was_resting = track.resting
-        self.alarms.overload(track, track.observe(chunk, self._rest_time), chunk)
-        if chunk.gap and track not in self._finished:
-            self.alarms.gap(track.group.name, chunk.start, chunk.end)
+    def _take_chunk(self, group: ChannelGroup, chunk: Chunk) -> None:
+        was_resting = group.resting
+        self.alarms.overload(group, group.observe(chunk, self._rest_time), chunk)
+        if chunk.gap and group not in self._finished:
+            self.alarms.gap(group.stored.name, chunk.start, chunk.end)
         if chunk.postponed:
             text = (
-                f'The times of "{track.group.name}" ran backwards by {chunk.postponed:.3g} s at '
+                f'The times of "{group.stored.name}" ran backwards by {chunk.postponed:.3g} s at '
                 f"{chunk.start:.1f} s, so some readings have the time of an earlier one. Check "
                 "its driver."
             )
-            self.alarms.sound("time", track.group.name, text, chunk.start)
+            notice = Notice("times-ran-backwards", text)
+            self.alarms.raise_alarm("time", group.stored.name, notice, chunk.start, group.names)
         if self._began is None and not self.armed:
             self._began = chunk.start
         if (
             self._store
-            and track not in self._finished
-            and self._store.add(track, chunk, self._until)
+            and group not in self._finished
+            and self._store.add(group, chunk, self._until)
         ):
-            self._finished.add(track)
-        if was_resting and not track.resting:
-            self._zero(track)
+            self._finished.add(group)
+        if was_resting and not group.resting:
+            self._zero(group)
         if self._tap:
-            self._tap(track, chunk)
+            self._tap(group, chunk)
         if not was_resting:
-            for threshold in filter(None, (self._starter, None if self.armed else self._stopper)):
-                threshold.watch(track, chunk)
+            for threshold in filter(
+                None, (self._start_threshold, None if self.armed else self._stop_threshold)
+            ):
+                threshold.watch(group, chunk)
 
-    def _zero(self, track: ChannelGroup) -> None:
-        track.resting = False
+    def _zero(self, group: ChannelGroup) -> None:
+        group.resting = False
         if not self._endless:
-            track.take_zero(position=self._position)
-        if self._store and track.zeros and track.rest_span:
-            self._store.set_zeros(track)
-            self._log(Event("zero", *track.rest_span, track.group.name))
+            group.take_zero(position=self._position)
+        if self._store and group.zeros and group.rest_span:
+            self._store.set_zeros(group)
+            self._log(Event("zero", *group.rest_span, group.stored.name))
 
     @property
     def _duration(self) -> float | None:
-        return self._seconds or self._bank.duration
+        return self._seconds or self._devices.duration
 
     @property
     def _until(self) -> float | None:
+        """The time [s] on the run's clock at which the run ends, if it has a set length."""
         if self._began is not None and self._seconds:
             return self._began + self._seconds
-        first = min((t.first for t in self._bank.tracks if t.first is not None), default=0.0)
-        return self._bank.duration and first + self._bank.duration
+        first = min((g.first for g in self._devices.groups if g.first is not None), default=0.0)
+        return self._devices.duration and first + self._devices.duration
 
     def _review(self, now: float) -> None:
-        bank = self._bank
-        for track, chunk in bank.held_chunks(now):
-            self._take(track, chunk)
-        self.alarms.review(bank.tracks, now, real_time=bank.real_time)
-        waiting = [track for track in bank.tracks if track.resting]
-        patience = max((silence_limit(track.group.rate) for track in waiting), default=0)
-        if not self.checks and (not waiting or now > self._rest_time + patience):
-            for track in waiting:
-                self._zero(track)
+        """Update the alarms, the check before the run, the start trigger and the progress."""
+        devices = self._devices
+        for group, chunk in devices.held_chunks(now):
+            self._take_chunk(group, chunk)
+        self.alarms.review(devices.groups, now, real_time=devices.real_time)
+        waiting = [group for group in devices.groups if group.resting]
+        longest_wait = max((silence_limit(group.stored.rate) for group in waiting), default=0)
+        if not self.checks and (not waiting or now > self._rest_time + longest_wait):
+            for group in waiting:
+                self._zero(group)
             self._check(now)
         self._take_marks()
         if (speed := self._speed) is not None:
-            self._set_off = self._set_off if self.moved else now
+            self._last_at_rest = self._last_at_rest if self.moved else now
             self.moved = self.moved or abs(speed) > _MOVING
-        if self._orders.condition not in (None, self._starter):
-            self._starter = self._orders.condition
+        if self._orders.condition not in (None, self._start_threshold):
+            self._start_threshold = self._orders.condition
         if self.armed and self._store and self._path:
-            met = self._starter.first_met if self._starter else None
+            met = self._start_threshold.first_met if self._start_threshold else None
             if met is not None or self._orders.start:
                 self._began = now if met is None else met
-                cause = self._starter.text if self._starter and met is not None else "by hand"
+                cause = (
+                    self._start_threshold.text
+                    if self._start_threshold and met is not None
+                    else "by hand"
+                )
                 opens = self._began - self._trigger.pre_trigger
-                missed = self.moved is None or (self.moved and self._set_off < opens)
+                missed = self.moved is None or (self.moved and self._last_at_rest < opens)
                 self._store.begin(self._path, opens, keep_earlier=missed and opens > 0)
                 self._log(Event("trigger", self._began, text=cause))
                 self.armed = False
@@ -246,40 +274,43 @@ class Session:
 
     @property
     def _speed(self) -> float | None:
-        speeds = (track.carriage_speed for track in self._bank.tracks)
+        speeds = (group.carriage_speed for group in self._devices.groups)
         return next((speed for speed in speeds if speed is not None), None)
 
     def _take_marks(self) -> None:
         with contextlib.suppress(queue.Empty):
             while True:
-                moment, text = self._orders.marks.get_nowait()
-                self._marks += (self._bank.run_time(moment),)
+                timestamp, text = self._orders.marks.get_nowait()
+                self._marks += (self._devices.run_time(timestamp),)
                 self._log(Event("mark", self._marks[-1], text=text))
 
     def _check(self, now: float) -> None:
+        """Make the check before the run, and store its problems as events."""
         findings = []
-        for pump in self._bank.pumps:
-            tracks = self._bank.tracks_of(pump.device)
-            subject = f"device {pump.name}"
-            if not any(track.rest_span for track in tracks):
+        for reader in self._devices.readers:
+            groups = self._devices.groups_of(reader.device)
+            subject = f"device {reader.name}"
+            if not any(group.rest_span for group in groups):
                 cause = (
-                    "it is connected, but sends nothing that can be read" if tracks else pump.fault
+                    "it is connected, but sends nothing that can be read"
+                    if groups
+                    else reader.fault
                 )
                 findings.append(Finding("fault", subject, f"{cause}."))
                 continue
-            rate = tracks[0].group.rate
-            if wrong := tracks[0].wrong_rate():
+            rate = groups[0].stored.rate
+            if wrong := groups[0].wrong_rate():
                 text = f"sends {wrong:.4g} samples a second, not {rate:.4g}. Check its rate."
                 findings.append(Finding("warning", subject, text))
-            elif pump.device.rejected or self.alarms.had_gaps(tracks):
+            elif reader.device.rejected or self.alarms.had_gaps(groups):
                 text = "answers, but loses data. Check its cable and its rate."
                 findings.append(Finding("warning", subject, text))
             else:
                 findings.append(Finding("ok", subject, f"answers, at {rate:.6g} Hz."))
-            findings += (finding for track in tracks for finding in check_channels(track))
+            findings += (finding for group in groups for finding in check_channels(group))
         today = datetime.datetime.now().astimezone().date()
         findings += check_calibrations(self._campaign, today)
-        findings.append(check_disk(self._campaign.folder, self._bank.tracks, self._duration))
+        findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))
         self.checks = tuple(findings)
         for finding in findings:
             if finding.level != "ok" and finding.subject != "disk":
@@ -287,46 +318,50 @@ class Session:
 
     def _watch_disk(self, now: float) -> None:
         with contextlib.suppress(OSError):
-            self._disk_seconds = seconds_of_disk(self._campaign.folder, self._bank.tracks)
+            self._disk_seconds = seconds_of_disk(self._campaign.folder, self._devices.groups)
             if self._disk_seconds < _LOW_DISK:
-                self.alarms.sound("low disk", "", "The disk has room for under a minute.", now)
+                notice = Notice("disk-nearly-full", "The disk has room for less than a minute.")
+                self.alarms.raise_alarm("low disk", "", notice, now)
 
     def _ending(self, now: float) -> Ending | None:
+        """How the run ends, or None if it continues."""
         if self._store is None:
             return "complete" if self.checks and not self._endless else self._orders.ending
-        until, natural = self._until, self._bank.duration
+        until, simulated_end = self._until, self._devices.duration
         if until is None and self._seconds and not self.armed:
             until = self._seconds + 3  # nothing has come yet
         timed_out = until is not None and (
-            self._finished.issuperset(self._bank.tracks) or now > until + _GRACE
+            self._finished.issuperset(self._devices.groups) or now > until + _WAIT_AFTER_END
         )
-        triggered = self._stopper and self._stopper.held_for(self._trigger.post_trigger)
+        triggered = self._stop_threshold and self._stop_threshold.held_for(
+            self._trigger.post_trigger
+        )
         if not (self._orders.ending or timed_out or triggered):
             return None
         if self._orders.ending == "aborted":
             return "aborted"
         if not self._store.samples:
             return "failed"
-        cut_short = natural and not triggered and self._store.end < natural - 1
+        cut_short = simulated_end and not triggered and self._store.end < simulated_end - 1
         return "stopped" if self.armed or cut_short else "complete"
 
-    def _wind_down(self) -> None:
-        """Keep all that the devices still hold, and close the gaps that are open."""
-        bank, ended = self._bank, min(self._bank.now(), self._until or math.inf)
-        bank.halt()
+    def _finish(self) -> None:
+        """Store the samples that the devices still hold, and log the gaps that are still open."""
+        devices, ended = self._devices, min(self._devices.now(), self._until or math.inf)
+        devices.halt()
         if self._store:
             self._store.flush()
-        while (message := bank.receive(0.02)) or bank.winding_down:
-            if message and bank.real_time and not isinstance(message.content, Fault):
+        while (message := devices.receive(0.02)) or devices.still_closing:
+            if message and devices.real_time and not isinstance(message.content, Fault):
                 self._handle(message)
-                if self._store and bank.idle:
+                if self._store and devices.idle:
                     self._store.flush()
-        for track, chunk in bank.held_chunks(math.inf):
-            self._take(track, chunk)
+        for group, chunk in devices.held_chunks(math.inf):
+            self._take_chunk(group, chunk)
         self._take_marks()
-        for track in bank.tracks:
-            if ended - track.end > max(0.25, 3.5 / track.group.rate):
-                self.alarms.gap(track.group.name, track.end, ended)
+        for group in devices.groups:
+            if ended - group.end > longest_pause(group.stored.rate):
+                self.alarms.gap(group.stored.name, group.end, ended)
         for name, count in self.alarms.rejected.items():
             if count:
                 self._log(Event("rejected", ended, device=name, text=str(count)))
@@ -339,24 +374,24 @@ class Session:
         phase: Phase = "zeroing" if not self.checks else "armed" if self.armed else "recording"
         readings = {
             channel.name: (float(value), channel.unit)
-            for track in self._bank.tracks
-            for channel, value in zip(track.group.channels, track.latest, strict=True)
+            for group in self._devices.groups
+            for channel, value in zip(group.stored.channels, group.latest, strict=True)
         }
+        began, simulated_end = self._began or 0, self._devices.duration
+        duration = self._seconds or (simulated_end and simulated_end - began)
         return Progress(
-            phase,
-            max(0.0, now - (self._began or 0)),
-            None
-            if self.armed
-            else self._seconds
-            or (self._bank.duration and self._bank.duration - (self._began or 0)),
-            self._store.samples if self._store else 0,
-            readings,
-            self.alarms.active,
-            self.checks,
-            self._marks,
-            now,
-            self._store and self._store.path,
-            self._disk_seconds,
-            self._starter and self._starter.text,
-            self._speed,
+            phase=phase,
+            seconds=max(0.0, now - began),
+            duration=None if self.armed else duration,
+            samples=self._store.samples if self._store else 0,
+            readings=readings,
+            alarms=self.alarms.active,
+            checks=self.checks,
+            marks=self._marks,
+            clock=now,
+            path=self._store and self._store.path,
+            disk_seconds=self._disk_seconds,
+            start_condition=self._start_threshold and self._start_threshold.text,
+            speed=self._speed,
+            alarmed_channels=self.alarms.channels,
         )

@@ -13,10 +13,13 @@ Phase = Literal["zeroing", "armed", "recording"]
 
 @dataclass(frozen=True)
 class Progress:
-    """`readings` maps each channel to its latest value and unit.
+    """The state of a recording. `readings` maps each channel to its latest value and unit.
 
-    `alarms` are those that hold now. `checks` is empty until the zero has been taken.
-    `clock` and `marks` are seconds since the devices started, and `seconds` since the run did.
+    `alarms` are the active alarms. `alarmed_channels` names the channels whose readings they
+    affect: one that is overloaded, and all those of a device that has failed or is silent, whose
+    times ran backwards, or that joined late with a warning. `checks` is empty until the zero has
+    been taken. `clock` and `marks` are seconds since the devices started, and `seconds` counts from
+    the start of the run.
     """
 
     phase: Phase
@@ -32,10 +35,13 @@ class Progress:
     disk_seconds: float
     start_condition: str | None
     speed: float | None
+    alarmed_channels: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
 class RecordedRun:
+    """The result of a recording. `samples` is the total over all channels."""
+
     path: Path
     test: str | None
     ending: Ending

@@ -1,4 +1,4 @@
-"""From chunks to the run file."""
+"""Writing chunks of samples to the run file."""
 
 import contextlib
 from collections import deque
@@ -23,7 +23,7 @@ class _Written:
 
 
 class RunStore:
-    """Writes to `path`. Given a `history` [s], it keeps that much for a later `begin`."""
+    """Writes a run to `path`. It keeps the last `history` [s] in memory, for a later `begin`."""
 
     def __init__(self, path: Path, info: RunInfo, *, history: float | None = None) -> None:
         self._info, self._history_length = info, history
@@ -43,30 +43,30 @@ class RunStore:
     def start(self) -> float | None:
         return min((written.start for written in self._written.values()), default=None)
 
-    def add(self, track: ChannelGroup, chunk: Chunk, until: float | None = None) -> bool:
-        """Store what lies before `until`, and say whether the track has got there."""
+    def add(self, group: ChannelGroup, chunk: Chunk, /, until: float | None = None) -> bool:
+        """Store the samples before `until` [s], and return whether that time is reached."""
         if self._history_length is not None:
-            self._history.append((track, chunk))
+            self._history.append((group, chunk))
             while self._history[0][1].end < chunk.start - self._history_length - 1:
                 self._history.popleft()
-        if track not in self._written:
-            self._written[track] = _Written(chunk.start)
-            self._writer.add_group(track.group, chunk.start)
-            self.set_zeros(track)
-        written, rate = self._written[track], track.group.rate
+        if group not in self._written:
+            self._written[group] = _Written(chunk.start)
+            self._writer.add_group(group.stored, chunk.start)
+            self.set_zeros(group)
+        written, rate = self._written[group], group.stored.rate
         rows, reached = chunk.rows, False
         if until is not None:
-            # By count where that is possible, so that N seconds give exactly N × rate samples.
+            # Rows are counted where possible, so that N seconds give exactly N × rate samples.
             by_count = chunk.times is None and not written.first_row and not chunk.gap
             left = round((until - written.start) * rate) - written.rows
             rows = min(rows, left) if by_count else chunk.rows_before(until)
             reached = rows < chunk.rows or (by_count and rows == left)
         if rows > 0:
-            self._append(track, written, chunk.part(0, rows))
+            self._append(group, written, chunk.part(0, rows))
         return reached
 
-    def _append(self, track: ChannelGroup, written: _Written, chunk: Chunk) -> None:
-        name, rate = track.group.name, track.group.rate
+    def _append(self, group: ChannelGroup, written: _Written, chunk: Chunk) -> None:
+        name, rate = group.stored.name, group.stored.rate
         if chunk.restart:
             self._put_mark(name, written)
             written.first_row = written.rows
@@ -90,10 +90,10 @@ class RunStore:
             self._writer.add_mark(name, *written.mark)
             written.mark = None
 
-    def set_zeros(self, track: ChannelGroup) -> None:
-        if track in self._written:
-            for row, zero in track.zeros.items():
-                self._writer.set_zero(track.group.name, track.group.channels[row], zero)
+    def set_zeros(self, group: ChannelGroup) -> None:
+        if group in self._written:
+            for row, zero in group.zeros.items():
+                self._writer.set_zero(group.stored.name, group.stored.channels[row], zero)
 
     def log(self, event: Event) -> None:
         if self._history_length is not None:
@@ -104,9 +104,12 @@ class RunStore:
         self._write_segment()
 
     def _write_segment(self) -> None:
-        """Unlike a subclass's `flush`, this never changes the file, so it suits half a chunk."""
-        for track, written in self._written.items():
-            self._put_mark(track.group.name, written)
+        """Write the queued samples.
+
+        A subclass's `flush` may start a new file. This never does, so it is safe within a chunk.
+        """
+        for group, written in self._written.items():
+            self._put_mark(group.stored.name, written)
         try:
             self._writer.flush()
         except OSError:
@@ -115,9 +118,10 @@ class RunStore:
         self.saved_until, self._saved_samples = self.end, self.samples
 
     def begin(self, path: Path, start: float, *, keep_earlier: bool) -> None:
-        """Move to a new file that opens with the history from `start`.
+        """Continue in a new file, which begins with the history from `start` [s].
 
-        The old one is deleted, or else put aside in `armed/`, where it is not taken for a run.
+        The old file is deleted. With `keep_earlier` it is moved to `armed/`, where it does not
+        count as a run.
         """
         self.flush()
         old, self._writer = self._writer, RunWriter(path, self._info)
@@ -126,9 +130,9 @@ class RunStore:
             for event in self._earlier_events:
                 self._writer.add_event(event)
             while self._history:
-                track, chunk = self._history.popleft()
+                group, chunk = self._history.popleft()
                 if (first := chunk.rows_before(start)) < chunk.rows:
-                    self.add(track, chunk.part(first, chunk.rows))
+                    self.add(group, chunk.part(first, chunk.rows))
             self.flush()
         finally:
             old.close("stopped")

@@ -1,4 +1,4 @@
-"""Placing one clock's samples on the run's time axis, with what is missing made visible."""
+"""Placing one clock's samples on the run's time axis, and marking the gaps between them."""
 
 from dataclasses import dataclass, replace
 
@@ -7,21 +7,28 @@ import numpy as np
 from ...records.dataset import Floats
 from ...records.device import Block, Reading
 
-# A device with no counter has lost samples if its data stay this much later for this long.
+# A device with no sample counter has lost samples if its data arrive _LATE [s] later than before,
+# and do not catch up within _LONGEST_WAIT [s].
 _LATE = 0.05
-_PATIENCE = 0.3
-_MEMORY = 5.0
-# Filling a long gap of a fast device would hold up all the others.
+_LONGEST_WAIT = 0.3
+_LAG_PERIOD = 5.0
+# The most bytes of NaN for one gap. Writing more would delay the other devices.
 _LARGEST_FILLING = 200e6
+
+
+def longest_pause(rate: float) -> float:
+    """The longest time [s] without a reading that is not a gap, for a `rate` [Hz]."""
+    return max(0.25, 3.5 / rate)
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
     """Consecutive rows from `start` to just before `end` [s], shaped (channels, rows).
 
-    `arrived` is when the last row came in. `restart` says that the count of samples broke off
-    before it. A `gap` is a filling of NaN. `postponed` is the most [s] by which a reading's own
-    time lay before that of an earlier reading, whose time it was given instead.
+    `arrived` is the arrival time of the last row. `restart` means that the count of samples was
+    broken before this chunk. A `gap` is filled with NaN. A reading whose time lies before that of
+    an earlier reading is given the earlier reading's time; `postponed` is the largest such shift
+    [s].
     """
 
     values: Floats
@@ -68,7 +75,10 @@ def _filling(channels: int, rows: int, start: float, end: float) -> Chunk:
 
 
 class ClockedTimeline:
-    """For a device with a sample clock. Its times here are rough; the reader fits them finely."""
+    """The time axis of a device with a sample clock.
+
+    These times are provisional. They are fitted more exactly when the file is read.
+    """
 
     def __init__(self, channels: int, rate: float, *, counted: bool) -> None:
         self._channels, self._rate, self._counted = channels, rate, counted
@@ -77,7 +87,8 @@ class ClockedTimeline:
         self._end: float | None = None
         self._broken = True
         self._held: list[tuple[Block, float]] = []
-        # The least lag behind the sample count, in this and the last few seconds.
+        # The least delay of the arrivals behind the sample count, in the last and the present
+        # period.
         self._lags = [np.inf, np.inf]
         self._lags_since = 0.0
 
@@ -92,13 +103,13 @@ class ClockedTimeline:
         self._held.append((block, arrived))
         if self._counted or self._broken or self._held_lag() < min(self._lags) + _LATE:
             return self._place()
-        return self.release() if arrived - self._held[0][1] >= _PATIENCE else []
+        return self.release() if arrived - self._held[0][1] >= _LONGEST_WAIT else []
 
     def overdue(self, now: float) -> list[Chunk]:
-        return self.release() if self._held and now - self._held[0][1] >= _PATIENCE else []
+        return self.release() if self._held and now - self._held[0][1] >= _LONGEST_WAIT else []
 
     def release(self) -> list[Chunk]:
-        """Give up waiting for late blocks to catch up."""
+        """Stop waiting for late blocks to catch up, and place them after a gap."""
         self._broken = self._broken or bool(self._held)
         return self._place()
 
@@ -118,7 +129,7 @@ class ClockedTimeline:
         if restart:
             self._held[0] = (replace(first, lost=0), arrived)
             self._rows, self._lags = 0, [np.inf, np.inf]
-        if arrived - self._lags_since > _MEMORY:
+        if arrived - self._lags_since > _LAG_PERIOD:
             self._lags, self._lags_since = [self._lags[1], np.inf], arrived
         self._lags[1] = min(self._lags[1], self._held_lag())
         origin = min(self._lags)
@@ -142,10 +153,10 @@ class ClockedTimeline:
 
 
 class StampedTimeline:
-    """For one channel whose readings each bring their own time."""
+    """The time axis of one channel whose readings each have their own time."""
 
     def __init__(self, rate: float) -> None:
-        self._period = 1 / rate
+        self._period, self._longest_pause = 1 / rate, longest_pause(rate)
         self._last: float | None = None
 
     def add(self, readings: list[Reading], origin: float) -> list[Chunk]:
@@ -153,7 +164,7 @@ class StampedTimeline:
         chunks = []
         if self._last is not None:
             times = np.maximum(times, self._last)
-            if (pause := times[0] - self._last) > max(0.25, 3.5 * self._period):
+            if (pause := times[0] - self._last) > self._longest_pause:
                 rows = int(min(pause / self._period - 1, 1e5))
                 stamps = np.linspace(self._last, times[0], rows + 2)[1:-1]
                 chunks.append(replace(_filling(1, rows, stamps[0], times[0]), times=stamps))

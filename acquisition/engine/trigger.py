@@ -12,7 +12,10 @@ from .timeline import Chunk
 
 
 class Threshold:
-    """Follows since when its condition has held, on the zeroed values. Speed has no sign."""
+    """A condition on a channel's zeroed values, and the time since which it has been true.
+
+    A speed is compared without its sign.
+    """
 
     def __init__(self, text: str, rig: Rig) -> None:
         match = re.fullmatch(r"\s*(.+?)\s*([<>])\s*(.+?)\s*", text)
@@ -29,37 +32,37 @@ class Threshold:
         if sum(channel.effective_role == name for channel in rig.channels) > 1:
             raise IcetankError(f'"{text}": several channels share that role. Name one of them.')
         self._channel = known["position" if self._from_position else name]
-        self._track: ChannelGroup | None = None
+        self._group: ChannelGroup | None = None
         self._row, self._level = 0, 0.0
         self.since: float | None = None
         self.first_met: float | None = None
         self.was_false = False
 
-    def attach(self, track: ChannelGroup) -> None:
-        """Take this track as the one to watch, if it has the channel."""
-        for row, channel in enumerate(track.group.channels):
+    def attach(self, group: ChannelGroup) -> None:
+        """Watch this group, if it has the condition's channel."""
+        for row, channel in enumerate(group.stored.channels):
             if channel.name == self._channel:
                 unit = f"{channel.unit}/s" if self._from_position else channel.unit
                 try:
                     level = parse_quantity(self._level_text, si_unit(unit))
                 except IcetankError as error:
                     raise IcetankError(f'"{self.text}": {error}') from None
-                self._track, self._row, self._level = (
-                    track,
+                self._group, self._row, self._level = (
+                    group,
                     row,
                     level * factor(si_unit(unit), unit),
                 )
 
-    def watch(self, track: ChannelGroup, chunk: Chunk) -> None:
-        if track is not self._track:
+    def watch(self, group: ChannelGroup, chunk: Chunk) -> None:
+        if group is not self._group:
             return
         if chunk.gap:
-            self.since = None  # what is not known must not end a run
+            self.since = None  # missing samples must not end a run
             return
         if not self._from_position:
-            values, times = track.values(chunk, self._row), chunk.row_times()
-        elif track.speed is not None:
-            values, times = np.array([track.speed]), np.array([chunk.start])
+            values, times = group.values(chunk, self._row), chunk.row_times()
+        elif group.speed is not None:
+            values, times = np.array([group.speed]), np.array([chunk.start])
         else:
             return
         values = np.abs(values) if self._unsigned else values
@@ -74,7 +77,10 @@ class Threshold:
             self.since = float(times[after]) if after < len(times) else None
 
     def held_for(self, seconds: float) -> bool:
-        """A stop condition counts only after it was once false, or no run could begin."""
-        if self._track is None or self.since is None or not self.was_false:
+        """Whether the condition has been true for `seconds`, after it was false at least once.
+
+        A stop condition is usually true at rest, and must not end a run before it has begun.
+        """
+        if self._group is None or self.since is None or not self.was_false:
             return False
-        return self._track.end - self.since >= seconds
+        return self._group.end - self.since >= seconds

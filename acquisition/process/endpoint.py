@@ -1,7 +1,7 @@
 """How a window finds the process that records its campaign.
 
-They talk over a Unix socket or a Windows named pipe, never a network port. Each end must prove that
-it has a key, which is kept in a file that only this user can read.
+They communicate over a Unix socket or a Windows named pipe, never a network port. Each end must
+prove that it has a key, which is kept in a file that only this user can read.
 """
 
 import hashlib
@@ -35,7 +35,10 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Update:
-    """The answer to a poll. Once it is `finished`, there is a `result`, an `error`, or no run."""
+    """The recorder's answer to a poll. `refusals` are the errors of the orders that it refused.
+
+    Once it is `finished`, it has a `result` or an `error`, or neither if no run was kept.
+    """
 
     job: Job
     test: str | None

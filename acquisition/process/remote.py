@@ -1,4 +1,4 @@
-"""A window's end of the line to the recording process."""
+"""A window's connection to the recording process."""
 
 import contextlib
 import json
@@ -18,13 +18,15 @@ from ..engine.feed import Packet
 from .endpoint import Address, Job, Update, private_file
 
 _POLL = 0.025
-_LINE_ERRORS = (OSError, EOFError, AuthenticationError)
+_CONNECTION_ERRORS = (OSError, EOFError, AuthenticationError)
 
 
 class RemoteRecorder:
-    """Nothing here blocks. `update` is the latest news; `sink` gets samples on another thread.
+    """Sends orders to the recording process and receives its updates, without blocking.
 
-    `lost` says why the line went dead, if it did. `absent` means that nobody was there.
+    `update` is the latest update. `sink` is called with the samples, on another thread. If the
+    connection was lost, `lost` has the message for the operator. `absent` means that no process was
+    found at the address.
     """
 
     def __init__(
@@ -39,21 +41,21 @@ class RemoteRecorder:
         self.heard = time.monotonic()
         self.lost: str | None = None
         self.absent = False
-        self._thread = threading.Thread(target=self._talk, daemon=True)
+        self._thread = threading.Thread(target=self._exchange, daemon=True)
         self._thread.start()
 
     @classmethod
     def launch(cls, job: Job, sink: Callable[[Packet], None]) -> "RemoteRecorder":
         folder, address = Path(job.folder), Address.new()
-        apart: dict[str, Any] = {"start_new_session": True}
+        detached: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
-            apart = {
+            detached = {
                 "creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
             }
         with private_file(folder, ".log").open("wb") as log:
             command = [sys.executable, "-P", "-m", f"{__package__}.service"]
             child = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=log, stderr=log, **apart
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, **detached
             )
         assert child.stdin is not None
         with child.stdin:  # not the command line, which other users can read
@@ -68,7 +70,7 @@ class RemoteRecorder:
         return address and cls(folder, address, None, sink)
 
     def send(self, *order: Any) -> None:
-        """One of the recorder's methods by name, with its arguments."""
+        """Queue an order: the name of one of the recorder's methods, and its arguments."""
         self._ordered += 1
         self._orders.put(order)
 
@@ -78,11 +80,11 @@ class RemoteRecorder:
         return self._answered == self._ordered
 
     def leave(self) -> None:
-        """Deliver what has been ordered, and hang up. A run goes on."""
+        """Send the remaining orders and disconnect. A run that is being recorded continues."""
         self._leaving = True
         self._thread.join(0.5)
 
-    def _talk(self) -> None:
+    def _exchange(self) -> None:
         try:
             with self._connect() as connection:
                 while not (self.update and self.update.finished):
@@ -99,13 +101,14 @@ class RemoteRecorder:
                     if leaving:
                         break
                     time.sleep(_POLL)
-        except _LINE_ERRORS:
+        except _CONNECTION_ERRORS:
             if self._child is None and self.update is None:
-                self.absent = True  # its process was killed, and could not take its address away
+                self.absent = True  # the process was killed before it could remove its address
             else:
                 self.lost = (
-                    "The recording process has gone. All but its last second is in runs/. Zero and "
-                    f"start again; {private_file(self._folder, '.log')} may say why it ended."
+                    "The recording process has ended unexpectedly. All data except the last second "
+                    "are in runs/. Zero and start again. The cause may be in "
+                    f"{private_file(self._folder, '.log')}."
                 )
             with contextlib.suppress(OSError):
                 self._address.withdraw(self._folder)

@@ -1,4 +1,4 @@
-"""The process that records for the app. It outlives its window, and ends with its run."""
+"""The process that records for the app. It ends with its run, even if the window closes first."""
 
 import contextlib
 import json
@@ -15,6 +15,7 @@ from typing import Any
 
 from ...records.base.errors import IcetankError
 from ...records.campaign.folder import Campaign
+from ...records.schema.rig import Trigger
 from ...records.trial.folder import Trial
 from ..engine.feed import Feed
 from ..engine.session import Session
@@ -23,38 +24,41 @@ from ..recorder import Recorder, Watcher
 from ..trial.logger import LoggedSession, TrialLogger
 from .endpoint import Address, Job, Update
 
-# How long it waits for a window to come, or to come back, when no run depends on that.
-_ALONE = 3.0
-# The same where a run may be going on unstarted, since the rig cannot tell or the carriage moved.
-_ALONE_IN_DOUBT = 600.0
+# How long [s] the process waits for a window to connect, when no run can be in progress.
+_WAIT_FOR_WINDOW = 3.0
+# The same, when a test may be in progress though recording was never started: the carriage has
+# moved, or the rig cannot measure that.
+_WAIT_IF_RUN_POSSIBLE = 600.0
 
 
 class _AppRecorder(Recorder):
-    """The recorder, with what only the app needs."""
+    """The recorder, with the additions that only the app needs."""
 
     def watch(self, feed: Feed) -> None:
         self._tap = feed.add
 
     def hang(self, load: float) -> None:
+        """Apply a calibration load [N] to the virtual tank's load cell."""
         self._cues.load = load
 
     @property
     def nothing_happened(self) -> bool:
-        """The run was never started, and the carriage is known not to have moved."""
+        """Whether the run was never started, and the carriage is known not to have moved."""
         return bool(self._session and self._session.armed and self._session.moved is False)
 
     def monitor(self, progress: Watcher) -> None:
+        """Read the devices for a live view until stopped, and record nothing."""
         self._cues.go = False
-        with self._locked(), self._bank(0, strict=False) as bank:
+        with self._locked(), self._device_group(0, strict=False) as devices:
             session = Session(
                 self._campaign,
-                bank,
+                devices,
                 self._orders,
-                type(self._trigger)(),
+                Trigger(),
                 tap=self._tap,
                 endless=True,
             )
-            bank.set_origin()
+            devices.set_origin()
             self._follow(session, session.run, progress)
 
 
@@ -70,7 +74,7 @@ class Service:
         self._finished = False
         self._delivered = threading.Event()
         self._windows: set[object] = set()
-        self._accompanied = time.monotonic()
+        self._window_last_seen = time.monotonic()
 
     def run(self) -> None:
         listener = Listener(self._address.endpoint)
@@ -80,7 +84,7 @@ class Service:
             if self._recorder:
                 self._guarded(self._work)
             self._finished = True
-            self._delivered.wait(_ALONE)
+            self._delivered.wait(_WAIT_FOR_WINDOW)
         finally:
             listener.close()
             self._address.withdraw(self._folder)
@@ -120,31 +124,33 @@ class Service:
     def _work(self) -> None:
         assert self._recorder is not None
         if isinstance(self._recorder, TrialLogger):
-            self._logged = self._recorder.log(progress=self._note)
+            self._logged = self._recorder.log(progress=self._on_progress)
             return None
         if self._job.monitor:
-            return self._recorder.monitor(self._note)
-        result = self._recorder.record(progress=self._note)
+            return self._recorder.monitor(self._on_progress)
+        result = self._recorder.record(progress=self._on_progress)
         if self._recorder.nothing_happened:
             result.path.unlink()
         else:
             self._result = result
 
-    def _note(self, progress: Progress) -> None:
+    def _on_progress(self, progress: Progress) -> None:
         assert self._recorder is not None
         if self._progress is None:
-            self._address.publish(self._folder)  # only now is the campaign known to be ours
+            self._address.publish(self._folder)  # only now is the campaign's lock held
         self._progress = progress
         if isinstance(self._recorder, TrialLogger):
-            return  # it logs on, with or without a window
+            return  # logging continues with or without a window
         unstarted = progress.phase == "armed" and not progress.start_condition
         idle = self._job.monitor or (
             self._recorder.nothing_happened and not progress.start_condition
         )
-        patience = _ALONE if idle else _ALONE_IN_DOUBT if unstarted else math.inf
+        longest_wait = (
+            _WAIT_FOR_WINDOW if idle else _WAIT_IF_RUN_POSSIBLE if unstarted else math.inf
+        )
         if self._windows:
-            self._accompanied = time.monotonic()
-        elif time.monotonic() - self._accompanied > patience:
+            self._window_last_seen = time.monotonic()
+        elif time.monotonic() - self._window_last_seen > longest_wait:
             self._recorder.stop()
 
     def _accept(self, listener: Listener) -> None:
@@ -153,14 +159,19 @@ class Service:
                 threading.Thread(target=self._serve, args=[listener.accept()], daemon=True).start()
 
     def _serve(self, connection: Any) -> None:
-        """A thread for each window, so that a frozen one holds up nothing but itself."""
+        """Answer one window's polls, on its own thread so that a frozen window delays no other."""
         key, cursor = self._address.key.encode("ascii"), 0
         with connection, contextlib.suppress(OSError, EOFError, AuthenticationError):
             deliver_challenge(connection, key)
             answer_challenge(connection, key)
             self._windows.add(connection)
             while True:
-                refusals = [text for order in connection.recv() if (text := self._obey(*order))]
+                refusals = []
+                for order in connection.recv():
+                    try:
+                        self._execute(*order)
+                    except IcetankError as error:
+                        refusals.append(str(error))
                 finished, packets = self._finished, []
                 if self._feed:
                     packets, cursor = self._feed.since(cursor)
@@ -185,13 +196,9 @@ class Service:
                     self._delivered.set()
         self._windows.discard(connection)
 
-    def _obey(self, name: str, *arguments: Any) -> str | None:
-        try:
-            if self._recorder and name in ("arm", "start", "mark", "stop", "hang", "cue"):
-                getattr(self._recorder, name)(*arguments)
-        except IcetankError as error:
-            return str(error)
-        return None
+    def _execute(self, name: str, *arguments: Any) -> None:
+        if self._recorder and name in ("arm", "start", "mark", "stop", "hang", "cue"):
+            getattr(self._recorder, name)(*arguments)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """`calibrate`: from known loads to a sensor's calibration."""
 
 import datetime
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,15 +33,19 @@ def calibrate(
     ],
     save: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Add it to --sensor's history in this campaign."),
+        typer.Option(metavar="DIR", help="Save the calibration for --sensor in this campaign."),
     ] = None,
     sensor: Annotated[str | None, typer.Option(metavar="SERIAL")] = None,
-    capacity: Annotated[str | None, typer.Option(metavar="LOAD", help="The sensor's.")] = None,
+    capacity: Annotated[
+        str | None, typer.Option(metavar="LOAD", help="The sensor's capacity.")
+    ] = None,
     date: Annotated[
         datetime.datetime | None,
         typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="[default: today]"),
     ] = None,
-    valid_days: Annotated[int, typer.Option(min=1, max=36500, help="Until it expires.")] = 365,
+    valid_days: Annotated[
+        int, typer.Option(min=1, max=36500, help="Days until the calibration expires.")
+    ] = 365,
     as_json: Json = False,
     *,
     reader: FileReader,
@@ -54,8 +59,8 @@ def calibrate(
             raise IcetankError("Give one --load for each --signal.")
         if (save is None) != (sensor is None) or (save and len(load) > 1):
             raise IcetankError("--save and --sensor go together, and take one --signal.")
-        warnings: list[Notice] = []
-        parts, units = _read(tables, [*signal, *load], reader, warnings)
+        read = _read(tables, [*signal, *load], reader)
+        parts, units, warnings = read.parts, read.units, read.warnings
         if len(load) > 1:
             return _crosstalk(parts, signal, warnings, as_json)
         fit = fit_calibration([(part[0], part[1]) for part in parts])
@@ -86,17 +91,24 @@ def calibrate(
     finish(as_json, result, [*warnings, *fit.warnings], *([f"Saved in {saved}"] if saved else []))
 
 
-def _read(
-    tables: list[Path], sources: list[str], reader: FileReader, warnings: list["Notice"]
-) -> tuple[list["Floats"], list[str]]:
-    """Each table as rows of the wanted columns, all in the first table's units."""
+@dataclass(frozen=True)
+class _Tables:
+    """`parts` has an array for each table, with a row for each signal and each load."""
+
+    parts: list["Floats"]
+    units: list[str]
+    warnings: list["Notice"]
+
+
+def _read(tables: list[Path], sources: list[str], reader: FileReader) -> _Tables:
+    """Read the columns `sources` of each table, and convert them to the first table's units."""
     import numpy as np
 
     from ...records.base.column_spec import Column
     from ...records.base.errors import IcetankError
     from ...records.reading.columns import apply_columns
 
-    parts, units = [], []
+    parts, units, warnings = [], [], []
     for path in tables:
         table = reader.read(path)
         warnings += table.warnings
@@ -108,7 +120,8 @@ def _read(
             )
             if channel.problem:
                 raise IcetankError(channel.problem)
-            units += [channel.unit] if len(units) == number else []
+            if len(units) == number:
+                units.append(channel.unit)
             same = channel.unit == units[number]
             rows.append(channel.values * (1 if same else table.unit_factor(channel, units[number])))
             if not len(rows[-1]) or len(rows[-1]) != len(rows[0]):
@@ -119,7 +132,7 @@ def _read(
                     f'{path}, {place}: "{source}" is empty. Fill it in, or delete the row.'
                 )
         parts.append(np.array(rows))
-    return parts, units
+    return _Tables(parts, units, warnings)
 
 
 def _print(fit: "CalibrationFit", signal_unit: str, unit: str) -> None:

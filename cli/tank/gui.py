@@ -1,4 +1,4 @@
-"""`gui`: the operator's console."""
+"""`gui`: the desktop app."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`devices` and `simulate`: finding instruments, and standing in for them."""
+"""`devices` and `simulate`: listing the connected instruments, and simulating instruments."""
 
 import contextlib
 import sys
@@ -23,7 +23,8 @@ def devices(
         from ...acquisition.discovery import discover
         from ...acquisition.engine.registry import driver_names
 
-        ports, found, warnings = vars(discover(server)).values()
+        discovery = discover(server)
+    ports, found = discovery.ports, discovery.ni
     if not as_json:
         print(f"Drivers: {', '.join(driver_names())}")
         print("Serial ports:" + ("" if ports else " none"))
@@ -40,7 +41,7 @@ def devices(
             )
     listed = [{"port": port, "description": text} for port, text in ports.items()]
     result = {"drivers": driver_names(), "serial_ports": listed, "ni": [asdict(d) for d in found]}
-    finish(as_json, result, warnings)
+    finish(as_json, result, discovery.warnings)
 
 
 def _span(names: list[str]) -> str:
@@ -50,7 +51,7 @@ def _span(names: list[str]) -> str:
 def simulate(
     folder: Folder,
     write: Annotated[
-        bool, typer.Option("--write", help="Make it DIR/rig.toml until the simulators stop.")
+        bool, typer.Option("--write", help="Use the rig file as DIR/rig.toml until Ctrl-C.")
     ] = False,
     pty: Annotated[
         bool, typer.Option("--pty", help="Use pseudo-terminals instead of loopback sockets.")
@@ -63,7 +64,8 @@ def simulate(
         ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(min=0, help="The ice's. [default: the campaign's, or 1]")
+        int | None,
+        typer.Option(min=0, help="Random seed of the ice. [default: the campaign's, or 1]"),
     ] = None,
 ) -> None:
     """Start a simulated instrument for every driver, and print a rig file that uses them.

@@ -17,21 +17,29 @@ if TYPE_CHECKING:
     from ...acquisition import Recorder
     from ...acquisition.engine.status import Progress, RecordedRun
 
-Seed = Annotated[int, typer.Option(min=0, help="Seeds the virtual tank's ice and noise.")]
+Seed = Annotated[int, typer.Option(min=0, help="Random seed of the virtual tank's ice and noise.")]
 Propellers = Annotated[
-    int, typer.Option(min=0, max=3, help="On the virtual model; 0 for resistance tests alone.")
+    int,
+    typer.Option(
+        min=0, max=3, help="Propellers on the virtual model; 0 for resistance tests only."
+    ),
 ]
-Ducted = Annotated[bool, typer.Option("--ducted/--open", help="The virtual propellers.")]
+Ducted = Annotated[
+    bool, typer.Option("--ducted/--open", help="The type of the virtual propellers.")
+]
 Law = Annotated[
     str,
     typer.Option(
         metavar="NAME",
-        help="The virtual tank's: alpha-beta, lindqvist, spencer-jones or lewis-edwards.",
+        help="The virtual tank's resistance law: alpha-beta, lindqvist, spencer-jones or "
+        "lewis-edwards.",
     ),
 ]
 SheetError = Annotated[
     float,
-    typer.Option(metavar="SHARE", help="How much its sheets differ, beyond what readings show."),
+    typer.Option(
+        metavar="SHARE", help="Scatter between virtual sheets that ice measurements do not show."
+    ),
 ]
 Structures = Annotated[
     bool, typer.Option("--structures", help="Test piles and cones, instead of a ship.")
@@ -80,18 +88,21 @@ def init(
 def check(folder: Folder, as_json: Json = False) -> None:
     """Check the devices, channels, calibrations and disk, with the carriage at rest."""
     with user_errors():
+        from ...acquisition.engine.checks import check_warnings
         from ...acquisition.recorder import Recorder
         from ...records.campaign.folder import Campaign
 
         findings = Recorder(campaign := Campaign(folder)).check()
-    problems = [str(finding) for finding in findings if finding.level != "ok"]
+    problems = check_warnings(findings)
     if not as_json:
         print_table(["", "what", "result"], map(astuple, findings), left=(0, 1, 2))
     finish(
         as_json,
         {"ok": not problems, "checks": [asdict(finding) for finding in findings]},
         [*campaign.warnings, *(problems if as_json else [])],
-        f"\n{len(problems)} problem(s). You can still record." if problems else "\nAll is well.",
+        f"\n{len(problems)} problem(s). You can still record."
+        if problems
+        else "\nThe check passed.",
     )
 
 
@@ -105,17 +116,18 @@ def record(
     ] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Stored with the run.")] = "",
     position: Annotated[
-        str | None, typer.Option(metavar="M", help="Where the bow stands along the tank.")
+        str | None, typer.Option(metavar="M", help="The bow's position along the tank.")
     ] = None,
     start_when: Annotated[
         str | None,
         typer.Option(metavar="CONDITION", help='Arm, and start on "speed > 0.05 m/s" or "manual".'),
     ] = None,
     stop_when: Annotated[
-        str | None, typer.Option(metavar="CONDITION", help='Stop on, say, "speed < 0.01 m/s".')
+        str | None,
+        typer.Option(metavar="CONDITION", help='Stop on a condition such as "speed < 0.01 m/s".'),
     ] = None,
     pre_trigger: Annotated[
-        str | None, typer.Option(metavar="S", help="History to keep from before the start.")
+        str | None, typer.Option(metavar="S", help="Seconds to keep from before the start.")
     ] = None,
     post_trigger: Annotated[
         str | None, typer.Option(metavar="S", help="How long the stop condition must hold.")
@@ -168,17 +180,14 @@ def _record(recorder: "Recorder", seconds: float | None, *, announce: bool) -> "
             shown = list(now.readings.items())[:2]
             text = ", ".join(f"{name} {value:.2f} {unit}" for name, (value, unit) in shown)
             text = {"zeroing": "zeroing", "armed": f"armed, {text}"}.get(now.phase, text)
-            update(
-                now.seconds,
-                now.duration,
-                f"{'ALARM ' * bool(now.alarms)}{now.seconds:.1f} s, {text}",
-            )
+            alarm = "ALARM " if now.alarms else ""
+            update(now.seconds, now.duration, f"{alarm}{now.seconds:.1f} s, {text}")
 
         return recorder.record(seconds, show)
 
 
 def _announce(before: "Progress | None", now: "Progress") -> None:
-    """Print what is new, so that it stays on the screen."""
+    """Print what has changed since `before`, so that it stays on the screen."""
     lines = []
     if before is None:
         lines.append("Zeroing and checking: keep the carriage still.")
@@ -208,7 +217,7 @@ def demo(
     ducted: Ducted = True,
     law: Law = "alpha-beta",
     sheet_error: SheetError = 0.08,
-    rate: Annotated[str, typer.Option(metavar="HZ", help="Samples a second.")] = "200",
+    rate: Annotated[str, typer.Option(metavar="HZ", help="The sample rate.")] = "200",
     as_json: Json = False,
 ) -> None:
     """Record a campaign in the virtual tank and write its report."""
@@ -224,7 +233,7 @@ def demo(
             campaign = Campaign(folder)
             if {device.driver for device in campaign.rig.device} != {"virtual-tank"}:
                 raise IcetankError(f"{folder} holds a real campaign. Give the demo another folder.")
-            print(f"Going on with the campaign in {folder}, as it is set up.", file=sys.stderr)
+            print(f"Continuing the campaign in {folder}, with its own settings.", file=sys.stderr)
         elif structures:
             campaign = create_structure_campaign(folder, seed=seed, rate=hertz or 0)
         else:
@@ -241,7 +250,7 @@ def demo(
             run = _record(Recorder(campaign, test=test.name, real_time=False), None, announce=False)
             print(f"Recorded {run.path.name}: {run.seconds:.0f} s, {run.ending}", file=sys.stderr)
             if run.ending != "complete":
-                finish(as_json, {"run": run.path}, run.warnings, "Run the demo again to go on.")
+                finish(as_json, {"run": run.path}, run.warnings, "Run the demo again to continue.")
                 raise typer.Exit(1)
         if campaign.settings.structure:
             label_modes(folder)
