@@ -10,10 +10,11 @@ from scipy import stats
 from support import append, edit, write, write_csv
 
 from icetank.analysis import fit_calibration, reduce_campaign
-from icetank.records import Campaign, read_file
+from icetank.analysis.calibration import slope_from_certificate
+from icetank.records import Campaign, IcetankError, read_file
 
 LOADS = np.linspace(0, 1000, 11)
-BOW = 4 * LOADS / 1000 * (1 - LOADS / 1000)
+PARABOLA = 4 * LOADS / 1000 * (1 - LOADS / 1000)
 
 
 def test_the_unh_calibration_is_reproduced(public_data, cli):
@@ -28,21 +29,32 @@ def test_the_unh_calibration_is_reproduced(public_data, cli):
 
 
 @pytest.mark.parametrize("one_table", [True, False])
-def test_a_planted_loop_is_hysteresis_and_not_non_linearity(one_table):
-    up, down = np.array([LOADS - BOW, LOADS]), np.array([LOADS + BOW, LOADS])[:, ::-1]
+def test_a_loop_between_rising_and_falling_loads_is_hysteresis_and_not_non_linearity(one_table):
+    up, down = np.array([LOADS - PARABOLA, LOADS]), np.array([LOADS + PARABOLA, LOADS])[:, ::-1]
     fit = fit_calibration([np.hstack([up, down[:, 1:]])] if one_table else [up, down])
     assert fit.hysteresis == approx(0.002, rel=0.01)
     assert fit.nonlinearity < 2e-5
 
 
-def test_a_planted_bow_is_non_linearity():
-    fit = fit_calibration([(LOADS + 5 * BOW, LOADS)])
+def test_a_parabolic_deviation_is_non_linearity():
+    fit = fit_calibration([(LOADS + 5 * PARABOLA, LOADS)])
     # The best line through these eleven points of a parabola lies 0.6 of its height up.
     assert fit.nonlinearity == approx(0.6 * 5 / 1000, rel=0.02)
     assert np.isnan(fit.hysteresis) and "hysteresis is not known" in fit.warnings[0]
 
 
-def test_a_saved_calibration_joins_the_history_and_is_used(simulated, tmp_path, cli):
+def test_a_certificate_of_2_kn_at_4_mv_per_v_gives_500_n_per_mv_per_v():
+    assert slope_from_certificate(capacity=2000, rated_signal=4) == 500
+    assert slope_from_certificate(capacity=2000, rated_signal=-4) == -500
+
+
+@pytest.mark.parametrize(("capacity", "signal"), [(0, 2), (2000, 0), (np.nan, 2), (2000, np.inf)])
+def test_a_certificate_that_gives_no_slope_is_refused(capacity, signal):
+    with pytest.raises(IcetankError, match="other than zero"):
+        slope_from_certificate(capacity=capacity, rated_signal=signal)
+
+
+def test_a_saved_calibration_is_added_to_the_history_and_used(simulated, tmp_path, cli):
     sensor = append(simulated / "sensors/SIM-LC1.toml", "# dropped in May")
     table = write_csv(tmp_path / "c.csv", {"ratio": LOADS / 5.1e5, "weight [kN]": LOADS / 1e3})
     arguments = ("calibrate", table, "--load", "weight", "--save", simulated, "--sensor")
@@ -90,15 +102,17 @@ def test_a_wrong_calibration_is_corrected_without_touching_the_raw_files(sample,
     assert digests() == raw
 
 
-def test_a_fitted_crosstalk_matrix_undoes_the_planted_one(simulated, tmp_path, cli):
-    planted = np.array([[1.0, 0.05], [-0.02, 1.0]])
+def test_a_fitted_crosstalk_matrix_undoes_the_true_one(simulated, tmp_path, cli):
+    crosstalk = np.array([[1.0, 0.05], [-0.02, 1.0]])
     loads = np.array([[0, 100, 200, 0, 0, 50], [0, 0, 0, 100, 200, 50]])
     names = ["tow_force", "side", "Fx", "Fy"]
-    table = write_csv(tmp_path / "x.csv", dict(zip(names, [*planted @ loads, *loads], strict=True)))
+    table = write_csv(
+        tmp_path / "x.csv", dict(zip(names, [*crosstalk @ loads, *loads], strict=True))
+    )
     pairs = ("--signal", "tow_force", "--load", "Fx", "--signal", "side", "--load", "Fy")
     snippet = cli("calibrate", table, *pairs).stdout
     matrix = np.array(tomllib.loads(snippet)["crosstalk"][0]["matrix"])
-    assert matrix @ planted == approx(np.eye(2), abs=1e-6)
+    assert matrix @ crosstalk == approx(np.eye(2), abs=1e-6)
 
     side = (
         '[[device.channel]]\nname = "side"\ninput = "load_cell"\nsensor = "SIM-LC1"\nzero = true\n'
@@ -109,10 +123,10 @@ def test_a_fitted_crosstalk_matrix_undoes_the_planted_one(simulated, tmp_path, c
     off = 'run = "*"\nreason = "x"\nchannels = ["tow_force", "side"]\nmatrix = [[1, 0], [0, 1]]'
     append(simulated / "review.toml", f"[[crosstalk]]\n{off}")
     indicated = [read_file(run.path).numbers(name) for name in ("tow_force", "side")]
-    assert planted @ corrected == approx(np.array(indicated), abs=1e-3)
+    assert crosstalk @ corrected == approx(np.array(indicated), abs=1e-3)
 
 
-def test_shaft_friction_comes_off_at_the_measured_rate(simulated):
+def test_shaft_friction_is_subtracted_at_the_measured_rate(simulated):
     friction = 'channel = "torque"\nrates = ["300 rpm", 15]\ntorques = ["20 Ncm", 0.4]'
     with bench_for(simulated) as bench:
         use_only(

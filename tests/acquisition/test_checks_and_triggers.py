@@ -16,7 +16,7 @@ def problems(run):
     return [str(finding) for finding in run.checks if finding.level != "ok"]
 
 
-def test_a_sound_rig_passes_and_the_check_records_nothing(simulated, cli):
+def test_a_correct_rig_passes_and_the_check_records_nothing(simulated, cli):
     edit(simulated / "rig.toml", '"3 s"', '"0.3 s"')
     result = cli.json("check", simulated)
     assert result["ok"] and len(result["checks"]) == 6
@@ -81,19 +81,19 @@ def test_a_stop_condition_must_hold_and_cannot_end_a_run_before_it_begins(simula
     run, data, _ = record(
         simulated, None, real_time=False, stop_when="tow_force < 5 N", post_trigger=2
     )
-    # The push of the first ramp is the first load above 5 N; open water follows.
+    # The first acceleration gives the first load above 5 N; open water follows.
     assert 7 < run.seconds < 9
     assert data.signal("tow_force").between(run.seconds - 2, run.seconds).values.max() < 5
 
 
-def test_a_trigger_that_never_fires_costs_no_data(simulated):
+def test_a_trigger_that_never_fires_loses_no_data(simulated):
     run, _, _ = record(simulated, None, real_time=False, start_when="tow_force > 50 kN")
     assert (run.ending, run.path.name) == ("stopped", "0001_L1_armed.tdms")
     assert "never started" in run.warnings[0]
     assert len(reduce_campaign(simulated).points) == 3
 
 
-def test_an_incremental_encoder_is_told_where_the_bow_stands(simulated):
+def test_an_incremental_encoder_starts_from_the_given_bow_position(simulated):
     _, data, _ = record(simulated, 4, real_time=False, position=21.5)
     assert data.numbers("position") == approx(21.5)
 

@@ -29,5 +29,5 @@ def test_data_that_never_catch_up_were_lost():
     assert sum(chunk.rows for chunk in chunks) == 130
 
 
-def test_a_device_that_counts_is_believed_however_late_it_is():
+def test_a_device_with_a_counter_has_no_gap_however_late_its_data_are():
     assert not any(chunk.gap for chunk in chunks_of([0.1, 2.0, 3.0, 4.0], counted=True))

@@ -86,12 +86,12 @@ def test_modbus_registers_follow_the_map(keys, registers, status, expected):
 
 
 @given(cuts)
-def test_only_whole_lines_get_out(cuts):
+def test_only_complete_lines_are_returned(cuts):
     lines = LineSplitter(b"\r\n", synchronised=False)
     assert in_pieces(lines, b"3.4\r\n123.4\r\n567.8\r\n90", cuts) == [b"123.4", b"567.8"]
 
 
-def test_an_endless_line_is_dropped_with_its_tail():
+def test_a_line_that_is_too_long_is_dropped_completely():
     lines = LineSplitter(b"\n", synchronised=True)
     assert lines.feed(b"1" * 5000) + lines.feed(b"23\n45\n") == [b"45"]
     assert lines.dropped == 1

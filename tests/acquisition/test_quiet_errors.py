@@ -1,4 +1,4 @@
-"""Faults that leave a plausible number behind, and so must be said aloud."""
+"""Faults that leave a plausible number, and so must be reported."""
 
 import numpy as np
 import pytest
@@ -27,7 +27,7 @@ def test_one_bad_cell_in_a_sum_flags_the_window(tmp_path, right, flag):
     assert flag in steady_windows(data, "tow_force").windows[0].flags
 
 
-def test_a_dead_encoder_does_not_cost_the_force(tmp_path):
+def test_the_force_is_still_reduced_if_the_encoder_gives_nothing(tmp_path):
     columns = {"time [s]": TIME, "position [m]": np.nan * TIME, "tow_force [N]": LOAD}
     result = steady_windows(read_file(write_csv(tmp_path / "r.csv", columns)), "tow_force")
     assert result.windows[0].mean.value == approx(50, abs=0.3)
@@ -41,7 +41,7 @@ def test_a_window_chosen_before_the_ice_is_not_fitted_as_ice(sample):
     assert "outside the planned ice" in reduction.warnings[0]
 
 
-def test_an_overload_that_a_wrong_calibration_made_goes_with_it(simulated):
+def test_correcting_a_calibration_removes_the_overload_that_it_caused(simulated):
     edit(simulated / "sensors/SIM-LC1.toml", "500.0", "4905.0")
     record(simulated, None, real_time=False)
     assert not reduce_campaign(simulated).points.used.all()
@@ -66,7 +66,7 @@ def test_crosstalk_cannot_name_a_role_that_two_cells_share(simulated):
         _ = Campaign(simulated).rig
 
 
-def test_a_sum_that_lacks_a_cell_is_no_force(simulated):
+def test_a_sum_of_load_cells_is_refused_if_one_was_not_recorded(simulated):
     with bench_for(simulated) as bench:
         use_only(simulated, *map(bench.instruments.get, ("gsv", "ni")))
         for name in ("force_gsv", "force_ni"):

@@ -51,7 +51,7 @@ def test_an_empty_plan_does_not_prevent_recording(sample, cli):
     assert "unplanned" in result["warnings"][0]
 
 
-def test_a_tests_name_cannot_steer_the_file_elsewhere(simulated):
+def test_a_tests_name_cannot_put_the_file_in_another_folder(simulated):
     edit(simulated / "plan.csv", ",L1,", ",../../a:b,")
     run = Recorder(Campaign(simulated), real_time=False).record(1)
     assert run.path == simulated / "runs" / "0001_a-b.tdms"

@@ -5,7 +5,7 @@ from support import append, edit, write
 from icetank.records import Campaign, IcetankError
 
 
-def test_a_new_campaign_is_valid_and_invents_no_ship(tmp_path):
+def test_a_new_campaign_is_valid_and_has_no_ship_particulars(tmp_path):
     campaign = Campaign.create(tmp_path / "Jäämeri 'one'")
     assert campaign.settings.name == "Jäämeri 'one'"
     assert campaign.settings.ship.beam is None
@@ -63,8 +63,9 @@ def test_a_misspelt_optional_column_or_sheet_is_pointed_out(simulated):
     _ = campaign.ice
     assert 'Did you mean "position"' in campaign.warnings[0]
     assert 'Did you mean "S1"' in campaign.warnings[1]
+    assert campaign.warnings[1].code == "unknown-sheet"
 
 
-def test_a_decision_about_no_run_is_an_error(sample, cli):
+def test_a_decision_on_an_unknown_run_is_an_error(sample, cli):
     append(sample / "review.toml", '[[exclude]]\nrun = "0001-L1"\nreason = "x"')
     assert 'Did you mean "0001_L1"' in cli.error("reduce", sample)

@@ -11,6 +11,7 @@ from pytest import approx
 from icetank.records import IcetankError, Input, read_file
 from icetank.records.schema.run_info import Event, RunInfo
 from icetank.records.tdms.merge_segments import merged
+from icetank.records.tdms.open_file import EmptyFileError
 from icetank.records.tdms.run_writer import RunWriter, StoredChannel, StoredGroup, StoredZero
 
 START = datetime(2026, 1, 5, 9, 30, tzinfo=UTC)
@@ -50,11 +51,34 @@ def test_plain_nptdms_gives_engineering_units_and_keeps_the_raw_readings(tmp_pat
     assert (file.properties["icetank_format"], file.properties["ending"]) == (1, "complete")
 
 
-def test_what_a_run_says_of_itself_reads_back(whole):
+def test_a_runs_description_and_events_are_read_back(whole):
     data = read_file(whole)
     assert (data.run.started, data.run.note, data.run.ending) == (START, "氷", "complete")
     assert data.run.events == (Event("mark", 0.01, text="crack"),)
     assert data.warnings == []
+
+
+def test_a_run_with_no_samples_raises_its_own_error(tmp_path):
+    RunWriter(path := tmp_path / "a.tdms", RunInfo(START)).close("stopped")
+    with pytest.raises(EmptyFileError, match="holds no samples"):
+        read_file(path)
+
+
+def test_a_file_of_zero_bytes_is_not_taken_for_a_run_with_no_samples(tmp_path):
+    (path := tmp_path / "a.tdms").touch()
+    with pytest.raises(IcetankError, match="the file is empty") as raised:
+        read_file(path)
+    assert not isinstance(raised.value, EmptyFileError)
+
+
+def test_a_counter_with_a_gap_before_its_first_sample_has_an_uncertain_position(tmp_path):
+    position = StoredChannel("position", "m", Input("m", incremental=True), role="position")
+    writer = RunWriter(path := tmp_path / "a.tdms", RunInfo(START))
+    writer.add_group(StoredGroup("daq", 100.0, (position,)), 2.0)
+    writer.add_event(Event("gap", 0.0, 2.0, "daq"))
+    writer.append("daq", RAW[:1])
+    writer.close("complete")
+    assert [warning.code for warning in read_file(path).warnings] == ["position-uncertain"]
 
 
 def test_a_run_is_never_overwritten(whole):
@@ -76,7 +100,7 @@ def test_a_cut_file_gives_every_complete_sample_and_no_other(whole, data, zeros)
         return
     read = read_file(path)
     assert read.run.ending == "interrupted"
-    assert "interrupted" in read.warnings[0]
+    assert "interrupted" in read.warnings[0] and read.warnings[0].code == "recording-interrupted"
     for channel, expected, kept in zip(read.channels, SCALED, survived, strict=True):
         assert channel.values[: kept.sum()] == approx(expected[kept], rel=1e-14)
         assert np.isnan(channel.values[kept.sum() :]).all()

@@ -1,4 +1,4 @@
-"""What a release stored opens, whole, in every later one."""
+"""Every later release must open all that an earlier release stored."""
 
 import re
 import shutil
@@ -31,7 +31,7 @@ def test_every_sample_of_format_1_is_read_as_plain_nptdms_reads_it(first):
         ]
         assert len(stored) in (3, 5)
         for channel in stored:
-            if channel.name == "torque":  # which has its shaft friction taken off
+            if channel.name == "torque":  # which has its shaft friction subtracted
                 assert len(data.channel("torque").values) == len(channel)
             else:
                 np.testing.assert_allclose(data.channel(channel.name).values, channel[:], atol=1e-9)
@@ -56,7 +56,7 @@ def test_a_campaign_of_format_1_keeps_its_settings_decisions_and_points(first, c
         assert (list(table.run), list(table.used)) == (list(then.run), list(then.used))
         # A later version may correct a method, but not by more than the stated interval.
         assert (abs(table[load] - then[f"{load} [N]"]) <= then[f"{load}_u95 [N]"]).all()
-    assert reduction.points.resistance.iloc[-1] == approx(12 - 2 - 1, abs=0.05)  # as planted
+    assert reduction.points.resistance.iloc[-1] == approx(12 - 2 - 1, abs=0.05)  # the true value
     old = ("steady", folder / "imported/old/V1.csv", "--channel", "tow_force")
     steady = cli.json(*old, "--mapping", first / "mapping.toml")
     assert steady["windows"][-1]["mean"] == approx(12 - 2, abs=0.05)
