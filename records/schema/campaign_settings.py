@@ -126,9 +126,10 @@ class StatedResistance(Settings):
 class StatedPropulsion(Settings):
     """Published propulsion factors, all dimensionless.
 
-    `one_minus_w` is (a, b) in 1 − w = a + b J0, where J0 is the advance coefficient at the ship's
-    speed. In ice, 1 − w is multiplied by a + b exp(c Fh), where `ice_wake` is (a, b, c) and Fh is
-    the Froude number based on the ice thickness.
+    `one_minus_w` is (a, b) in 1 − w = a + b J0, where J0 is the propeller's open-water advance
+    coefficient. In ice, 1 − w is multiplied by a + b exp(c Fh), where `ice_wake` is (a, b, c) and
+    Fh = V / √(g h), for the speed V [m/s] and the ice thickness h [m]. `Stated.source` names the
+    publication.
     """
 
     one_minus_t: _Factor
