@@ -1,4 +1,8 @@
-"""A virtual ice tank with a known truth. It shares no formula with the analysis."""
+"""A virtual ice tank and ship whose true loads are known.
+
+They share no formula with the analysis, on purpose: an error in one cannot hide the same error in
+the other.
+"""
 
 from .examples.resistance import create_simulated_campaign
 

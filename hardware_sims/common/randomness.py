@@ -8,15 +8,18 @@ from ...records.dataset import Floats
 
 
 def generator(seed: int, *labels: str | int) -> np.random.Generator:
-    """A stream of its own for each purpose, so that one part never shifts another's numbers."""
+    """Return a random generator of its own for the purpose that `labels` name.
+
+    One part of the simulator therefore never changes the random numbers of another.
+    """
     return np.random.default_rng([seed, *(zlib.crc32(str(x).encode("utf-8")) for x in labels)])
 
 
-class Wander:
-    """A smooth random function with mean 0 and variance 1, defined everywhere.
+class RandomField:
+    """A smooth random function of position or time, with mean 0 and variance 1.
 
-    It is white noise on a lattice, blurred so that its correlation falls as
-    exp(−(distance/scale)²/2). It repeats after 2,000 scales.
+    It is white noise on a lattice, smoothed with a Gaussian kernel. Its correlation at a distance d
+    is exp(−(d/scale)²/2), where d has the unit of `scale`. It repeats after 2,000 scales.
     """
 
     def __init__(self, rng: np.random.Generator, scale: float) -> None:
@@ -24,7 +27,7 @@ class Wander:
         self._noise = rng.normal(size=4000)
 
     def __call__(self, x: Floats) -> Floats:
-        # It is smooth, so a fixed coarse grid serves any number of samples.
+        # The field is smooth, so it is computed on a coarse grid and then interpolated.
         x = x / self._spacing
         grid = np.arange(np.floor(x.min() * 10), np.ceil(x.max() * 10) + 1) / 10
         lattice = np.rint(grid).astype(int)[:, None] + np.arange(-7, 8)

@@ -1,6 +1,7 @@
 """The part of the ready-made campaign that has propellers: its sensors and its tests."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,28 +39,37 @@ date = 2020-01-01
 slope = {slope:g}
 u95 = {u95:g}
 """
-# The speed, the shaft rate and the metres of track that a step takes.
-_Step = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A step's speed [m/s], its shaft rate [1/s] and the length of track [m] that it takes."""
+
+    speed: float
+    rate: float
+    track: float
 
 
 def with_shafts(
     texts: dict[str, str], propellers: Propellers, plan: list[str], sheets: list[str]
 ) -> dict[str, str]:
-    """The campaign's files, with a dynamometer on each shaft and these further rows."""
+    """Return the campaign's files with a dynamometer on each shaft, and these rows added."""
     texts, friction = dict(texts), ""
     for shaft in propellers.shafts:
-        suffix = f"_{shaft}" * (propellers.count > 1)
+        suffix = f"_{shaft}" if propellers.count > 1 else ""
         for name, letter, unit, signal in (
             ("thrust", "T", "N", "mV/V"),
-            *[("duct_thrust", "D", "N", "mV/V")] * propellers.ducted,
+            ("duct_thrust", "D", "N", "mV/V"),
             ("torque", "Q", "N·m", "mV/V"),
             ("shaft_rate", "N", "1/s", "V"),
         ):
+            if name == "duct_thrust" and not propellers.ducted:
+                continue
             capacity = SHAFT_CAPACITIES.get(name, 50.0)
-            facts = {"name": name + suffix, "serial": f"SIM-{letter}{shaft[0].upper()}"}
-            texts["rig.toml"] += _CHANNEL.format(**facts, input=name, shaft=shaft)
-            texts[f"sensors/{facts['serial']}.toml"] = _SENSOR.format(
-                **facts,
+            names = {"name": name + suffix, "serial": f"SIM-{letter}{shaft[0].upper()}"}
+            texts["rig.toml"] += _CHANNEL.format(**names, input=name, shaft=shaft)
+            texts[f"sensors/{names['serial']}.toml"] = _SENSOR.format(
+                **names,
                 unit=unit,
                 signal=signal,
                 capacity=capacity,
@@ -81,14 +91,14 @@ def with_shafts(
 
 
 def full_programme(propellers: Propellers, hull: Hull) -> tuple[list[str], list[str]]:
-    """The rows of the plan, and of the sheets."""
+    """Return the rows that the propulsion tests add to `plan.csv` and to `ice/sheets.csv`."""
 
     def pot(*steps: tuple[float, float]) -> list[_Step]:
-        return [(speed, _POT_RATE, track) for speed, track in steps]
+        return [_Step(speed, _POT_RATE, track) for speed, track in steps]
 
     water = hull.open_water
     self_propelled = [
-        (v, propellers.rate_for(share * float(water(np.array(v))), v), track)
+        _Step(v, propellers.rate_for(share * float(water(np.array(v))), v), track)
         for v, tracks in ((1.1, (12.0, 8.0, 8.0)), (1.3, (10.0, 9.0, 15.0)))
         for share, track in zip((0.4, 0.9, 1.5), tracks, strict=True)
     ]
@@ -106,6 +116,7 @@ def full_programme(propellers: Propellers, hull: Hull) -> tuple[list[str], list[
 
 
 def practice_programme(propellers: Propellers) -> tuple[list[str], list[str]]:
+    """Return the same two lists of rows for the shorter practice campaign."""
     plan = [
         *_rows("OL1", _overload(propellers, 0.468, 0.779), note="overload"),
         *_rows("P5", _in_ice(propellers, Hull(), 0.04, (0.779,)), sheet="S9"),
@@ -118,33 +129,35 @@ def _sheet(name: str, thickness: float) -> str:
 
 
 def _overload(propellers: Propellers, *speeds: float) -> list[_Step]:
+    """Return the steps of an overload test. The last has extra track for braking."""
     steps = [
-        (v, propellers.rate_for(push, v), 7.5 * v + (push == 20) * 3 * v)
+        _Step(v, propellers.rate_for(thrust, v), 7.5 * v + (3 * v if thrust == 20 else 0))
         for v in speeds
-        for push in ((20, 60, 120, 200, 310) if v else (120, 310))
+        for thrust in ((20, 60, 120, 200, 310) if v else (120, 310))
     ]
-    return [*steps[:-1], (*steps[-1][:2], steps[-1][2] + 4.5 * speeds[-1] ** 2)]
+    return [*steps[:-1], replace(steps[-1], track=steps[-1].track + 4.5 * speeds[-1] ** 2)]
 
 
 def _in_ice(
     propellers: Propellers, hull: Hull, thickness: float, speeds: tuple[float, ...]
 ) -> list[_Step]:
+    """Return steps at 0.6, 1.0 and 1.4 times the thrust that overcomes the ice resistance."""
     steps, before = [], 0.0
     for v in speeds:
         ice = np.array(v), np.array(thickness)
         resistance = float(hull.breaking(*ice, np.array(_STRENGTH)) + hull.submersion(*ice))
         for share in (0.6, 1.0, 1.4):
             lead = 4.3 * (v**2 - before**2) + 2.8 * v if before else hull.length + 0.4 * v
-            steps.append((v, propellers.rate_for(share * resistance, v, thickness), lead + 7))
+            steps.append(_Step(v, propellers.rate_for(share * resistance, v, thickness), lead + 7))
             before = v
-    return [*steps[:-1], (*steps[-1][:2], steps[-1][2] + 4.3 * before**2)]
+    return [*steps[:-1], replace(steps[-1], track=steps[-1].track + 4.3 * before**2)]
 
 
 def _rows(
     test: str, steps: list[_Step], *, sheet: str = "", kind: str = "", note: str = ""
 ) -> Iterator[str]:
     at, condition = (_SHEET[0], "level") if sheet else (0.0, "open_water")
-    for speed, rate, track in steps:
-        span = f"{at:.1f},{(at := at + track):.1f}" if speed else ","
-        yield f"{sheet},{test},{condition},{speed:g},{span},{note},{rate:.1f},{kind}"
+    for step in steps:
+        span = f"{at:.1f},{(at := at + step.track):.1f}" if step.speed else ","
+        yield f"{sheet},{test},{condition},{step.speed:g},{span},{note},{step.rate:.1f},{kind}"
         note = ""

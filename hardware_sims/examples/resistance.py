@@ -52,7 +52,7 @@ def create_simulated_campaign(
     """Start a campaign with a rig, a plan and measured ice, sampled at `rate` [Hz].
 
     With one to three `propellers`, it also has POT, overload and ice propulsion tests. `law`
-    names the tank's resistance law. `sheet_error` is the standard deviation, as a share, of an
+    names the tank's resistance law. `sheet_error` is the standard deviation, as a fraction, of an
     error in each sheet's loads that no reading of the ice shows.
     """
     given = {"seed": seed, "rate": rate, "law": law, "sheet_error": sheet_error}
@@ -65,7 +65,10 @@ def create_simulated_campaign(
 
 
 def create_practice_campaign(folder: str | Path) -> Campaign:
-    """Resistance and overload tests, and three more sheets for tests of about a minute each."""
+    """Start a campaign with resistance and overload tests, and three sheets for practice.
+
+    Each practice test takes about a minute.
+    """
     texts = _texts({"seed": 1, "rate": 200, "law": Hull.law, "sheet_error": SHEET_ERROR}, 2, True)
     texts |= {name: texts[name] + rows for name, rows in _PRACTICE.items()}
     return create_with_ice(
@@ -82,6 +85,7 @@ def _texts(tank: dict[str, Any], count: int, ducted: bool) -> dict[str, str]:
 
 
 def create_with_ice(folder: str | Path, seed: int, texts: dict[str, str]) -> Campaign:
+    """Create a campaign from the texts of its files, and add simulated readings of its ice."""
     campaign = Campaign.create(folder, texts)
     sheets = [VirtualSheet(sheet, seed) for sheet in campaign.sheets.values()]
     write_table(

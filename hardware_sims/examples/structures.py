@@ -68,7 +68,7 @@ def create_structure_campaign(folder: str | Path, *, seed: int = 1, rate: float 
 
 
 def label_modes(folder: Path) -> None:
-    """Label the virtual tank's runs with the failure modes that it planted, unless that is done."""
+    """Label the virtual tank's runs with their true failure modes, unless they have labels."""
     campaign, labels = Campaign(folder), []
     seed = campaign.rig.device[0].options.get("seed", 1)
     for source in campaign.runs:

@@ -15,19 +15,25 @@ from ..ship import model as ship
 from ..ship.signals import ShaftSignals
 from ..ship.voyage import CALIBRATION, SailedTest, voyage
 
-# The shop test: shares of the rated power, and the fuel that each took [g/kWh].
+# A made-up shop test: fractions of the rated power, and the fuel consumption at each [g/kWh].
 _SHOP = ((0.2, 0.25, 0.5, 0.75, 1.0, 1.1), (238, 230, 211, 203, 205, 208))
 
 
 def create_practice_trial(folder: str | Path, *, seed: int = 1, rate: float = 200) -> Trial:
-    """Whenever it is logged, the ship is just coming up to speed, and the marks are the user's."""
+    """Create a trial in which the user sets the marks.
+
+    Each time that logging starts, the ship is about to reach a steady speed.
+    """
     return _create(folder, seed, rate, f'skip = "{voyage().under_way + 100:.0f} s"')
 
 
 def create_demo_trial(
     folder: str | Path, *, seed: int = 1, rate: float = 200, rounds: int = 1
 ) -> Trial:
-    """The day begins ten minutes before the last midnight but one. It has still to be logged."""
+    """Create a trial with a complete logbook. Its signals have still to be logged.
+
+    Its day begins at 23:50 UTC on the day before yesterday.
+    """
     zero = (time.time() // 86400 - 1) * 86400 - 600
     timing = f'day_begins = "{utc_text(zero, digits=0)}"\nrounds = {rounds}'
     trial, day = _create(folder, seed, rate, timing), voyage(rounds)
@@ -64,8 +70,8 @@ def _observations(
 ) -> list[tuple[float, dict[str, float]]]:
     if test.kind in CALIBRATION or test.kind == "drift":
         temperature = {"shaft_temperature": 4.0 if test.name == "C1" else 11.0}
-        return [(test.start, temperature)] * (test.kind == "rest")
-    # Readings scatter about the thickness, and their mean is true.
+        return [(test.start, temperature)] if test.kind == "rest" else []
+    # The readings scatter, but their mean is exactly the true thickness.
     scatter = rng.normal(0, 0.08, 12)
     readings = 100 * test.thickness * (1 + scatter - scatter.mean())
     times = np.linspace(test.start + 1, test.end - 1, len(readings))

@@ -1,1 +1,1 @@
-"""Instruments that speak the real wire protocols, on this computer only."""
+"""Simulated instruments that use the real protocols, on this computer only."""

@@ -1,4 +1,4 @@
-"""A force gauge that sends lines such as "12.35 N", when asked with "?" or all the time."""
+"""A force gauge that sends lines such as "12.35 N", continuously or when polled with "?"."""
 
 import time
 
@@ -51,5 +51,5 @@ sensor = "SIM-GAUGE"
             b"%.2f N\r\n" % force for force in (self.force(times) if len(times) else ())
         ]
 
-    def spoil(self, frame: bytes) -> bytes:
+    def corrupt(self, frame: bytes) -> bytes:
         return frame[:1] + b"\xfe" + frame[2:]

@@ -41,10 +41,10 @@ def rig_entry(instrument: Instrument, channel: str) -> str:
 
 @contextlib.contextmanager
 def borrowed_rig(campaign: Campaign, text: str) -> Iterator[None]:
-    """Stand in for the campaign's rig file, and put it back afterwards."""
+    """Replace the campaign's rig file with `text`, and restore the original afterwards."""
     if not all(d.simulated or d.driver == "virtual-tank" for d in campaign.rig.device):
         raise IcetankError(
-            f"{campaign.folder / 'rig.toml'} has real devices, so it is left alone. "
+            f"{campaign.folder / 'rig.toml'} has real devices, so it was not replaced. "
             "Make a campaign for this with `icetank init DIR --simulated`."
         )
     path, kept = campaign.folder / "rig.toml", campaign.folder / "rig.before-simulate.toml"
@@ -58,7 +58,7 @@ def borrowed_rig(campaign: Campaign, text: str) -> Iterator[None]:
 
 
 class Bench:
-    """A context in which the instruments run. Each has a load cell of its own on the tow post."""
+    """A context manager that runs the instruments. Each has its own load cell on the tow post."""
 
     def __init__(
         self,
@@ -113,14 +113,17 @@ class Bench:
                 raise IcetankError(f'There is no instrument "{plan.instrument}". {hint}')
             if plan.kind not in instrument.possible_faults:
                 possible = ", ".join(instrument.possible_faults)
-                raise IcetankError(f'"{plan.instrument}" cannot {plan.kind}. It has: {possible}.')
+                raise IcetankError(
+                    f'"{plan.instrument}" cannot simulate the fault "{plan.kind}". '
+                    f"Choose from: {possible}."
+                )
             if plan.kind == "drift":
                 instrument.faults.ppm = plan.ppm
             elif in_run or plan.start is None:
                 instrument.faults.inject(plan.kind, plan.duration, after=plan.start or 0)
 
     def rig(self) -> str:
-        """A rig file that uses them all. NI's load cell has the role of tow force."""
+        """Return a rig file that uses all the instruments. The NI load cell is the tow force."""
         entries = (
             rig_entry(instrument, "tow_force" if name == "ni" else f"force_{name}")
             for name, instrument in self.instruments.items()
@@ -136,7 +139,10 @@ class Bench:
                 write_text(self._campaign.sensor_path(serial), text)
 
     def follow(self) -> str | None:
-        """Start the carriage if a recording has begun, and say what it does. Call it often."""
+        """Start the carriage if a recording has begun. Call this often.
+
+        It returns a line that describes the new run, or None if there is none.
+        """
         number = self._campaign.next_run_number() - 1
         if number <= self._seen:
             self._seen = number

@@ -31,7 +31,8 @@ class FaultPlan:
             raise IcetankError(f'"{kind}" is not a kind of fault. {suggest(kind, KINDS)}')
         if (kind == "drift") != bool(ppm) or (kind == "drift" and start):
             raise IcetankError(
-                f'"{text}": drift, and only drift, takes parts per million: drift=100.'
+                f'"{text}": drift needs a value in parts per million and no start time, as in '
+                "ni:drift=100. The other faults take no value."
             )
         return cls(
             instrument,
@@ -43,7 +44,7 @@ class FaultPlan:
 
 
 class Faults:
-    """One instrument's faults. `ppm` is how fast its clock runs."""
+    """The faults of one instrument. Its clock runs fast by `ppm` parts per million."""
 
     def __init__(self) -> None:
         self.ppm = 0.0

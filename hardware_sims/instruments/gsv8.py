@@ -42,8 +42,8 @@ sensor = "SIM-LC1"
             size := 4 + (self._pending[1] & 15)
         ):
             frame, self._pending = self._pending[:size], self._pending[size:]
-            sound = frame[0] == 0xAA and frame[1] >> 4 == 9 and frame[-1] == 0x85
-            frames.append(self._answer(frame[2], frame[3:-1]) if sound else b"\xaa\x50\x42\x85")
+            valid = frame[0] == 0xAA and frame[1] >> 4 == 9 and frame[-1] == 0x85
+            frames.append(self._answer(frame[2], frame[3:-1]) if valid else b"\xaa\x50\x42\x85")
         return frames
 
     def _answer(self, command: int, payload: bytes) -> bytes:
@@ -73,7 +73,7 @@ sensor = "SIM-LC1"
             for row, over in zip(values, np.abs(force) >= FULL_SCALE, strict=True)
         ]
 
-    def spoil(self, frame: bytes) -> bytes:
+    def corrupt(self, frame: bytes) -> bytes:
         # A flipped bit inside a value could not be noticed: these frames have no checksum.
         at = int(self.rng.integers(len(frame)))
         return frame[:at] + frame[at + 1 :]

@@ -18,7 +18,7 @@ FULL_SCALE = LoadCell.RANGE * LoadCell.NEWTONS_PER_RATIO
 
 
 class SampleClock:
-    """Sample k is taken k/rate after the start, by a crystal that is `ppm` fast."""
+    """Sample k is taken k/rate after the start, by a clock that is `ppm` parts per million fast."""
 
     def __init__(self, rate: float, ppm: float) -> None:
         self._rate = rate * (1 + ppm * 1e-6)
@@ -32,7 +32,7 @@ class SampleClock:
         return self.started + np.arange(first, first + count) / self._rate
 
     def due(self) -> Floats:
-        """The times of the samples made since the last call."""
+        """Return the times of the samples taken since the last call."""
         first, self.taken = self.taken, self.made()
         return self.times(first, self.taken - first)
 
@@ -50,7 +50,7 @@ class Instrument(ABC):
         self._thread = threading.Thread(target=self._run, name=self.name, daemon=True)
 
     def force(self, times: Floats) -> Floats:
-        """The tow force [N] as this instrument's own load cell feels it."""
+        """Return the tow force [N] as this instrument's own load cell measures it."""
         if "saturate" in self.faults:
             return np.full_like(times, FULL_SCALE)
         ratio = self._cell.signal(times - self.tank.started, self.tank.tow_force(times))
@@ -58,11 +58,11 @@ class Instrument(ABC):
 
     @abstractmethod
     def rig(self, channel: str) -> str:
-        """Its entry in a rig file, with the tow force, if it measures that, under this name."""
+        """Return its entry in a rig file. If it measures the tow force, that is named `channel`."""
 
     @abstractmethod
     def step(self) -> None:
-        """Do what is due. It waits for a few milliseconds at most."""
+        """Receive and send what is due now, waiting for a few milliseconds at most."""
 
     @abstractmethod
     def release(self) -> None: ...

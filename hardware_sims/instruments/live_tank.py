@@ -19,14 +19,17 @@ class _State:
 
 
 class LiveTank:
-    """Times are `time.perf_counter()` values. A bare shaft turns steadily, for the shaft inputs."""
+    """The tank's true values at times given by `time.perf_counter()`.
+
+    A shaft without a propeller turns at a constant rate, to give the shaft inputs a signal.
+    """
 
     def __init__(self) -> None:
         self.started = time.perf_counter()
         self._state = _State()
 
     def begin(self, run: TowingRun | None) -> float:
-        """Start a run from the datum now, and say when that was."""
+        """Start a run from the datum now, and return the start time."""
         now = time.perf_counter()
         self._state = _State(run, now, float(self.travel(np.array([now]))[0]))
         return now
@@ -36,7 +39,7 @@ class LiveTank:
         return state.run.tow_force(times - state.began) if state.run else np.zeros_like(times)
 
     def travel(self, times: Floats) -> Floats:
-        """What an encoder's wheel has rolled; the way back to the datum is left out."""
+        """Return the distance [m] that an encoder has counted, without the returns to the datum."""
         state = self._state
         moved = state.run.position(times - state.began) if state.run else np.zeros_like(times)
         return state.travelled + moved

@@ -10,7 +10,7 @@ from .live_tank import LiveTank
 from .wire import Cable, WiredInstrument
 
 
-def _sealed(message: bytes) -> bytes:
+def _with_crc(message: bytes) -> bytes:
     crc = 0xFFFF
     for byte in message:
         crc ^= byte
@@ -48,13 +48,13 @@ overload_mask = 0x0004
         answers = []
         while len(self._pending) >= 8:
             request = self._pending[:8]
-            if _sealed(request[:6]) != request:
+            if _with_crc(request[:6]) != request:
                 self._pending = self._pending[1:]
                 continue
             self._pending = self._pending[8:]
             unit, function, first, count = struct.unpack(">BBHH", request[:6])
             if unit == 1:
-                answers.append(_sealed(b"\x01" + self._answer(function, first, count)))
+                answers.append(_with_crc(b"\x01" + self._answer(function, first, count)))
         return answers
 
     def _answer(self, function: int, first: int, count: int) -> bytes:
@@ -65,5 +65,5 @@ overload_mask = 0x0004
         registers = bytes(12) + struct.pack(">Hi", status, round(100 * force)) + bytes(10)
         return bytes([3, 2 * count]) + registers[2 * first : 2 * (first + count)]
 
-    def spoil(self, frame: bytes) -> bytes:
+    def corrupt(self, frame: bytes) -> bytes:
         return frame[:-5] + bytes([frame[-5] ^ 0x40]) + frame[-4:]

@@ -11,7 +11,7 @@ from .instrument import FULL_SCALE, HOST, Instrument, SampleClock
 from .live_tank import LiveTank
 
 _RATE = 500
-# Neither is a value that a driver could guess.
+# These scales are unusual on purpose, so that a driver must read them from the settings page.
 _COUNTS_PER_POUND = 40_000
 _PAGE = (
     f"<?xml version='1.0'?><netft><cfgcpf>{_COUNTS_PER_POUND}</cfgcpf><cfgcpt>8000</cfgcpt>"
@@ -49,14 +49,14 @@ input = "Ty"
 
     def step(self) -> None:
         ready = select.select([self._rdt, self._web], [], [], 0.002)[0]
-        # A caller may hang up at any moment, and Windows then reports it on the UDP socket too.
+        # A client may disconnect at any time, and Windows then reports it on the UDP socket too.
         with contextlib.suppress(OSError):
             if self._web in ready:
                 self._serve_page()
             if self._rdt in ready:
-                request, caller = self._rdt.recvfrom(64)
+                request, client = self._rdt.recvfrom(64)
                 if request[:4] == b"\x12\x34\x00\x02":
-                    self._stream = SampleClock(_RATE, self.faults.ppm), caller
+                    self._stream = SampleClock(_RATE, self.faults.ppm), client
                 elif request[:4] == b"\x12\x34\x00\x00":
                     self._stream = None
             if "unplug" in self.faults:
@@ -65,14 +65,14 @@ input = "Ty"
                 self._send(*self._stream)
 
     def _serve_page(self) -> None:
-        with self._web.accept()[0] as caller:
-            caller.settimeout(0.5)
-            if caller.recv(4096).startswith(b"GET /netftapi2.xml") and "unplug" not in self.faults:
-                caller.sendall(
+        with self._web.accept()[0] as client:
+            client.settimeout(0.5)
+            if client.recv(4096).startswith(b"GET /netftapi2.xml") and "unplug" not in self.faults:
+                client.sendall(
                     b"HTTP/1.0 200 OK\r\nContent-Length: %d\r\n\r\n" % len(_PAGE) + _PAGE
                 )
 
-    def _send(self, clock: SampleClock, caller: tuple[str, int]) -> None:
+    def _send(self, clock: SampleClock, client: tuple[str, int]) -> None:
         first, times = clock.taken + 1, clock.due()
         if not len(times) or "silence" in self.faults or "overflow" in self.faults:
             return
@@ -90,11 +90,11 @@ input = "Ty"
             ]
             record = struct.pack(">III6i", sequence, 14 * sequence, status, *counts)
             if "split" in self.faults and sequence % 5 == 0:
-                self._rdt.sendto(record[:20], caller)
+                self._rdt.sendto(record[:20], client)
                 record = record[20:]
             elif "corrupt" in self.faults and sequence % 5 == 0:
                 record = b"\x40" + record[1:]
-            self._rdt.sendto(record, caller)
+            self._rdt.sendto(record, client)
 
     def release(self) -> None:
         self._rdt.close()

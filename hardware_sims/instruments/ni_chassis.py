@@ -24,7 +24,7 @@ MODULES = {
     "cDAQ1Mod2": ("NI 9205", [f"ai{n}" for n in range(80)]),
     "cDAQ1Mod3": ("NI 9401", [f"ctr{n}" for n in range(4)]),
 }
-# The leads drop some of the excitation, which a shunt calibration finds.
+# The fraction of the excitation that is left after the leads. A shunt calibration measures it.
 LEAD_LOSS = 0.99
 STAIRCASE = 8000
 _PULSE_LENGTH = 8e-4
@@ -40,7 +40,7 @@ class DaqmxError(Exception):
 
 @dataclass
 class Channel:
-    """`scale` is what one unit of the input (V/V, V or a pulse) reads as."""
+    """One input of a task. `scale` is the reading for one unit of input (V/V, V or a pulse)."""
 
     name: str
     physical: str

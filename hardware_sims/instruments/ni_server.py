@@ -21,7 +21,7 @@ _VOLTS_PER_VOLT, _METRES, _DEGREES = 15896, 10219, 10146
 
 
 class _Calls:
-    """One method for each remote call. It gets the request, and gives the response's fields."""
+    """One method for each remote call. It takes the request and returns the response's fields."""
 
     def __init__(self, chassis: Chassis) -> None:
         self._chassis = chassis

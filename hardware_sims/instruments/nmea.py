@@ -54,5 +54,5 @@ class NmeaSimulator(WiredInstrument):
             ]
         return [_sentence(sentence) for sentence in sentences]
 
-    def spoil(self, frame: bytes) -> bytes:
+    def corrupt(self, frame: bytes) -> bytes:
         return frame[:7] + bytes([frame[7] ^ 1]) + frame[8:]

@@ -42,12 +42,15 @@ channel = [
 
 
 class BridgeTalker(NmeaSimulator):
-    """Speaks `rate` times a second. The day began at `began`, a `time.perf_counter()`."""
+    """Sends the bridge's sentences `rate` times a second.
+
+    `began` is the value of `time.perf_counter()` at the start of the ship's day.
+    """
 
     def __init__(self, bridge: Bridge, began: float, rate: int, seed: int, cable: Cable) -> None:
         super().__init__(LiveTank(), seed, cable)
         self._bridge, self._began, self._rate = bridge, began, rate
-        self._spoken = self._count()
+        self._sent_count = self._count()
 
     def _count(self) -> int:
         return math.floor((time.perf_counter() - self._began) * self._rate)
@@ -59,9 +62,9 @@ class BridgeTalker(NmeaSimulator):
         return f"{head}channel = [\n{channels}]\n"
 
     def frames(self, received: bytes) -> list[bytes]:
-        if (count := self._count()) == self._spoken:
+        if (count := self._count()) == self._sent_count:
             return []
-        self._spoken = count
+        self._sent_count = count
         return [line + b"\r\n" for line in self._bridge.sentences(count / self._rate)]
 
 

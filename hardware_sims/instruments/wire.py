@@ -20,7 +20,7 @@ _TICK = 0.002
 
 
 class Wire(ABC):
-    """`port` is what a rig file calls it. It keeps its name when it is unplugged."""
+    """A connection. `port` is its name in a rig file, and stays the same after it is unplugged."""
 
     port: str
 
@@ -32,11 +32,11 @@ class Wire(ABC):
 
     @abstractmethod
     def receive(self) -> bytes:
-        """Waits a tick at most."""
+        """Return the bytes that have arrived, waiting for `_TICK` seconds at most."""
 
     @abstractmethod
     def send(self, data: bytes) -> None:
-        """What the other end has no room for is lost, as on a real line."""
+        """Send the data. Bytes that the receiver has no room for are lost, as on a real line."""
 
     def close(self) -> None:
         self.unplug()
@@ -49,15 +49,15 @@ class TcpWire(Wire):
         self.port = f"tcp://{HOST}:{self._listener.getsockname()[1]}"
 
     def plug(self) -> None:
-        """The next caller is answered."""
+        """There is nothing to do: `receive` accepts the next client."""
 
     def unplug(self) -> None:
-        # The listener stays, so that no other program takes its port; it hangs up on callers.
-        self._hang_up()
+        # The listener stays, so that no other program takes its port; it disconnects each client.
+        self._disconnect()
         if select.select([self._listener], [], [], 0)[0]:
             self._listener.accept()[0].close()
 
-    def _hang_up(self) -> None:
+    def _disconnect(self) -> None:
         if self._peer:
             self._peer.close()
         self._peer = None
@@ -65,7 +65,7 @@ class TcpWire(Wire):
     def receive(self) -> bytes:
         ready = select.select([s for s in (self._listener, self._peer) if s], [], [], _TICK)[0]
         if self._listener in ready:
-            self._hang_up()
+            self._disconnect()
             self._peer = self._listener.accept()[0]
             self._peer.setblocking(False)
             self._peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -73,7 +73,7 @@ class TcpWire(Wire):
             with contextlib.suppress(OSError):
                 if data := self._peer.recv(4096):
                     return data
-            self._hang_up()
+            self._disconnect()
         return b""
 
     def send(self, data: bytes) -> None:
@@ -82,12 +82,12 @@ class TcpWire(Wire):
                 self._peer.send(data)
 
     def close(self) -> None:
-        self._hang_up()
+        self._disconnect()
         self._listener.close()
 
 
 class UdpWire(Wire):
-    """Talks to a loopback port that was free when it was made."""
+    """Sends to a loopback port that was free when this object was created."""
 
     def __init__(self) -> None:
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
@@ -163,13 +163,14 @@ class WiredInstrument(Instrument):
 
     @abstractmethod
     def frames(self, received: bytes) -> list[bytes]:
-        """Its answers to what has come, and what it sends by itself."""
+        """Return its answers to the `received` bytes, and the frames that it sends unasked."""
 
     @abstractmethod
-    def spoil(self, frame: bytes) -> bytes: ...
+    def corrupt(self, frame: bytes) -> bytes:
+        """Return the frame with a transmission error in it."""
 
     def power_off(self) -> None:
-        """Forget what a power cut would make it forget."""
+        """Reset the state that a power cut would reset."""
 
     def step(self) -> None:
         if "unplug" in self.faults:
@@ -182,7 +183,9 @@ class WiredInstrument(Instrument):
         if "silence" in self.faults or "overflow" in self.faults or not frames:
             return
         if "corrupt" in self.faults:
-            frames = [self.spoil(f) if n % 5 == 4 else f for n, f in enumerate(frames, self._sent)]
+            frames = [
+                self.corrupt(f) if n % 5 == 4 else f for n, f in enumerate(frames, self._sent)
+            ]
         self._sent += len(frames)
         data = b"".join(frames)
         if "split" in self.faults and not isinstance(self.wire, UdpWire):

@@ -26,7 +26,7 @@ class _Options(Settings):
     rate: Rate = 200.0
     seed: int = Field(default=1, ge=0)
     rounds: int = Field(default=1, ge=1, le=30)
-    # How far into the day it starts, and when the day began [default: so that it is now].
+    # `skip` is how far into the day the ship starts. By default, that time of its day is now.
     skip: Seconds = 0.0
     day_begins: DateTime | None = None
     pace: float | None = Field(default=None, gt=0)
@@ -38,7 +38,7 @@ class _ChannelOptions(Settings):
 
 
 class VirtualShip(Device):
-    """Its samples are its channels; its NMEA sentences go to the logger's transcript."""
+    """A driver that gives the ship's channels, and sends NMEA sentences to the transcript."""
 
     simulated = True
     Options, ChannelOptions = _Options, _ChannelOptions
@@ -76,10 +76,10 @@ class VirtualShip(Device):
         times = skip + np.arange(self._sent, self._sent + count) / rate
         self._sent += count
         while self._second <= times[-1]:
-            moment = self._second - skip + self._started * self.setup.real_time
+            received_at = self._second - skip + (self._started if self.setup.real_time else 0.0)
             for line in self._bridge.sentences(self._second) if self.setup.transcript else ():
                 assert self.setup.transcript is not None
-                self.setup.transcript((self.setup.entry.name, moment, line))
+                self.setup.transcript((self.setup.entry.name, received_at, line))
             self._second += 1
         self._shaft.step = self.setup.cues.step
         return Block(np.array([getattr(self._shaft, name)(times) for name in self._inputs]))

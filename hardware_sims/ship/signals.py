@@ -1,4 +1,7 @@
-"""What the gauges and the tape on the virtual ship's port shaft give, faults included."""
+"""The signals of the strain gauges and the striped tape on the virtual ship's port shaft.
+
+They include noise, zero drift and telemetry dropouts, whose sizes are made up.
+"""
 
 import math
 
@@ -10,25 +13,28 @@ from . import model as ship
 from .voyage import CALIBRATION, STEP, Voyage
 
 STRIPES = 12
-# A lost telemetry link drives the receiver's output to its rail.
+# When the telemetry link is lost, the receiver's output goes to this limit [V].
 RAIL = -10.0
 _OUTER, _INNER, _MODULUS, _POISSON, _GAUGE_FACTOR = 0.2, 0.08, 206e9, 0.3, 2.1
 _SHEAR_MODULUS = _MODULUS / (2 * (1 + _POISSON))
 _POLAR_MOMENT = math.pi / 32 * (_OUTER**4 - _INNER**4)
 _AREA = math.pi / 4 * (_OUTER**2 - _INNER**2)
-# Volts for 1 V/V, the shunt [Ω], and the zero [V] at the start and the end of the day.
+# The gain [V per V/V], the shunt [Ω], and the zero [V] at the start and the end of the day.
 # The gains are not quite the 4,000 and 40,000 on the amplifiers' labels.
 _TORQUE_CHAIN = (4120.0, 175e3, (0.08, 0.17))
 _THRUST_CHAIN = (38900.0, 1750e3, (-0.2, -0.05))
 _TURNING_RATE = 0.1
 _FRICTION = 1500.0
-_LOCKED_IN = 900.0
+_RESIDUAL_TORQUE = 900.0
 _EVENT_LENGTH = 0.3
 _DROPOUT = 0.5
 
 
 class ShaftSignals:
-    """Functions of the seconds since the day began. `step` overrides the calibration step."""
+    """The shaft's signals as functions of the time [s] since the day began.
+
+    If `step` is set, it replaces the voyage's own calibration step.
+    """
 
     def __init__(self, voyage: Voyage, seed: int) -> None:
         self._voyage, self._noise = voyage, generator(seed, "shaft noise")
@@ -45,7 +51,7 @@ class ShaftSignals:
         expected = STEP * np.cumsum(rate)
         counts = np.arange(int(expected[-1])) + rng.uniform(0.25, 0.75, int(expected[-1]))
         times = np.interp(counts, expected, voyage.time)
-        # Each event lies clearly inside or outside a test, so that its true count is beyond doubt.
+        # Each event lies clearly inside or outside a test, so that the true count is certain.
         edges = np.array([*self.dropouts, *(t for s in voyage.tests for t in (s.start, s.end))])
         clear = np.array([np.abs(edges - time).min() > 1 for time in times], dtype=bool)
         self.events = times[clear & (np.diff(times, prepend=-9) > 0.8)]
@@ -62,29 +68,50 @@ class ShaftSignals:
 
     def turns(self, times: Floats) -> Floats:
         turns = np.interp(times, self._voyage.time, self._turns)
-        # Asked for out of turn, the shaft turns fast enough not to keep anyone waiting.
+        # In a calibration step that the user starts, the shaft turns faster, to save time.
         return 0.5 * times if self.step.startswith("turn") else 0 * times if self.step else turns
 
     def true_torque(self, times: Floats) -> Floats:
+        """Return the torque [N·m]: Q = P/(2π n), with the shaft's power P [W] and rate n [1/s].
+
+        The ripple of 2 % at the blade rate and the ice impacts that are added to it are made up.
+        """
         shaft_power = self._at(self._voyage.power, times) / (1 + ship.ENGINE_LOSSES) / ship.SHAFTS
         steady = shaft_power / (2 * np.pi * ship.SHAFT_RATE)
         share = 1 + 0.02 * np.sin(8 * np.pi * self.turns(times))
         if len(self.events):
             latest = np.maximum(np.searchsorted(self.events, times) - 1, 0)
             age = (times - self.events[latest]) / _EVENT_LENGTH
-            # A blow, and the shaft's ringing after it.
-            blow = np.sin(np.pi * age) ** 2 * (1 + 0.3 * np.cos(6 * np.pi * (age - 0.5))) / 1.3
-            share += np.where((age > 0) & (age < 1), self._sizes[latest] * blow, 0)
+            # An ice impact, and the shaft's vibration after it.
+            impact = np.sin(np.pi * age) ** 2 * (1 + 0.3 * np.cos(6 * np.pi * (age - 0.5))) / 1.3
+            share += np.where((age > 0) & (age < 1), self._sizes[latest] * impact, 0)
         steps = self._steps(times)
-        by_step = np.array([0, _LOCKED_IN, _LOCKED_IN, _FRICTION, -_FRICTION])[steps.astype(int)]
+        by_step = np.array([0, _RESIDUAL_TORQUE, _RESIDUAL_TORQUE, _FRICTION, -_FRICTION])[
+            steps.astype(int)
+        ]
         return np.where(steps > 0, by_step, steady * share)
 
     def strain_torque(self, times: Floats) -> Floats:
+        """Return the output [V] of the torque bridge, a full bridge of gauges at 45°.
+
+            ratio = GF γ/2,  γ = Q Do/(2 G J)
+
+        The ratio is in V/V, GF is the gauge factor, Q is in N·m, the outer diameter Do in m, the
+        shear modulus G in Pa and the polar moment J in m⁴. This is the elementary theory of
+        torsion. A made-up bending strain is added, with one cycle in each revolution.
+        """
         shear = self.true_torque(times) * _OUTER / 2 / (_SHEAR_MODULUS * _POLAR_MOMENT)
         sagging = 1.5e-6 * np.sin(2 * np.pi * self.turns(times) + 1)
         return self._volts(times, _GAUGE_FACTOR * (shear / 2 + sagging), *_TORQUE_CHAIN)
 
     def strain_thrust(self, times: Floats) -> Floats:
+        """Return the output [V] of the thrust bridge, which has axial and transverse gauges.
+
+            ratio = GF (1 + ν)/2 × T/(E A)
+
+        The ratio is in V/V, GF is the gauge factor, ν is Poisson's ratio, T is in N, E in Pa and
+        the section area A in m². This is Hooke's law.
+        """
         thrust = self._at(self._voyage.thrust, times) / ship.SHAFTS * (self._steps(times) == 0)
         ratio = _GAUGE_FACTOR * thrust / (_MODULUS * _AREA) * (1 + _POISSON) / 2
         return self._volts(times, ratio, *_THRUST_CHAIN)
@@ -100,7 +127,7 @@ class ShaftSignals:
         return np.where((since > 0) & (since < _DROPOUT), RAIL, volts)
 
     def edges(self, times: Floats) -> Floats:
-        """The stripes that have passed the sensor, whichever way the shaft turns."""
+        """Return the number of stripes that have passed the sensor, in either direction."""
         whole, part = np.divmod(self.turns(times), 1)
         return STRIPES * whole + np.searchsorted(self._stripes, part).astype(np.float64)
 
@@ -111,6 +138,9 @@ class ShaftSignals:
         return np.degrees(np.interp(times, self._voyage.time, self._voyage.rudder))
 
     def true_power(self, start: float, end: float) -> float:
-        """The engines' mean power [W], ice blows included, if both shafts are loaded alike."""
+        """Return the engines' mean power [W] between two times [s], including ice impacts.
+
+        It is 2π n Q for each shaft, plus the losses. Both shafts are taken to carry the same load.
+        """
         torque = self.true_torque(np.arange(start, end, 0.002)).mean()
         return 2 * np.pi * ship.SHAFT_RATE * torque * ship.SHAFTS * (1 + ship.ENGINE_LOSSES)

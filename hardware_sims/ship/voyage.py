@@ -1,4 +1,4 @@
-"""A day of trials as the virtual ship sails it, with what is true of each test."""
+"""The virtual ship's motion during a day of trials, and the true result of each test."""
 
 import cmath
 import math
@@ -20,7 +20,7 @@ _MASS = ship.MASS * (1 + ship.ADDED_MASS)
 
 @dataclass
 class SailedTest:
-    """Times are seconds from the start of the day. `truth` is in SI units."""
+    """One test of the day. Times are seconds from its start, and `truth` is in SI units."""
 
     name: str
     kind: str
@@ -34,9 +34,10 @@ class SailedTest:
 
 
 class Voyage:
-    """Arrays at every `STEP`. `place` is north + i east [m] in the floe, and angles are clockwise.
+    """The ship's state during the day, as arrays with one value every `STEP` seconds.
 
-    `step` numbers the calibration step that the crew is at, from 1; it is 0 under way.
+    `place` is north + i east [m], relative to the floe. Angles [rad] are positive clockwise. `step`
+    is the number of the calibration step in progress, from 1; it is 0 at other times.
     """
 
     def __init__(self, rounds: int) -> None:
@@ -72,25 +73,40 @@ class Voyage:
         return STEP * len(self._rows)
 
     def _tick(
-        self, share: float, ice: float, *, helm: float = 0.0, relief: float = 1.0, step: int = 0
+        self,
+        share: float,
+        ice: float,
+        *,
+        rudder_order: float = 0.0,
+        factor: float = 1.0,
+        step: int = 0,
     ) -> None:
-        """One step with a share of the rated power, which is negative astern."""
-        way = math.copysign(1, self._speed or share)
-        pull, fall = ship.thrust_line(abs(share))
-        thrust = math.copysign(pull, share) - fall * self._speed
-        r0, r1 = (relief * r for r in ship.resistance_line(ice))
-        power = ship.RATED_POWER * max(abs(share), ship.IDLE) * (not step)
+        """Advance by one `STEP` at a `share` of the rated power, which is negative astern.
+
+            (m + mx) dV/dt = T0 − T1 V − f (R0 + R1 V)
+            T dr/dt + r = K δ
+
+        The first is the surge equation, with the thrust and resistance lines of `model`, the mass
+        and added mass m + mx [kg], and a `factor` f. The second is the first-order steering model
+        of Nomoto et al. (1957), with the yaw rate r [rad/s], the rudder angle δ [rad], K [1/s] and
+        T [s]. `ice` is the thickness [m].
+        """
+        direction = math.copysign(1, self._speed or share)
+        pull, slope = ship.thrust_line(abs(share))
+        thrust = math.copysign(pull, share) - slope * self._speed
+        r0, r1 = (factor * r for r in ship.resistance_line(ice))
+        power = 0.0 if step else ship.RATED_POWER * max(abs(share), ship.IDLE)
         speed, place, heading = self._speed, self._place, self._heading
         self._rows.append(
             (speed, place.real, place.imag, heading, self._rudder, power, thrust, ice, step)
         )
-        final = (math.copysign(pull, share) - way * r0) / (fall + r1)
-        self._speed = final + (speed - final) * math.exp(-(fall + r1) / _MASS * STEP)
-        if self._speed * way < 0:
-            self._speed = 0.0  # ice holds a ship, and never pushes it back
+        final = (math.copysign(pull, share) - direction * r0) / (slope + r1)
+        self._speed = final + (speed - final) * math.exp(-(slope + r1) / _MASS * STEP)
+        if self._speed * direction < 0:
+            self._speed = 0.0  # ice resistance stops a ship, but never pushes it back
         mean, rudder, yaw_rate = (speed + self._speed) / 2, self._rudder, self._yaw_rate
         most = ship.RUDDER_RATE * STEP
-        self._rudder += min(max(helm - rudder, -most), most)
+        self._rudder += min(max(rudder_order - rudder, -most), most)
         steady = ship.NOMOTO_K * mean / ship.LENGTH * (rudder + self._rudder) / 2
         kept = math.exp(-STEP * abs(mean) / (ship.NOMOTO_T * ship.LENGTH)) if mean else 0.0
         self._yaw_rate = steady + (yaw_rate - steady) * kept
@@ -134,16 +150,16 @@ class Voyage:
         self._ram(0.75)
 
     def _straight(self, share: float, ice: float, separation: float = 0.0) -> None:
-        relief = ship.echelon_relief(separation) if separation else 1.0
-        self._hold(_SETTLING + 50 * (not self._speed), share, ice, relief=relief)
+        factor = ship.echelon_factor(separation) if separation else 1.0
+        self._hold(_SETTLING if self._speed else _SETTLING + 50, share, ice, factor=factor)
         test, start = self._begin("echelon" if separation else "continuous", ice), self._place
-        self._hold(_RUN, share, ice, relief=relief)
+        self._hold(_RUN, share, ice, factor=factor)
         test.end, speed = self._now, abs(self._place - start) / _RUN
         test.truth = {"speed": speed, "power": share * ship.RATED_POWER}
         if separation:
             saved = 1 - test.truth["power"] / ship.power_needed(speed, ice)
             test.truth |= {"separation": separation, "saved": saved}
-        self._hold(2, share, ice, relief=relief)
+        self._hold(2, share, ice, factor=factor)
 
     def _stop(self, share: float, ice: float) -> None:
         test = self._begin("stop", ice)
@@ -166,8 +182,8 @@ class Voyage:
         base, first = self._heading, len(self._rows)
         for side in (1, -1, 1, -1):
             while side * (self._heading - base) < angle:
-                self._tick(share, ice, helm=side * angle)
-        self._hold(25, share, ice, helm=angle)
+                self._tick(share, ice, rudder_order=side * angle)
+        self._hold(25, share, ice, rudder_order=angle)
         speed = ship.steady_speed(share, ice)
         headings = [row[3] - base for row in self._rows[first:]]
         test.end = self._now
@@ -179,20 +195,20 @@ class Voyage:
 
     def _turn(self, share: float, ice: float) -> None:
         self._hold(60, share, ice)
-        test, helm = self._begin("turn", ice), math.radians(-20)
+        test, rudder_order = self._begin("turn", ice), math.radians(-20)
         self._hold(15, share, ice)
         test.marks.append((self._now, "order", "port 20"))
         base, start, reached = self._heading, self._place, []
         for degrees in (90, 180, 200):
             while base - self._heading < math.radians(degrees):
-                self._tick(share, ice, helm=helm)
+                self._tick(share, ice, rudder_order=rudder_order)
             reached.append((self._place - start) * cmath.exp(-1j * base))
         test.end = self._now
         test.truth = {
             "advance": reached[0].real,
             "transfer": -reached[0].imag,
             "tactical_diameter": -reached[1].imag,
-            "diameter": 2 * ship.LENGTH / (ship.NOMOTO_K * -helm),
+            "diameter": 2 * ship.LENGTH / (ship.NOMOTO_K * -rudder_order),
         }
 
     def _ram(self, ice: float) -> None:
@@ -224,5 +240,5 @@ class Voyage:
 
 @cache
 def voyage(rounds: int = 1) -> Voyage:
-    """The same every time; only the sensors and the ice pieces are seeded."""
+    """Return the day's voyage. It is always the same; only sensors and ice impacts are random."""
     return Voyage(rounds)

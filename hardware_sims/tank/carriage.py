@@ -16,7 +16,7 @@ _WHEEL_CIRCUMFERENCE = 1.26
 
 @dataclass(frozen=True)
 class Leg:
-    """A speed, held until the bow reaches `end`."""
+    """One step of a test: a `speed` [m/s] that is held until the bow reaches `end` [m]."""
 
     speed: float
     start: float
@@ -27,7 +27,10 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """`holds` has the (start, end) times at which each leg is up to speed."""
+    """The carriage's position [m] and speed [m/s] against time [s].
+
+    `holds` has the start and end time of the constant speed in each leg.
+    """
 
     time: Floats
     position: Floats
@@ -36,7 +39,10 @@ class Motion:
 
 
 def drive(legs: list[Leg], *, wait: float, rate: float, home: float | None = None) -> Motion:
-    """Wait, run the legs, brake, back off from the ice and rest."""
+    """Return the motion of a run: wait, run the legs, brake, back away from the ice and rest.
+
+    `wait` is in s and the sample `rate` in Hz. `home` [m] is the bow's position at the start.
+    """
     if home is None:
         home = min(legs[0].start, max(0.0, legs[0].start - _RUN_UP))
     knots = [(0.0, 0.0), (wait, 0.0)]
@@ -81,4 +87,8 @@ def drive(legs: list[Leg], *, wait: float, rate: float, home: float | None = Non
 
 
 def _ramp_time(before: float, after: float) -> float:
+    """Return the time [s] of a cosine ramp between two speeds [m/s]: π |ΔV|/(2 a), at least 0.5 s.
+
+    The peak acceleration a [m/s²] is made up.
+    """
     return max(0.5, np.pi * abs(after - before) / (2 * _PEAK_ACCELERATION))

@@ -11,7 +11,7 @@ from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from ..common.sensors import LoadCell
 from .tank import Signals, TankOptions, structure_run, towing_run
 
-# Seconds in a block, when no clock holds the tank back.
+# The length of a block [s] when the tank runs as fast as the computer allows.
 _FAST_BLOCK = 1.0
 _BRIDGE = Input("V/V", (-LoadCell.RANGE, LoadCell.RANGE))
 _INPUTS = {"encoder": Input("count"), "shaft_rate": Input("V", (-10.0, 10.0))}
@@ -48,11 +48,11 @@ class VirtualTank(Device):
         self._signals = Signals(run, seed=seed, number=number)
         self._sent = 0
         self._started = 0.0
-        self._signals.cues = setup.cues
+        self._signals.commands = setup.cues
         self._release(0.0)
 
     def _release(self, now: float) -> None:
-        """Let the carriage go, once it is told to. It waits for the zero in any case."""
+        """Start the carriage once it has been ordered to go, but never before the zero ends."""
         signals = self._signals
         if signals.run and self.ends_at is None and self.setup.cues.go:
             signals.delay = max(0.0, now - self.setup.campaign.rig.zero_time)

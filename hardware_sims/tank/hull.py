@@ -1,4 +1,4 @@
-"""The towed model and the laws of its mean resistance: the virtual tank's truth."""
+"""The towed model, and the laws that give its true mean resistance in the virtual tank."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ ICE_DENSITY = 890.0
 
 @dataclass(frozen=True)
 class Hull:
-    """By default the 1:10.889 model of PM Teshio. `law` names its resistance in level ice."""
+    """The model's particulars, in SI units. The default is PM Teshio at 1:10.889.
+
+    `law` names the entry of `LAWS` that gives its resistance in level ice.
+    """
 
     length: float = 4.5
     beam: float = 0.973
@@ -24,14 +27,31 @@ class Hull:
     law: str = "alpha-beta"
 
     def breaking(self, speed: Floats, thickness: Floats, strength: Floats) -> Floats:
+        """Return the breaking resistance [N]: the beam times the breaking term of the law.
+
+        `speed` is in m/s, `thickness` in m and the flexural `strength` in Pa.
+        """
         return self.beam * LAWS[self.law].breaking(speed, thickness, strength)
 
     def submersion(self, speed: Floats, thickness: Floats) -> Floats:
+        """Return the submersion resistance [N]: the beam times the submersion term of the law.
+
+        `speed` is in m/s and `thickness` in m.
+        """
         buoyancy = self.water_density - self.ice_density
         return self.beam * LAWS[self.law].submersion(speed, thickness, buoyancy)
 
     def open_water(self, speed: Floats) -> Floats:
-        """Friction with a form factor of 1.3, and waves that grow as the Froude number⁴."""
+        """Return the open-water resistance Rw [N] at the speed V [m/s].
+
+            Rw = ½ ρw S V |V| (1.3 CF + 0.9 Fn⁴)
+            CF = 0.075/(log10 Re − 2)²,  Re = |V| L/ν (at least 10⁴),  Fn = V/√(g L)
+            S = L (1.7 T + 0.5 B)
+
+        The length L, beam B and draught T are in m, ρw is in kg/m³ and ν is 1.79e-6 m²/s. CF is the
+        ITTC (1957) line. The form factor of 1.3, the wave term and the wetted surface S are made
+        up.
+        """
         surface = self.length * (1.7 * self.draught + 0.5 * self.beam)
         reynolds = np.maximum(np.abs(speed) * self.length / _VISCOSITY, 1e4)
         froude_squared = speed**2 / (9.81 * self.length)

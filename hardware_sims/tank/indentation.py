@@ -1,4 +1,4 @@
-"""One run of a cylinder or a cone through the ice: what its dynamometer really feels."""
+"""The true forces on a cylinder or a cone during one run through the ice."""
 
 from dataclasses import dataclass
 
@@ -17,15 +17,16 @@ from .towing import legs_of
 _RATE = 1000.0
 _RUN_UP = 0.3
 NATURAL_FREQUENCY, DAMPING = 25.0, 0.06
-# Compressive over flexural strength, and the friction on a slope.
+# The ratio of compressive to flexural strength, and the friction coefficient of ice on a slope.
 CRUSHING_RATIO, FRICTION = 2.4, 0.08
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Peaks follow Weibull's law with this `shape`, and lie `spacing` thicknesses apart.
+    """The statistics of one failure mode. All the values are made up.
 
-    `side` is the standard deviation of the side force over the load.
+    The peaks have a Weibull distribution with this `shape`, and are on average `spacing` ice
+    thicknesses apart. `side` is the standard deviation of the ratio of side force to load.
     """
 
     shape: float
@@ -38,13 +39,16 @@ FAILURES = {
     "buckling": Failure(3.0, 1.6, 0.25),
     "bending": Failure(4.0, 3.0, 0.3),
 }
-# A pier crushes for about this many breaks, and then buckles the sheet for so many.
-_SPELLS = {"crushing": 90, "buckling": 25}
+# At a vertical pier the two modes alternate. Each lasts for about this many breaks.
+_BREAKS_IN_MODE = {"crushing": 90, "buckling": 25}
 
 
 @dataclass(frozen=True)
 class Break:
-    """`position` is the structure's front when the ice fails under `load`."""
+    """One failure of the ice, under a `load` and a `side` force [N].
+
+    `position` [m] is that of the structure's front.
+    """
 
     position: float
     load: float
@@ -53,7 +57,13 @@ class Break:
 
 
 class StructureRun:
-    """The carriage's position and the three forces at any time, and the `breaks` behind them."""
+    """The carriage's position [m] and the three forces [N] at any time [s] of one run.
+
+    The load Fx rises linearly with distance to each of the `breaks`, and then drops to zero. On a
+    slope α with friction μ, the downward force is Fz = Fx/tan(α + atan μ), from the equilibrium of
+    ice that slides on the slope. The dynamometer is a damped oscillator with one degree of freedom.
+    This model is made up; it has no publication.
+    """
 
     def __init__(
         self,
@@ -67,11 +77,13 @@ class StructureRun:
     ) -> None:
         if sheet is None or any(step.condition != "level" for step in test.steps):
             raise IcetankError(
-                f'plan.csv, test "{test.name}": virtual structures meet level ice only.'
+                f'plan.csv, test "{test.name}": the virtual tank tests structures in level ice '
+                'only. Set the condition of every step to "level".'
             )
         if structure.slope and structure.slope + np.arctan(FRICTION) >= np.pi / 2:
             raise IcetankError(
-                f'The virtual ice\'s friction locks the slope of "{structure.name}".'
+                f'campaign.toml, structure "{structure.name}": the slope is too steep for the '
+                "virtual ice to slide up it. Reduce the slope."
             )
         self.sheet, self.structure = sheet, structure
         self.legs = legs_of(test, (sheet.start, sheet.end))
@@ -110,12 +122,20 @@ class StructureRun:
         return self.force("force_x", time)
 
     def time_at(self, position: float) -> float:
-        """When the front first gets there; the run's end if it never does."""
+        """Return the time [s] when the front first reaches `position` [m], or the run's end."""
         reached = np.maximum.accumulate(self.motion.position)
         return float(self.motion.time[min(np.searchsorted(reached, position), len(reached) - 1)])
 
     def characteristic_load(self, mode: str, position: Floats) -> Floats:
-        """Weibull's λ of the peaks there. The coefficients are planted, not measured."""
+        """Return the Weibull scale λ [N] of the peaks at each `position` [m].
+
+            crushing   λ = 0.7 σc D h,  with σc = 2.4 σ
+            buckling   λ = 0.3 σc D h
+            bending    λ = (1.4 σ + 20,000 D) h² tan(α + atan μ)/0.7
+
+        The flexural strength σ is in Pa, the width D and the thickness h are in m, α is the slope
+        and μ is 0.08. These laws are made up; they have no publication.
+        """
         h, strength = self.sheet.thickness(position), self.sheet.strength(position)
         width, slope = self.structure.model_width, self.structure.slope
         if slope:
@@ -131,19 +151,20 @@ class StructureRun:
         end = min(float(self.motion.position.max()) + 0.5, self.sheet.end)
         track = np.linspace(edge, end, 400)
         thickness = self.sheet.thickness(track)
-        modes = ("bending",) if self.structure.sloping else tuple(_SPELLS)
+        modes = ("bending",) if self.structure.sloping else tuple(_BREAKS_IN_MODE)
         scales = {name: self.characteristic_load(name, track) for name in modes}
         breaks: list[Break] = []
-        at, left = edge, _SPELLS["crushing"]
+        at, left = edge, _BREAKS_IN_MODE["crushing"]
         while at < end or not breaks:
             failure = FAILURES[mode]
-            # Whole ice meets the first break all round, and gives way later.
-            share = rng.weibull(failure.shape) if breaks else 1.5 if mode == "bending" else 3.0
-            spacing = rng.gamma(16, 1 / 16) if breaks else 2.0
+            # The first peak is higher and comes later, because the ice is in full contact.
+            share, spacing = (1.5 if mode == "bending" else 3.0), 2.0
+            if breaks:
+                share, spacing = rng.weibull(failure.shape), rng.gamma(16, 1 / 16)
             at += spacing * failure.spacing * float(np.interp(at, track, thickness))
             load = share * float(np.interp(at, track, scales[mode]))
             breaks.append(Break(at, load, load * rng.normal(0, failure.side), mode))
-            if mode in _SPELLS and (left := left - 1) <= 0:
+            if mode in _BREAKS_IN_MODE and (left := left - 1) <= 0:
                 mode = "buckling" if mode == "crushing" else "crushing"
-                left = round(_SPELLS[mode] * rng.uniform(0.7, 1.3))
+                left = round(_BREAKS_IN_MODE[mode] * rng.uniform(0.7, 1.3))
         return breaks

@@ -31,13 +31,13 @@ class TankOptions(Settings):
 
 
 def _options(campaign: Facility) -> TankOptions:
-    """The rig's; or the defaults, if the tank stands behind simulated instruments."""
+    """Return the rig's options for the tank, or the defaults if it has no `virtual-tank` device."""
     given = next((d.options for d in campaign.rig.device if d.driver == "virtual-tank"), {})
     return validate(TankOptions, given, "rig.toml")
 
 
 def campaign_hull(campaign: Facility) -> Hull:
-    """The campaign's model; Teshio's particulars stand in for those that it leaves out."""
+    """Return the campaign's model. PM Teshio's particulars are used for those that are missing."""
     ship, water = campaign.settings.ship, campaign.settings.water
     given = {
         "length": ship.at_model_scale(ship.length),
@@ -75,7 +75,7 @@ def _sheet(campaign: Facility, test: PlannedTest, seed: int) -> VirtualSheet | N
 
 
 def structure_run(campaign: Facility, test: PlannedTest, *, seed: int, number: int) -> StructureRun:
-    """The run that the tank makes with a structure; the same arguments give the same run."""
+    """Return the run for a structure's test. The same arguments give the same run."""
     structure, wait = campaign.settings.structure_named(test.structure), campaign.rig.zero_time + 1
     sheet = _sheet(campaign, test, seed)
     return StructureRun(test, sheet, structure, seed=seed, number=number, wait=wait)
@@ -84,7 +84,7 @@ def structure_run(campaign: Facility, test: PlannedTest, *, seed: int, number: i
 def towing_run(
     campaign: Facility, test: PlannedTest, *, seed: int, number: int, home: float | None = None
 ) -> TowingRun:
-    """The run that the tank makes for a test; the same arguments give the same run."""
+    """Return the run for a ship model's test. The same arguments give the same run."""
     sheet = _sheet(campaign, test, seed)
     wait = campaign.rig.zero_time + 1
     propellers = campaign_propellers(campaign, test.pitch_ratio)
@@ -109,20 +109,20 @@ class Signals:
         self._encoder = Encoder()
         self._seed, self._number = seed, number
         self._sensors: dict[tuple[str, str], LoadCell | Tachometer] = {}
-        self.cues = SimulatorCommands()
-        # How much later than planned the carriage sets off [s].
+        self.commands = SimulatorCommands()
+        # How much later than planned the carriage starts [s].
         self.delay = 0.0
 
     def load_cell(self, time: Floats) -> Floats:
         force = self.run.tow_force(time - self.delay) if self.run else np.zeros_like(time)
-        return self._load_cell.signal(time, force + self.cues.load)
+        return self._load_cell.signal(time, force + self.commands.load)
 
     def encoder(self, time: Floats) -> Floats:
         position = self.run.position(time - self.delay) if self.run else np.zeros_like(time)
         return self._encoder.signal(position)
 
     def read(self, name: str, shaft: str, time: Floats) -> Floats:
-        """Any input; `shaft` says which shaft's, for those that each shaft has."""
+        """Return the raw signal of the input `name`. `shaft` matters only for a shaft's inputs."""
         if name in ("load_cell", "encoder"):
             return getattr(self, name)(time)
         if (name, shaft) not in self._sensors:
@@ -131,7 +131,8 @@ class Signals:
             self._sensors[name, shaft] = LoadCell(rng, capacity) if capacity else Tachometer(rng)
         true = np.zeros_like(time)
         if name in DYNAMOMETER:
-            true += self.cues.load * (name == "force_x")
+            if name == "force_x":
+                true += self.commands.load
             if isinstance(self.run, StructureRun):
                 true += self.run.force(name, time - self.delay)
         elif isinstance(self.run, TowingRun) and self.run.shafts:

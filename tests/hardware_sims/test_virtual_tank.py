@@ -6,7 +6,7 @@ from scipy.signal import welch
 
 from icetank.analysis import fit_resistance
 from icetank.hardware_sims import create_simulated_campaign
-from icetank.hardware_sims.common.randomness import Wander, generator
+from icetank.hardware_sims.common.randomness import RandomField, generator
 from icetank.hardware_sims.common.sensors import LoadCell
 from icetank.hardware_sims.tank.hull import Hull
 from icetank.hardware_sims.tank.laws import LAWS
@@ -25,11 +25,11 @@ def run(simulated):
 @pytest.mark.parametrize(
     ("v", "h"), [(0.312, 0.028), (0.779, 0.028), (0.156, 0.051), (0.468, 0.051)]
 )
-def test_the_planted_law_is_near_teshios_published_regression(v, h):
+def test_the_default_law_is_near_teshios_published_regression(v, h):
     rn = 6.3618 + 2.5172 * v / np.sqrt(9.81 * h) - 0.0153 * 36e3 / (9810 * h)
     hull, v = Hull(), np.array(v)
-    planted = hull.breaking(v, h, 36e3) + hull.submersion(v, h) + hull.open_water(v)
-    assert planted == approx(rn * 9810 * 0.973 * h**2, rel=0.2)
+    simulated = hull.breaking(v, h, 36e3) + hull.submersion(v, h) + hull.open_water(v)
+    assert simulated == approx(rn * 9810 * 0.973 * h**2, rel=0.2)
 
 
 def test_a_seed_gives_the_same_run_and_a_repeat_gives_another(run):
@@ -39,7 +39,7 @@ def test_a_seed_gives_the_same_run_and_a_repeat_gives_another(run):
     assert not np.allclose(first, run("L1", number=2).tow_force(time))
 
 
-def test_repeats_average_to_the_stated_truth(run):
+def test_repeats_average_to_the_true_resistance(run):
     repeats = [run("L3", number=number) for number in range(40)]
     start, end = repeats[0].motion.holds[1]
     time = np.arange(start + 1, end, 0.004)
@@ -47,14 +47,14 @@ def test_repeats_average_to_the_stated_truth(run):
     assert mean == approx(repeats[0].true_resistance(1, start + 1, end), rel=0.015)
 
 
-def test_accelerating_costs_the_models_momentum(run):
+def test_the_impulse_during_acceleration_equals_the_models_momentum(run):
     towed = run("OW1")
     time = np.arange(0, towed.motion.holds[0][0], 0.004)
     mass = 870e3 / 10.889**3 * 1000 / 1025
     assert towed.tow_force(time).sum() * 0.004 == approx(1.05 * mass * 0.468, rel=0.03)
 
 
-def test_breaking_is_tied_to_distance_and_rings_the_mount(run):
+def test_ice_breaks_at_a_fixed_spacing_and_excites_the_mount(run):
     towed = run("L3")
     for (start, end), speed in zip(towed.motion.holds[:2], (0.156, 0.468), strict=True):
         force = towed.tow_force(np.arange(end - min(60, end - start - 1), end, 0.004))
@@ -75,7 +75,7 @@ def test_the_load_cell_has_offset_hum_steps_and_a_limit():
 
 
 def test_a_random_field_has_the_stated_variance_and_correlation():
-    field = Wander(generator(1, "test"), scale=2.0)(np.arange(0, 4000, 0.5))
+    field = RandomField(generator(1, "test"), scale=2.0)(np.arange(0, 4000, 0.5))
     assert field.std() == approx(1, abs=0.08)
     assert np.corrcoef(field[:-4], field[4:])[0, 1] == approx(np.exp(-0.5), abs=0.05)
 
