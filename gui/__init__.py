@@ -1,1 +1,1 @@
-"""The operator's console. It holds no physics and talks to no device."""
+"""The desktop app. It contains no physics, and does not access devices directly."""

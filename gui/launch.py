@@ -1,4 +1,4 @@
-"""Starting the app, or saying what the computer lacks for it."""
+"""Starts the app, or says what must be installed before it can start."""
 
 import ctypes
 import os
@@ -19,12 +19,16 @@ _PACKAGES = {
 
 
 def missing_library(message: str) -> IcetankError:
-    """From the loader's complaint to the package that mends it."""
+    """Return an error that names the package to install, given the system loader's message.
+
+    The loader reports the missing library only as text, so its name is taken from that text.
+    """
     match = re.search(r"(lib[\w.+-]+?)\.so\.(\d+): cannot open", message)
     if not match:
         return IcetankError(f"Qt cannot be loaded ({message}). Install icetank again.")
     name, version = match.groups()
-    package = _PACKAGES.get(name, f"{name.lower()}{'-' * name[-1].isdigit()}{version}")
+    separator = "-" if name[-1].isdigit() else ""
+    package = _PACKAGES.get(name, f"{name.lower()}{separator}{version}")
     return IcetankError(
         f"The app needs the system library {name}.so.{version}. On Debian or Ubuntu, run: "
         f"sudo apt install {package}. The other icetank commands work without it."
@@ -32,7 +36,7 @@ def missing_library(message: str) -> IcetankError:
 
 
 def _check_display(qt_folder: Path) -> None:
-    """Qt would abort the process over these, with a message that helps nobody."""
+    """Raise an error if the display or its libraries are missing, before Qt aborts the process."""
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     if not sys.platform.startswith("linux") or platform not in ("", "xcb"):
         return

@@ -1,4 +1,4 @@
-"""The first page: the simulated tank or ship, or a campaign or trial of one's own."""
+"""The first page, which opens a campaign, a trial, the simulated tank or the virtual ship."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +15,10 @@ from .trial.window import TrialWindow
 
 
 def practice_campaign(folder: Path) -> Path:
-    """A simulated campaign with some runs behind it, so that a new one has a curve to land on."""
+    """Return the folder of a simulated campaign that has tests left to run.
+
+    A new campaign gets some recorded runs, so that the user's run has a curve to be compared with.
+    """
     from ..hardware_sims.examples.resistance import PRACTICE_TESTS, create_practice_campaign
 
     while (folder / "campaign.toml").exists():
@@ -44,7 +47,7 @@ class WelcomePage(QFrame):
             "large",
         )
         self.trial: TrialWindow | None = None
-        self.ship = button("Try the virtual ship", guarded(self._sail))
+        self.ship = button("Try the virtual ship", guarded(self._open_virtual_ship))
         self.last_trial = button(
             "Last trial",
             guarded(lambda: self._open_trial(Path(str(state.settings.value("trial"))))),
@@ -54,18 +57,18 @@ class WelcomePage(QFrame):
             column(
                 label("icetank", "value"),
                 label(
-                    "Record ice-tank runs, and know that they are good while there is still ice.",
+                    "Record ice-tank runs, and check each one while there is ice to repeat it.",
                     wrap=True,
                 ),
                 self.practice,
                 label(
-                    "It needs no hardware. Press Zero, then Start; the carriage drives itself.",
+                    "It needs no hardware. Press Zero, then Start. The carriage moves by itself.",
                     "soft",
                 ),
                 self.last,
                 button("Open a campaign…", guarded(self._choose), "large"),
                 button("New campaign…", guarded(self._create), "large"),
-                label("Full-scale trials have a window of their own.", "soft"),
+                label("Full-scale trials open in a separate window.", "soft"),
                 row(
                     self.ship,
                     self.last_trial,
@@ -84,11 +87,11 @@ class WelcomePage(QFrame):
     def _name_last(self) -> None:
         last = Path(str(self._state.settings.value("campaign", "")))
         self.last.setVisible(last.is_absolute() and (last / "campaign.toml").exists())
-        self.last.setText(f"Go on with {last.name}".replace("&", "&&"))
+        self.last.setText(f"Continue with {last.name}".replace("&", "&&"))
 
     def _practise(self) -> None:
         if not self._state.background.pending:
-            self._state.told.emit("Growing the ice…")
+            self._state.message.emit("Preparing the simulated campaign…")
             folder = self.practice_folder
             self._state.background.run(
                 lambda: practice_campaign(folder),
@@ -109,7 +112,7 @@ class WelcomePage(QFrame):
         self.trial = TrialWindow(folder, self._state.settings)
         self.trial.show()
 
-    def _sail(self) -> None:
+    def _open_virtual_ship(self) -> None:
         from ..hardware_sims.examples.trial import create_practice_trial
 
         folder = self.practice_folder.with_name(f"{self.practice_folder.name}-trial")
@@ -120,7 +123,7 @@ class WelcomePage(QFrame):
             self, "Choose or make a folder for the trial"
         ):
             Trial.create(folder)
-            self._state.told.emit(
+            self._state.message.emit(
                 f"Fill in campaign.toml, rig.toml and trial.toml in {folder}, and then open it."
             )
 

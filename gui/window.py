@@ -1,4 +1,4 @@
-"""The main window: a rail of pages under the alarm and message bars."""
+"""The main window: the alarm and message bars, the page buttons and the pages."""
 
 import gc
 import traceback
@@ -34,7 +34,7 @@ class MainWindow(QMainWindow):
         state = self.state = CampaignState(self, self._settings)
         self.messages, self.alarms = MessageBar(), AlarmBar()
         state.failed.connect(self.messages.error)
-        state.told.connect(self.messages.tell)
+        state.message.connect(self.messages.tell)
         state.page_wanted.connect(self.show_page)
         state.changed.connect(state.guarded(self._retitle))
         state.live.began.connect(self.messages.hide)
@@ -108,11 +108,11 @@ class MainWindow(QMainWindow):
 
     def _collect(self) -> None:
         self._collections += 1
-        # A full collection takes several frames, so it waits until no run is being watched.
+        # A full collection takes several frames, so it is not done during a run.
         gc.collect(2 if self._collections % 60 == 0 and not self.state.live.in_run else 1)
 
     def resume(self, folder: Path | None) -> None:
-        """Open `folder`; or with none, the last campaign if a run of it is still going on."""
+        """Open `folder`. Without one, open the last campaign if its recorder is still running."""
         last = Path(str(self._settings.value("campaign", "")))
         if folder or (last.is_absolute() and Address.of(last)):
             self.state.guarded(self.open_campaign)(folder or last, "Record")
@@ -177,12 +177,12 @@ class MainWindow(QMainWindow):
                 restore(saved)
 
     def ask_about_run(self) -> str:
-        """One of "leave", "stop" and "stay"."""
+        """Ask what to do with the run in progress, and return "leave", "stop" or "stay"."""
         box = QMessageBox(self)
         box.setWindowTitle("A run is being recorded")
         box.setText(
             "A run is being recorded. If you close the window and keep recording, open "
-            "icetank again to pick the run up."
+            "icetank again to return to the run."
         )
         role = QMessageBox.ButtonRole
         stay = box.addButton("Do not close", role.RejectRole)

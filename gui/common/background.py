@@ -1,4 +1,4 @@
-"""Work that would make the window stutter."""
+"""Runs slow work outside the window's thread, so that the window stays responsive."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 
 class Background(QObject):
-    """Runs one job at a time on a thread, and hands each result back on the window's."""
+    """Runs one job at a time on a worker thread, and delivers its result on the main thread."""
 
     _done = Signal(object, object)
 

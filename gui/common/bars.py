@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFrame
 
+from ...records.base.notices import Notice
 from .widgets import button, label, restyle, row
 
 
@@ -26,7 +27,7 @@ class _Bar(QFrame):
 
 
 class MessageBar(_Bar):
-    """An error stays until it is closed or put right; good news goes by itself."""
+    """An error stays until it is closed or replaced. Other messages disappear after a while."""
 
     def __init__(self) -> None:
         super().__init__("", "Close")
@@ -43,54 +44,57 @@ class MessageBar(_Bar):
 
     def _say(self, text: str, level: str) -> None:
         lines = text.splitlines()
-        self.text.setText(
-            "\n".join(lines[:4] + [f"…and {len(lines) - 4} more."] * (len(lines) > 4))
-        )
+        if len(lines) > 4:
+            lines = [*lines[:4], f"…and {len(lines) - 4} more."]
+        self.text.setText("\n".join(lines))
         self.colour(level)
         self.show()
 
 
+def _is_lasting(alarm: str) -> bool:
+    """Whether the alarm still holds after it is no longer reported, as with a lost recorder."""
+    return isinstance(alarm, Notice) and alarm.code == "recorder-lost"
+
+
 class AlarmBar(_Bar):
-    """Flashes and sounds until acknowledged, even if the trouble has passed meanwhile."""
+    """Flashes and sounds until it is acknowledged, even if the fault has ended by then."""
 
     def __init__(self) -> None:
         super().__init__("alarm", "Acknowledge  F12")
         self.button.setShortcut(Qt.Key.Key_F12)
         self.button.setMinimumHeight(48)
         self._active: tuple[str, ...] = ()
-        self._unseen: dict[str, None] = {}
+        self._unacknowledged: dict[str, None] = {}
         self._flash = QTimer(self, interval=500)
         self._flash.timeout.connect(self._blink)
 
     def show_alarms(self, active: tuple[str, ...]) -> None:
         if active != self._active:
-            self._unseen |= {text: None for text in active if text not in self._active}
+            self._unacknowledged |= {text: None for text in active if text not in self._active}
             self._active = active
             self._refresh()
 
     def dismiss(self) -> None:
-        self._unseen = {}
+        self._unacknowledged = {}
         self._refresh()
 
     def _refresh(self) -> None:
-        past = [
-            f"{text} (It has passed.)"
-            for text in self._unseen
-            if text not in self._active and "has gone:" not in text
-        ]
-        lasting = [
-            text for text in self._unseen if "has gone:" in text and text not in self._active
-        ]
+        inactive = [alarm for alarm in self._unacknowledged if alarm not in self._active]
+        lasting = [alarm for alarm in inactive if _is_lasting(alarm)]
+        past = [f"{alarm} (This has ended.)" for alarm in inactive if not _is_lasting(alarm)]
         lines = [*self._active, *lasting, *past]
         more = f"  (+{len(lines) - 2} more)" if len(lines) > 2 else ""
         self.text.setText("\n".join(f"ALARM  {line}" for line in lines[:2]) + more)
         self.setVisible(bool(lines))
-        self.button.setVisible(bool(self._unseen))
+        self.button.setVisible(bool(self._unacknowledged))
         self.colour("fault")
-        if self._unseen and not self._flash.isActive():
+        if self._unacknowledged and not self._flash.isActive():
             QApplication.beep()
             QApplication.alert(self.window())
-        (self._flash.start if self._unseen else self._flash.stop)()
+        if self._unacknowledged:
+            self._flash.start()
+        else:
+            self._flash.stop()
 
     def _blink(self) -> None:
         red = self.property("level") != "fault"

@@ -1,4 +1,4 @@
-"""Forms over a table of a TOML file, which change only what was typed in."""
+"""Forms that edit a table of a TOML file. They change only the keys that the user edits."""
 
 import codecs
 import types
@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
 from .widgets import label
 
-# Control characters in these are typed as \r and \n. A backslash elsewhere is just that.
+# In these keys, control characters are typed as \r and \n. Elsewhere a backslash is ordinary text.
 _ESCAPED = ("poll", "terminator", "separator")
 
 
@@ -38,7 +38,7 @@ def _alternatives(annotation: Any) -> list[Any]:
 def fields_of(
     model: type[BaseModel], choices: Mapping[str, Sequence[str]], skip: Sequence[str] = ()
 ) -> list[FormField]:
-    """A field for each of a settings model's keys; `choices` adds suggestions to some."""
+    """Return a field for each key of a settings model. `choices` adds suggestions to some."""
     fields = []
     for key, info in model.model_fields.items():
         if key not in skip:
@@ -62,7 +62,9 @@ def _shown(key: str, value: object) -> str:
         return str(value).lower()
     if key in _ESCAPED and isinstance(value, str):
         return value.encode("unicode_escape").decode("ascii")
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return ""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _stored(field: FormField, text: str) -> object:
@@ -81,7 +83,7 @@ def _stored(field: FormField, text: str) -> object:
 
 
 class Form(QFrame):
-    """An emptied box removes its key, so that the default holds."""
+    """A box for each field. Emptying a box removes its key, so that the default is used."""
 
     edited = Signal(str)
 

@@ -1,4 +1,7 @@
-"""The two themes. Their colours are Okabe and Ito's, and no state is shown by colour alone."""
+"""The light and dark themes, in the colour-blind-safe colours of Okabe and Ito.
+
+No state is shown by colour alone.
+"""
 
 from dataclasses import dataclass
 
@@ -44,14 +47,14 @@ SIGNS = {"ok": "✓", "warning": "!", "fault": "✕"}
 
 
 def colours(theme: Theme, level: str) -> tuple[str, str]:
-    """The background and text of a green, amber or red row."""
+    """Return the background and text colours of a green, amber or red row."""
     return {"ok": (theme.good, "#ffffff"), "warning": (theme.warning, "#000000")}.get(
         level, (theme.fault, "#ffffff")
     )
 
 
 def apply_theme(theme: Theme) -> str:
-    """Set the application's palette, and give the style sheet for its window."""
+    """Set the application's palette, and return the style sheet for its window."""
     palette, role = QPalette(), QPalette.ColorRole
     for colour, roles in {
         theme.window: (role.Window, role.AlternateBase),

@@ -1,4 +1,4 @@
-"""Samples for the screen, kept so that drawing costs the same however long the run is."""
+"""Stores samples for the screen, so that drawing takes the same time however long the run is."""
 
 import threading
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ class _Bins:
     def add(
         self, bins: np.ndarray, low: Floats, high: Floats, sums: Floats
     ) -> tuple[np.ndarray, ...]:
-        """Take entries in rising `bins`, and give them back merged by bin."""
+        """Add entries whose `bins` are in ascending order, and return them merged by bin."""
         firsts = np.flatnonzero(np.diff(bins, prepend=-1))
         bins = bins[firsts]
         low, high = np.fmin.reduceat(low, firsts, axis=1), np.fmax.reduceat(high, firsts, axis=1)
@@ -59,7 +59,7 @@ class Trace:
     def __init__(self, channels: tuple[LiveChannel, ...], *, recent: int = _RECENT) -> None:
         self.channels, self._recent = channels, recent
         self._levels = [_Bins(len(channels), _BIN * _FOLD**n) for n in range(_LEVELS)]
-        # A bin's samples need not be centred in it, and a speed taken from them would jitter.
+        # Each bin's mean time is kept. A speed computed from the bins' centres would jitter.
         self._bin_times = _Bins(1, _BIN)
         self._times = np.empty(0)
         self._values = np.empty((len(channels), 0), dtype=np.float32)
@@ -69,7 +69,7 @@ class Trace:
     def add(self, times: Floats, values: Floats) -> None:
         if not len(times):
             return
-        # If the recorder's times step back, those that are already here were too late.
+        # If the recorder's times step back, the stored times were too late, and are shifted.
         last = self._times[max(self._count - 2, 0) : self._count]
         placed = without_overlaps(np.append(last, times))
         if len(last) and (late := last[-1] - placed[len(last) - 1]):
@@ -91,7 +91,7 @@ class Trace:
         self._times[new], self._values[:, new], self._count = times, values, new.stop
 
     def add_earlier(self, times: Floats, values: Floats) -> None:
-        """Add to the bins alone, which take any time."""
+        """Add samples to the bins only. Unlike the recent samples, they may be of any time."""
         known = np.isfinite(values)
         bins, sums = (times / _BIN).astype(np.int64), np.array([np.where(known, values, 0), known])
         self._bin_times.add(
@@ -111,7 +111,7 @@ class Trace:
         return self._times[first:last], self._values[:, first:last]
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Floats, np.ndarray]:
-        """Lines of about 2 × `columns` points that reach every extreme between two times."""
+        """Return lines of about 2 × `columns` points through every extreme between two times."""
         width = (end - start) / columns
         if width < _BIN and self._count and self._times[0] <= max(start, 0) + 0.5:
             times, low = self.samples(start, end)
@@ -122,7 +122,7 @@ class Trace:
             times, (low, high) = (bins + 0.5) * level.width, level.extremes[:, :, bins]
         if high is low and len(times) <= 2 * columns:
             return times.copy(), low.copy()
-        # Columns are fixed in time, so that a scrolling trace does not shimmer.
+        # Columns are fixed in time, so that a scrolling trace does not flicker.
         firsts = np.flatnonzero(np.diff((times / width).astype(np.int64), prepend=-1))
         if not len(firsts):
             return times, low
@@ -167,7 +167,7 @@ class Traces:
         return traces
 
     def add_from_file(self, data: Dataset) -> None:
-        """Fill in what was recorded before this window came."""
+        """Add the samples that were recorded before this window connected to the recorder."""
         origin = data.run.origin if data.run else 0.0
         for trace in self.all:
             found = [data.find(c.name.removesuffix(" (sum)")) for c in trace.channels]
@@ -194,7 +194,10 @@ class Traces:
             yield from ((c, trace, row) for row, c in enumerate(trace.channels) if c.raw == raw)
 
     def level(self, trace: Trace, row: int, end: float, span: float = 0.3) -> float:
-        """The mean over the last `span`, or a slow channel's last value; NaN once that is stale."""
+        """Return the mean over the last `span` [s], or the last value of a slow channel.
+
+        It is NaN if there has been no sample for 2.5 s before that span.
+        """
         with self.lock:
             times, values = trace.means(row, end - 2.5 - span, end)
         recent = values[times >= times[-1] - span] if len(times) else values
@@ -202,7 +205,7 @@ class Traces:
         return float(known.mean()) if len(known) else np.nan
 
     def by_role(self, roles: tuple[str, ...], start: float, end: float) -> dict[str, Signal]:
-        """Those of `roles` that there are, for each shaft, in SI, averaged to 50 Hz."""
+        """Return the signals that have one of `roles`, for each shaft, in SI, averaged to 50 Hz."""
         signals = {}
         for channel, trace, row in self.channels():
             if channel.role and (quantity := quantity_of(channel.role) or "") in roles:
@@ -212,5 +215,5 @@ class Traces:
                 try:
                     signals[channel.role] = Signal(times, values * factor(channel.unit, unit), unit)
                 except IcetankError:
-                    continue  # another recorder's channel with no unit is drawn, but not judged
+                    continue  # an imported channel with no unit is drawn, but not analysed
         return signals

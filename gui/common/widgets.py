@@ -1,4 +1,4 @@
-"""Small builders that keep the pages short and alike."""
+"""Functions that build the widgets and layouts which the pages share."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -32,7 +32,7 @@ Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """Always plain text, since it may show what a user typed."""
+    """Return a label that shows plain text, never HTML, since it may show what a user typed."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
@@ -74,7 +74,7 @@ def _filled(layout: QBoxLayout, items: Sequence[Item], margin: int) -> QBoxLayou
 
 
 def row(*items: Item, margin: int = 0) -> QBoxLayout:
-    """None is a spring, and (item, n) stretches."""
+    """Lay the items out from left to right. None is empty space; (item, n) has the stretch n."""
     return _filled(QHBoxLayout(), items, margin)
 
 
@@ -109,7 +109,7 @@ def clear(layout: QLayout) -> None:
 
 
 def typed_number(text: str, unit: str, what: str, *, positive: bool = True) -> float:
-    """A number in `unit`, as typed with a point, a comma or a unit of its own."""
+    """Return the typed number in `unit`. It may have a decimal point or comma, and its own unit."""
     if not text.strip():
         raise IcetankError(f"Type the {what}.")
     try:
@@ -159,7 +159,7 @@ class Table(QTableWidget):
 
 
 def style_plot(plot: Any, theme: Theme, bottom: str = "", left: str = "") -> None:
-    """Labels are ours and never a user's, since pyqtgraph reads them as HTML."""
+    """Apply the theme to a plot. pyqtgraph reads labels as HTML, so escape a user's text first."""
     plot.setMenuEnabled(False)
     plot.hideButtons()
     for name, text in (("bottom", bottom), ("left", left)):
@@ -169,13 +169,13 @@ def style_plot(plot: Any, theme: Theme, bottom: str = "", left: str = "") -> Non
         axis.setTextPen(theme.soft)
         if text:
             axis.setLabel(text, color=theme.text)
-        # pyqtgraph picks a prefix even so, and would tick 0.2 m/s as 200.
+        # Without this, pyqtgraph still chooses a prefix, and labels 0.2 m/s as 200.
         axis.setSIPrefixEnableRanges(())
         axis.autoSIPrefixScale = 1.0
 
 
 def fresh_legend(plot: Any, theme: Theme, *, offset: tuple[int, int], columns: int = 1) -> None:
-    """pyqtgraph keeps a plot's first legend, with its place and its colour."""
+    """Set up the legend again, since pyqtgraph keeps the place and colour of a plot's first one."""
     legend = plot.addLegend()
     legend.setOffset(offset)
     legend.setColumnCount(columns)

@@ -1,4 +1,4 @@
-"""The Ice page: sheets, and their readings typed in as they are taken."""
+"""The Ice page, where the operator enters the sheets and their readings."""
 
 from datetime import datetime
 
@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QComboBox, QFrame, QGridLayout, QLineEdit, QTabWid
 
 from ...analysis.campaign.plan_lengths import plan_needs
 from ...analysis.ice.formulas import cantilever_strength
+from ...analysis.ice.reading_checks import beam_time_warnings, position_warnings, value_warnings
 from ...analysis.ice.strength import sheet_strength
 from ...records.base.errors import IcetankError
 from ...records.base.text import Snapshot
@@ -29,13 +30,10 @@ _UNITS = {
     "beam_width": "mm",
     "beam_thickness": "mm",
 }
-# A slipped decimal point changes a reading by far more than ice ever varies.
-_SLIP = 3.0
-_HOURS_APART = 3.0
 
 
-def _moment(text: str) -> datetime:
-    """By this computer's clock; a bare time of day is today's."""
+def _typed_time(text: str) -> datetime:
+    """Return the time in this computer's time zone. No date means today; no text means now."""
     now = datetime.now().astimezone()
     try:
         whole = text if "-" in text else f"{now.date()} {text.zfill(5)}"
@@ -45,7 +43,7 @@ def _moment(text: str) -> datetime:
 
 
 class _Entry(QFrame):
-    """Labelled boxes. Enter moves to the next empty one, and in the last it submits."""
+    """Labelled boxes. Enter moves to the next empty box, or submits when all are filled."""
 
     def __init__(
         self, titles: dict[str, str], submit: object, optional: tuple[str, ...] = ()
@@ -91,7 +89,8 @@ class IcePage(QFrame):
     def __init__(self, state: CampaignState) -> None:
         super().__init__()
         self._state = state
-        self._doubted: object = None
+        # The last reading that was refused. Entering it a second time saves it.
+        self._unconfirmed: dict[str, Cell] | None = None
         self._shown: dict[str, Snapshot] = {}
         self.sheet = QComboBox(minimumContentsLength=12)
         self.sheet.activated.connect(lambda: state.guarded(self._show)())
@@ -105,10 +104,10 @@ class IcePage(QFrame):
             {
                 "position": "Position",
                 "load": "Breaking load",
-                "beam_length": "Load to crack",
+                "beam_length": "Length, load to crack",
                 "beam_width": "Width",
                 "beam_thickness": "Thickness",
-                "time": "Broken at, if not just now",
+                "time": "Time of test, if not now",
             },
             guarded(self._add_beam),
             optional=("time",),
@@ -132,8 +131,8 @@ class IcePage(QFrame):
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setFixedWidth(420)
         hints = (
-            "Enter saves it, and steps the position on.",
-            "Enter saves it; the beam's size is kept for the next.",
+            "Enter saves the reading and advances the position.",
+            "Enter saves the reading and keeps the beam's size.",
         )
         for title, entry, (kind, table), hint in zip(
             ("Thickness", "Cantilever"),
@@ -149,7 +148,7 @@ class IcePage(QFrame):
                 holder(column(entry, label(hint, "soft"), (table, 1), remove, margin=4)), title
             )
         save = button("Save the sheet", self.new_sheet.enter, primary=True)
-        hint = label("A new name adds a sheet; a known one changes it.", "soft")
+        hint = label("A new name adds a sheet. An existing name edits it.", "soft")
         self.tabs.addTab(holder(column(self.new_sheet, hint, save, None, margin=4)), "Sheet")
         header = row(label("Sheet"), self.sheet, (self.summary, 1))
         self.setLayout(column(header, (row(self.tabs, (self.view, 1)), 1)))
@@ -204,44 +203,36 @@ class IcePage(QFrame):
         if sheet is None:
             raise IcetankError("There is no sheet yet. Add one on the Sheet tab.")
         file, value = self._file(kind), float(values[name])
-        earlier = sorted(
+        earlier = [
             float(r[name]) for r in file.rows if r.get("sheet") == sheet.sheet and r.get(name)
-        )
+        ]
         target = (
             sheet.target_thickness and sheet.target_thickness * 1e3
             if kind == "thickness"
             else sheet.target_strength and sheet.target_strength / 1e3
         )
-        usual = earlier[len(earlier) // 2] if earlier else target
-        doubt = ""
-        if usual and not usual / _SLIP < value < usual * _SLIP:
-            doubt = f"{value:.4g} {_UNITS[name]} is far from this sheet's {usual:.3g}."
-        elif not sheet.start <= float(values["position"]) <= sheet.end:
-            doubt = f"{values['position']:g} m is outside the sheet."
-        moment = _moment(str(values.get("time", "")))
-        times = (
-            sheet_strength(self._state.campaign, sheet.sheet).times if kind == "strength" else None
-        )
-        # A beam's time shapes the strength of every run on its sheet.
-        if (
-            times is not None
-            and (apart := min(abs(times - moment.timestamp() / 3600))) > _HOURS_APART
-        ):
-            doubt = f"Its time is {apart:.0f} h from this sheet's other beams."
-        if doubt and self._doubted != values:
-            self._doubted = values
-            raise IcetankError(f"Not saved: {doubt} Correct it, or press Enter again to keep it.")
+        time = _typed_time(str(values.get("time", "")))
+        warnings = value_warnings(value, earlier=earlier, target=target, unit=_UNITS[name])
+        warnings += position_warnings(float(values["position"]), sheet)
+        if kind == "strength":
+            warnings += beam_time_warnings(time, sheet_strength(self._state.campaign, sheet.sheet))
+        if warnings and self._unconfirmed != values:
+            self._unconfirmed = values
+            raise IcetankError(
+                f"Not saved: {' '.join(warnings)} Correct the reading, or press Enter again to "
+                "keep it."
+            )
         file.rows.append(
-            {"sheet": sheet.sheet} | values | {"time": moment.isoformat(timespec="seconds")}
+            {"sheet": sheet.sheet} | values | {"time": time.isoformat(timespec="seconds")}
         )
         file.save()
-        self._state.told.emit(f"Saved {value:.1f} {_UNITS[name]} at {values['position']:g} m.")
+        self._state.message.emit(f"Saved {value:.1f} {_UNITS[name]} at {values['position']:g} m.")
         self._state.reload()
 
     def _add_thickness(self) -> None:
         values, boxes = self.thickness.values(), self.thickness.boxes
         self._add("thickness", "thickness", values)
-        # On by the spacing, and in the direction, of the last two readings.
+        # The next position continues the spacing and the direction of the last two readings.
         position, before = float(values["position"]), self.tables["thickness"].text(1, 0)
         step = position - float(before) if before and 0 < abs(position - float(before)) <= 5 else 1
         boxes["position"].setText(f"{position + step:g}")
@@ -270,10 +261,10 @@ class IcePage(QFrame):
         mine = [
             n for n, row in enumerate(file.rows) if row.get("sheet") == self.sheet.currentText()
         ]
-        gone = " m, ".join(self.tables[kind].text(number, place) for place in (0, 1))
+        position, value = (self.tables[kind].text(number, place) for place in (0, 1))
         del file.rows[mine[-1 - number]]
         file.save()
-        self._state.told.emit(f"Deleted the reading at {gone}.")
+        self._state.message.emit(f"Deleted the reading {value} at {position} m.")
         self._state.reload()
 
     def _save_sheet(self) -> None:

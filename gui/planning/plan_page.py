@@ -38,12 +38,13 @@ _NEEDS, _LOAD, _FIT = (len(_COLUMNS) + place for place in (1, 2, 3))
 _SHIPS_ONLY = ("shaft_rate", "pitch_ratio", "kind", "direction", "variant")
 
 
-def _about(load: Forecast) -> str:
+def _load_tooltip(load: Forecast) -> str:
     if np.isnan(load.load):
         return load.unknown
+    sensor = load.unknown or f"The sensor's capacity is {load.gauge.capacity:.0f} N."
     return (
         f"The formulas give {load.low:.3g} to {load.high:.0f} N, with peaks of about "
-        f"{load.peak:.0f} N. {load.unknown or f'The range is {load.gauge.capacity:.0f} N.'}"
+        f"{load.peak:.0f} N. {sensor}"
     )
 
 
@@ -59,7 +60,7 @@ class _Choices(QStyledItemDelegate):
 
 
 class PlanPage(QFrame):
-    """An edit is saved as soon as the whole plan makes sense again."""
+    """The plan as a table. An edit is saved as soon as the whole plan is valid."""
 
     def __init__(self, state: CampaignState) -> None:
         super().__init__()
@@ -98,7 +99,7 @@ class PlanPage(QFrame):
         }
         hint = (
             "Double-click a cell to change it. Steps with the same test are one run. "
-            "Positions are the bow's. The load is the median of the published formulas."
+            "Positions refer to the bow. The load is the median of the published formulas."
         )
         self.setLayout(
             column(
@@ -111,7 +112,7 @@ class PlanPage(QFrame):
         )
         state.changed.connect(state.guarded(self._load))
         for signal in (state.runs_changed, state.restyled):
-            signal.connect(state.guarded(self._judge))
+            signal.connect(state.guarded(self._show_checks))
 
     def _load(self) -> None:
         assert self._state.campaign is not None
@@ -156,9 +157,9 @@ class PlanPage(QFrame):
                     item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
         self.table.blockSignals(False)
         self.table.setCurrentCell(*place)
-        self._judge()
+        self._show_checks()
 
-    def _judge(self) -> None:
+    def _show_checks(self) -> None:
         state, table = self._state, self.table
         if state.campaign is None or self._file is None or "plan" in state.unsaved:
             return
@@ -173,14 +174,20 @@ class PlanPage(QFrame):
         problems, unmeasurable, advice = [], [], {}
         for number in range(table.rowCount()):
             test = table.text(number, 1)
-            if (judged := next(needs.get(test, iter(())), None)) is None:
+            if (checked := next(needs.get(test, iter(())), None)) is None:
                 continue
-            need, load = judged
-            progress = "✓ done" if test not in waiting else "repeat" if test in ran else "to do"
-            progress = f"▶ {'repeat' if test in ran else 'next'}" if test == upcoming else progress
+            need, load = checked
+            if test == upcoming:
+                progress = "▶ repeat" if test in ran else "▶ next"
+            elif test in waiting:
+                progress = "repeat" if test in ran else "to do"
+            else:
+                progress = "✓ done"
             problem = f"{need.problem} {load.problem}".strip() if test in waiting else ""
-            problems += [test] * bool(problem and need.problem)
-            unmeasurable += [test] * bool(problem and load.problem)
+            if problem and need.problem:
+                problems.append(test)
+            if problem and load.problem:
+                unmeasurable.append(test)
             if problem:
                 advice.setdefault(test, f"{test}: {problem}")
             fit = f"! {problem}" if problem else "Fits" if test in waiting else ""
@@ -188,7 +195,7 @@ class PlanPage(QFrame):
             for place, text, tip in (
                 (0, progress, ""),
                 (_NEEDS, fixed(need.needed, 1), ""),
-                (_LOAD, significant(load.load, 3), _about(load)),
+                (_LOAD, significant(load.load, 3), _load_tooltip(load)),
                 (_FIT, fit, problem),
             ):
                 if item := table.item(number, place):
@@ -210,18 +217,18 @@ class PlanPage(QFrame):
         self.advice.setVisible(bool(advice))
         done = f"{len(state.plan) - len(state.waiting)} of {len(state.plan)} tests done."
         if problems or unmeasurable:
-            said = [
+            sentences = [
                 f"{text} {', '.join(dict.fromkeys(tests))}."
                 for text, tests in (
-                    ("The ice does not fit", problems),
+                    ("Check the ice needed for", problems),
                     ("The sensors do not suit the load of", unmeasurable),
                 )
                 if tests
             ]
-            self._say(" ".join(["!", done, *said]), "warning")
+            self._say(" ".join(["!", done, *sentences]), "warning")
         else:
             self._say(
-                f"✓ {done} The rest fit their ice." if state.waiting else done,
+                f"✓ {done} There is enough ice for the rest." if state.waiting else done,
                 "ok" if state.waiting else "",
             )
 
@@ -305,7 +312,10 @@ class PlanPage(QFrame):
         self.table.setFocus()
 
     def _suggest(self) -> None:
-        """Fill in the selected step and its neighbours at that speed; one step becomes three."""
+        """Suggest shaft rates for the selected step and the adjacent steps at the same speed.
+
+        A single step is first divided into three.
+        """
         state = self._state
         assert self._file is not None and state.campaign is not None
         rows, first = self._file.rows, self._selected()
@@ -339,7 +349,7 @@ class PlanPage(QFrame):
         for entry, rate in zip(rows[first:], np.interp(along, range(3), rates.steps), strict=False):
             entry["shaft_rate"] = round(float(rate), 1)
         self._save()
-        state.told.emit(" ".join([rates.sentence, *rates.warnings]))
+        state.message.emit(" ".join([rates.sentence, *rates.warnings]))
 
     def _remove(self) -> None:
         assert self._file is not None

@@ -1,4 +1,4 @@
-"""A sheet from above, with what is used and planned, over its readings."""
+"""A plan view of a sheet with its used and planned ice, above plots of its readings."""
 
 import html
 from typing import Any
@@ -69,7 +69,8 @@ class SheetView(pg.GraphicsLayoutWidget):
             pen = pg.mkPen(
                 theme.fault if need.problem else theme.text, width=2, style=Qt.PenStyle.DashLine
             )
-            text = f"{'! ' * bool(need.problem)}{need.step.test}, {need.step.speed:.2f} m/s"
+            sign = "! " if need.problem else ""
+            text = f"{sign}{need.step.test}, {need.step.speed:.2f} m/s"
             box(need.start, need.end, channel, text, 0.3 * width, brush=pg.mkBrush(None), pen=pen)
         top.setYRange(-width / 2, width / 2)
         for plot, readings, scale, target in (

@@ -1,4 +1,4 @@
-"""The Review page: the analyst's decisions, with the fits and the ship following them."""
+"""The Review page, where the analyst edits windows and points and sees the results change."""
 
 import html
 from typing import Any
@@ -12,6 +12,7 @@ from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.campaign.review_edits import Change, RunEditor
 from ...analysis.campaign.samples import run_samples
 from ...records.base.errors import IcetankError
+from ...records.base.notices import without_path
 from ...records.base.quantities import CONDITIONS
 from ...records.schema.review import change_review
 from ...records.schema.structure import MODES
@@ -31,7 +32,7 @@ _HINT = "Drag a window's edge. The wheel zooms; a double click shows all."
 
 
 class ReviewPage(QFrame):
-    """Every edit goes to `review.toml` at once, and all that is shown is worked out from there."""
+    """Every edit is saved to `review.toml` at once, and all results are computed from that file."""
 
     def __init__(self, state: CampaignState) -> None:
         super().__init__()
@@ -182,7 +183,7 @@ class ReviewPage(QFrame):
                     self.trace.show_nothing(theme)
                 self._choose_point(self.point)
 
-        # Until the new trace is there, an edge that was dragged would be another run's.
+        # The old trace shows until the new one has loaded, and its windows must not be dragged.
         self.trace.setEnabled(False)
         self._choose_point(self.point, ready=False)
         self._state.background.run(load, show)
@@ -191,7 +192,9 @@ class ReviewPage(QFrame):
         """Show the trace of a point, named as in "0001_L1 point 2"."""
         name, _, number = point.rpartition(" point ")
         if name not in self._state.runs:
-            return self._state.told.emit(f"That point is from a table ({point}), and has no trace.")
+            return self._state.message.emit(
+                f"That point is from a table ({point}), and has no trace."
+            )
         self.point = int(number)
         self.browser.choose(name)
 
@@ -216,11 +219,12 @@ class ReviewPage(QFrame):
             self.about.setText(_describe(run, run.rows[self.point - 1]))
         elif len(names) == 1:
             self.about.setText(f"{names[0]} gives no point: {self._state.runs[names[0]].error}")
+        elif len(runs) > _MOST_OVERLAID:
+            self.about.setText(f"{len(runs)} runs, of which the first {_MOST_OVERLAID} are drawn.")
         else:
-            more = f", of which the first {_MOST_OVERLAID} are drawn" * (len(runs) > _MOST_OVERLAID)
-            self.about.setText(f"{len(runs)} runs{more}." if runs else "There is no such run.")
-        notes = [note.removeprefix(f"{run.source.path}: ") for note in run.warnings] if run else []
-        self.notes.setText(" ".join(notes) or _HINT * bool(run))
+            self.about.setText(f"{len(runs)} runs." if runs else "There is no such run.")
+        notes = [without_path(run.source.path, note) for note in run.warnings] if run else []
+        self.notes.setText((" ".join(notes) or _HINT) if run else "")
         self.notes.setToolTip("".join(f"<p>{html.escape(note)}</p>" for note in notes))
         for name, enabled in (
             ("Leave out", run and not out),
@@ -243,7 +247,7 @@ class ReviewPage(QFrame):
     def _leave_out(self) -> None:
         if not (reason := self.reason.text().strip()):
             self.reason.setFocus()
-            raise IcetankError("Type the reason for leaving the point out first.")
+            raise IcetankError("Type the reason first, and then press Leave out.")
         self._apply(self._editor().exclude(self._chosen(), reason))
 
     def _add_window(self) -> None:

@@ -14,7 +14,7 @@ from ..common.widgets import faded, fresh_legend, pg, style_plot
 from .views import View
 
 _SYMBOLS = "ostd+"
-_MOST_KEYS = 12
+_MOST_LEGEND_ENTRIES = 12
 
 
 def _reset(plot: Any, theme: Theme, across: str, up: str, *, columns: int) -> None:
@@ -26,14 +26,14 @@ def _reset(plot: Any, theme: Theme, across: str, up: str, *, columns: int) -> No
     plot.getPlotItem().legend.layout.setVerticalSpacing(0)
 
 
-def _leave_room_for_keys(plot: Any, share: float) -> None:
+def _leave_room_for_legend(plot: Any, share: float) -> None:
     plot.autoRange()
     low, high = plot.viewRange()[1]
     plot.setYRange(low, high + share * (high - low), padding=0)
 
 
 class FitPlot(pg.PlotWidget):
-    """`picked` gives the label of the point that was clicked. A hollow point is left out."""
+    """A fit and its points; those left out are hollow. `picked` gives a clicked point's label."""
 
     picked = Signal(str)
 
@@ -67,7 +67,7 @@ class FitPlot(pg.PlotWidget):
                 hoverable=True,
                 hoverSize=15,
                 tip=lambda x, y, data: f"<span>{html.escape(data)}</span>",
-                name=html.escape(name) if name and len(groups) <= _MOST_KEYS else None,
+                name=html.escape(name) if name and len(groups) <= _MOST_LEGEND_ENTRIES else None,
             )
             for spot, used in zip(dots.points(), rows["used"], strict=True):
                 if not used:
@@ -76,7 +76,7 @@ class FitPlot(pg.PlotWidget):
             self.addItem(dots)
         self._ring.setPen(pg.mkPen(theme.text, width=2))
         self.addItem(self._ring, ignoreBounds=True)
-        _leave_room_for_keys(self, 0.15 * -(-min(len(groups), _MOST_KEYS) // columns))
+        _leave_room_for_legend(self, 0.15 * -(-min(len(groups), _MOST_LEGEND_ENTRIES) // columns))
 
     def ring(self, label: str) -> None:
         rows = self._view.dots.loc[self._view.dots["label"] == label] if self._view else None
@@ -84,7 +84,7 @@ class FitPlot(pg.PlotWidget):
 
 
 def draw_ship(plot: Any, findings: Findings | None, theme: Theme) -> None:
-    """The h-V curves; or for a campaign that gives no power, the ship's resistance."""
+    """Draw the h-V curves, or the ship's resistance if the campaign predicts no power."""
     settings = findings.reduction.campaign.settings if findings else None
     units = Units.of(settings) if settings else Units()
     powered = findings and findings.performance
@@ -119,4 +119,4 @@ def draw_ship(plot: Any, findings: Findings | None, theme: Theme) -> None:
     if star:
         look = {"symbol": "star", "symbolSize": 17, "symbolBrush": theme.text, "symbolPen": None}
         plot.plot([star[0] / units.speed], [star[1]], pen=None, **look)
-    _leave_room_for_keys(plot, 0.15)
+    _leave_room_for_legend(plot, 0.15)

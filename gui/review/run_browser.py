@@ -1,4 +1,4 @@
-"""The campaign's runs, narrowed by sheet, test and quality flag."""
+"""The list of the campaign's runs, with filters for sheet, test and quality flag."""
 
 from PySide6.QtCore import QItemSelectionModel, Signal
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QFrame
@@ -20,7 +20,7 @@ def _tags(entry: RunEntry) -> dict[str, set[str]]:
 
 
 class RunBrowser(QFrame):
-    """Ctrl-click chooses several."""
+    """A table of runs under its filters. Ctrl-click selects several runs."""
 
     chosen = Signal()
 
@@ -30,11 +30,11 @@ class RunBrowser(QFrame):
         self._listed: list[str] = []
         self.filters = {name: QComboBox() for name in _ANY}
         for box in self.filters.values():
-            box.activated.connect(lambda _: self._narrow())
+            box.activated.connect(lambda _: self._apply_filters())
         self.table = Table(["Run", "Sheet", "Flags"])
         self.table.setWordWrap(False)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.table.setToolTip("Ctrl-click to lay runs over each other.")
+        self.table.setToolTip("Ctrl-click to show several runs in one plot.")
         self.table.itemSelectionChanged.connect(self.chosen)
         sheet, test, flag = self.filters.values()
         self.setLayout(column(row((sheet, 1), (test, 1)), flag, (self.table, 1)))
@@ -51,18 +51,20 @@ class RunBrowser(QFrame):
             values = {value for tags in self._tags.values() for value in tags[kind]}
             box.clear()
             box.addItem(_ANY[kind], None)
-            for value in ["any flag"] * (kind == "flag") + sorted(values):
+            if kind == "flag":
+                box.addItem("any flag", "any flag")
+            for value in sorted(values):
                 box.addItem(value, value)
             box.setCurrentIndex(max(0, box.findData(chosen)))
-        self._narrow()
+        self._apply_filters()
 
     def choose(self, name: str) -> None:
         if name not in self._listed:
             for box in self.filters.values():
                 box.setCurrentIndex(0)
-        self._narrow([name])
+        self._apply_filters([name])
 
-    def _narrow(self, wanted: list[str] | None = None) -> None:
+    def _apply_filters(self, wanted: list[str] | None = None) -> None:
         wanted = wanted or self.names
         asked = {kind: box.currentData() for kind, box in self.filters.items() if box.currentData()}
         self.table.blockSignals(True)

@@ -1,4 +1,4 @@
-"""A run's load with windows whose edges can be dragged, or several runs laid over each other."""
+"""A plot of one run's load with windows whose edges can be dragged, or of several runs."""
 
 import html
 from collections.abc import Sequence
@@ -18,7 +18,11 @@ from ..results.structure_results import mark_peaks
 
 
 class ReviewTrace(pg.PlotWidget):
-    """`moved` gives a point's number and its new start and end; `picked` one that was clicked."""
+    """A plot of the load, with the window of each point.
+
+    `moved` gives a point's number and its new start and end [s]. `picked` gives the number of a
+    point that was clicked.
+    """
 
     moved = Signal(int, float, float)
     picked = Signal(int)
@@ -43,12 +47,12 @@ class ReviewTrace(pg.PlotWidget):
         self._reset(theme, "Time [s]", None)
 
     def show_run(self, run: ReducedRun, samples: pd.DataFrame, theme: Theme) -> None:
-        """The zoom is kept for as long as the run is."""
+        """Draw one run. The zoom is kept when the same run is drawn again."""
         self._reset(theme, "Time [s]", run)
         time, load = column(samples, "time"), column(samples, next(iter(run.zeros)))
         curve = self.plot(time, load, pen=pg.mkPen(theme.curves[0]), connect="finite")
         curve.setDownsampling(auto=True, method="peak")
-        # Qt drops a line that wiggles within one pixel, so the local mean lies beneath it.
+        # Qt does not draw a line that stays within one pixel, so the local mean is drawn too.
         self.plot(run.load.time, run.load.mean, pen=pg.mkPen(theme.curves[0]), connect="finite")
         if run.structure:
             mark_peaks(self, run.structure, theme, sign=run.structure.sign)
@@ -71,7 +75,7 @@ class ReviewTrace(pg.PlotWidget):
                     )
                 )
                 line.setCursor(Qt.CursorShape.SizeHorCursor)
-            region.movable = False  # its edges still are; a drag inside it pans the plot
+            region.movable = False  # only its edges move; a drag inside it pans the plot
             region.sigRegionChangeFinished.connect(
                 lambda region, number=row["point"]: self.moved.emit(number, *region.getRegion())
             )
@@ -87,16 +91,16 @@ class ReviewTrace(pg.PlotWidget):
             self.autoRange()
 
     def show_overlay(self, runs: Sequence[tuple[ReducedRun, pd.DataFrame]], theme: Theme) -> None:
-        """Local means, along the tank if every run has a position."""
+        """Draw each run's local mean against position, or against time if a run has no position."""
         placed = all("position" in s and s["position"].notna().any() for _, s in runs)
-        self._reset(theme, "Bow's position [m]" if placed else "Time [s]", runs[0][0])
+        self._reset(theme, "Bow position [m]" if placed else "Time [s]", runs[0][0])
         for number, (run, samples) in enumerate(runs):
             time = column(samples, "time")
             x, y = (
                 Envelope.of(Series(time, column(samples, name)), bins=250).mean
                 for name in ("position" if placed else "time", next(iter(run.zeros)))
             )
-            ahead = slice(int(np.nanargmax(x)) + 1)  # not the way back
+            ahead = slice(int(np.nanargmax(x)) + 1)  # leave out the return travel
             pen = pg.mkPen(theme.curves[number % len(theme.curves)], width=1.5)
             name = html.escape(run.source.name)
             self.plot(x[ahead], y[ahead], pen=pen, name=name, connect="finite", antialias=True)
@@ -111,7 +115,7 @@ class ReviewTrace(pg.PlotWidget):
             region.update()
 
     def free_span(self) -> tuple[float, float]:
-        """The middle half of the widest stretch in view that no window takes."""
+        """Return the middle half [s] of the longest visible interval that has no window."""
         low, high = self.viewRange()[0]
         first, last = self.getPlotItem().vb.childrenBounds()[0] or (low, high)
         low, high = max(low, first, 0), min(high, last)

@@ -1,4 +1,4 @@
-"""What each of the Review page's fits shows: points that lead to their runs, and curves."""
+"""The points and curves of each plot that the Review page offers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,7 +19,10 @@ _SPEED = "Model speed [m/s]"
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """`dots` has `x`, `y`, `group`, `used`, and a `label` such as "0001_L1 point 2"."""
+    """One plot. `across` and `up` are the titles of its axes.
+
+    `dots` has the columns `x`, `y`, `group`, `used`, and a `label` such as "0001_L1 point 2".
+    """
 
     across: str
     up: str
@@ -78,7 +81,7 @@ def _resistance(findings: Findings) -> Iterator[tuple[str, View]]:
         )
         zero = [("", np.array([0, ship.points["speed"].max()]), np.zeros(2))]
         dots = _dots(ship.points, ship.points["speed"], share, ship.points["sheet"])
-        yield "Level ice: residuals", View(_SPEED, "Above the fit [%]", dots, zero)
+        yield "Level ice: residuals", View(_SPEED, "Deviation from fit [%]", dots, zero)
     if ship and (thickness := study.settings.target.thickness):
         rows, units = ship.corrected(thickness), Units.of(study.settings)
         speeds = np.linspace(rows["speed"].min(), rows["speed"].max())

@@ -1,4 +1,4 @@
-"""A guided calibration: apply a load, capture it, and watch the fit grow."""
+"""A guided calibration: the operator applies known loads, and the fit is updated after each."""
 
 import html
 
@@ -6,7 +6,12 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
-from ...analysis.calibration import CalibrationFit, fit_calibration, save_calibration
+from ...analysis.calibration import (
+    CalibrationFit,
+    fit_calibration,
+    save_calibration,
+    slope_from_certificate,
+)
 from ...records.base.errors import IcetankError
 from ...records.base.units import converts, factor, si_unit
 from ...records.base.validation import parse_toml, save_settings
@@ -16,7 +21,9 @@ from ..common.widgets import Table, button, column, holder, label, pg, row, styl
 from ..state.campaign_state import CampaignState
 from .rig_tab import start_monitor
 
-_SHARES = (0, 0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25, 0)
+# The load in each step, as a fraction of the largest load.
+_LOAD_FRACTIONS = (0, 0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25, 0)
+# A reading is the mean over this many seconds.
 _AVERAGING = 1.0
 
 
@@ -58,7 +65,7 @@ class CalibrationTab(QFrame):
         left = holder(column(form, self.prompt, self.capture, self._signal, (self.table, 1), tools))
         left.setFixedWidth(440)
         self.rated = QLineEdit(placeholderText="such as 2 mV/V")
-        self.certify = button("Save that instead", guarded(self._save_certificate))
+        self.certify = button("Save from certificate", guarded(self._save_certificate))
         certificate = row(
             label("Or the certificate's signal at capacity"), (self.rated, 1), self.certify
         )
@@ -95,19 +102,19 @@ class CalibrationTab(QFrame):
     def _prompt(self) -> None:
         done = len(self._points)
         try:
-            # Short of the capacity, where the overload alarm would sound.
+            # The largest load stays below the capacity, at which the overload alarm sounds.
             largest = 0.8 * typed_number(self.capacity.text(), self.unit.text(), "capacity")
         except IcetankError:
             return self.prompt.setText("Apply a known load, type it above, and press Capture.")
-        if done >= len(_SHARES):
-            return self.prompt.setText("That is all. Look at the residuals, and save.")
-        self.load.setText(f"{largest * _SHARES[done]:.6g}")
+        if done >= len(_LOAD_FRACTIONS):
+            return self.prompt.setText("All steps are done. Check the residuals, and save.")
+        self.load.setText(f"{largest * _LOAD_FRACTIONS[done]:.6g}")
         action = (
             f"Apply about {self.load.text()} {self.unit.text()}"
-            if _SHARES[done]
-            else "Take all load off"
+            if _LOAD_FRACTIONS[done]
+            else "Remove all load"
         )
-        self.prompt.setText(f"Step {done + 1} of {len(_SHARES)}: {action}")
+        self.prompt.setText(f"Step {done + 1} of {len(_LOAD_FRACTIONS)}: {action}")
 
     def _begin_capture(self) -> None:
         if not self.channel.count():
@@ -117,13 +124,13 @@ class CalibrationTab(QFrame):
         if self._state.live.phase != "monitoring":
             start_monitor(self._state)
         self._capture = (load, np.nan)
-        self.capture.setText("Hold still…")
+        self.capture.setText("Keep the load steady…")
 
     def _watch(self) -> None:
         live = self._state.live
         if live.phase == "idle" or live.in_run:
             self._capture = None
-        self.capture.setText("Hold still…" if self._capture else "Capture")
+        self.capture.setText("Keep the load steady…" if self._capture else "Capture")
         found = (
             e for e in live.traces.channels(raw=True) if e[0].name == self.channel.currentText()
         )
@@ -137,18 +144,19 @@ class CalibrationTab(QFrame):
             return
         load, began = self._capture
         if np.isnan(began):
-            # Nobody hangs weights on the virtual tank, so it is told of them.
+            # The virtual tank has no real weights, so the load is sent to it.
             in_newtons = converts(self.unit.text(), "N")
             live.send("hang", load * factor(self.unit.text(), "N") if in_newtons else 0.0)
             self._capture = (load, np.inf)
         elif np.isinf(began):
             # The trace lags on a busy computer, so the wait starts with the recorder's answer.
-            if live.obeyed:
+            if live.all_answered:
                 self._capture = (load, trace.end)
         elif now - began > _AVERAGING + 1.0:
             self._capture, self._signal_unit = None, channel.unit
             signal = live.traces.level(trace, number, now, _AVERAGING)
-            if not np.isfinite(signal) or any(channel.name in alarm for alarm in live.alarms):
+            has_alarm = live.progress is not None and channel.name in live.progress.alarmed_channels
+            if not np.isfinite(signal) or has_alarm:
                 raise IcetankError(
                     "That reading is missing or saturated, so it was not kept. Try less load."
                 )
@@ -212,8 +220,8 @@ class CalibrationTab(QFrame):
             reach = 1.6 * float(np.abs(residuals).max()) + 1e-12
             scatter.setYRange(-reach, reach)
             text = (
-                f"Slope {fit.slope:.6g} {unit} per {self._signal_unit}. One reading ± "
-                f"{significant(fit.u95, 2)} {unit}. "
+                f"Slope {fit.slope:.6g} {unit} per {self._signal_unit}. "
+                f"Uncertainty of one reading (95 %) ± {significant(fit.u95, 2)} {unit}. "
                 f"Non-linearity {fixed(100 * fit.nonlinearity, 3)} %, hysteresis "
                 f"{fixed(100 * fit.hysteresis, 3)} % of span. "
             ) + " ".join(fit.warnings)
@@ -234,8 +242,9 @@ class CalibrationTab(QFrame):
         _, _, signal_unit = self.rated.text().strip().partition(" ")
         if not signal_unit:
             raise IcetankError('Type the signal at capacity with its unit, such as "2 mV/V".')
-        slope = typed_number(self.capacity.text(), unit, "capacity") / typed_number(
-            self.rated.text(), signal_unit, "signal"
+        slope = slope_from_certificate(
+            capacity=typed_number(self.capacity.text(), unit, "capacity"),
+            rated_signal=typed_number(self.rated.text(), signal_unit, "signal"),
         )
         save_calibration(
             slope,
@@ -274,7 +283,7 @@ class CalibrationTab(QFrame):
         save_settings(Rig, campaign.folder / "rig.toml", rig)
         if self._state.live.phase == "monitoring":
             self._state.live.stop()
-        self._state.told.emit(
+        self._state.message.emit(
             f"Saved. {self.channel.currentText()} now uses this calibration of {serial}."
         )
         self.save.setEnabled(False)

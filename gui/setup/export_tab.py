@@ -1,4 +1,4 @@
-"""The results, and the runs, in the formats of other programs."""
+"""The Export tab, which writes the results and the runs in the formats of other programs."""
 
 from pathlib import Path
 
@@ -23,10 +23,10 @@ class ExportTab(QFrame):
         self._state = state
         self.format = QComboBox()
         self.format.addItems(list(_FORMATS))
-        self.runs = QCheckBox("Also each run's samples, in a folder beside it")
+        self.runs = QCheckBox("Also export each run's samples, to a folder beside the file")
         self.start = button("Export…", state.guarded(self._choose), primary=True)
         self.outcome = label("", "soft", wrap=True)
-        about = "The points, the ice, the fit and the ship's results, in SI with their units."
+        about = "Exports the points, the ice, the fit and the ship's results, in SI units."
         panel = card(
             label(about, wrap=True), self.format, self.runs, row(self.start, None), self.outcome
         )
@@ -41,14 +41,14 @@ class ExportTab(QFrame):
             self, "Export", str(folder / f"results{suffix}"), kind
         )
         if name:
-            # The dialog has asked about the file that it was given, and about no other.
+            # The dialog confirmed overwriting only the name as typed, without an added suffix.
             path = Path(name if name.lower().endswith(suffix) else name + suffix)
             self.export_to(path, overwrite=path == Path(name) and path.exists())
 
     def export_to(self, path: Path, *, overwrite: bool = False) -> None:
         assert self._state.campaign is not None
         folder, runs = self._state.campaign.folder, self.runs.isChecked()
-        self._state.told.emit("Exporting…")
+        self._state.message.emit("Exporting…")
         self._state.background.run(
             lambda: export_campaign(reduce_campaign(folder), path, runs=runs, overwrite=overwrite),
             self._show,
@@ -56,8 +56,6 @@ class ExportTab(QFrame):
 
     def _show(self, done: Exported) -> None:
         written = f"Wrote {len(done.files)} file(s) in {done.files[0].parent}."
-        lacking = [
-            warning for warning in done.warnings if getattr(warning, "code", "") == "not-exported"
-        ]
-        self.outcome.setText("\n".join([written, *lacking[:8]]))
-        self._state.told.emit(written)
+        not_exported = [warning for warning in done.warnings if warning.code == "not-exported"]
+        self.outcome.setText("\n".join([written, *not_exported[:8]]))
+        self._state.message.emit(written)

@@ -1,4 +1,4 @@
-"""Another recorder's runs: a mapping, a preview of how each file is read, and the import."""
+"""The Import tab: a mapping for another recorder's files, a preview of each, and the import."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,14 +19,14 @@ from ...records.schema.run_overrides import RunOverrides
 from ...reports.common.numbers import significant
 from ..common.widgets import Table, button, card, column, label, pg, row, scrolling, style_plot
 from ..state.campaign_state import CampaignState
-from .mapping_form import MappingForm, in_form_words
+from .mapping_form import MappingForm, with_box_names
 
 _PAUSE_MS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class _Content:
-    """One file's own channels, and its load as the mapping makes it."""
+    """One file's own channels, and its load as read with the mapping."""
 
     channels: list[ChannelSummary]
     load: Envelope | None
@@ -44,7 +44,7 @@ def _content(campaign: Campaign, file: Candidate, keys: Keys) -> _Content:
             else read_file(file.path, overrides.column_options(), overrides.file_options)
         )
     except IcetankError:
-        return _Content([], None)  # the preview has the reason
+        return _Content([], None)  # the preview already shows the error
     name = next((name for name in ("resistance", "tow_force") if name in file.mapped), None)
     return _Content(channels, Envelope.of(data.signal(name)) if data and name else None)
 
@@ -74,7 +74,7 @@ class ImportTab(QFrame):
         self.start = button("Import", guarded(self._import), primary=True)
         self.save = button("Save the mapping…", guarded(self._save))
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._pause.timeout.connect(guarded(self._look))
+        self._pause.timeout.connect(guarded(self._start_preview))
 
         source = row(
             label("Folder"),
@@ -103,11 +103,11 @@ class ImportTab(QFrame):
             self.in_place.toggled,
             self.form.edited,
         ):
-            signal.connect(lambda *_: self._outdated())
+            signal.connect(lambda *_: self._invalidate_preview())
         self.files.itemSelectionChanged.connect(self._select)
         state.changed.connect(self._follow_campaign)
         state.restyled.connect(self._select)
-        self._outdated()
+        self._invalidate_preview()
 
     @property
     def busy(self) -> bool:
@@ -118,10 +118,10 @@ class ImportTab(QFrame):
         moved = self._state.campaign.folder != self._campaign_folder
         self._campaign_folder = self._state.campaign.folder
         if moved or (self.preview and self.preview.snapshot.stale):
-            self._outdated()
+            self._invalidate_preview()
 
-    def _outdated(self) -> None:
-        """Nothing can be imported but what the preview shows."""
+    def _invalidate_preview(self) -> None:
+        """Disable the import until a new preview shows what would be imported."""
         self._asked += 1
         self.start.setEnabled(False)
         if self.folder.text().strip():
@@ -131,7 +131,7 @@ class ImportTab(QFrame):
             self._pause.stop()
             self._show(self._asked, None)
 
-    def _look(self) -> None:
+    def _start_preview(self) -> None:
         campaign, asked = self._state.campaign, self._asked
         assert campaign is not None
         # Windows puts quotation marks round a copied path.
@@ -146,7 +146,7 @@ class ImportTab(QFrame):
             if asked != self._asked:
                 raise IcetankError("")
 
-        def look() -> Preview | IcetankError:
+        def read_files() -> Preview | IcetankError:
             try:
                 return preview_import(
                     campaign,
@@ -160,7 +160,7 @@ class ImportTab(QFrame):
             except IcetankError as error:
                 return error
 
-        self._state.background.run(look, lambda found: self._show(asked, found))
+        self._state.background.run(read_files, lambda found: self._show(asked, found))
 
     def _show(self, asked: int, found: Preview | IcetankError | None) -> None:
         if asked != self._asked:
@@ -181,17 +181,18 @@ class ImportTab(QFrame):
             self.files.tint(number, 1, self._state.theme, _state(file)[1])
         ready, failed = len(preview.ready) if preview else 0, sum(bool(f.error) for f in files)
         self.start.setEnabled(bool(ready))
-        self.start.setText(f"Import {ready} file{'s' * (ready != 1)}" if ready else "Import")
+        noun = "file" if ready == 1 else "files"
+        self.start.setText(f"Import {ready} {noun}" if ready else "Import")
         self.summary.setText(
             f"{ready} to import, {len(files) - ready - failed} imported, {failed} not usable."
             if preview
-            else "Choose a folder. The originals are only read."
+            else "Choose a folder. Its files will not be changed."
         )
         if files:
             self.files.selectRow(min(chosen, len(files) - 1))
         else:
             self._select()
-            self.notes.setPlainText(in_form_words(str(found or "")))
+            self.notes.setPlainText(with_box_names(str(found or "")))
 
     def _select(self) -> None:
         preview, number = self.preview, self.files.currentRow()
@@ -201,7 +202,7 @@ class ImportTab(QFrame):
         file = preview.files[number]
         lines = [file.error, *file.warnings, *preview.warnings]
         text = "\n".join(line.removeprefix(f"{file.name}: ") for line in lines if line)
-        self.notes.setPlainText(in_form_words(text) or "Nothing to remark.")
+        self.notes.setPlainText(with_box_names(text) or "There are no warnings.")
 
         def draw(content: _Content) -> None:
             if self.preview is preview and self.files.currentRow() == number:
@@ -242,7 +243,7 @@ class ImportTab(QFrame):
 
     def _imported(self, files: list[Candidate]) -> None:
         self._state.guarded(self._state.reload)()
-        self._state.told.emit(f"Imported {len(files)} run(s). They are on the Results page.")
+        self._state.message.emit(f"Imported {len(files)} run(s). They are on the Results page.")
 
     def _choose_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "The folder of old runs"):
@@ -262,11 +263,11 @@ class ImportTab(QFrame):
             self, "Save the mapping", usual, "Mappings (*.toml)"
         )[0]:
             save_mapping(Path(name), keys)
-            self._state.told.emit(f"Saved {name}.")
+            self._state.message.emit(f"Saved {name}.")
 
 
 def _state(file: Candidate) -> tuple[str, str]:
-    """In words, and as a colour."""
+    """Return the file's state as a label, and the level that sets its colour."""
     if file.error:
         return "Not usable", "fault"
     if file.known:

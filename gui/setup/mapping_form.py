@@ -1,4 +1,4 @@
-"""A form over a mapping: which channel is which, and what the files do not say."""
+"""The form for a mapping: which channel is which, and the settings that the files lack."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -16,10 +16,10 @@ from ..common.widgets import label, row
 
 _COLUMNS = ("time", "tow_force", "speed", "position", "thrust", "torque", "shaft_rate")
 # Each key's title, its hint and its choices.
-_FACTS: dict[str, tuple[str, str, Sequence[str]]] = {
+_OVERRIDES: dict[str, tuple[str, str, Sequence[str]]] = {
     "condition": ("Condition", "of every run", list(CONDITIONS)),
     "zero": ("Zero", "seconds at rest, as 0:2", ["auto"]),
-    "speed": ("Stated speed", "if no channel has it", ()),
+    "speed": ("Given speed", "if no channel has it", ()),
     "sample_rate": ("Sample rate", "if there are no times", ()),
     "worksheet": ("Worksheet", "the first with numbers", ()),
     "decimal": ("Decimal mark", "from the file", get_args(DecimalMark)),
@@ -28,13 +28,17 @@ _FACTS: dict[str, tuple[str, str, Sequence[str]]] = {
 }
 
 
-def in_form_words(message: str) -> str:
-    """The reader names options of the command line, for which this form has boxes."""
-    message = message.replace(" --column overrides this.", "").replace("--pattern", "the pattern")
+def with_box_names(message: str) -> str:
+    """Return the message with each command-line option replaced by its box in this form.
+
+    Only the names of the options are looked for, so the message may have any wording.
+    """
+    message = message.replace("--pattern", "the pattern")
     message = re.sub(
         r'--column "?(\w+)=(?:[^"\n]*"|\S*\w)', lambda match: f"the box {_title(match[1])}", message
     )
-    for key, (title, _, _) in _FACTS.items():
+    message = message.replace(". --column", ". This form")
+    for key, (title, _, _) in _OVERRIDES.items():
         message = message.replace(f"--{key.replace('_', '-')}", f"the box {title}")
     return re.sub(r"(the box [\w ]+?) (\S+) or \1 ", r"\1: \2 or ", message)
 
@@ -52,7 +56,7 @@ def _combo(hint: str, choices: Sequence[str]) -> QComboBox:
 
 
 class MappingForm(QFrame):
-    """Keys of a loaded mapping that have no box here are kept, and named."""
+    """The boxes of a mapping. Loaded keys that have no box are kept, and listed in a label."""
 
     edited = Signal()
 
@@ -61,7 +65,9 @@ class MappingForm(QFrame):
         self._others: Keys = {}
         self.sources = {name: _combo("", ()) for name in _COLUMNS}
         self.units = {name: QLineEdit(placeholderText="unit") for name in _COLUMNS}
-        self.overrides = {key: _combo(hint, choices) for key, (_, hint, choices) in _FACTS.items()}
+        self.overrides = {
+            key: _combo(hint, choices) for key, (_, hint, choices) in _OVERRIDES.items()
+        }
         self._kept = label("", "soft", wrap=True)
         layout = QFormLayout(self)
         layout.setContentsMargins(0, 0, 4, 0)
@@ -72,14 +78,14 @@ class MappingForm(QFrame):
             self.units[name].textChanged.connect(lambda _: self.edited.emit())
             layout.addRow(label(_title(name)), row((self.sources[name], 1), self.units[name]))
         for key, box in self.overrides.items():
-            layout.addRow(label(_FACTS[key][0]), box)
+            layout.addRow(label(_OVERRIDES[key][0]), box)
         layout.addRow(self._kept)
         self._kept.hide()
         for box in (*self.sources.values(), *self.overrides.values()):
             box.editTextChanged.connect(lambda _: self.edited.emit())
 
     def offer(self, channels: Sequence[str], found: Mapping[str, str]) -> None:
-        """A file's channels as choices. What it has without a mapping shows in grey."""
+        """Offer a file's channels as choices. Those `found` without a mapping are shown in grey."""
         for name, box in self.sources.items():
             if (edit := box.lineEdit()) is None:
                 continue
@@ -116,7 +122,7 @@ class MappingForm(QFrame):
             box.setEditText(
                 ":".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
             )
-        self._others = {key: v for key, v in keys.items() if key not in _FACTS} | {
+        self._others = {key: v for key, v in keys.items() if key not in _OVERRIDES} | {
             "columns": columns
         }
         kept = [*columns, *(key for key in self._others if key != "columns")]

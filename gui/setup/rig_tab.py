@@ -23,13 +23,13 @@ from ..state.campaign_state import CampaignState
 
 _GENERAL = [
     FormField("zero_time", "Zero time", "3 s"),
-    FormField("start_position", "Bow at the start", "as the encoder reads"),
+    FormField("start_position", "Bow position at start", "as the encoder reads"),
 ]
 _TRIGGER = [
-    FormField("start", "Arm starts when", "speed > 0.05 m/s", is_text=True),
-    FormField("pre_trigger", "History kept", "5 s"),
-    FormField("stop", "Stop when", "by hand; or, say, speed < 0.01 m/s", is_text=True),
-    FormField("post_trigger", "…has held for", "5 s"),
+    FormField("start", "If armed, start when", "speed > 0.05 m/s", is_text=True),
+    FormField("pre_trigger", "Pre-trigger time", "5 s"),
+    FormField("stop", "Stop when", "by hand, or such as speed < 0.01 m/s", is_text=True),
+    FormField("post_trigger", "Post-trigger time", "5 s"),
 ]
 
 
@@ -222,8 +222,8 @@ class RigTab(QFrame):
             products = ", ".join(f"{device.name} ({device.product})" for device in found.ni)
             ports = ", ".join(found.ports) or "none"
             ni = " ".join(found.warnings) or f"NI devices: {products or 'none'}."
-            self._state.told.emit(
-                f"Serial ports: {ports}. {ni} What was found is in the lists for Port and Input."
+            self._state.message.emit(
+                f"Serial ports: {ports}. {ni} Choose them in the lists Port and Input."
             )
             self._show_form()
 
@@ -242,7 +242,7 @@ class RigTab(QFrame):
         self._state.require_current(self._snapshot, "rig")
         save_settings(Rig, self._snapshot.path, self._document)
         self._state.unsaved.discard("rig")
-        self._state.told.emit("Saved. It holds from the next zero.")
+        self._state.message.emit("Saved. The changes apply from the next zero.")
         self._state.reload()
         if live.phase == "monitoring":
             start_monitor(self._state)

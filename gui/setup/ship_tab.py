@@ -66,7 +66,7 @@ _SECTIONS = {
     "machinery": (
         "Engines",
         [
-            FormField("power", "Power of all", "such as 2650 kW"),
+            FormField("power", "Total power", "such as 2650 kW"),
             FormField("shaft_efficiency", "Shaft efficiency", "such as 0.95"),
         ],
     ),
@@ -79,7 +79,7 @@ _SECTIONS = {
         ],
     ),
     "analysis": (
-        "From the tests to the target ice",
+        "Correction to the target ice",
         [
             FormField("route", "Route", "auto", ("auto", "direct", "regression"), is_text=True),
             FormField("thickness_exponent", "Thickness exponent", "fitted, or 1.5"),
@@ -94,7 +94,7 @@ _SECTIONS = {
         ],
     ),
     "reduction": (
-        "When a step is enough",
+        "When a step has enough data",
         [
             FormField("min_lengths", "Ship lengths", "1.5"),
             FormField("target_precision", "Precision (95 %)", "8 %"),
@@ -125,7 +125,7 @@ class ShipTab(QFrame):
         campaign = self._state.campaign
         assert campaign is not None
         if "ship and tank" in self._state.unsaved:
-            return  # so that saving a reading elsewhere does not wipe what is being typed
+            return  # so that saving a reading elsewhere does not discard what is being typed
         self._snapshot = Snapshot(campaign.folder / "campaign.toml")
         self._document = parse_toml(campaign.folder / "campaign.toml", [])
         clear(self._grid)
@@ -159,5 +159,5 @@ class ShipTab(QFrame):
                 del document[section]
         save_settings(CampaignSettings, self._snapshot.path, document)
         self._state.unsaved.discard("ship and tank")
-        self._state.told.emit("Saved.")
+        self._state.message.emit("Saved.")
         self._state.reload()

@@ -1,1 +1,1 @@
-"""What the pages know together: the open campaign and the connection to the recorder."""
+"""The state that the pages share: the open campaign and the connection to the recorder."""

@@ -29,14 +29,14 @@ from .recorder_link import RecorderLink
 
 @dataclass(frozen=True, eq=False)
 class RunEntry:
-    """A run's reduction, or the `error` that prevents one. `broke` is the ice that it used."""
+    """A run's reduction, or the `error` that prevents one. `broken_ice` is the ice that it used."""
 
     source: RunSource
     info: RunInfo | None
     reduced: ReducedRun | None
     error: str
     sheet: str
-    broke: Stretch | None
+    broken_ice: Stretch | None
 
 
 def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | IcetankError) -> RunEntry:
@@ -57,8 +57,8 @@ def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | IcetankEr
             name = source.overrides.sheet or (info.test.sheet if info and info.test else "")
             furthest = furthest_position(data)
     sheet = campaign.sheets.get(name)
-    broke = sheet and broken_stretch(info and info.test, furthest, sheet)
-    return RunEntry(source, info, reduced, error, name, broke)
+    broken_ice = sheet and broken_stretch(info and info.test, furthest, sheet)
+    return RunEntry(source, info, reduced, error, name, broken_ice)
 
 
 class CampaignState(QObject):
@@ -67,7 +67,7 @@ class CampaignState(QObject):
     reducing = Signal(int, int)
     restyled = Signal()
     failed = Signal(str)
-    told = Signal(str)
+    message = Signal(str)
     page_wanted = Signal(str)
     run_recorded = Signal(object)
     replay_wanted = Signal(object)
@@ -94,12 +94,12 @@ class CampaignState(QObject):
         self.failed.emit(
             str(error)
             if expected
-            else f"Something unexpected went wrong ({error!r}). A run that is being recorded goes "
-            "on. If the app misbehaves, close it and open it again."
+            else f"An unexpected error occurred ({error!r}). Any recording in progress continues. "
+            "If the app does not work properly, close it and open it again."
         )
 
     def guarded(self, action: Callable[..., object]) -> Callable[..., None]:
-        """The action, with a user's mistake shown in the window."""
+        """Return the action, wrapped so that an `IcetankError` is shown in the window."""
 
         def run(*arguments: Any) -> None:
             try:
@@ -110,7 +110,7 @@ class CampaignState(QObject):
         return run
 
     def require_current(self, snapshot: Snapshot, part: str) -> None:
-        """Before a save: if the file has changed under the form, show the file and say so."""
+        """Before a save: if the file has changed on disk, reload it and raise an error."""
         if snapshot.stale:
             self.unsaved.discard(part)
             self.reload()
@@ -129,7 +129,7 @@ class CampaignState(QObject):
         self.live.updated.emit()
 
     def reload(self) -> None:
-        """Read the campaign's files again; the pages follow, and then the runs."""
+        """Read the campaign's files again, update the pages, and then reduce the runs."""
         assert self.campaign is not None
         campaign = self.campaign = Campaign(self.campaign.folder)
         self.plan, self.waiting = [], []
@@ -141,7 +141,7 @@ class CampaignState(QObject):
         self._reduce(campaign)
 
     def reload_runs(self) -> None:
-        """After a change to the review, which the forms do not show."""
+        """Reduce the runs again after a change to `review.toml`, without reloading the forms."""
         assert self.campaign is not None
         self.campaign = Campaign(self.campaign.folder)
         self._reduce(self.campaign)
@@ -176,7 +176,7 @@ class CampaignState(QObject):
     def choose(self, test: str | None) -> None:
         if self.live.holds_test and not self.live.in_run:
             self.live.stop()
-            self.told.emit("That zero was for another test. Press Zero again.")
+            self.message.emit("That zero was for another test. Press Zero again.")
         self._chosen = test
         self.changed.emit()
 
@@ -184,8 +184,8 @@ class CampaignState(QObject):
     def used_ice(self) -> dict[str, list[Stretch]]:
         used: dict[str, list[Stretch]] = {}
         for entry in self.runs.values():
-            if entry.broke:
-                used.setdefault(entry.sheet, []).append(entry.broke)
+            if entry.broken_ice:
+                used.setdefault(entry.sheet, []).append(entry.broken_ice)
         return used
 
     @property
@@ -194,7 +194,7 @@ class CampaignState(QObject):
         return pd.DataFrame([vars(point) for run in runs for point in run.points])
 
     def reduction(self) -> Reduction:
-        """Of the runs as they are now."""
+        """Return the campaign's reduction, from the runs as they are now."""
         assert self.campaign is not None
         return assemble(self.campaign, [e.reduced for e in self.runs.values() if e.reduced], {})
 
@@ -205,10 +205,10 @@ class CampaignState(QObject):
         folder = self.campaign.folder
 
         def show(report: Report) -> None:
-            self.told.emit(f"{report.headline} The report is in {report.path.parent}.")
+            self.message.emit(f"{report.headline} The report is in {report.path.parent}.")
             QDesktopServices.openUrl(QUrl.fromLocalFile(report.path))
 
-        self.told.emit("Writing the report…")
+        self.message.emit("Writing the report…")
         self.background.run(lambda: write_report(reduce_campaign(folder)), show)
 
     def close(self) -> None:
@@ -220,10 +220,10 @@ def _refreshed(
     campaign: Campaign, growing: Path | None, progress: Progress
 ) -> tuple[Campaign, dict[str, RunEntry]]:
     sources = [source for source in campaign.runs if source.path != growing]
-    # While a run is recorded, the other cores are the recorder's.
+    # While a run is recorded, the other cores are left free for the recorder.
     results = reduce_runs(campaign, sources, progress=progress, alone=growing is not None)
     return campaign, {
         source.name: _entry(campaign, source, results[source.name])
         for source in sources
-        if source.path.exists()  # an armed run's file goes when it starts
+        if source.path.exists()  # an armed run's file is removed when the run starts
     }

@@ -1,4 +1,4 @@
-"""The console's link to the recording process."""
+"""The app's connection to the recording process."""
 
 import time
 from collections.abc import Callable
@@ -9,11 +9,15 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ...acquisition.engine.status import Progress
 from ...acquisition.process.endpoint import Job, Update
 from ...acquisition.process.remote import RemoteRecorder
+from ...records.base.notices import Notice
 from ...records.reading.reader import read_file
 from ..common.background import Background
 from ..common.traces import Traces
 
+# After this many seconds without an answer from the recorder, an alarm is raised.
 _UNRESPONSIVE = 3.0
+_NO_ANSWER = Notice("recorder-not-answering", "The recording process does not answer.")
+_LOST = Notice("recorder-lost", "The recording process was lost. Nothing is being recorded.")
 
 
 class RecorderLink(QObject):
@@ -30,12 +34,12 @@ class RecorderLink(QObject):
         self._remote: RemoteRecorder | None = None
         self._next: Callable[[], None] | None = None
         self._stopping = self._backfill = False
-        self._lost: tuple[str, ...] = ()
+        self._lost: tuple[Notice, ...] = ()
         self.job: Job | None = None
         self.update: Update | None = None
         self.traces = Traces()
         self._timer = QTimer(self, interval=100)
-        self._timer.timeout.connect(self._look)
+        self._timer.timeout.connect(self._poll)
         self._timer.start()
 
     @property
@@ -56,7 +60,7 @@ class RecorderLink(QObject):
 
     @property
     def in_run(self) -> bool:
-        """Whether data that matter are being recorded, or are about to be."""
+        """Whether a run is being recorded, or will start without a further command."""
         by_itself = (
             self.job is not None and not self.job.monitor and self.job.start_when != "manual"
         )
@@ -77,8 +81,9 @@ class RecorderLink(QObject):
     def alarms(self) -> tuple[str, ...]:
         if self._remote is None or self.progress is None:
             return self._lost
-        silent = time.monotonic() - self._remote.heard > _UNRESPONSIVE
-        return self.progress.alarms + ("The recording process does not answer.",) * silent
+        if time.monotonic() - self._remote.heard > _UNRESPONSIVE:
+            return (*self.progress.alarms, _NO_ANSWER)
+        return self.progress.alarms
 
     def launch(self, job: Job) -> None:
         """Start a job, after ending the one that holds the devices now."""
@@ -110,8 +115,8 @@ class RecorderLink(QObject):
             self._remote.send(*order)
 
     @property
-    def obeyed(self) -> bool:
-        """Whether all that was sent has reached the recorder."""
+    def all_answered(self) -> bool:
+        """Whether the recorder has answered every command that was sent."""
         return self._remote is not None and self._remote.obeyed
 
     def stop(self) -> None:
@@ -121,14 +126,14 @@ class RecorderLink(QObject):
             self.updated.emit()
 
     def leave(self) -> None:
-        """Hang up. A run goes on by itself; anything less is ended."""
+        """Disconnect. A run continues, but live values or a zero without a run are stopped."""
         if self._remote:
             if not self.in_run and self.job:
                 self._remote.send("stop")
             self._remote.leave()
         self._remote = self._next = self.update = self.job = None
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         if (remote := self._remote) is None:
             return
         update = self.update = remote.update
@@ -142,9 +147,7 @@ class RecorderLink(QObject):
             self.updated.emit()
             return
         self._remote, following, self._next = None, self._next, None
-        self._lost = ("The recording process has gone: nothing is being recorded.",) * bool(
-            remote.lost
-        )
+        self._lost = (_LOST,) if remote.lost else ()
         self.updated.emit()
         self._lost = ()
         if problem := remote.lost or (update and update.error):

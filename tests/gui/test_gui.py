@@ -1,4 +1,4 @@
-"""Whole journeys through the app, with the real recording process behind it."""
+"""Complete tasks in the app, with the real recording process."""
 
 import os
 import subprocess
@@ -23,7 +23,7 @@ from icetank.gui.welcome import practice_campaign
 from icetank.records import Campaign, read_file
 
 
-def hurry(folder, pace=10):
+def speed_up(folder, pace=10):
     edit(folder / "rig.toml", 'driver = "virtual-tank"', f'driver = "virtual-tank"\npace = {pace}')
     return folder
 
@@ -32,7 +32,7 @@ def test_a_newcomer_records_a_good_run_and_sees_it_on_the_curve(operator):
     window = operator.open()
     operator.click(window.welcome.practice)
     operator.until(lambda: window.page == "Record")
-    folder = hurry(window.state.campaign.folder)
+    folder = speed_up(window.state.campaign.folder)
     assert window.simulated.isVisible() and "press Zero" in operator.advice
     assert window.record.test.currentText().startswith("P1: sheet S7")
 
@@ -66,7 +66,7 @@ def test_a_newcomer_records_a_good_run_and_sees_it_on_the_curve(operator):
 
 
 def test_shaft_rates_are_suggested_and_the_f_t_line_is_drawn_as_steps_come_in(operator, tmp_path):
-    folder = hurry(practice_campaign(tmp_path / "practice").resolve())
+    folder = speed_up(practice_campaign(tmp_path / "practice").resolve())
     window = operator.open(folder)
     table, last = window.plan.table, window.plan.table.rowCount() - 1
     table.item(last, 7).setText("1")
@@ -74,7 +74,7 @@ def test_shaft_rates_are_suggested_and_the_f_t_line_is_drawn_as_steps_come_in(op
     operator.settle()
     table.setCurrentCell(last, 1)
     operator.click(window.plan.buttons["Suggest shaft rates"])
-    # The planted resistance in this sheet is 125 N, which the propellers overcome at 14.6 1/s.
+    # The true resistance in this sheet is 125 N, which the propellers overcome at 14.6 1/s.
     rates = [step.shaft_rate for step in Campaign(folder).plan[-1].steps]
     assert rates[0] < 13.5 < rates[1] < 15.5 < rates[2]
 
@@ -86,7 +86,7 @@ def test_shaft_rates_are_suggested_and_the_f_t_line_is_drawn_as_steps_come_in(op
     operator.until(lambda: "P5: self-propulsion is bracketed" in window.results.verdict.text())
 
 
-def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_gone(operator, sample):
+def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_used_up(operator, sample):
     append(
         sample / "review.toml",
         '[[calibration]]\nrun="0004_L3"\nsensor="SIM-LC1"\nslope=750\nreason="x"',
@@ -99,7 +99,7 @@ def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_gone(oper
     assert axis.autoSIPrefixScale * axis.scale == 1  # or 0.2 m/s would be ticked as 200
     operator.click(results.buttons["Repeat"])
     operator.settle()
-    assert window.page == "Plan" and "does not fit L3" in window.plan.summary.text()
+    assert window.page == "Plan" and "ice needed for L3" in window.plan.summary.text()
     assert window.plan.table.text(9, 0) == "▶ repeat"
     assert "already broken" in window.plan.table.text(9, 16)
     assert not window.state.points.query("run == '0004_L3'").used.any()
@@ -123,7 +123,7 @@ def test_a_stored_run_replays_with_its_advice_and_spectrum(operator, sample):
     operator.until(lambda: replay.now > 177.3)
 
 
-def test_an_unplugged_device_raises_an_alarm_that_outlasts_it(operator, simulated):
+def test_an_unplugged_device_raises_an_alarm_that_stays_until_acknowledged(operator, simulated):
     with bench_for(simulated) as bench:
         use_only(simulated, bench.instruments["gsv"], bench.instruments["ati"])
         window = operator.open(simulated)
@@ -132,7 +132,7 @@ def test_an_unplugged_device_raises_an_alarm_that_outlasts_it(operator, simulate
         bench.instruments["gsv"].faults.inject("unplug", 1.0)
         operator.until(window.alarms.isVisible)
         assert '"gsv" failed' in window.alarms.text.text()
-        operator.until(lambda: "It has passed" in window.alarms.text.text())
+        operator.until(lambda: "This has ended" in window.alarms.text.text())
         operator.click(window.alarms.button)
         assert not window.alarms.isVisible()
         operator.press("Stop", "idle")
@@ -142,8 +142,8 @@ def test_an_unplugged_device_raises_an_alarm_that_outlasts_it(operator, simulate
     )
 
 
-def test_a_killed_window_loses_nothing_and_the_next_one_picks_the_run_up(operator, simulated):
-    hurry(simulated, 4)
+def test_a_killed_window_loses_nothing_and_the_next_one_reconnects_to_the_run(operator, simulated):
+    speed_up(simulated, 4)
     script = f"""
         from pathlib import Path
         from PySide6.QtCore import QSettings
@@ -154,7 +154,7 @@ def test_a_killed_window_loses_nothing_and_the_next_one_picks_the_run_up(operato
         window = MainWindow(settings)
         window.resume(Path({str(simulated)!r}))
         settings.sync()
-        live = window.console.live
+        live = window.state.live
         live.updated.connect(lambda: print(live.phase, flush=True))
         window.record.buttons["Start"].click()
         app.exec()
@@ -210,13 +210,15 @@ def test_closing_asks_first_and_a_killed_recorder_is_an_alarm(operator, simulate
 
     recorders(operator.home)[0].kill()
     operator.until(
-        lambda: "has gone" in window.alarms.text.text() and "Zero and start" in operator.message
+        lambda: "was lost" in window.alarms.text.text() and "Zero and start" in operator.message
     )
     assert read_file(simulated / "runs" / "0001_L1.tdms").run.ending == "interrupted"
+    window.state.live.updated.emit()  # the link no longer reports the alarm, but it still holds
+    assert window.alarms.isVisible() and "This has ended" not in window.alarms.text.text()
 
 
 def test_a_zero_that_is_not_used_leaves_no_file_and_no_process(operator, simulated):
-    window = operator.open(hurry(simulated))
+    window = operator.open(speed_up(simulated))
     operator.press("Zero", "ready")
     assert window.close()
     operator.until(lambda: not recorders(operator.home))
@@ -344,7 +346,7 @@ def test_with_no_display_there_is_a_message_and_no_abort():
 
 
 def test_choosing_another_test_after_the_zero_does_not_record_the_first(operator, simulated):
-    window = operator.open(hurry(simulated))
+    window = operator.open(speed_up(simulated))
     operator.press("Zero", "ready")
     window.plan.table.setCurrentCell(9, 1)
     operator.click(window.plan.buttons["Run this test next"])

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QLabel
 from pytest import approx
 
+from icetank.gui.setup.mapping_form import with_box_names
 from icetank.gui.window import MainWindow
 from icetank.records import Campaign, read_file
 from icetank.records.schema.mapping import load_mapping
@@ -65,3 +66,15 @@ def test_a_loaded_mapping_loses_no_key_and_its_markup_stays_text(window):
     assert form.keys() == keys and form.units["tow_force"].text() == "kgf"
     (shown,) = (label for label in form.findChildren(QLabel) if "<i>" in label.text())
     assert shown.textFormat() == Qt.TextFormat.PlainText
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("Name it with --column tow_force=SOURCE.", "Name it with the box Tow force."),
+        ("Read F as tow_force. --column changes it.", "Read F as tow_force. This form changes it."),
+        ("Use --decimal comma or --decimal point.", "Use the box Decimal mark: comma or point."),
+    ],
+)
+def test_a_message_names_the_forms_boxes_in_place_of_options(message, shown):
+    assert with_box_names(message) == shown

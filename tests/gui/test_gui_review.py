@@ -1,4 +1,4 @@
-"""The Review page, worked with the mouse."""
+"""The Review page, operated with the mouse."""
 
 import shutil
 
