@@ -1,16 +1,18 @@
-"""A brash-ice channel after the Finnish-Swedish ice class rules: an estimate, not an approval."""
+"""Resistance and power in a brash-ice channel, after the Finnish-Swedish ice class rules."""
 
 import math
 
+from ...records.base.quantities import name_key
 from .formula import SECOND_HAND, Estimate, Range, degrees, published, within
 from .level_ice import flare_angle
 from .regressions import chosen
 from .thrust import by_shafts
 
-# The brash's thickness in mid-channel [m], and the least power [W].
+# For each class, the brash thickness in mid-channel HM [m] and the minimum power [W].
 ICE_CLASSES = {"ia_super": (1.0, 2.8e6), "ia": (1.0, 1e6), "ib": (0.8, 1e6), "ic": (0.6, 1e6)}
 CHANNEL_SPEED = 5 * 1852 / 3600
-NO_APPROVAL = "an estimate after the Finnish-Swedish rules, and no class approval"
+NO_APPROVAL = "this is an estimate after the Finnish-Swedish rules, and gives no class approval"
+# Ke by the number of shafts, for controllable pitch or electric drive, and for fixed pitch.
 _CONTROLLABLE, _FIXED = {1: 2.03, 2: 1.44, 3: 1.18}, {1: 2.26, 2: 1.60, 3: 1.31}
 
 
@@ -47,11 +49,35 @@ def brash_channel(
     fixed_pitch: bool = False,
     bulb: bool = False,
 ) -> Estimate:
-    """The channel's resistance RCH, and with a propeller the `power` Ke RCH^1.5/D in kW and kN.
+    """Resistance RCH [N] in a brash-ice channel at 5 kn, and the engine power that it needs.
 
-    The buttock and waterline angles are those at a quarter of the beam.
+        RCH = C1 + C2 + 845 Cμ (HF + HM)² (B + Cψ HF) + 42 Lpar HF² + 825 X Awf/L
+        HF  = 0.26 + √(HM B)
+        X   = (L T/B²)³, limited to 5 ≤ X ≤ 20
+        ψ   = atan(tan φ2/sin α)
+        Cμ  = 0.15 cos φ2 + sin ψ sin α, at least 0.45
+        Cψ  = 0.047 ψ − 2.115 with ψ in degrees, at least 0
+        P   = Ke (RCH/1000)^1.5/D, in kW
+
+    C1 and C2 stand for the consolidated layer. They are zero except in class IA Super, where, with
+    φ1 in degrees:
+
+        C1 = 23 B Lpar/(2 T/B + 1) + (1 + 0.021 φ1)(45.8 B + 14.7 Lbow + 29 B Lbow)
+        C2 = (1 + 0.063 φ1)(1530 + 170 B) + 400 (1 + 1.2 T/B) B²/√L
+
+    L `length` [m], B `beam` [m], T `draught` [m], Lbow `bow_length` [m],
+    Lpar `parallel_length` [m], Awf `bow_area` [m²], φ1 `stem_angle` [rad],
+    φ2 `buttock_angle` [rad], α `waterline_angle` [rad], D `diameter` [m]. φ2 and α are taken at
+    B/4, and φ1 is 90° with a `bulb`. The `ice_class` sets HM: 1.0 m for IA Super and IA, 0.8 m for
+    IB and 0.6 m for IC. For one, two or three `shafts`, Ke is 2.03, 1.44 or 1.18, or with
+    `fixed_pitch` 2.26, 1.60 or 1.31.
+
+    If D is given, the detail "power" [W] is P, but at least 1000 kW, or 2800 kW for IA Super.
+
+    Source: the Finnish-Swedish ice class rules (2017), from secondary sources. The rules were not
+    opened, so this is an estimate and gives no class approval.
     """
-    middle, least = chosen(ice_class, ICE_CLASSES)
+    middle, minimum_power = chosen(ice_class, ICE_CLASSES)
     side = 0.26 + math.sqrt(middle * beam)
     psi = flare_angle(stem_angle=buttock_angle, waterline_angle=waterline_angle)
     c_mu = max(0.45, 0.15 * math.cos(buttock_angle) + math.sin(psi) * math.sin(waterline_angle))
@@ -61,7 +87,7 @@ def brash_channel(
         "sides": 42 * parallel_length * side**2,
         "speed": 825 * min(max((length * draught / beam**2) ** 3, 5), 20) * bow_area / length,
     }
-    if least > 1e6:
+    if name_key(ice_class) == "ia_super":
         phi = 90 if bulb else math.degrees(stem_angle)
         parts["consolidated"] = (
             23 * beam * parallel_length / (2 * draught / beam + 1)
@@ -73,7 +99,9 @@ def brash_channel(
     if diameter:
         ke = by_shafts(shafts, _FIXED if fixed_pitch else _CONTROLLABLE)
         power = 1e3 * ke * (force / 1e3) ** 1.5 / diameter
-        details["power"] = max(power, least)
-        if power < least:
-            notes.append(f"the power is the class's least; the formula gives {power / 1e3:.0f} kW")
+        details["power"] = max(power, minimum_power)
+        if power < minimum_power:
+            notes.append(
+                f"the power is the minimum for the class; the formula gives {power / 1e3:.0f} kW"
+            )
     return Estimate(force, parts, details, notes=tuple(notes))

@@ -1,4 +1,4 @@
-"""The formulas' inputs, as a campaign gives them."""
+"""The formulas' inputs, taken from a campaign."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ from ..ice.datasheet import DataSheet, data_sheet
 from .comparison import Estimates, compare_estimates
 from .inputs import Scaling, words
 
-# The formulas' names for the properties on a data sheet.
+# Each measured property's name in the formulas, and its name on a data sheet.
 _MEASURED = {
     "modulus": "modulus",
     "compressive_strength": "compressive_strength",
@@ -24,12 +24,13 @@ _MEASURED = {
 
 
 def _known(case: dict[str, Any]) -> dict[str, Any]:
+    """The case without the values that are None or NaN."""
     return {name: x for name, x in case.items() if x is not None and x == x}
 
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """Of the campaign's ship, or else of one of its structures."""
+    """The formulas' inputs for a campaign's ship, or for one of its structures if that is given."""
 
     campaign: Campaign
     structure: Structure | None = None
@@ -53,21 +54,29 @@ class Cases:
             try:
                 sheets[name] = data_sheet(self.campaign, name)
             except IcetankError:
-                continue  # its own data sheet says what is wrong; the formulas list what they lack
+                # The sheet's own data sheet reports the error. The formulas list missing inputs.
+                continue
         return sheets
 
     def model_ice(self, sheet: str = "") -> dict[str, float]:
-        """As the settings state it, as measured on the sheet, or else the mean over all sheets."""
+        """The model ice's modulus, compressive strength, friction and density, if known.
+
+        A value in the settings comes first, then that measured on this sheet, and then the mean
+        over all sheets.
+        """
         found = {}
         for name, key in _MEASURED.items():
             values = {n: value for n, s in self._sheets.items() if (value := s.value(key))}
-            stated = getattr(self.campaign.settings.model_ice, key, None)
-            if stated or values:
-                found[name] = stated or values.get(sheet) or float(np.mean(list(values.values())))
+            configured = getattr(self.campaign.settings.model_ice, key, None)
+            if configured or values:
+                found[name] = (
+                    configured or values.get(sheet) or float(np.mean(list(values.values())))
+                )
         return found
 
     @cached_property
-    def _stated(self) -> dict[str, Any]:
+    def _configured(self) -> dict[str, Any]:
+        """The full-scale inputs that campaign.toml gives."""
         settings = self.campaign.settings
         ship, target, machinery = settings.ship, settings.target, settings.machinery
         case = target.model_dump(exclude={"lowest_speed", "exposure"})
@@ -87,21 +96,30 @@ class Cases:
         return _known(case) | _known(settings.estimates.model_dump())
 
     def full_scale(self, notes: list[str]) -> dict[str, Any]:
-        """The target. What it does not say of the ice is the model ice's, scaled."""
+        """The inputs for the target condition at full scale.
+
+        An ice property that the target does not give is scaled up from the model ice, and added to
+        `notes`.
+        """
         measured = self.scaling.up(self.model_ice()) if self.scaling else {}
-        if taken := [words(name) for name in measured if name not in self._stated]:
-            notes.append(f"Scaled from the model ice, for want of a target: {', '.join(taken)}.")
-        return measured | self._stated
+        if taken := [words(name) for name in measured if name not in self._configured]:
+            notes.append(
+                "These have no target value, so they are scaled from the model ice: "
+                f"{', '.join(taken)}."
+            )
+        return measured | self._configured
 
     def model(self, sheet: str, **conditions: float | None) -> Estimates:
-        """For the model in a sheet, at a `speed`, `thickness` and `flexural_strength`."""
+        """The model's estimates in a sheet, at a `speed`, `thickness` and `flexural_strength`."""
         if self.scaling is None:
             raise IcetankError("The estimates need the model's scale. Set ship.scale.")
-        case = self.scaling.down(self._stated)
-        # The target's ice must not pass for a sheet's that was not measured.
+        case = self.scaling.down(self._configured)
+        # The target's values must not be used for a sheet on which these were not measured.
         case |= dict.fromkeys(("speed", "thickness", "flexural_strength", "snow"))
         measured = self.model_ice(sheet)
         found = compare_estimates(self.subject, case | measured | _known(conditions), self.scaling)
         if taken := [words(name) for name in _MEASURED if name in case and name not in measured]:
-            found.notes.append(f"Not measured, and so the target's: {', '.join(taken)}.")
+            found.notes.append(
+                f"These were not measured, so the target values are used: {', '.join(taken)}."
+            )
         return found

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...records.base.errors import IcetankError, suggest
-from ..ice.datasheet import unit_slips
+from ...records.base.notices import Notice, reworded
+from ..ice.datasheet import impossible_value_warnings
 from . import brash, level_ice, piers, regressions, ridges, slopes, thrust
 from .formula import MODEL_THICKNESS, Estimate, Formula
 from .inputs import Case, Scaling, refuse_impossible
@@ -23,13 +24,13 @@ GROUPS = {
     "crushing": "Crushing",
     "bending": "Bending",
     "ridge": "Ridges",
-    "adfreeze": "Frozen in",
+    "adfreeze": "Adfreeze",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A formula in one of the `GROUPS`, with any choice of coefficients."""
+    """A formula in one of the `GROUPS`. `fixed` has arguments that choose its coefficients."""
 
     group: str
     formula: Formula[...]
@@ -45,15 +46,19 @@ class Method:
         return ", ".join(filter(None, [self.formula.title, self.label]))
 
     def estimate(self, case: Case, scaling: Scaling | None = None) -> Estimate:
-        """With `scaling` the case is a model's, and a full-scale formula is worked out there."""
+        """Evaluate the formula. With `scaling`, the case and the result are at model scale.
+
+        A formula that is valid only at full scale is then evaluated at full scale, and its result
+        is scaled down.
+        """
         case = {**case, **self.fixed}
         if not self.formula.full_scale:
             return self.formula.on(case)
         if scaling is None:
             if (case.get("thickness") or math.inf) < MODEL_THICKNESS:
                 raise IcetankError(
-                    "It holds only at full scale, and this ice is as thin as a model's. "
-                    "For a model, give its scale (--model --scale N)."
+                    "The formula is valid only at full scale, but this ice is as thin as model "
+                    "ice. For a model, give its scale (--model --scale N)."
                 )
             return self.formula.on(case)
         full, ratio = self.formula.on(scaling.up(case)), scaling("force")
@@ -97,13 +102,15 @@ METHODS = {"ship": _SHIP, **dict.fromkeys(piers.PIERS, _PIER), "cone": _CONE, "s
 
 @dataclass(frozen=True, eq=False)
 class Row:
+    """One formula and its result."""
+
     method: Method
     estimate: Estimate
 
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
-    """A formula that lacks the inputs in `needs`, or else refuses the case for a `reason`."""
+    """A formula that lacks the inputs in `needs`, or that refuses the case for a `reason`."""
 
     method: Method
     needs: list[str]
@@ -112,7 +119,10 @@ class LeftOut:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """`case` has what was given, and what was worked out from it as `notes` say."""
+    """The results of all formulas for one ship or structure.
+
+    `case` has the given inputs and those derived from them. `notes` say what was assumed.
+    """
 
     subject: str
     case: Case
@@ -122,24 +132,31 @@ class Estimates:
     notes: list[str]
 
     @property
-    def warnings(self) -> list[str]:
-        """Inputs that no ice can have, and each formula's range that the case lies outside."""
-        ice = ("thickness", "flexural_strength", "compressive_strength", "modulus")
-        slips = [
-            w for name in ice if name in self.case for w in unit_slips(name, [self.case[name]])
-        ]
-        if self.case.get("power", math.inf) < 20e3 and self.case.get("length", 0) > 20:
-            slips.append(
-                f"{self.case['power']:g} W is no ship's power. A bare number is SI; give it as "
-                f'"{self.case["power"]:g} kW".'
+    def warnings(self) -> list[Notice]:
+        """Warnings of implausible inputs, and of inputs outside a formula's range."""
+        warnings: list[Notice] = []
+        for name in ("thickness", "flexural_strength", "compressive_strength", "modulus"):
+            if name in self.case:
+                warnings += impossible_value_warnings(name, [self.case[name]])
+        power = self.case.get("power", math.inf)
+        if power < 20e3 and self.case.get("length", 0) > 20:
+            warnings.append(
+                Notice(
+                    "power-too-low",
+                    f"A power of {power:g} W is too low for a ship. A number with no unit is in "
+                    f'watts; for kilowatts, write "{power:g} kW".',
+                )
             )
-        return slips + [f"{r.method.title}: {w}." for r in self.rows for w in r.estimate.warnings]
+        for row in self.rows:
+            warnings += [reworded(w, f"{row.method.title}: {w}.") for w in row.estimate.warnings]
+        return warnings
 
     def forces(self, *groups: str) -> list[float]:
+        """The force [N] from each formula in these groups."""
         return [row.estimate.force for row in self.rows if row.method.group in groups]
 
     def curve(self, method: Method, name: str, values: Iterable[float]) -> list[Estimate | None]:
-        """The method as one input varies; None where it refuses."""
+        """The estimate at each of the `values` of input `name`, or None where it is refused."""
         found: list[Estimate | None] = []
         for value in values:
             try:
@@ -149,7 +166,11 @@ class Estimates:
         return found
 
     def top_speed(self, method: Method) -> float | None:
-        """Where the resistance takes all the net thrust; 0 if the ship sticks."""
+        """The speed [m/s] at which the method's resistance equals the net thrust.
+
+        It is 0 if the ship cannot move. It is None if the method is not a resistance in level or
+        broken ice, or if the net thrust is not known.
+        """
         if method.group not in ("level", "broken") or thrust.net_thrust.missing(self.case):
             return None
 
@@ -166,9 +187,10 @@ class Estimates:
 
 
 def compare_estimates(subject: str, case: Case, scaling: Scaling | None = None) -> Estimates:
-    """`subject` is "ship" or a structure's shape, and `case` has the formulas' arguments in SI.
+    """Evaluate every published formula that applies to a ship or a structure.
 
-    With `scaling`, the case is a model's and so are the results.
+    `subject` is "ship" or a structure's shape, and `case` has the formulas' arguments in SI. With
+    `scaling`, the case and the results are at model scale.
     """
     if subject not in METHODS:
         raise IcetankError(f'"{subject}" is not a shape. {suggest(subject, list(METHODS)[1:])}')
@@ -189,6 +211,7 @@ def compare_estimates(subject: str, case: Case, scaling: Scaling | None = None) 
 
 
 def _with_bow(case: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    """Check the ice class and the hull name, and derive Shimansky's coefficients if possible."""
     for name, known in (("ice_class", brash.ICE_CLASSES), ("vance_hull", regressions.VANCE)):
         if name in case:
             regressions.chosen(case[name], dict.fromkeys(known))
@@ -198,14 +221,14 @@ def _with_bow(case: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     form = wedge_form(**angles)
     case = {"mu0": form.mu0, "eta2": form.eta2} | case
     notes.append(
-        f"Shimansky's coefficients are taken as a plane wedge's: μ0 {case['mu0']:.2f}, "
+        f"Shimansky's coefficients are those of a plane wedge bow: μ0 {case['mu0']:.2f}, "
         f"η2 {case['eta2']:.2f}."
     )
     return case
 
 
 def _with_shape(shape: str, case: dict[str, Any]) -> dict[str, Any]:
-    """A cone's top width and the height that ice rides up give each other."""
+    """Check a structure's geometry. For a cone, derive the top width or the ride-up height."""
     if shape in piers.PIERS:
         if "slope" in case:
             raise IcetankError(
@@ -215,6 +238,7 @@ def _with_shape(shape: str, case: dict[str, Any]) -> dict[str, Any]:
             raise IcetankError("Only a wedge has a nose angle.")
         return case | {"shape": shape}
     if "slope" in case and "friction" in case:
+        # This raises an error if the ice cannot slide, which rules out every formula.
         slopes.slope_factor(slope=case["slope"], friction=case["friction"])
     if shape == "cone" and {"slope", "width"} <= set(case):
         rise = math.tan(case["slope"]) / 2

@@ -1,1 +1,1 @@
-"""Model ice: its tests, and each sheet's data."""
+"""Properties of model ice and sea ice, from their tests."""

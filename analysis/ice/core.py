@@ -15,12 +15,17 @@ from ...records.reading.reader import read_file
 from .brine import FRANKENSTEIN_GARNER_RANGE, cox_weeks, frankenstein_garner, timco_obrien
 
 METHODS = ("auto", "frankenstein-garner", "cox-weeks")
-_SLUSH = 0.25
+# Above this brine volume, the strength from the formula is only a rough estimate.
+_HIGH_BRINE_VOLUME = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Core:
-    """`flexural_strength` is the mean of the `sections`' own, and `std` their scatter."""
+    """One core.
+
+    `flexural_strength` [Pa] is the mean over its `sections`, and `std` [Pa] is their standard
+    deviation.
+    """
 
     name: str
     flexural_strength: float
@@ -36,7 +41,12 @@ def read_cores(
     *,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
-    """`temperature` [°C] and `salinity` as a fraction; also any `core`, `depth` and `density`."""
+    """Read a table with a row for each section of a core.
+
+    The result has `temperature` [°C], `salinity` [kg/kg] and `core`, and also `depth` [m]
+    and `density` [kg/m³] if the file has them. Warnings from reading the file are added to
+    `warnings`.
+    """
     data = read_file(path, columns, options)
     for name in ("temperature", "salinity"):
         if not data.find(name):
@@ -53,7 +63,7 @@ def read_cores(
             place = data.place(int(bad[0]))
             raise IcetankError(
                 f"{path}, {place}: a {name} of {table[name].iloc[bad[0]]:g} {units[name]} is not "
-                "that of sea ice. Check the number, its sign and its unit."
+                "possible for sea ice. Check the number, its sign and its unit."
             )
     if warnings is not None:
         warnings += data.warnings
@@ -62,10 +72,13 @@ def read_cores(
 
 
 def analyse_cores(sections: pd.DataFrame, *, method: str = "auto") -> list[Core]:
-    """Strength is worked out for each section, and only then averaged.
+    """The flexural strength of each core: the mean of `timco_obrien` over its sections.
 
-    By default the brine volume is Frankenstein and Garner's; but it is Cox and Weeks's where there
-    is a density, or where the ice is too warm or too cold for the former.
+    The `method` gives the brine volume. With "auto" it is `frankenstein_garner`, but `cox_weeks`
+    for a section that has a density, or whose temperature is outside the range of the former.
+
+    Source: averaging the sections' strengths follows Koyama et al., first hand. The choice of
+    method is icetank's own rule.
     """
     if method not in METHODS:
         raise IcetankError(f'"{method}" is not a method. {suggest(method, METHODS)}')
@@ -73,9 +86,28 @@ def analyse_cores(sections: pd.DataFrame, *, method: str = "auto") -> list[Core]
     return [_core(str(name), rows, method) for name, rows in named.groupby("core", sort=False)]
 
 
+@dataclass(frozen=True)
+class MeanStrength:
+    """The mean `flexural_strength` [Pa] over `count` cores."""
+
+    flexural_strength: float
+    count: int
+
+
+def mean_strength(cores: Iterable[Core]) -> MeanStrength | None:
+    """The mean over the cores that have a strength, or None if no core has one.
+
+    Each core has the same weight, whatever its number of sections. This is icetank's own rule; it
+    has no publication.
+    """
+    strengths = [core.flexural_strength for core in cores if core.flexural_strength > 0]
+    return MeanStrength(float(np.mean(strengths)), len(strengths)) if strengths else None
+
+
 def _section(
     temperature: float, salinity: float, density: float, method: str
 ) -> tuple[float, float, str]:
+    """A section's brine volume, its gas volume, and the name of the method that gave them."""
     low, high = FRANKENSTEIN_GARNER_RANGE
     inside = low <= temperature <= high
     if method == "cox-weeks" or (method == "auto" and not (inside and math.isnan(density))):
@@ -89,25 +121,25 @@ def _core(name: str, rows: pd.DataFrame, method: str) -> Core:
     found = [_section(t, s, rho, method) for _, t, s, rho in table.itertuples(index=False)]
     brine, gas, methods = (np.array(each) for each in zip(*found, strict=True))
     strength = np.array([timco_obrien(brine_volume=v) if v < 1 else np.nan for v in brine])
-    known, blank = (
-        np.isfinite(strength),
-        np.isnan(table[["temperature", "salinity"]].to_numpy()).any(axis=1),
-    )
-    who = f"Core {name}" if name else "The core"
+    known = np.isfinite(strength)
+    blank = np.isnan(table[["temperature", "salinity"]].to_numpy()).any(axis=1)
+    title = f"Core {name}" if name else "The core"
     warnings = [
-        f"{who}: {count} of {len(table)} sections {text}."
-        for count, text in (
-            (blank.sum(), "lack a temperature or a salinity, and are left out"),
+        Notice(code, f"{title}: {affected.sum()} of {len(table)} sections {text}.")
+        for code, affected, text in (
+            ("section-incomplete", blank, "lack a temperature or a salinity, and are left out"),
             (
-                (~known & ~blank).sum(),
-                "are melting, or beyond the formula's range, and are left out",
+                "section-outside-range",
+                ~known & ~blank,
+                "are melting, or outside the formula's range, and are left out",
             ),
             (
-                (known & (brine > _SLUSH)).sum(),
-                "are over a quarter brine, so their strength is a rough guess",
+                "section-high-brine",
+                known & (brine > _HIGH_BRINE_VOLUME),
+                "have a brine volume over 25 %, so their strength is only a rough estimate",
             ),
         )
-        if count
+        if affected.any()
     ]
     return Core(
         name,

@@ -1,4 +1,4 @@
-"""All that was measured on a sheet, and how near it is to the ice that it stands for."""
+"""An ice sheet's data sheet: its measured properties, and checks against the target ice."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,15 +7,14 @@ from itertools import groupby
 import numpy as np
 
 from ...records.base.errors import IcetankError, suggest
-from ...records.base.notices import Notice
-from ...records.base.quantities import GRAVITY
+from ...records.base.notices import Notice, placed
 from ...records.campaign.folder import Campaign
 from ..core.uncertainty import u95_of_mean
 from ..core.water import tank_water
 from . import formulas
 from .strength import SheetStrength, sheet_strength
 
-# Each property's name, the unit it is shown in, and the factor to that.
+# Each property's title, the unit in which it is shown, and the factor from SI to that unit.
 PROPERTIES = {
     "thickness": ("Thickness", "mm", 1e3),
     "flexural_strength": ("Flexural strength", "kPa", 1e-3),
@@ -27,7 +26,7 @@ PROPERTIES = {
 }
 
 
-# What any ice, a model's or the sea's, can be, in SI.
+# The lowest and highest values that are possible for model ice or sea ice, in SI.
 _POSSIBLE = {
     "thickness": (1e-3, 10),
     "flexural_strength": (1e3, 1e7),
@@ -38,21 +37,26 @@ _POSSIBLE = {
 }
 
 
-def unit_slips(name: str, values: Sequence[float]) -> list[str]:
-    """A warning if any of a property's values is impossible for ice."""
+def impossible_value_warnings(name: str, values: Sequence[float]) -> list[Notice]:
+    """A warning for the first of a property's values [SI] that is impossible for ice, if any."""
     low, high = _POSSIBLE.get(name, (0, np.inf))
     title, unit, factor = PROPERTIES[name]
-    return [
-        f"{title} of {value * factor:.3g} {unit} is impossible for ice. Check the units; "
-        "a bare number is SI."
-        for value in values
-        if not low <= value <= high
-    ][:1]
+    for value in values:
+        if not low <= value <= high:
+            text = (
+                f"{title} of {value * factor:.3g} {unit} is impossible for ice. Check the units; "
+                "a number with no unit is read as SI."
+            )
+            return [Notice("impossible-ice-value", text)]
+    return []
 
 
 @dataclass(frozen=True)
 class Measured:
-    """`variation` is the standard deviation over the mean."""
+    """The mean `value` of `count` readings, with its 95 % uncertainty `u95`.
+
+    `variation` is the coefficient of variation: the standard deviation over the mean.
+    """
 
     value: float
     u95: float
@@ -68,6 +72,8 @@ class Measured:
 
 @dataclass(frozen=True)
 class Check:
+    """One check of a sheet. `found` and `wanted` are the result and the limit, as text."""
+
     name: str
     found: str
     wanted: str
@@ -76,7 +82,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class DataSheet:
-    """`properties` has those of `PROPERTIES` that were measured, in SI."""
+    """One sheet's data. `properties` has those of `PROPERTIES` that were measured, in SI."""
 
     name: str
     properties: dict[str, Measured]
@@ -85,10 +91,12 @@ class DataSheet:
     warnings: list[Notice]
 
     def value(self, name: str) -> float | None:
+        """The mean of a property, or None if it was not measured."""
         return self.properties[name].value if name in self.properties else None
 
 
 def data_sheet(campaign: Campaign, name: str) -> DataSheet:
+    """The data sheet of the campaign's ice sheet `name`, from the tables in its `ice` folder."""
     strength = sheet_strength(campaign, name)
     if (
         name not in campaign.sheets
@@ -114,17 +122,22 @@ def data_sheet(campaign: Campaign, name: str) -> DataSheet:
     if water and thickness:
         plate = {"thickness": float(np.mean(thickness)), "water_density": water.density}
         found["modulus"] = list(_moduli(campaign, name, **plate))
-        unit = formulas.plate_modulus(length=1, **plate)
-        found["characteristic_length"] = [(modulus / unit) ** 0.25 for modulus in found["modulus"]]
+        found["characteristic_length"] = [
+            formulas.characteristic_length(modulus=modulus, **plate) for modulus in found["modulus"]
+        ]
         found["density"] = list(_densities(campaign, name, water.density))
     elif any(row.sheet == name for row in (*tests.modulus, *tests.density)):
         warnings.append(
-            f'Modulus and density of "{name}" need its thickness and the tank\'s water.'
+            Notice(
+                "ice-tests-not-evaluated",
+                f'The modulus and density tests of sheet "{name}" cannot be evaluated. Give the '
+                "sheet's thickness, and water.tank_density in campaign.toml.",
+            )
         )
     warnings += [
-        f'Sheet "{name}": {slip}'
+        placed(f'Sheet "{name}"', warning)
         for key, values in found.items()
-        for slip in unit_slips(key, values)
+        for warning in impossible_value_warnings(key, values)
     ]
     properties = {key: Measured.of(found[key]) for key in PROPERTIES if found.get(key)}
     checks = list(_checks(campaign, name, properties, water and water.density))
@@ -132,9 +145,11 @@ def data_sheet(campaign: Campaign, name: str) -> DataSheet:
 
 
 def _slopes(x: Sequence[float | None], y: Sequence[float | None], what: str) -> list[float]:
-    """Three distinct levels give one slope, whose intercept takes up slack and a sensor's zero.
+    """The slope of `y` against the load `x`: one fitted slope, or a ratio y/x for each reading.
 
-    Repeats of one nominal load would give any slope at all, so each gives its own ratio.
+    With three or more distinct load levels, a straight line is fitted, whose intercept absorbs
+    slack and a sensor's zero offset. Repeats of one nominal load do not define a slope, so each
+    gives its own ratio. This is icetank's own rule; it has no publication.
     """
     a, b = np.array(x, dtype=np.float64), np.array(y, dtype=np.float64)
     if np.count_nonzero(np.diff(np.sort(a)) > 0.1 * np.abs(a).max()) >= 2:
@@ -149,7 +164,10 @@ def _slopes(x: Sequence[float | None], y: Sequence[float | None], what: str) -> 
 def _moduli(
     campaign: Campaign, name: str, *, thickness: float, water_density: float
 ) -> Iterator[float]:
-    """Neighbouring rows that differ only in their load and deflection are one test."""
+    """The modulus [Pa] from each of the sheet's tests.
+
+    Neighbouring rows that differ only in their load and deflection are one test.
+    """
     rows = [row for row in campaign.ice_tests.modulus if row.sheet == name]
     yield from (row.modulus for row in rows if row.modulus)
     loaded = (row for row in rows if not row.modulus)
@@ -169,23 +187,32 @@ def _moduli(
 
 
 def _densities(campaign: Campaign, name: str, water: float) -> Iterator[float]:
+    """The density [kg/m³] from each of the sheet's tests, in water of the density `water`."""
     for row in (row for row in campaign.ice_tests.density if row.sheet == name):
         if row.density:
             yield row.density
         elif row.load and row.volume:
-            yield water - row.load / (GRAVITY * row.volume)
+            yield formulas.density_from_submerging(
+                load=row.load, volume=row.volume, water_density=water
+            )
         elif row.mass_water is not None and row.mass_afloat and row.mass_submerged:
-            yield water * (row.mass_afloat - row.mass_water) / (row.mass_submerged - row.mass_water)
+            yield formulas.density_from_weighing(
+                mass_water=row.mass_water,
+                mass_afloat=row.mass_afloat,
+                mass_submerged=row.mass_submerged,
+                water_density=water,
+            )
 
 
 def _friction(campaign: Campaign, name: str) -> list[float]:
+    """The sheet's friction coefficients: as given, or as tangential over normal force."""
     rows = [row for row in campaign.ice_tests.friction if row.sheet == name]
-    stated = [row.friction for row in rows if row.friction]
+    given = [row.friction for row in rows if row.friction]
     if not (pulls := [row for row in rows if not row.friction]):
-        return stated
+        return given
     what = f'ice/friction.csv, sheet "{name}": the tangential force'
     return [
-        *stated,
+        *given,
         *_slopes(
             [r.normal_force for r in pulls], [abs(r.tangential_force or 0) for r in pulls], what
         ),
@@ -195,6 +222,7 @@ def _friction(campaign: Campaign, name: str) -> list[float]:
 def _checks(
     campaign: Campaign, name: str, found: dict[str, Measured], water: float | None
 ) -> Iterator[Check]:
+    """The checks of a sheet. Their limits are icetank's own; they have no publication."""
     sheet, settings = campaign.sheets.get(name), campaign.settings
     target, scale = settings.target, settings.ship.scale
     strength = target.flexural_strength / scale if target.flexural_strength and scale else None
@@ -206,9 +234,11 @@ def _checks(
     ):
         if wanted and key in found:
             title, unit, factor = PROPERTIES[key]
-            off = found[key].value / wanted - 1
+            deviation = found[key].value / wanted - 1
             aim = f"{wanted * factor:.3g} {unit}".strip() + f" ± {allowed:.0%}"
-            yield Check(f"{title} against its target", f"{off:+.1%}", aim, abs(off) <= allowed)
+            yield Check(
+                f"{title} against its target", f"{deviation:+.1%}", aim, abs(deviation) <= allowed
+            )
     for key, most in (("thickness", 0.05), ("flexural_strength", 0.15)):
         if key in found and found[key].count > 2:
             variation = found[key].variation

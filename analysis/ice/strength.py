@@ -13,16 +13,18 @@ from ...records.reading.reader import read_file
 from .breaking_load import breaking_load
 from .formulas import BEAM_STRENGTH
 
-# Over less than this [h], scatter would pass for a trend.
+# Over a shorter time than this [h], scatter could be mistaken for a trend.
 _SHORTEST_SPAN = 0.5
+# A run that is more than this [h] before or after all the readings gets a warning.
 _NEAR = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class SheetStrength:
-    """`times` [h, on any one origin] are None unless every reading has one.
+    """A sheet's `readings`, each a position [m] or None, and a flexural strength [Pa].
 
-    `rate` is d(ln σ)/dt [1/h], or None if the readings cannot show it.
+    `times` [h] are the readings' hours from a common origin, or None unless every reading has a
+    time. `rate` is d(ln σf)/dt [1/h], or None if the readings do not determine it.
     """
 
     name: str
@@ -32,38 +34,52 @@ class SheetStrength:
     warnings: list[Notice]
 
     def at(self, hour: float | None, warnings: list[Notice]) -> list[tuple[float | None, float]]:
-        """The readings, each brought along the exponential trend to this time."""
+        """The readings, each corrected from its own time t0 to the time t, which is `hour` [h].
+
+            σf(t) = σf(t0) exp(rate (t − t0))
+
+        t is limited to the period of the readings. This is icetank's own rule; it has no
+        publication.
+        """
         if self.times is None or hour is None:
             if self.rate is not None:
                 warnings.append(
-                    "The run's time is not known, so the strength is not brought to it."
+                    Notice(
+                        "run-time-unknown",
+                        "The run's time is not known, so the strength is not corrected to that "
+                        "time. Give the run's time in review.toml.",
+                    )
                 )
             return self.readings
         beyond = max(self.times.min() - hour, hour - self.times.max())
         if beyond > _NEAR:
-            done = (
-                "the nearest of their times stands in" if self.rate else "they are used as they are"
-            )
+            if self.rate:
+                outcome = "the strength at the nearest reading's time is used"
+            else:
+                outcome = "the readings are used without correction"
             warnings.append(
-                f'The run is {beyond:.1f} h from the strength readings of "{self.name}", '
-                f"so {done}. "
-                "Break beams just before and after a run."
+                Notice(
+                    "strength-far-from-run",
+                    f'The run is {beyond:.1f} h from the strength readings of "{self.name}", '
+                    f"so {outcome}. Break beams just before and after a run.",
+                )
             )
-        # Never beyond the readings: cooling may have been switched back on.
+        # The trend is not extrapolated, because the cooling may have been switched back on.
         hour = float(np.clip(hour, self.times.min(), self.times.max()))
         factors = np.exp((self.rate or 0.0) * (hour - self.times))
         return [(x, value * float(f)) for (x, value), f in zip(self.readings, factors, strict=True)]
 
 
-def hour_of(moment: datetime | None, campaign: Campaign) -> float | None:
-    """Hours since 1970; None for a local time in a tank whose time zone is not given."""
+def hour_of(time: datetime | None, campaign: Campaign) -> float | None:
+    """The time in hours since 1970; None for a local time if the tank's time zone is not given."""
     zone = campaign.settings.tank.timezone
-    if moment and moment.tzinfo is None:
-        moment = moment.replace(tzinfo=ZoneInfo(zone)) if zone else None
-    return moment.timestamp() / 3600 if moment else None
+    if time and time.tzinfo is None:
+        time = time.replace(tzinfo=ZoneInfo(zone)) if zone else None
+    return time.timestamp() / 3600 if time else None
 
 
 def sheet_strength(campaign: Campaign, name: str) -> SheetStrength:
+    """The sheet's flexural strength readings, from given values, breaking loads or load traces."""
     rows = [row for row in campaign.ice.strength if row.sheet == name]
     warnings: list[Notice] = []
     readings = []
@@ -83,9 +99,11 @@ def sheet_strength(campaign: Campaign, name: str) -> SheetStrength:
     if None in hours or not rows:
         if any(row.time for row in rows):
             warnings.append(
-                f'Strength against time is not known for sheet "{name}". Give every '
-                "reading a time, "
-                "and set tank.timezone in campaign.toml."
+                Notice(
+                    "strength-times-unknown",
+                    f'Strength against time is not known for sheet "{name}". Give every reading '
+                    "a time, and set tank.timezone in campaign.toml.",
+                )
             )
         return SheetStrength(name, readings, None, None, warnings)
     times = np.array(hours, dtype=np.float64)
@@ -93,7 +111,11 @@ def sheet_strength(campaign: Campaign, name: str) -> SheetStrength:
 
 
 def _rate(readings: list[tuple[float | None, float]], times: np.ndarray) -> float | None:
-    """Within places that were tested again, if there are any, since a sheet is not uniform."""
+    """The least-squares slope of ln σf against time [1/h], or None if the times are too close.
+
+    A sheet is not uniform, so if positions were tested again later, only the change at each
+    position is used. This is icetank's own rule; it has no publication.
+    """
     places = np.array([-np.inf if x is None else round(x) for x, _ in readings])
     within = times - np.array([times[places == place].mean() for place in places])
     spread = within if np.ptp(within) >= _SHORTEST_SPAN else times - times.mean()

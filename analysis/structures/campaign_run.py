@@ -6,18 +6,24 @@ from typing import Any
 import numpy as np
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import placed
 from ...records.schema.structure import Structure
 from ..reduction.context import RunContext
 from ..reduction.envelope import Envelope
 from .record import PeakRecord, read_peaks
-from .statistics import PeakStatistics, by_mode, stray_labels
+from .statistics import PeakStatistics, by_mode, unused_label_warnings
 
-_ALONG = ("force_x", "tow_force", "resistance")
+# The channels that may hold the load in the direction of motion, in order of preference.
+_LOAD_CHANNELS = ("force_x", "tow_force", "resistance")
 
 
 @dataclass(frozen=True, eq=False)
 class StructureRun:
-    """Each of `rows` is the summary of the stretch at the same place in `stretches`."""
+    """A reduced run with a structure.
+
+    Each of `rows` is the summary of the stretch at the same index in `stretches`. `first` is the
+    time [s] and the load [N] of the first break.
+    """
 
     structure: Structure
     rows: list[dict[str, Any]]
@@ -27,19 +33,21 @@ class StructureRun:
     natural_frequency: float | None
     load: Envelope
     side: Envelope | None
-    # The windows as any other run has them, with the mean of the load's channel.
+    # The windows in the same form as for any other run, with the mean of the load's channel.
     windows: list[dict[str, Any]]
 
 
 def reduce_structure(context: RunContext) -> tuple[StructureRun, PeakRecord]:
-    """What is doubtful goes into the context's notes."""
+    """Reduce the run. Warnings about its windows are added to the context's notes."""
     campaign, data, overrides = context.campaign, context.data, context.source.overrides
     named = overrides.structure or (context.test.structure if context.test else "")
     structure = campaign.settings.structure_named(named)
-    channel = next((name for name in _ALONG if data.find(name)), None)
+    channel = next((name for name in _LOAD_CHANNELS if data.find(name)), None)
     channel = channel or data.refuse_missing("force_x")
-    if odd := set(overrides.tare) - {channel, "force_y", "force_z"}:
-        raise IcetankError(f"{data.path}: there is a tare for {min(odd)}, which is not read.")
+    if unused := set(overrides.tare) - {channel, "force_y", "force_z"}:
+        raise IcetankError(
+            f"{data.path}: there is a tare for {min(unused)}, which is not used. Remove the tare."
+        )
     record = read_peaks(
         data,
         channel,
@@ -51,6 +59,7 @@ def reduce_structure(context: RunContext) -> tuple[StructureRun, PeakRecord]:
         tares=overrides.tare,
     )
     exposure = campaign.settings.target.exposure
+    # The exposure is given at full scale, and by Froude's law times scale with √λ.
     exposure = exposure and exposure / structure.scale**0.5
     labels = [
         (m.mode, (m.start, m.end)) for m in campaign.review.mode if m.run == context.source.name
@@ -65,16 +74,20 @@ def reduce_structure(context: RunContext) -> tuple[StructureRun, PeakRecord]:
             first = number == 1 and part is parts[0] and not record.first_overloaded
             row = place | {"structure": structure.name, "whole": part is parts[0]}
             row |= {"first_peak": record.first_peak if first else np.nan} | part.summary(exposure)
-            row["flags"] = " ".join([*place["flags"].split(), *["resonance"] * part.resonant])
+            flags = place["flags"].split()
+            if part.resonant:
+                flags.append("resonance")
+            row["flags"] = " ".join(flags)
             rows.append(row)
-            # With its modes apart, the mixture in the whole window is no longer a fault.
+            # If the modes are fitted separately, a poor fit to their mixture needs no warning.
             if len(parts) == 1 or part is not parts[0]:
                 title = ", ".join(filter(None, [f"Window {number}", part.mode]))
                 context.notes.extend(
-                    f"{title}: {w}" for w in (*part.warnings, *part.beyond(exposure))
+                    placed(title, w)
+                    for w in (*part.warnings, *part.extrapolation_warnings(exposure))
                 )
         stretches += parts
-    context.notes.extend(stray_labels(record, labels))
+    context.notes.extend(unused_label_warnings(record, labels))
     run = StructureRun(
         structure,
         rows,

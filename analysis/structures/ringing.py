@@ -1,4 +1,7 @@
-"""The rig's own vibration, from the way that a record swings after its largest breaks."""
+"""The rig's ringing: its free vibration after the largest breaks in a record.
+
+The rules in this module are icetank's own; they have no publication.
+"""
 
 from dataclasses import dataclass
 
@@ -8,21 +11,27 @@ from ...records.dataset import Floats
 
 USUAL_DAMPING = 0.05
 _DAMPINGS = (0.0, 0.02, 0.04, 0.06, 0.09, 0.13, 0.18, 0.25)
+# The most breaks that are examined, and the number of periods that are fitted after each.
 _BREAKS = 12
 _CYCLES = 1.75
+# The fraction of the variance after a break that the oscillation must explain.
 _EXPLAINED = 0.8
 
 
 @dataclass(frozen=True)
 class Ringing:
-    """`frequency` is in hertz, and `damping` is the share of the critical."""
+    """The rig's natural `frequency` [Hz], and its `damping` as a fraction of critical damping."""
 
     frequency: float
     damping: float = USUAL_DAMPING
 
 
 def _breaks(values: Floats, noise: float) -> list[tuple[int, int]]:
-    """The crest and trough of the falls that most exceed the fall before, as no ringing's does."""
+    """The indices of the crest and the trough of the clearest breaks.
+
+    They are the drops in load that most exceed the drop before. In ringing, each drop is smaller
+    than the one before.
+    """
     from scipy.signal import find_peaks  # slow to import, and a ship's reduction never needs it
 
     least = max(6 * noise, 0.01 * float(np.ptp(values)))
@@ -32,13 +41,21 @@ def _breaks(values: Floats, noise: float) -> list[tuple[int, int]]:
         fall = values[crest:following]
         troughs[number] = crest + np.argmax(fall <= fall.min() + 2 * noise)
     falls = values[crests] - values[troughs]
-    fresh = np.diff(falls, prepend=0)
-    chosen = [n for n in np.argsort(-fresh)[:_BREAKS] if fresh[n] > 0.25 * falls[n] > 2 * least]
+    growth = np.diff(falls, prepend=0)
+    chosen = [n for n in np.argsort(-growth)[:_BREAKS] if growth[n] > 0.25 * falls[n] > 2 * least]
     return [(int(crests[n]), int(troughs[n])) for n in chosen]
 
 
-def _swing(rows: Floats, period: float, damping: float, noise: float) -> tuple[Floats, Floats]:
-    """Each row's decaying swing about a line: its amplitude, and the share that it explains."""
+def _fit_oscillation(
+    rows: Floats, period: float, damping: float, noise: float
+) -> tuple[Floats, Floats]:
+    """Fit a straight line and a decaying oscillation to each row.
+
+        x = a + b θ + exp(−ζ θ)(c cos θ + d sin θ), with θ = 2π n/T
+
+    T is the `period` [samples], and ζ the `damping` ratio. Returns each row's amplitude √(c² + d²),
+    and the fraction of its variance about the line, less the noise, that the oscillation explains.
+    """
     count = rows.shape[1]
     phase = 2 * np.pi * np.arange(count) / period
     decay = np.exp(-damping * phase)
@@ -53,9 +70,10 @@ def _swing(rows: Floats, period: float, damping: float, noise: float) -> tuple[F
 
 
 def find_ringing(values: Floats, step: float, noise: float) -> Ringing | None:
-    """Ringing is a sinusoid that follows a break, and that was not there to make the break.
+    """The ringing in `values` that are `step` seconds apart, or None if none is found.
 
-    It cannot be found if the next break always comes within about two of its periods.
+    Ringing is a decaying sinusoid that follows a break and was not present before it. It cannot be
+    found if the next break always comes within about two of its periods.
     """
     breaks = _breaks(values, noise)
     if not breaks:
@@ -72,16 +90,16 @@ def find_ringing(values: Floats, step: float, noise: float) -> Ringing | None:
         period *= (len(along) - 1) / (count - 1)
         later = values[troughs[whole, None] + along]
         earlier = values[crests[whole, None] - count + 1 + along]
-        after, explained = _swing(later, period, damping, noise)
-        before, fall = _swing(earlier, period, 0, noise)[0], falls[whole]
-        # Rounded breaks also follow each other like a sinusoid, but each starts from the bottom.
+        after, explained = _fit_oscillation(later, period, damping, noise)
+        before, fall = _fit_oscillation(earlier, period, 0, noise)[0], falls[whole]
+        # A series of rounded breaks also looks like a sinusoid, but each rises from a low load.
         held = earlier[:, -round(0.75 * period) :].min(axis=1) - later[:, : round(period)].mean(1)
         rings = (before < 0.2 * fall) & (held > 0.1 * fall)
         rings &= after > np.maximum(2 * noise, 0.02 * fall)
         return float(np.sort(explained * rings)[::-1][: (len(breaks) + 1) // 2].mean())
 
-    # A rig cannot let go of a load in much less than half its period, but a record of ringing
-    # added to a clean drop can, so longer periods are tried too.
+    # On a real rig a drop in load takes about half a period or more. A record with ringing added
+    # to an instant drop falls faster, so longer periods are tried too.
     longest = min(len(values) / 10, max(400.0, 8 * float(np.median(troughs - crests))))
     periods = np.geomspace(3, max(longest, 4), 90)
     scores = [score(period, USUAL_DAMPING) for period in periods]

@@ -1,4 +1,7 @@
-"""What a stretch of a record says about the load: its peaks' distribution, and the side force."""
+"""The statistics of a stretch of a record: the distribution of its peaks, and the side force.
+
+The limits for the warnings in this module are icetank's own; they have no publication.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,9 +20,10 @@ from ..reduction.zero import Span
 from .distributions import ENOUGH_PEAKS, FEWEST_PEAKS, PeakFit, fit_rayleigh, fit_weibull
 from .record import PeakRecord, within
 
-# A sawtooth's load lies in its first few harmonics, so its band reaches this far above its rate.
+# A sawtooth load lies mostly in its first few harmonics, so the load's frequency band is taken to
+# reach this multiple of the breaking frequency.
 BAND = 5.0
-# The loads in a summary, which go to full size together.
+# The keys of a summary that are forces, and are scaled as forces.
 FORCES = (
     *("first_peak", "first_side", "mean", "mean_peak", "top_third", "largest", "side_max"),
     *("rayleigh_scale", "weibull_scale", "expected_largest", "largest_95"),
@@ -30,8 +34,9 @@ FORCES = (
 class PeakStatistics:
     """The peaks after the first break, in `spans` that last `duration` seconds in all.
 
-    `mode` is the analyst's label for the stretch, or empty. `resonant` says that the rig's natural
-    frequency lies in the load's band.
+    `mode` is the failure mode with which the analyst labelled the stretch, or empty. `mean` is the
+    load's mean over time. `resonant` is true if the rig's natural frequency lies in the load's
+    frequency band.
     """
 
     mode: str
@@ -55,21 +60,26 @@ class PeakStatistics:
         values = record.load.values[within(record.load.time, spans)]
         known = values[np.isfinite(values)]
         duration = sum(b - a for a, b in spans) * len(known) / max(len(values), 1)
-        loads, warnings = peaks["load"].to_numpy(), []
+        loads = peaks["load"].to_numpy()
+        warnings: list[Notice] = []
         rayleigh = weibull = None
         if len(loads) < FEWEST_PEAKS:
-            warnings.append(f"{len(loads)} later peak(s) are too few to fit. Run for longer.")
+            text = f"{len(loads)} later peak(s) are too few to fit a distribution."
+            warnings.append(Notice("too-few-peaks", f"{text} Make a longer run."))
         else:
             rayleigh, weibull = fit_rayleigh(loads), fit_weibull(loads)
-            warnings += _fit_doubts(loads, rayleigh, weibull)
+            warnings += _fit_warnings(loads, rayleigh, weibull)
         rate = len(loads) / duration if duration else 0.0
         resonant = bool(record.ringing and record.ringing.frequency < BAND * rate)
         if record.ringing and resonant:
             warnings.append(
-                f"The rig's resonance, {record.ringing.frequency:.3g} Hz, lies in the load's band: "
-                f"the ice breaks {rate:.2g} times a second or more, and its load reaches to "
-                f"{BAND * rate:.3g} Hz. Peaks are distorted, and close ones merge. Stiffen the "
-                "mount, or go slower."
+                Notice(
+                    "resonance",
+                    f"The rig's resonance, {record.ringing.frequency:.3g} Hz, lies in the load's "
+                    f"frequency band: the ice breaks at least {rate:.2g} times per second, so the "
+                    f"band reaches {BAND * rate:.3g} Hz. Peaks are distorted, and close peaks "
+                    "merge. Stiffen the mount, or reduce the speed.",
+                )
             )
         mean = float(known.mean()) if len(known) else math.nan
         return cls(
@@ -78,15 +88,18 @@ class PeakStatistics:
 
     @property
     def best(self) -> PeakFit | None:
-        """Rayleigh, unless the peaks speak against it: its one parameter is the better known."""
+        """Rayleigh, unless it is rejected or the Weibull shape differs significantly from 2.
+
+        Rayleigh is preferred because its single parameter is less uncertain.
+        """
         if not self.rayleigh or not self.weibull:
             return None
-        like = abs(self.weibull.shape - 2) <= self.weibull.shape_u95
-        return self.rayleigh if self.rayleigh.fits and like else self.weibull
+        shape_is_two = abs(self.weibull.shape - 2) <= self.weibull.shape_u95
+        return self.rayleigh if self.rayleigh.fits and shape_is_two else self.weibull
 
     @property
     def vectors(self) -> Floats:
-        """(load, side force) at the peaks of either."""
+        """The pairs (load, side force) at the peaks of the load and at those of the side force."""
         both = np.vstack([t[["load", "side"]].to_numpy() for t in (self.peaks, self.side_peaks)])
         return both[np.isfinite(both).all(axis=1)]
 
@@ -100,7 +113,11 @@ class PeakStatistics:
             return vectors[[np.argmin(vectors[:, 0]), np.argmax(vectors[:, 0])]]
 
     def summary(self, exposure: float | None = None) -> dict[str, Any]:
-        """The largest load is that expected in `exposure` seconds, or else of as many peaks."""
+        """The statistics as one row of a table.
+
+        The predicted largest load is for `exposure` seconds, or by default for as many peaks as
+        were measured.
+        """
         loads = np.sort(self.peaks["load"].to_numpy())
         some, nan = len(loads) > 0, math.nan
         rate = len(loads) / self.duration if self.duration else nan
@@ -123,7 +140,9 @@ class PeakStatistics:
             else nan,
         }
         for name, fit in (("rayleigh", self.rayleigh), ("weibull", self.weibull)):
-            keys = ["scale", "scale_u95", *["shape", "shape_u95"] * (name == "weibull")]
+            keys = ["scale", "scale_u95"]
+            if name == "weibull":
+                keys += ["shape", "shape_u95"]
             row |= {f"{name}_{k}": getattr(fit, k, nan) for k in (*keys, "distance", "p_value")}
             row[f"{name}_largest"] = fit.expected_largest(count) if fit else nan
             row[f"{name}_probable_largest"] = fit.most_probable_largest(count) if fit else nan
@@ -136,41 +155,58 @@ class PeakStatistics:
             "resonant": self.resonant,
         }
 
-    def beyond(self, exposure: float | None) -> list[str]:
+    def extrapolation_warnings(self, exposure: float | None) -> list[Notice]:
+        """A warning if the `exposure` [s] is more than 100 times as long as the stretch."""
         if not exposure or not self.best or exposure <= 100 * self.duration:
             return []
-        return [
+        text = (
             f"The exposure is {exposure / self.duration:.0f} times as long as the record, so the "
-            "largest load rests on the fit's tail, where there are no peaks to check it."
-        ]
+            "largest load is extrapolated far beyond the measured peaks."
+        )
+        return [Notice("exposure-extrapolated", text)]
 
 
-def _fit_doubts(loads: Floats, rayleigh: PeakFit, weibull: PeakFit) -> list[str]:
+def _fit_warnings(loads: Floats, rayleigh: PeakFit, weibull: PeakFit) -> list[Notice]:
+    """Warnings of few peaks, of a poor fit, of an outlier and of correlated peaks."""
     if len(loads) < ENOUGH_PEAKS:
-        return [f"{len(loads)} peaks make a loose fit; {ENOUGH_PEAKS} or more are wanted."]
-    doubts = []
+        text = f"A fit to {len(loads)} peaks is uncertain. Record {ENOUGH_PEAKS} or more."
+        return [Notice("few-peaks", text)]
+    warnings: list[Notice] = []
     if not rayleigh.fits and not weibull.fits:
-        doubts.append(
-            "Neither Rayleigh nor Weibull fits the peaks, so the expected largest load is in "
-            "doubt. If the failure mode or the speed changes, take each stretch by itself."
+        warnings.append(
+            Notice(
+                "no-distribution-fits",
+                "Neither Rayleigh nor Weibull fits the peaks, so the expected largest load is "
+                "uncertain. If the failure mode or the speed changes, analyse each stretch "
+                "separately.",
+            )
         )
     elif loads.max() > max(
         fit.largest(len(loads), 0.99) for fit in (rayleigh, weibull) if fit.fits
     ):
-        doubts.append(
-            f"The largest peak, {loads.max():.3g}, is more than the fits expect of so many, so "
-            "they may understate the largest load. Look at it in the record."
+        warnings.append(
+            Notice(
+                "largest-peak-outlier",
+                f"The largest peak, {loads.max():.3g}, is higher than the fits predict for this "
+                "number of peaks, so they may underestimate the largest load. Check that peak in "
+                "the record.",
+            )
         )
+    # The correlation between successive peaks is compared with three of its standard errors.
     spread = loads - loads.mean()
     if spread.any() and spread[1:] @ spread[:-1] / (spread @ spread) > 3 / math.sqrt(len(loads)):
-        doubts.append(
-            "Large peaks follow each other, as when the failure mode or the ice changes. The fits "
-            "take peaks to be independent, so their intervals are too narrow."
+        warnings.append(
+            Notice(
+                "peaks-correlated",
+                "Successive peaks are correlated, as when the failure mode or the ice changes. "
+                "The fits assume independent peaks, so their intervals are too narrow.",
+            )
         )
-    return doubts
+    return warnings
 
 
 def overlap(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
+    """The parts of `spans` that also lie in `others`."""
     both = ((max(a, c), min(b, d)) for a, b in spans for c, d in others)
     return [(start, end) for start, end in both if end > start]
 
@@ -178,11 +214,14 @@ def overlap(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
 def by_mode(
     record: PeakRecord, spans: Sequence[Span], labels: Sequence[tuple[str, Span]]
 ) -> list[PeakStatistics]:
-    """The spans as a whole, and then each mode in them. A label on all of them names the whole."""
+    """The statistics of the spans as a whole, followed by those of each failure mode in them.
+
+    If one mode covers all the peaks, the only result is that mode's.
+    """
     for (_, (_, end)), (mode, (start, _)) in pairwise(sorted(labels, key=lambda label: label[1])):
         if start < end:
             raise IcetankError(
-                f"The {mode} from {start:g} s overlaps the label before. Correct it."
+                f"The {mode} from {start:g} s overlaps the previous label. Correct its times."
             )
     modes = {
         mode: parts
@@ -194,10 +233,14 @@ def by_mode(
     return parts if len(parts) == 1 and len(parts[0].peaks) == len(whole.peaks) else [whole, *parts]
 
 
-def stray_labels(record: PeakRecord, labels: Sequence[tuple[str, Span]]) -> list[str]:
+def unused_label_warnings(record: PeakRecord, labels: Sequence[tuple[str, Span]]) -> list[Notice]:
+    """A warning for each failure-mode label that lies outside all the windows."""
     loaded = [(0.0, record.first_time), *((w.start, w.end) for w in record.steady.windows)]
     return [
-        f"The {mode} from {span[0]:g} to {span[1]:g} s lies in no window."
+        Notice(
+            "label-outside-windows",
+            f"The {mode} from {span[0]:g} to {span[1]:g} s lies in no window. Check its times.",
+        )
         for mode, span in labels
         if not overlap([span], loaded)
     ]

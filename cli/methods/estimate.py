@@ -23,59 +23,71 @@ app = typer.Typer(
 Text = str | None
 Campaign = Annotated[
     Path | None,
-    typer.Argument(metavar="[DIR]", help="A campaign, whose target the options then override."),
+    typer.Argument(metavar="[DIR]", help="A campaign. The options override its target."),
 ]
-Thickness = Annotated[Text, option("The ice's.")]
+Thickness = Annotated[Text, option("The ice thickness.")]
 Strength = Annotated[
-    Text, typer.Option("--strength", "--flexural-strength", metavar="VALUE", help="Flexural.")
+    Text,
+    typer.Option(
+        "--strength",
+        "--flexural-strength",
+        metavar="VALUE",
+        help="The flexural strength of the ice.",
+    ),
 ]
-Speed = Annotated[Text, option('Such as "3 kn".')]
-Modulus = Annotated[Text, option("The ice's elastic modulus.")]
-Friction = Annotated[Text, option("Between the ice and the surface.")]
-Poisson = Annotated[Text, option("[default: 0.3]")]
+Speed = Annotated[Text, option('The speed, such as "3 kn".')]
+Modulus = Annotated[Text, option("The elastic modulus of the ice.")]
+Friction = Annotated[Text, option("The friction coefficient of ice on the surface.")]
+Poisson = Annotated[Text, option("Poisson's ratio of the ice. [default: 0.3]")]
 WaterDensity = Annotated[Text, option("[default: 1025 kg/m3, or 1000 with --model]")]
 IceDensity = Annotated[Text, option("[default: 900 kg/m3]")]
-Scale = Annotated[Text, option("Also give the forces at the other size, for this scale.", "N")]
+Scale = Annotated[
+    Text, option("Also give the forces at the other scale, for this scale ratio.", "N")
+]
 Model = Annotated[bool, typer.Option("--model", help="The options describe the model.")]
 
 
 @app.command()
 def ship(
     folder: Campaign = None,
-    length: Annotated[Text, option("On the waterline.")] = None,
-    beam: Annotated[Text, option("On the waterline.")] = None,
-    draught: Annotated[Text, option("In ice.")] = None,
+    length: Annotated[Text, option("The waterline length.")] = None,
+    beam: Annotated[Text, option("The waterline beam.")] = None,
+    draught: Annotated[Text, option("The draught in ice.")] = None,
     thickness: Thickness = None,
     flexural_strength: Strength = None,
     speed: Speed = None,
     modulus: Modulus = None,
     friction: Friction = None,
     poisson: Poisson = None,
-    snow: Annotated[Text, option("Its depth on the ice.")] = None,
+    snow: Annotated[Text, option("The depth of snow on the ice.")] = None,
     water_density: WaterDensity = None,
     ice_density: IceDensity = None,
     stem_angle: Annotated[Text, option('From the horizontal, such as "25 deg".')] = None,
-    waterline_angle: Annotated[Text, option("Half the entrance, at a quarter beam.")] = None,
-    buttock_angle: Annotated[Text, option("The bow's rake at a quarter beam.")] = None,
+    waterline_angle: Annotated[Text, option("The half entrance angle, at B/4.")] = None,
+    buttock_angle: Annotated[Text, option("The rake of the bow, at B/4.")] = None,
     bow_length: Annotated[Text, option("From the stem to the parallel body.")] = None,
-    parallel_length: Annotated[Text, option("Of the parallel body.")] = None,
-    bow_area: Annotated[Text, option("The bow's waterplane.")] = None,
+    parallel_length: Annotated[Text, option("The length of the parallel body.")] = None,
+    bow_area: Annotated[Text, option("The waterplane area of the bow.")] = None,
     bulb: Annotated[bool, typer.Option("--bulb", help="The bow has a bulb.")] = False,
-    mu0: Annotated[Text, option("Shimansky's. [default: a plane wedge's]")] = None,
-    eta2: Annotated[Text, option("Shimansky's. [default: a plane wedge's]")] = None,
+    mu0: Annotated[Text, option("Shimansky's coefficient. [default: for a wedge bow]")] = None,
+    eta2: Annotated[Text, option("Shimansky's coefficient. [default: for a wedge bow]")] = None,
     bow_lines: Annotated[
-        Path | None, option("A table of x, waterline_angle and frame_angle, for those two.", "FILE")
+        Path | None,
+        option("A table of x, waterline_angle and frame_angle, to give mu0 and eta2.", "FILE"),
     ] = None,
-    vance_hull: Annotated[Text, option("Whose coefficients. [default: mackinaw]", "NAME")] = None,
+    vance_hull: Annotated[
+        Text,
+        option("The hull whose coefficients Vance's formula uses. [default: mackinaw]", "NAME"),
+    ] = None,
     ice_class: Annotated[Text, option('"IA Super", IA, IB or IC.', "CLASS")] = None,
-    power: Annotated[Text, option("Delivered to all propellers.")] = None,
-    diameter: Annotated[Text, option("A propeller's.")] = None,
-    shafts: Annotated[Text, option("How many.", "N")] = None,
+    power: Annotated[Text, option("The power delivered to all propellers together.")] = None,
+    diameter: Annotated[Text, option("The propeller diameter.")] = None,
+    shafts: Annotated[Text, option("The number of shafts.", "N")] = None,
     fixed_pitch: Annotated[
         bool, typer.Option("--fixed-pitch", help="Fixed pitch, with no electric drive.")
     ] = False,
-    merit: Annotated[Text, option("KT/KQ^(2/3) at the bollard. [default: 2.9]")] = None,
-    open_water_speed: Annotated[Text, option("At full power.")] = None,
+    merit: Annotated[Text, option("KT/KQ^(2/3) at bollard pull. [default: 2.9]")] = None,
+    open_water_speed: Annotated[Text, option("The open-water speed at full power.")] = None,
     scale: Scale = None,
     model: Model = False,
     plot: Plot = None,
@@ -85,34 +97,32 @@ def ship(
 ) -> None:
     """Resistance in level, broken and brash ice, and thrust.
 
-    Options describe the full-size ship. Give what you know: a formula that lacks an input says so.
+    The options describe the full-scale ship. A formula that lacks an input lists what it needs.
     """
     options = dict(locals())
     with user_errors():
-        from dataclasses import asdict
-
         from ...analysis.estimates.shimansky import read_bow
 
+        form: dict[str, float] = {}
         warnings: list[Notice] = []
-        form = (
-            asdict(read_bow(bow_lines, reader.columns, warnings, reader.options))
-            if bow_lines
-            else {}
-        )
+        if bow_lines:
+            bow = read_bow(bow_lines, reader.columns, reader.options)
+            form, warnings = {"mu0": bow.mu0, "eta2": bow.eta2}, list(bow.warnings)
         _compare("ship", _cases(folder, None, reader.options), options, form, warnings)
 
 
 @app.command()
 def structure(
     folder: Campaign = None,
-    name: Annotated[Text, option("Which of the campaign's structures.", "NAME")] = None,
+    name: Annotated[Text, option("The name of one of the campaign's structures.", "NAME")] = None,
     shape: Annotated[Text, option("cylinder, flat, wedge, cone or slope.", "SHAPE")] = None,
     width: Annotated[
-        Text, typer.Option("--width", "--diameter", metavar="VALUE", help="At the waterline.")
+        Text,
+        typer.Option("--width", "--diameter", metavar="VALUE", help="The width at the waterline."),
     ] = None,
     thickness: Thickness = None,
     flexural_strength: Strength = None,
-    compressive_strength: Annotated[Text, option("Uniaxial.")] = None,
+    compressive_strength: Annotated[Text, option("The uniaxial compressive strength.")] = None,
     speed: Speed = None,
     modulus: Modulus = None,
     friction: Friction = None,
@@ -120,29 +130,39 @@ def structure(
     water_density: WaterDensity = None,
     ice_density: IceDensity = None,
     slope: Annotated[Text, option('From the horizontal, such as "45 deg".')] = None,
-    top_width: Annotated[Text, option("A cone's, at its neck.")] = None,
+    top_width: Annotated[Text, option("The width of a cone at its top.")] = None,
     ride_height: Annotated[Text, option("How high the ice rides up.")] = None,
-    ride_thickness: Annotated[Text, option("Of the ice on a cone. [default: the sheet's]")] = None,
-    nose_angle: Annotated[Text, option("A wedge's whole angle.")] = None,
-    floe_width: Annotated[Text, option("For Korzhavin. [default: 15 widths or more]")] = None,
-    contact: Annotated[Text, option("The factor k of Korzhavin and Michel-Toussaint.")] = None,
+    ride_thickness: Annotated[
+        Text, option("The thickness of the ice on a cone. [default: --thickness]")
+    ] = None,
+    nose_angle: Annotated[Text, option("The full angle of a wedge's nose.")] = None,
+    floe_width: Annotated[
+        Text, option("The floe width, for Korzhavin. [default: 15 widths or more]")
+    ] = None,
+    contact: Annotated[
+        Text, option("The contact factor k of Korzhavin and Michel-Toussaint.")
+    ] = None,
     slow_strength: Annotated[
         bool, typer.Option("--slow-strength", help="Apply Korzhavin's factor for speed.")
     ] = False,
-    brittle_strength: Annotated[Text, option("For Michel-Toussaint.")] = None,
+    brittle_strength: Annotated[Text, option("The brittle strength, for Michel-Toussaint.")] = None,
     entering: Annotated[
-        bool, typer.Option("--entering", help="For Schwarz: a square pile enters an edge.")
+        bool, typer.Option("--entering", help="For Schwarz: a square pile enters the ice edge.")
     ] = False,
-    reference_strength: Annotated[Text, option("ISO's CR. [default: 2.8 MPa]")] = None,
-    rubble_height: Annotated[Text, option("Of the pile on a slope.")] = None,
-    rubble_angle: Annotated[Text, option("That pile's slope.")] = None,
-    friction_angle: Annotated[Text, option("The rubble's, or a loose ridge's.")] = None,
-    porosity: Annotated[Text, option("[default: 0.3 in a pile, 0 in a ridge]")] = None,
-    cohesion: Annotated[Text, option("The pile's. [default: 0]")] = None,
-    ice_friction: Annotated[Text, option("Of ice on ice. [default: 0.05]")] = None,
-    ridge_width: Annotated[Text, option("Across the ridge.")] = None,
-    ridge_depth: Annotated[Text, option("Its whole thickness.")] = None,
-    bond_strength: Annotated[Text, option("Of ice frozen to a cone.")] = None,
+    reference_strength: Annotated[Text, option("CR in the ISO formula. [default: 2.8 MPa]")] = None,
+    rubble_height: Annotated[Text, option("The height of the rubble on a slope.")] = None,
+    rubble_angle: Annotated[Text, option("The slope angle of that rubble.")] = None,
+    friction_angle: Annotated[
+        Text, option("The internal friction angle of rubble or a ridge.")
+    ] = None,
+    porosity: Annotated[Text, option("[default: 0.3 in rubble, 0 in a ridge]")] = None,
+    cohesion: Annotated[Text, option("The cohesion of the rubble. [default: 0]")] = None,
+    ice_friction: Annotated[
+        Text, option("The friction coefficient of ice on ice. [default: 0.05]")
+    ] = None,
+    ridge_width: Annotated[Text, option("The width, measured across the ridge.")] = None,
+    ridge_depth: Annotated[Text, option("The total thickness of the ridge.")] = None,
+    bond_strength: Annotated[Text, option("The adfreeze strength of ice on a cone.")] = None,
     scale: Scale = None,
     model: Model = False,
     plot: Plot = None,
@@ -150,7 +170,7 @@ def structure(
 ) -> None:
     """Loads on a pier, a cone or a slope, from level ice, ridges and adfreeze.
 
-    Options describe the full size. Give what you know: a formula that lacks an input says so.
+    The options are at full scale. A formula that lacks an input lists what it needs.
     """
     options = dict(locals())
     with user_errors():
@@ -179,18 +199,24 @@ def formulas(as_json: Json = False) -> None:
         }
         for formula in dict.fromkeys(m.formula for methods in METHODS.values() for m in methods)
     ]
-    lines = [
-        f"{f['name']}\n  Source: {f['source']}\n  Checked against: {CHECKS[f['check']]}\n  Range: "
-        + ("; ".join(["full scale only"] * f["full_scale_only"] + f["range"]) or "none is stated")
-        for f in listed
-    ]
+    lines = []
+    for entry in listed:
+        limits = (
+            ["full scale only", *entry["range"]] if entry["full_scale_only"] else entry["range"]
+        )
+        lines += [
+            entry["name"],
+            f"  Source: {entry['source']}",
+            f"  Checked against: {CHECKS[entry['check']]}",
+            f"  Range: {'; '.join(limits) or 'none is stated'}",
+        ]
     finish(as_json, {"formulas": listed}, [], *lines)
 
 
 def _cases(
     folder: Path | None, name: str | None, file_options: "FileOptions | None" = None
 ) -> "Cases | None":
-    """`name` is a structure's, or None for the ship."""
+    """The campaign's inputs for the structure `name`, or for its ship if `name` is None."""
     from ...analysis.estimates.cases import Cases
     from ...records.base.errors import IcetankError
     from ...records.campaign.folder import Campaign
@@ -214,8 +240,9 @@ def _compare(
     given: dict[str, Any],
     warnings: list["Notice"],
 ) -> None:
-    from ...analysis.estimates.comparison import compare_estimates
-    from ...analysis.estimates.inputs import UNITS, Scaling
+    """Parse the options into a case, evaluate the formulas and print the results."""
+    from ...analysis.estimates import two_scales
+    from ...analysis.estimates.inputs import UNITS
     from ...records.base.errors import IcetankError
 
     for name, text in options.items():
@@ -226,33 +253,31 @@ def _compare(
     is_model, notes = options["model"], []
     scale = quantity(options["scale"], "1", "--scale", positive=True)
     if cases and (scale or is_model):
-        raise IcetankError("A campaign brings its own scale. Drop --scale and --model.")
+        raise IcetankError("A campaign has its own scale. Remove --scale and --model.")
     if is_model and not scale:
-        raise IcetankError("--model needs --scale, since some formulas hold only at full size.")
+        raise IcetankError(
+            "--model needs --scale, because some formulas are valid only at full scale."
+        )
     if scale and scale < 1:
-        raise IcetankError("--scale is the full size over the model's, so it is 1 or more.")
-    usual = {"water_density": 1000.0 if is_model else 1025.0, "ice_density": 900.0}
-    case = usual | (cases.full_scale(notes) if cases else {}) | given
-    if not 950 <= case["water_density"] <= 1100:
-        raise IcetankError("--water-density must lie between 950 and 1100 kg/m3.")
+        raise IcetankError("--scale is full-scale length over model length, so it is 1 or more.")
+    case = two_scales.default_densities(is_model=is_model)
+    case |= (cases.full_scale(notes) if cases else {}) | given
+    density, (lowest, highest) = case["water_density"], two_scales.WATER_DENSITY_LIMITS
+    if not lowest <= density <= highest:
+        raise IcetankError(f"--water-density must lie between {lowest} and {highest} kg/m3.")
     scaling = cases.scaling if cases else None
     if scale:
-        density = case["water_density"]
-        scaling = Scaling(scale, 1025 / density if is_model else density / 1000)
-    asked = compare_estimates(subject, case, scaling if is_model else None)
-    other = None
-    if scaling and is_model:
-        other = compare_estimates(subject, scaling.up(case))
-    elif scaling:
-        other = compare_estimates(subject, scaling.down(case), scaling)
+        scaling = two_scales.default_scaling(scale, water_density=density, is_model=is_model)
+    found = two_scales.compare_at_two_scales(subject, case, scaling, is_model=is_model)
+    asked = found.given
     if not asked.rows:
-        raise IcetankError("\n  ".join(["No formula can be worked out.", *_left_out(asked)]))
+        raise IcetankError("\n  ".join(["No formula can be evaluated.", *_left_out(asked)]))
     if options["plot"]:
         from ...reports.figures.estimates import estimates_figure
 
         draw(options["plot"], lambda: estimates_figure(asked), simulated=False)
     warnings += [*(cases.campaign.warnings if cases else []), *asked.warnings]
-    _show(asked, other, options, [*notes, *asked.notes], warnings)
+    _show(asked, found.other, options, [*notes, *asked.notes], warnings)
 
 
 _SWITCHES = ("bulb", "fixed_pitch", "slow_strength", "entering")
@@ -272,7 +297,7 @@ def _show(
     notes: list[str],
     warnings: list["Notice"],
 ) -> None:
-    there = {row.method: row.estimate for row in other.rows} if other else {}
+    at_other_scale = {row.method: row.estimate for row in other.rows} if other else {}
     key = "full_scale" if options["model"] else "model"
     rows = [
         {
@@ -280,12 +305,16 @@ def _show(
             "title": row.method.title,
             "group": row.method.group,
             "force": row.estimate.force,
-            f"{key}_force": there[row.method].force if row.method in there else None,
+            f"{key}_force": at_other_scale[row.method].force
+            if row.method in at_other_scale
+            else None,
             "parts": row.estimate.parts,
             **row.estimate.details,
             "top_speed": asked.top_speed(row.method),
             "outside": row.estimate.warnings,
-            f"{key}_outside": there[row.method].warnings if row.method in there else (),
+            f"{key}_outside": at_other_scale[row.method].warnings
+            if row.method in at_other_scale
+            else (),
             "notes": row.estimate.notes,
             "source": row.method.formula.source,
             "check": row.method.formula.check,
@@ -294,10 +323,10 @@ def _show(
     ]
     lines = [f"{row['title']}: {note}." for row in rows for note in row["notes"]]
     lines += [
-        f"{row['title']}, {key.replace('_', ' ')}: {complaint}."
+        f"{row['title']}, {key.replace('_', ' ')}: {warning}."
         for row in rows
-        for complaint in row[f"{key}_outside"]
-        if complaint not in row["outside"]
+        for warning in row[f"{key}_outside"]
+        if warning not in row["outside"]
     ]
     if not options["as_json"]:
         _print(rows, key)
@@ -333,7 +362,7 @@ def _print(rows: list[dict[str, Any]], key: str) -> None:
 
     groups = [GROUPS[row["group"]] for row in rows]
     table = {
-        "": [group * (group not in groups[:n]) for n, group in enumerate(groups)],
+        "": ["" if group in groups[:n] else group for n, group in enumerate(groups)],
         "formula": [row["title"] for row in rows],
         **forces("force", "force", "outside"),
         **forces(key.replace("_", " "), f"{key}_force", f"{key}_outside"),
@@ -352,4 +381,4 @@ def _print(rows: list[dict[str, Any]], key: str) -> None:
     table["checked against"] = [CHECKS[row["check"]] for row in rows]
     print_table(list(table), zip(*table.values(), strict=True), left=(0, 1, len(table) - 1))
     if any(row["outside"] or row[f"{key}_outside"] for row in rows):
-        print("* outside the range that the formula was made for")
+        print("* outside the formula's range of validity")

@@ -1,4 +1,4 @@
-"""`ice`: a sheet's data, single tests, and water."""
+"""`ice`: an ice sheet's data sheet, single ice tests, cores and water properties."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ...records.base.notices import Notice
 
 app = typer.Typer(help="Properties of ice and water.", no_args_is_help=True, rich_markup_mode=None)
-Needed = Annotated[str, typer.Option(metavar="VALUE")]
+Required = Annotated[str, typer.Option(metavar="VALUE")]
 
 
 @app.command()
@@ -51,7 +51,7 @@ def sheet(
             left=(0, 2),
         )
         if each.strength.rate is not None:
-            print(f"Strength changes by {100 * each.strength.rate:+.1f} % an hour.")
+            print(f"Strength changes by {100 * each.strength.rate:+.1f} % per hour.")
         for check in each.checks:
             print(
                 f"{'ok     ' if check.ok else 'NOT MET'} {check.name}: {check.found} "
@@ -76,25 +76,29 @@ def sheet(
 
 @app.command()
 def beam(
-    length: Annotated[str, option("From the load to the crack, or the span.")],
-    width: Needed,
-    thickness: Needed,
+    length: Annotated[str, option("The distance from the load to the crack, or the span.")],
+    width: Required,
+    thickness: Required,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A trace to pick the load from.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A load trace, in which the break is found."),
     ] = None,
     load: Annotated[str | None, option("The breaking load, if there is no trace.")] = None,
-    three_point: Annotated[bool, typer.Option("--three-point", help="Not a cantilever.")] = False,
-    deflection: Annotated[str | None, option("At that load, for the modulus.")] = None,
-    channel: Annotated[str, option("The trace's load.", "NAME")] = "load",
+    three_point: Annotated[
+        bool, typer.Option("--three-point", help="The beam is simply supported, not a cantilever.")
+    ] = False,
+    deflection: Annotated[
+        str | None, option("The deflection at that load, for the modulus.")
+    ] = None,
+    channel: Annotated[str, option("The load channel of the trace.", "NAME")] = "load",
     as_json: Json = False,
     *,
     reader: FileReader,
 ) -> None:
-    """Flexural strength, and with a deflection the modulus, from one beam."""
+    """Flexural strength from one beam test. With a deflection, also the modulus."""
     with user_errors():
         from ...analysis.ice.breaking_load import breaking_load
-        from ...analysis.ice.datasheet import unit_slips
-        from ...analysis.ice.formulas import BEAM_MODULUS, BEAM_STRENGTH
+        from ...analysis.ice.single_tests import analyse_beam
         from ...records.base.errors import IcetankError
 
         if (file is None) == (load is None):
@@ -107,42 +111,42 @@ def beam(
         picked = data and breaking_load(data, channel)
         force = picked.load if picked else quantity(load, "N", "--load", positive=True) or 0
         method = "three_point" if three_point else "cantilever"
-        strength = BEAM_STRENGTH[method](load=force, **size)
         bend = quantity(deflection, "m", "--deflection", positive=True)
-        modulus = bend and BEAM_MODULUS[method](stiffness=force / bend, **size)
+        found = analyse_beam(method, load=force, deflection=bend, **size)
     when = f" at {picked.time:.2f} s" if picked else ""
+    lines = [
+        f"The beam broke under {force:.4g} N{when}: "
+        f"flexural strength {found.flexural_strength / 1e3:.4g} kPa."
+    ]
+    if found.modulus:
+        lines.append(f"Modulus {found.modulus / 1e6:.4g} MPa.")
+    trace_warnings = [*data.warnings, *picked.warnings] if data and picked else []
     finish(
         as_json,
         {
             "load": force,
             "time": picked and picked.time,
-            "flexural_strength": strength,
-            "modulus": modulus,
+            "flexural_strength": found.flexural_strength,
+            "modulus": found.modulus,
         },
-        [
-            *([*data.warnings, *picked.warnings] if data and picked else []),
-            *unit_slips("flexural_strength", [strength]),
-            *unit_slips("modulus", [modulus] if modulus else []),
-        ],
-        f"It broke under {force:.4g} N{when}: flexural strength {strength / 1e3:.4g} kPa.",
-        *([f"Modulus {modulus / 1e6:.4g} MPa."] if modulus else []),
+        [*trace_warnings, *found.warnings],
+        *lines,
     )
 
 
 @app.command()
 def plate(
-    load: Needed,
-    deflection: Needed,
-    thickness: Needed,
-    water_density: Needed,
-    load_radius: Needed = "0",
+    load: Required,
+    deflection: Required,
+    thickness: Required,
+    water_density: Required,
+    load_radius: Required = "0",
     poisson: Annotated[float, typer.Option(min=0, max=0.5)] = 0.3,
     as_json: Json = False,
 ) -> None:
     """Characteristic length and modulus from the deflection of the floating sheet."""
     with user_errors():
-        from ...analysis.ice.datasheet import unit_slips
-        from ...analysis.ice.formulas import plate_length, plate_modulus
+        from ...analysis.ice.single_tests import analyse_plate
 
         force, bend, h, density = (
             quantity(text, unit, name, positive=True) or 0
@@ -154,22 +158,31 @@ def plate(
             )
         )
         radius = abs(quantity(load_radius, "m", "--load-radius") or 0)
-        length = plate_length(stiffness=force / bend, water_density=density, load_radius=radius)
-        modulus = plate_modulus(length=length, thickness=h, water_density=density, poisson=poisson)
-    text = f"Characteristic length {length:.4g} m; modulus {modulus / 1e6:.4g} MPa."
+        found = analyse_plate(
+            load=force,
+            deflection=bend,
+            thickness=h,
+            water_density=density,
+            load_radius=radius,
+            poisson=poisson,
+        )
+    length, modulus = found.characteristic_length, found.modulus
     finish(
         as_json,
         {"characteristic_length": length, "modulus": modulus},
-        unit_slips("modulus", [modulus]),
-        text,
+        found.warnings,
+        f"Characteristic length {length:.4g} m; modulus {modulus / 1e6:.4g} MPa.",
     )
 
 
 @app.command()
 def core(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A row for each section.")],
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="A table with a row for each section.")
+    ],
     method: Annotated[
-        str, option("For the brine volume: auto, frankenstein-garner or cox-weeks.", "NAME")
+        str,
+        option("The formula for the brine volume: auto, frankenstein-garner or cox-weeks.", "NAME"),
     ] = "auto",
     as_json: Json = False,
     *,
@@ -177,9 +190,7 @@ def core(
 ) -> None:
     """Flexural strength of sea ice, from the temperature and salinity of cores."""
     with user_errors():
-        import numpy as np
-
-        from ...analysis.ice.core import analyse_cores, read_cores
+        from ...analysis.ice.core import analyse_cores, mean_strength, read_cores
         from ...records.base.errors import IcetankError
         from ...reports.text.trial import core_grid, core_sentence
 
@@ -188,8 +199,8 @@ def core(
             read_cores(table, reader.columns, warnings, options=reader.options), method=method
         )
         warnings += [warning for each in cores for warning in each.warnings]
-        strengths = [each.flexural_strength for each in cores if each.flexural_strength > 0]
-        if not strengths:
+        mean = mean_strength(cores)
+        if mean is None:
             raise IcetankError(f"{table}: no section gives a strength. {warnings[-1]}")
     if len(cores) == 1:
         print_grid(core_grid(cores[0]), as_json)
@@ -198,22 +209,23 @@ def core(
         for each in cores
         for n, row in each.sections.to_dict("index").items()
     }
-    mean = float(np.mean(strengths))
     result = {
-        "flexural_strength": mean,
+        "flexural_strength": mean.flexural_strength,
         "cores": [
             {key: getattr(c, key) for key in ("name", "flexural_strength", "std")} for c in cores
         ],
         "sections": [rows[number] for number in sorted(rows)],
     }
-    overall = [f"Mean of {len(strengths)} cores: {mean / 1e3:.0f} kPa."] * (len(cores) > 1)
-    finish(as_json, result, warnings, *map(core_sentence, cores), *overall)
+    lines = [core_sentence(each) for each in cores]
+    if len(cores) > 1:
+        lines.append(f"Mean of {mean.count} cores: {mean.flexural_strength / 1e3:.0f} kPa.")
+    finish(as_json, result, warnings, *lines)
 
 
 @app.command()
 def water(
-    temperature: Annotated[str, option("In °C.")],
-    salinity: Annotated[str, option('Such as "35 ppt".')] = "0",
+    temperature: Annotated[str, option("The water temperature in °C.")],
+    salinity: Annotated[str, option('The salinity, such as "35 ppt".')] = "0",
     as_json: Json = False,
 ) -> None:
     """Density and kinematic viscosity of fresh or salt water."""

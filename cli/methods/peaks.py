@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def peaks(
     file: File,
-    channel: Annotated[str, option("The load along the structure's way.", "NAME")],
+    channel: Annotated[str, option("The load in the direction of motion.", "NAME")],
     side: Annotated[Text, option("The side force. [default: force_y]", "NAME")] = None,
     vertical: Annotated[Text, option("The vertical force. [default: force_z]", "NAME")] = None,
     zero: Zero = None,
@@ -22,22 +22,36 @@ def peaks(
     end: To = None,
     mode: Annotated[
         list[str] | None,
-        option("Label a stretch, such as crushing=10:25. Repeatable.", "MODE=FROM:TO"),
+        option(
+            "Label a stretch with its failure mode, such as crushing=10:25. Repeatable.",
+            "MODE=FROM:TO",
+        ),
     ] = None,
-    natural_frequency: Annotated[Text, option("The rig's. [default: from its ringing]")] = None,
+    natural_frequency: Annotated[
+        Text, option("The natural frequency of the rig. [default: from its ringing]")
+    ] = None,
     threshold: Annotated[
         Text, option("How far a peak must stand above its troughs. [default: from the noise]")
     ] = None,
     exposure: Annotated[
-        Text, option("Expect the largest load in this time of the record's.", "S")
+        Text, option("Predict the largest load in this time, at the record's scale.", "S")
     ] = None,
-    width: Annotated[Text, option("The model's, for the effective pressure.")] = None,
-    thickness: Annotated[Text, option("The model ice's, for the effective pressure.")] = None,
-    compressive_strength: Annotated[Text, option("The model ice's, for the indentation.")] = None,
-    scale: Annotated[Text, option("Also give the loads at full size, by this scale.", "N")] = None,
-    density_ratio: Annotated[Text, option("The sea's over the tank's. [default: 1]", "N")] = None,
+    width: Annotated[Text, option("The model's width, for the effective pressure.")] = None,
+    thickness: Annotated[Text, option("The ice thickness, for the effective pressure.")] = None,
+    compressive_strength: Annotated[
+        Text, option("The strength of the model ice, for the indentation factor.")
+    ] = None,
+    scale: Annotated[
+        Text, option("Also give the loads at full scale, for this scale ratio.", "N")
+    ] = None,
+    density_ratio: Annotated[
+        Text, option("Sea-water density over tank-water density. [default: 1]", "N")
+    ] = None,
     strength_ratio: Annotated[
-        Text, option("Full over model crushing strength: scale by it and the area.", "N")
+        Text,
+        option(
+            "Full-scale over model compressive strength. Loads then scale by it and by area.", "N"
+        ),
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -46,12 +60,11 @@ def peaks(
 ) -> None:
     """Pick the peak loads on a structure, and fit their distribution.
 
-    The first break is kept apart. --from and --to limit the later peaks.
+    The first break is reported separately. --from and --to limit the later peaks.
     """
     with user_errors():
-        from ...analysis.ice.datasheet import unit_slips
-        from ...analysis.structures.full_scale import pressures
-        from ...analysis.structures.single_file import peak_loads
+        from ...analysis.ice.datasheet import impossible_value_warnings
+        from ...analysis.structures.single_file import peak_loads, summary_rows
         from ...records.base.errors import IcetankError
 
         data = reader.read(file)
@@ -64,8 +77,12 @@ def peaks(
         strength = quantity(compressive_strength, "Pa", "--compressive-strength", positive=True)
         if (size or ice or strength) and not (size and ice and signal.unit == "N"):
             raise IcetankError("A pressure needs --width, --thickness, and a load with its unit.")
-        stated = {"thickness": ice, "compressive_strength": strength}
-        slips = [w for name, value in stated.items() if value for w in unit_slips(name, [value])]
+        input_warnings = [
+            warning
+            for name, value in (("thickness", ice), ("compressive_strength", strength))
+            if value
+            for warning in impossible_value_warnings(name, [value])
+        ]
         full = _full_scale(scale, density_ratio, strength_ratio)
         loads = peak_loads(
             data,
@@ -86,14 +103,14 @@ def peaks(
 
             draw(plot, lambda: peaks_figure(loads), simulated=simulated)
     record, whole = loads.record, loads.whole
-    opening = {"first_peak": record.first_peak, "first_side": record.first_side}
-    rows = [opening | whole.summary(seconds)]
-    rows += [{"first_peak": float("nan")} | part.summary(seconds) for part in loads.modes]
-    for row in rows:
-        if size and ice:
-            row |= pressures(row, width=size, thickness=ice, compressive_strength=strength)
-        if full:
-            row["full_scale"] = full.of(row)
+    rows = summary_rows(
+        loads,
+        exposure=seconds,
+        width=size,
+        thickness=ice,
+        compressive_strength=strength,
+        full_scale=full,
+    )
     frequency = record.ringing and record.ringing.frequency
     if not as_json:
         _print(rows, signal.unit)
@@ -115,22 +132,24 @@ def peaks(
             "simulated": simulated,
         }
     )
-    finish(
-        as_json,
-        result,
-        [*slips, *loads.warnings, *whole.beyond(seconds)],
+    lines = [
         f"\nThe first break is at {record.first_time:.2f} s. A peak stands at least "
         f"{record.threshold:.3g} {signal.unit} above its troughs; the noise is {record.noise:.2g}.",
         f"The rig's ringing, at {frequency:.3g} Hz, is not counted."
         if frequency
         else "No ringing of the rig was found.",
-        "A fit with p below 0.05 does not describe the peaks.",
-        *["The run is simulated."] * simulated,
-        *[f"Figure: {plot}"] * bool(plot),
-    )
+        "A fit with a p-value below 0.05 does not describe the peaks.",
+    ]
+    if simulated:
+        lines.append("The run is simulated.")
+    if plot:
+        lines.append(f"Figure: {plot}")
+    warnings = [*input_warnings, *loads.warnings, *whole.extrapolation_warnings(seconds)]
+    finish(as_json, result, warnings, *lines)
 
 
 def _label(text: str) -> tuple[str, tuple[float, float]]:
+    """Parse a value of --mode into the failure mode and its start and end [s]."""
     from ...records.base.errors import IcetankError
 
     name, _, span = text.partition("=")
@@ -146,40 +165,42 @@ def _full_scale(scale: Text, density_ratio: Text, strength_ratio: Text) -> "Full
 
     ratio = quantity(scale, "1", "--scale", positive=True)
     if (ratio or 0) < 1 and (scale or density_ratio or strength_ratio):
-        raise IcetankError("Give --scale as the full size over the model's: 1 or more.")
+        raise IcetankError("Give --scale as full-scale length over model length: 1 or more.")
     if density_ratio and strength_ratio:
-        raise IcetankError("Crushing does not depend on the water. Drop --density-ratio.")
+        raise IcetankError(
+            "Scaling by --strength-ratio does not use the water density. Remove --density-ratio."
+        )
     density = quantity(density_ratio, "1", "--density-ratio", positive=True) or 1.0
     strength = quantity(strength_ratio, "1", "--strength-ratio", positive=True)
     return FullScale(ratio, density, strength) if ratio else None
 
 
-# Each line's title, its key, and what it is a measure of.
+# Each line's title, its key in a summary row, and the kind of quantity.
 _LINES = (
     ("First break", "first_peak", "load"),
     ("  its side force", "first_side", "load"),
     ("Later peaks", "count", "count"),
-    ("  a second", "peak_rate", ""),
+    ("  per second", "peak_rate", ""),
     ("  mean", "mean_peak", "load"),
     ("  mean of the top third", "top_third", "load"),
     ("  largest", "largest", "load"),
     ("Mean load", "mean", "load"),
     ("Rayleigh scale", "rayleigh_scale", "load"),
-    ("  p", "rayleigh_p_value", ""),
+    ("  p-value", "rayleigh_p_value", ""),
     ("Weibull scale", "weibull_scale", "load"),
     ("  shape", "weibull_shape", ""),
-    ("  p", "weibull_p_value", ""),
+    ("  p-value", "weibull_p_value", ""),
     ("Expected largest load", "expected_largest", "load"),
-    ("  of so many peaks", "largest_of", "count"),
-    ("  by the fit", "best_fit", "text"),
-    ("  exceeded 1 time in 20", "largest_95", "load"),
+    ("  number of peaks", "largest_of", "count"),
+    ("  distribution", "best_fit", "text"),
+    ("  with 5 % chance of exceedance", "largest_95", "load"),
     ("Largest later side force", "side_max", "load"),
-    ("  largest load over it", "load_over_side", ""),
+    ("  largest load over this force", "load_over_side", ""),
     ("Load over vertical force", "load_over_vertical", ""),
     ("Pressure, first break [kPa]", "first_peak_pressure", "pressure"),
     ("  mean peak [kPa]", "mean_peak_pressure", "pressure"),
     ("  largest peak [kPa]", "largest_pressure", "pressure"),
-    ("  largest over the strength", "indentation", ""),
+    ("  indentation factor", "indentation", ""),
 )
 
 
@@ -198,10 +219,8 @@ def _print(rows: list[dict[str, Any]], unit: str) -> None:
     large = 1e3 if unit == "N" else 1
     headers = ["", *(row["mode"] if n else "all" for n, row in enumerate(rows))]
     full = [row["full_scale"] for row in rows if "full_scale" in row]
-    headers += [
-        f"{name},\nfull size" + "\n(loads in kN)" * (large > 1)
-        for name in headers[1 : len(full) + 1]
-    ]
+    caption = "full scale\n(loads in kN)" if unit == "N" else "full scale"
+    headers += [f"{name},\n{caption}" for name in headers[1 : len(full) + 1]]
     lines = [
         [
             f"{title} [{unit}]" if kind == "load" and unit else title,

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 
 def show_loads(reduction: "Reduction", path: Path, as_json: bool) -> None:
+    """Print a row for each window and failure mode. `path` is the saved table of loads."""
     from ...reports.common.numbers import fixed, significant, with_uncertainty
 
     study = reduction.structures
@@ -40,6 +41,7 @@ def show_loads(reduction: "Reduction", path: Path, as_json: bool) -> None:
         )
     failures = [{"run": run, "error": error} for run, error in reduction.failures.items()]
     failed = f"; {len(failures)} could not be reduced" if failures else ""
+    runs = "simulated run(s)" if reduction.simulated else "run(s)"
     finish(
         as_json,
         {
@@ -49,7 +51,7 @@ def show_loads(reduction: "Reduction", path: Path, as_json: bool) -> None:
             "simulated": reduction.simulated,
         },
         [*reduction.warnings, *study.warnings],
-        f"\nFrom {len(reduction.runs)} {'simulated ' * reduction.simulated}run(s){failed}.",
+        f"\nFrom {len(reduction.runs)} {runs}{failed}.",
         f"Table: {path}",
         f"Every peak: {path.with_name('peaks.csv')}",
     )

@@ -7,9 +7,14 @@ from pytest import approx
 from support import ROOT, write
 
 from icetank.analysis.estimates import brash, level_ice, piers, regressions, ridges, slopes, thrust
-from icetank.analysis.estimates.comparison import compare_estimates
+from icetank.analysis.estimates.comparison import METHODS, compare_estimates
 from icetank.analysis.estimates.inputs import Scaling
 from icetank.analysis.estimates.shimansky import shimansky
+from icetank.analysis.estimates.two_scales import (
+    compare_at_two_scales,
+    default_densities,
+    default_scaling,
+)
 from icetank.records import IcetankError
 
 
@@ -41,7 +46,7 @@ def test_ralston_gives_the_printed_loads(row):
 
 @pytest.mark.parametrize("row", table("sr186_croasdale_2d"))
 def test_croasdale_gives_the_printed_loads(row):
-    density = row["rho_ice_inferred_kg_m3"] - 1e-6  # the report's ice is as heavy as its water
+    density = row["rho_ice_inferred_kg_m3"] - 1e-6  # the report's ice is as dense as its water
     slope = {"width": row["width_m"], "ride_height": row["freeboard_m"], "ice_density": density}
     parts, tolerance = slopes.croasdale.on(sheet(row) | slope).parts, 0.03
     if row["width_m"] == 60:
@@ -61,7 +66,7 @@ def test_empirical_cones_give_the_printed_loads(row):
         assert slopes.edwards_croasdale.on(case).parts[part] == approx(printed * 1e3, rel=0.01)
 
 
-def test_edwards_croasdale_runs_through_its_own_measurements():
+def test_edwards_croasdale_fits_the_measurements_behind_it():
     ratios = [
         row["RH_measured_kgf"]
         * 9.80665
@@ -113,7 +118,7 @@ def test_the_slope_factor_gives_the_printed_horizontal_loads(row):
     assert slopes.slope_friction(slope=slope, ratio=ratio) == approx(row["mu"])
 
 
-def test_the_three_openfast_values():
+def test_three_formulas_give_the_openfast_check_values():
     case = {"thickness": 1, "width": 5, "flexural_strength": 7e5, "slope": radians(60)}
     case |= {"friction": 0.15, "ice_density": 916.2, "water_density": 999.8, "modulus": 8e9}
     assert piers.iso_crushing.on(case | {"reference_strength": 2.2e6}).force == approx(
@@ -128,9 +133,9 @@ def test_the_three_openfast_values():
     )
 
 
-def test_a_frictionless_cone_is_pressed_along_its_normals():
-    """Pressure even all round a half cone's waterline would give H/V = (2/π) tan α; more at the
-    front can raise that towards a plane's tan α."""
+def test_the_load_on_a_frictionless_cone_is_normal_to_its_surface():
+    """A uniform pressure on half of the waterline gives H/V = (2/π) tan α. A higher pressure at
+    the front raises the ratio towards that of a plane slope, tan α."""
     for slope in np.radians([25, 45, 65]):
         case = {"width": 10, "top_width": 3, "slope": slope, "friction": 0, "thickness": 1}
         cone = slopes.ralston.on(case | {"flexural_strength": 5e5, "ice_density": 900})
@@ -210,14 +215,14 @@ def test_coefficients_are_the_printed_ones():
         assert (c1, c2) == approx((row["C1_strength_nondim"], row["C2_speed_nondim"]), abs=5e-4)
 
 
-def test_bollard_thrust_is_what_soya_pulled():
+def test_bollard_thrust_matches_the_measured_pull_of_soya():
     (soya,) = table("sr160_soya_bollard")
     power = 2 * soya["rated_PS_per_shaft"] * 735.49875 * soya["bollard_rpm"] / soya["rated_rpm"]
     pull = thrust.bollard_merit(power=power, diameter=soya["D_m"], shafts=2, water_density=1025)
     assert pull.force == approx(soya["total_thrust_tf"] * 9806.65, rel=0.05)
 
 
-def test_net_thrust_falls_from_the_bollard_pull_to_nothing():
+def test_net_thrust_falls_from_the_bollard_pull_to_zero():
     ship = {"power": 2e6, "diameter": 4, "shafts": 2, "open_water_speed": 8}
     assert [thrust.net_thrust(**ship, speed=v).force for v in (0, 4, 8)] == approx(
         [392e3, 392e3 * 2 / 3, 0], abs=1
@@ -268,8 +273,8 @@ def test_shimansky_of_a_plane_wedge(cli, tmp_path):
 def test_a_formula_warns_outside_its_range_and_only_there():
     assert level_ice.kotras.on(SHIP).warnings == ()
     assert level_ice.kotras.on(SHIP | {"length": 200, "speed": 0.1}).warnings == (
-        "L/B is 10 (made for 2 to 8)",
-        "Fh is 0.0319 (made for 0.17 to 2.63)",
+        "L/B is 10 (the formula's range is 2 to 8)",
+        "Fh is 0.0319 (the formula's range is 0.17 to 2.63)",
     )
 
 
@@ -283,6 +288,34 @@ def test_a_model_gets_the_ships_force_over_the_scale_cubed():
     assert riska.estimate.force == approx(924.38e3 / 25**3 / 1.025, rel=1e-4)
     unscaled = {e.method.name: e.reason for e in compare_estimates("ship", model.case).left_out}
     assert "only at full scale" in unscaled["riska"]
+
+
+def test_the_default_scaling_is_between_sea_water_and_a_fresh_tank():
+    assert default_densities(is_model=False) == {"water_density": 1025, "ice_density": 900}
+    assert default_densities(is_model=True) == {"water_density": 1000, "ice_density": 900}
+    assert default_scaling(20, water_density=1005, is_model=True) == Scaling(20, 1025 / 1005)
+    assert default_scaling(20, water_density=1005, is_model=False) == Scaling(20, 1.005)
+
+
+def test_two_scales_give_the_same_forces_from_the_ship_and_from_its_model():
+    scaling = Scaling(25, 1.025)
+    ship = compare_at_two_scales("ship", SHIP, scaling, is_model=False)
+    model = compare_at_two_scales("ship", scaling.down(SHIP), scaling, is_model=True)
+    assert model.other.forces("level") == approx(ship.given.forces("level"))
+    assert model.given.forces("level") == approx(ship.other.forces("level"))
+    riska = next(row for row in ship.other.rows if row.method.name == "riska")
+    assert riska.estimate.force == approx(924.38e3 / 25**3 / 1.025, rel=1e-4)
+    assert compare_at_two_scales("ship", SHIP, None, is_model=False).other is None
+
+
+def test_a_range_warning_keeps_its_code_in_a_comparison():
+    warnings = compare_estimates("ship", SHIP | {"length": 200}).warnings
+    assert {warning.code for warning in warnings} == {"outside-formula-range"}
+
+
+def test_every_formulas_docstring_gives_an_equation_and_a_source():
+    for formula in {method.formula for methods in METHODS.values() for method in methods}:
+        assert " = " in formula.__doc__ and "Source:" in formula.__doc__, formula.name
 
 
 SHIP_COMMAND = ["estimate", "ship", "--length", 100, "--beam", 20, "--draught", 8, "--speed", 2]
@@ -308,13 +341,13 @@ def test_estimate_gives_the_openfast_cone(cli):
     shape = ["--slope", "60 deg", "--friction", 0.15, "--top-width", 1.5, "--ride-thickness", 2.5]
     result = cli.json(*CONE_COMMAND, *shape)
     assert result["estimates"][0]["force"] == approx(3.74475e6, abs=5)
-    assert "Edwards-Croasdale: the slope is 60° (made for 45°)." in result["warnings"]
+    assert "Edwards-Croasdale: the slope is 60° (the formula's range is 45°)." in result["warnings"]
 
 
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        (["--slope", "75 deg", "--friction", 0.3], "locks a slope of 75°"),
+        (["--slope", "75 deg", "--friction", 0.3], "cannot slide up a slope of 75°"),
         (["--slope", 45], 'write degrees as "30 deg"'),
         (["--slope", "45 deg", "--top-width", 6], "A cone narrows"),
         (["--slope", "45 deg", "--ride-height", 6], "comes to a point 2.5 m above"),
@@ -329,8 +362,8 @@ def test_impossible_structures_are_refused_with_the_reason(cli, options, reason)
     assert reason in cli.error(*CONE_COMMAND, *options)
 
 
-def test_a_stem_that_friction_locks_is_refused():
-    with pytest.raises(IcetankError, match="locks a stem of 70°"):
+def test_a_stem_on_which_ice_cannot_slide_is_refused():
+    with pytest.raises(IcetankError, match="cannot slide down a stem of 70°"):
         level_ice.lindqvist.on(SHIP | {"stem_angle": radians(70), "friction": 0.3})
 
 

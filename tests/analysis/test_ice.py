@@ -5,15 +5,21 @@ from pytest import approx
 from scipy.special import kerp
 from support import ROOT, append, edit, write, write_csv
 
-from icetank.analysis import data_sheet, reduce_campaign, water_properties
+from icetank.analysis import analyse_cores, data_sheet, reduce_campaign, water_properties
 from icetank.analysis.core.water import sea_water, tank_water
-from icetank.analysis.ice.formulas import plate_length
+from icetank.analysis.ice.core import mean_strength
+from icetank.analysis.ice.formulas import (
+    density_from_submerging,
+    density_from_weighing,
+    plate_length,
+)
+from icetank.analysis.ice.single_tests import analyse_beam, analyse_plate
 from icetank.records import Campaign, IcetankError
 
 BEAM = ("--length", "240 mm", "--width", "80 mm", "--thickness", "40 mm")
 
 
-def test_beams_by_beam_theory(cli):
+def test_beam_results_follow_beam_theory(cli):
     cantilever = cli.json("ice", "beam", *BEAM, "--load", 5, "--deflection", "1 mm")
     assert (cantilever["flexural_strength"], cantilever["modulus"]) == approx((56.25e3, 54e6))
     supported = cli.json("ice", "beam", *BEAM, "--load", 5, "--deflection", "1 mm", "--three-point")
@@ -41,7 +47,7 @@ def test_a_trace_with_no_break_is_refused(tmp_path, cli):
     assert "shows no break" in cli.error("ice", "beam", path, *BEAM)
 
 
-def test_the_printed_plate_modulus(cli):
+def test_the_plate_modulus_matches_the_printed_values(cli):
     for row in pd.read_csv(ROOT / "tests/published/sr160_plate_modulus.csv").itertuples():
         options = (
             "--load",
@@ -79,7 +85,7 @@ def test_water_matches_the_ittc_table(celsius, salinity, density, viscosity):
     assert water.viscosity * 1e6 == approx(viscosity, rel=5e-4)
 
 
-def test_measured_water_comes_before_worked_out_water(simulated, cli):
+def test_measured_water_properties_take_priority_over_calculated_ones(simulated, cli):
     edit(
         simulated / "campaign.toml",
         'sea_density = "1025 kg/m3"',
@@ -102,7 +108,7 @@ def test_a_data_sheet_from_raw_readings(simulated, cli):
         "sheet,method,load [N],trace,beam_length [mm],beam_width [mm],beam_thickness [mm]\n"
         "S3,,5,,240,80,40\nS3,Three-point,20,,240,80,40\nS3,,,ice/beam.csv,240,80,40",
     )
-    # The dial starts 0.05 mm off, which the slope ignores.
+    # The dial gauge has an offset of 0.05 mm, which the slope ignores.
     write(
         ice / "modulus.csv",
         "sheet,load [N],deflection [mm]\nS3,0.981,0.15\nS3,1.962,0.25\nS3,2.943,0.35",
@@ -142,8 +148,8 @@ def test_a_test_that_lacks_a_reading_names_its_line(simulated):
         data_sheet(Campaign(simulated), "S1")
 
 
-def test_strength_is_brought_to_the_time_of_each_run(sample, cli):
-    # It halves in two hours, and the far end is a fifth stronger.
+def test_strength_is_corrected_to_the_time_of_each_run(sample, cli):
+    # The strength halves in two hours, and the far end is a fifth stronger.
     rows = [
         f"S1,{x},2026-01-05 {hour}:00,{kpa * more}"
         for x, more in ((8, 1), (58, 1.2))
@@ -168,13 +174,54 @@ def test_strength_is_brought_to_the_time_of_each_run(sample, cli):
     assert "Strength against time" in (sample / "report/index.html").read_text(encoding="utf-8")
 
 
-def test_repeats_of_one_nominal_load_give_ratios_and_not_a_wild_slope(simulated):
+def test_repeats_of_one_nominal_load_give_ratios_and_not_a_fitted_slope(simulated):
     rows = "S1,50.1,4.0\nS1,49.8,3.9\nS1,50.3,4.15"
     write(simulated / "ice/friction.csv", f"sheet,normal_force [N],tangential_force [N]\n{rows}")
     friction = data_sheet(Campaign(simulated), "S1").properties["friction"]
     assert (friction.value, friction.count) == approx((0.0802, 3), abs=1e-4)
 
 
-def test_millimetres_typed_as_metres_are_pointed_out(cli):
+def test_millimetres_typed_as_metres_give_a_warning(cli):
     result = cli.json("ice", "beam", "--load", 5, "--length", 240, "--width", 80, "--thickness", 40)
     assert "impossible for ice" in result["warnings"][0]
+
+
+def test_one_beam_gives_its_strength_and_with_a_deflection_its_modulus():
+    size = {"length": 0.24, "width": 0.08, "thickness": 0.04}
+    beam = analyse_beam("cantilever", load=4, deflection=1e-3, **size)
+    assert (beam.flexural_strength, beam.modulus) == approx((45e3, 43.2e6))
+    assert not beam.warnings
+    beam = analyse_beam("three_point", load=4, **size)
+    assert (beam.flexural_strength, beam.modulus) == (approx(11.25e3), None)
+    wrong_unit = analyse_beam("cantilever", load=4, length=240, width=80, thickness=40)
+    assert [warning.code for warning in wrong_unit.warnings] == ["impossible-ice-value"]
+
+
+def test_one_plate_test_gives_the_characteristic_length_and_the_modulus():
+    plate = analyse_plate(
+        load=0.981, deflection=1e-4, thickness=0.04, water_density=1000, load_radius=0, poisson=0.3
+    )
+    assert plate.characteristic_length == approx(8**-0.5)
+    assert plate.modulus == approx(12 * 0.91 * 9810 / 64 / 0.04**3)
+    assert not plate.warnings
+
+
+def test_both_density_tests_follow_archimedes_principle():
+    # One litre of ice of 900 kg/m³ in fresh water.
+    assert density_from_submerging(load=0.981, volume=1e-3, water_density=1000) == approx(900)
+    masses = {"mass_water": 5, "mass_afloat": 5.9, "mass_submerged": 6}
+    assert density_from_weighing(**masses, water_density=1000) == approx(900)
+
+
+def test_the_mean_over_cores_weights_them_equally_and_skips_a_melting_one():
+    # Ice with no salt has 1.76 MPa, and ice of 5 ppt at −10 °C has 0.6667 MPa.
+    sections = {
+        "core": ["fresh", "fresh", "fresh", "salty", "melting"],
+        "temperature": [-10, -10, -10, -10, 1],
+        "salinity": [0, 0, 0, 0.005, 0.005],
+    }
+    cores = analyse_cores(pd.DataFrame(sections))
+    mean = mean_strength(cores)
+    assert (mean.flexural_strength, mean.count) == (approx((1.76e6 + 0.6667e6) / 2, rel=1e-4), 2)
+    assert [warning.code for warning in cores[2].warnings] == ["section-outside-range"]
+    assert mean_strength(cores[2:]) is None

@@ -7,6 +7,8 @@ from support import record_of, write_csv
 
 from icetank.analysis import peak_loads
 from icetank.analysis.structures.distributions import fit_rayleigh, fit_weibull
+from icetank.analysis.structures.full_scale import FullScale
+from icetank.analysis.structures.single_file import summary_rows
 from icetank.records import IcetankError
 
 
@@ -43,13 +45,13 @@ def test_noise_alone_has_no_peak():
         peak_loads(record_of(time, fx=noise), "fx")
 
 
-def test_resonance_in_the_loads_band_is_warned_of():
+def test_resonance_in_the_loads_band_gives_a_warning():
     time, load, _ = planted(HEIGHTS, apart=0.3, mount=(9, 0.05))
     found = peak_loads(record_of(time, fx=load), "fx", natural_frequency=9)
     assert found.whole.resonant
-    assert "lies in the load's band" in " ".join(found.warnings)
+    assert "lies in the load's frequency band" in " ".join(found.warnings)
     unaided = " ".join(peak_loads(record_of(time, fx=load), "fx").warnings)
-    assert "in the load's band" in unaided
+    assert "in the load's frequency band" in unaided
 
 
 def test_a_chipped_edge_is_not_the_first_break():
@@ -58,10 +60,10 @@ def test_a_chipped_edge_is_not_the_first_break():
     found = peak_loads(record_of(time, fx=load), "fx")
     assert found.record.first_peak == approx(FIRST, rel=0.02)
     assert len(found.whole.peaks) == len(HEIGHTS)
-    assert "1 slight peak(s) before the first break" in " ".join(found.warnings)
+    assert "1 small peak(s) before the first break" in " ".join(found.warnings)
 
 
-def test_no_peak_is_invented_at_a_gap():
+def test_no_peak_is_reported_at_a_gap():
     time, load, breaks = planted(HEIGHTS)
     missing = abs(time - breaks[10]) < 0.2
     for data in (
@@ -73,11 +75,14 @@ def test_no_peak_is_invented_at_a_gap():
         assert "1 gap(s)" in " ".join(found.warnings)
 
 
-def test_offset_sign_and_clipping_are_never_passed_over():
+def test_offset_sign_and_clipping_give_warnings():
     time, load, _ = planted(HEIGHTS)
     data = record_of(time, fx=40 - load)
-    said = " ".join(peak_loads(data, "fx").warnings)
-    assert "sign was reversed" in said and "No zero was taken off" in said
+    warnings = peak_loads(data, "fx").warnings
+    text = " ".join(warnings)
+    assert "sign was reversed" in text and "No zero was taken off" in text
+    codes = [warning.code for warning in warnings]
+    assert codes.count("zero-not-taken") == codes.count("sign-reversed") == 1
     assert peak_loads(data, "fx", zero="auto").whole.peaks["load"].to_numpy() == approx(
         HEIGHTS, abs=8
     )
@@ -90,7 +95,7 @@ def test_a_record_that_starts_under_load_has_no_zero_and_keeps_its_sign():
     for start in breaks[5] + np.array([0.02, 0.1, 0.3]):
         found = peak_loads(record_of(time[time > start] - start, fx=load[time > start]), "fx")
         assert found.whole.peaks["load"].to_numpy()[-50:] == approx(HEIGHTS[-50:], abs=15)
-        assert "no quiet start" in " ".join(found.warnings)
+        assert "no unloaded start" in " ".join(found.warnings)
 
 
 def test_coarse_times_lose_no_peak_and_drift_is_noticed():
@@ -113,6 +118,11 @@ def test_fits_agree_with_scipy():
     assert weibull.fits and not rayleigh.fits
 
 
+def test_equal_peaks_give_the_largest_weibull_shape_and_no_error():
+    fit = fit_weibull(np.full(10, 3.0))
+    assert (fit.shape, fit.scale) == approx((1e4, 3))
+
+
 def test_a_true_fit_is_rejected_one_time_in_twenty_and_its_interval_holds():
     samples = np.random.default_rng(3).rayleigh(10, (400, 55))
     for fit, truth in ((fit_rayleigh, 10), (fit_weibull, 10 * 2**0.5)):
@@ -121,13 +131,25 @@ def test_a_true_fit_is_rejected_one_time_in_twenty_and_its_interval_holds():
         assert 0.92 < np.mean([abs(f.scale - truth) < f.scale_u95 for f in fits]) < 0.99
 
 
-def test_the_largest_load_is_that_of_many_draws():
+def test_the_largest_load_matches_a_simulation():
     rng = np.random.default_rng(4)
     fit = fit_rayleigh(rng.rayleigh(10, 100))
     largest = rng.rayleigh(fit.scale, (4000, 500)).max(axis=1)
     assert fit.expected_largest(500) == approx(largest.mean(), rel=0.005)
     assert fit.largest(500, 0.95) == approx(np.percentile(largest, 95), rel=0.01)
     assert fit.most_probable_largest(500) == approx(fit.scale * np.sqrt(2 * np.log(500)))
+
+
+def test_summary_rows_give_each_mode_with_its_pressures_and_full_scale_loads():
+    time, load, breaks = planted(HEIGHTS, noise=0.3)
+    modes = [("crushing", (0, breaks[30] + 0.1))]
+    loads = peak_loads(record_of(time, fx=load), "fx", modes=modes)
+    whole, crushing = summary_rows(loads, width=0.2, thickness=0.03, full_scale=FullScale(10))
+    assert whole["first_peak_pressure"] == approx(FIRST / 0.006, rel=0.01)
+    assert (crushing["mode"], crushing["count"]) == ("crushing", 30)
+    assert np.isnan(crushing["first_peak"])
+    assert crushing["full_scale"]["largest"] == approx(1000 * HEIGHTS[:30].max(), rel=0.01)
+    assert not {"largest_pressure", "full_scale"} & set(summary_rows(loads)[0])
 
 
 @pytest.fixture
@@ -138,7 +160,7 @@ def recorded(tmp_path):
     return write_csv(tmp_path / "pile.csv", columns), breaks
 
 
-def test_peaks_gives_side_force_modes_pressure_and_full_size(cli, recorded, tmp_path):
+def test_peaks_gives_side_force_modes_pressure_and_full_scale(cli, recorded, tmp_path):
     path, breaks = recorded
     result = cli.json(
         *("peaks", path, "--channel", "Fx", "--side", "Fy", "--plot", tmp_path / "peaks.png"),
@@ -187,7 +209,7 @@ def test_mistakes_are_explained(cli, recorded, options, reason):
 
 
 @pytest.mark.parametrize("lag", [0, 5])
-def test_the_first_breaks_side_force_is_kept_apart_even_if_it_lags(cli, tmp_path, lag):
+def test_the_first_breaks_side_force_is_reported_separately_even_if_it_lags(cli, tmp_path, lag):
     teeth = [np.linspace(0, peak, 250) for peak in (600, *np.tile([180, 220, 200], 10))]
     load = np.concatenate([np.zeros(1000), *teeth, np.zeros(500)])
     noise = np.random.default_rng(1).normal(0, 0.3, (2, len(load)))

@@ -34,19 +34,19 @@ def tested(tmp_path_factory):
     return recorded(Campaign(planned(tmp_path_factory.mktemp("structures") / "tank", plan)))
 
 
-def test_planted_peaks_come_back_from_the_raw_runs(tested):
+def test_simulated_peaks_are_recovered_from_the_raw_runs(tested):
     found = pd.DataFrame(against_truth(tested, seed=3))
     assert set(found["case"]) >= {"crushing", "buckling", "bending", "crushing, resonant"}
     assert (found["false"] == 0).all()
-    sound = found.loc[~found["case"].str.contains("resonant")]
+    undistorted = found.loc[~found["case"].str.contains("resonant")]
     for key, tolerance in {"first": 0.02, "rayleigh": 0.02, "largest": 0.03}.items():
-        assert sound[key].to_numpy() == approx(1, abs=tolerance), key
-    assert sound["count"].between(0.95, 1).all()
-    assert sound["side"].to_numpy() == approx(1, abs=0.05)
-    assert sound["scale_held"].all() and sound["shape_held"].all()
+        assert undistorted[key].to_numpy() == approx(1, abs=tolerance), key
+    assert undistorted["count"].between(0.95, 1).all()
+    assert undistorted["side"].to_numpy() == approx(1, abs=0.05)
+    assert undistorted["scale_held"].all() and undistorted["shape_held"].all()
     flagged = {(r["test"], round(r["speed"], 2)) for r in tested.structures.rows if r["resonant"]}
     assert flagged == {("P1", 0.25)}
-    assert any("lies in the load's band" in warning for warning in tested.warnings)
+    assert any("lies in the load's frequency band" in warning for warning in tested.warnings)
 
 
 def test_the_rigs_overshoot_is_not_in_the_side_forces_envelope(tested):
@@ -54,7 +54,7 @@ def test_the_rigs_overshoot_is_not_in_the_side_forces_envelope(tested):
     assert len(cone.side_peaks) > 20 and cone.envelope[:, 0].min() > 0
 
 
-def test_loads_become_pressures_and_go_to_full_size(tested, tmp_path):
+def test_loads_become_pressures_and_are_scaled_to_full_scale(tested, tmp_path):
     pile, cone = (tested.structures.windows(name)[0] for name in ("Pile", "Cone"))
     assert pile["largest_pressure"] == approx(pile["largest"] / 0.196 / pile["thickness"])
     assert cone["full_largest"] == approx(cone["largest"] * 8000 * 1.025)
@@ -71,7 +71,7 @@ def test_loads_become_pressures_and_go_to_full_size(tested, tmp_path):
     assert crushed["indentation"] == approx(pile["largest_pressure"] / 175e3)
 
 
-def test_a_pile_that_creeps_is_not_taken_to_stand_still(tmp_path):
+def test_a_pile_that_creeps_is_not_treated_as_stationary(tmp_path):
     folder = planned(tmp_path / "tank", "S1,P1,Pile,level,0.0015,8,8.4\n", rate=80)
     campaign = recorded(Campaign(folder))
     (row,) = campaign.structures.rows
@@ -81,7 +81,7 @@ def test_a_pile_that_creeps_is_not_taken_to_stand_still(tmp_path):
     found = campaign.structures.stretches[0].peaks["load"].to_numpy()
     assert found == approx(
         loads[loads > loads.max() / 10], rel=0.02
-    )  # slighter ones are not picked
+    )  # smaller peaks are not picked
 
 
 def test_another_recorders_file_goes_from_a_blank_campaign_to_the_report(cli, tmp_path):
@@ -107,14 +107,14 @@ def test_another_recorders_file_goes_from_a_blank_campaign_to_the_report(cli, tm
     peaks = pd.read_csv(folder / "report" / "peaks.csv", comment="#")
     assert list(peaks["mode"].fillna("")) == ["buckling"] * 20 + [""] * 40
 
-    said = cli("report", folder).stdout
-    assert float(said.split("first break ")[1].split()[0]) == approx(FIRST * 8, rel=0.01)
+    printed = cli("report", folder).stdout
+    assert float(printed.split("first break ")[1].split()[0]) == approx(FIRST * 8, rel=0.01)
     page = (folder / "report" / "index.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Pile" in page and "<b>Pile" not in page
     # Tryde's pressure for d/h = 6.67, and the model's strength of 100 kPa.
     ratio = whole["top_third"] / (0.8e5 * (1 + 2.1 / (0.4 + 0.2 / 0.03)) * 0.2 * 0.03)
     assert f"<td>{ratio:.2f}</td>" in page.split(">Tryde<")[1].split("</tr>")[0]
-    assert "Not measured, and so the target" in page
+    assert "These were not measured, so the target" in page
     cli("verify", folder)
 
 
@@ -126,10 +126,10 @@ def test_another_recorders_file_goes_from_a_blank_campaign_to_the_report(cli, tm
         ('top_width = "2 m"', 'top_width = "7 m"', "A cone narrows"),
         ('name = "Cone"', 'name = "Pile"', "same name"),
         ("[tank]", "[ship]\nbeam = 10\n[tank]", "both a ship and a structure"),
-        ('slope = "30 deg"', 'slope = "87 deg"', "locks a slope of 87°"),
+        ('slope = "30 deg"', 'slope = "87 deg"', "cannot slide up a slope of 87°"),
     ],
 )
-def test_structures_that_cannot_be_are_refused(cli, tested, tmp_path, old, new, reason):
+def test_impossible_structures_are_refused(cli, tested, tmp_path, old, new, reason):
     folder = tmp_path / "copy"
     shutil.copytree(tested.campaign.folder, folder, ignore=shutil.ignore_patterns("runs"))
     edit(folder / "campaign.toml", old, new)
@@ -149,27 +149,27 @@ def test_the_plan_warns_of_overload_and_noise_before_any_ice_is_grown(cli, tmp_p
         assert np.mean(loads) / 2 < step["load"] < max(loads) < step["peak"]
 
     sensor = folder / "sensors" / "SIM-FX.toml"
-    for old, new, troubled, words in (
+    for old, new, affected, words in (
         ("capacity = 4000.0", "capacity = 2000.0", "P1", "may exceed the 2000 N range of force_x"),
         ("capacity = 2000.0", 'capacity = "1 kN"', "P1", "will exceed the 1000 N range of force_x"),
         ("u95 = 2.0", "u95 = 20.0", "C1", "lost in the noise of force_x"),
     ):
         edit(sensor, old, new)
         problems = {s["test"]: " ".join(s["problems"]) for s in cli.json("plan", folder)["steps"]}
-        assert words in problems[troubled]
+        assert words in problems[affected]
     assert "noise" not in problems["P1"] and "exceed" not in problems["C1"]
 
 
 def test_a_ships_plan_is_sized_at_model_scale(cli, simulated):
     first = cli.json("plan", simulated)["steps"][0]
-    # The virtual hull's planted law, in the sheet's target ice at 0.156 m/s.
+    # The virtual hull's true resistance law, in the sheet's target ice at 0.156 m/s.
     truth = (1.15 + 0.6 * 0.156) * 36e3 * 0.028**2 + (300 + 400 * 0.156) * 0.028
     assert first["low"] < truth < first["high"] and not first["problems"]
     edit(simulated / "sensors" / "SIM-LC1.toml", '"1 kN"', '"50 N"')
     assert "L1, step 1: Peaks of about" in cli("plan", simulated).stderr
 
 
-def test_a_new_label_cuts_into_older_ones_and_can_be_undone(tested, tmp_path):
+def test_a_new_label_splits_older_ones_and_can_be_undone(tested, tmp_path):
     folder = shutil.copytree(tested.campaign.folder, tmp_path / "copy")
     before = tested.campaign.review
     change = RunEditor(tested.runs[1], before).label_mode(20, 25, "splitting", "Seen.")
@@ -184,7 +184,7 @@ def test_a_new_label_cuts_into_older_ones_and_can_be_undone(tested, tmp_path):
     assert set(Campaign(folder).review.mode) == set(before.mode)
 
 
-def test_a_ships_report_holds_its_points_against_the_formulas(tmp_path):
+def test_a_ships_report_compares_its_points_with_the_formulas(tmp_path):
     """The points are twice Lewis and Edwards's resistance, written out here."""
     v, h = (x.ravel() for x in np.meshgrid([0.2, 0.4, 0.6], [0.03, 0.04]))
     strength = np.array([3e4, 4e4, 3.5e4, 4e4, 3e4, 3.6e4])
