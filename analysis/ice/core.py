@@ -111,7 +111,8 @@ def _section(
     low, high = FRANKENSTEIN_GARNER_RANGE
     inside = low <= temperature <= high
     if method == "cox-weeks" or (method == "auto" and not (inside and math.isnan(density))):
-        return *cox_weeks(salinity=salinity, temperature=temperature, density=density), "cox-weeks"
+        volumes = cox_weeks(salinity=salinity, temperature=temperature, density=density)
+        return volumes.brine, volumes.gas, "cox-weeks"
     brine = frankenstein_garner(salinity=salinity, temperature=temperature) if inside else math.nan
     return brine, math.nan, "frankenstein-garner"
 
