@@ -1,4 +1,4 @@
-"""Doing a part of the analysis that the tests may not allow."""
+"""Running a part of the analysis for which the tests may not be sufficient."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def attempt(job: Callable[[], T]) -> T | IcetankError:
-    """The job's result, or the error that it raised, so that the other parts can go on."""
+    """Return the job's result, or the error that it raised, so that other parts can go on."""
     try:
         return job()
     except IcetankError as error:

@@ -34,7 +34,7 @@ def read_points(
     *,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
-    """A table of means, in SI. A row with a reason under `left_out` is not `used`."""
+    """Read a table of mean values, in SI. A row with a reason under `left_out` is not `used`."""
     data = read_file(path, columns, options)
     if warnings is not None:
         warnings += data.warnings
@@ -99,31 +99,31 @@ def read_points(
 
 
 def _under_power(data: Dataset, points: pd.DataFrame) -> np.ndarray:
-    """The rows whose thrust is more than a tenth of their tow force."""
+    """Return which rows have a thrust of more than a tenth of their tow force."""
     names = [f"thrust{suffix}" for suffix in channel_suffixes(data, "thrust")]
     thrust = np.nansum([np.abs(data.numbers(name, "N")) for name in names], axis=0)
     return thrust > 0.1 * np.abs(np.nan_to_num(column(points, "resistance")))
 
 
-def left_out_warnings(points: pd.DataFrame, path: Path) -> list[str]:
-    """One for each reason."""
+def left_out_warnings(points: pd.DataFrame, path: Path) -> list[Notice]:
+    """Return one warning for each reason why points are left out."""
     by_reason: dict[str, list[str]] = {}
     for label, reason in zip(points["label"], points["left_out"], strict=True):
         if reason:
             by_reason.setdefault(reason.rstrip("."), []).append(label)
     return [
-        f"{path}, {', '.join(labels)}: {reason}. This is left out."
+        Notice("point-left-out", f"{path}, {', '.join(labels)}: {reason}. This is left out.")
         for reason, labels in by_reason.items()
     ]
 
 
 def cells(data: Dataset, name: str) -> list[str]:
-    """A column's texts. An empty one is read as numbers, whose blanks are not the word "nan"."""
+    """Return a column's texts. A blank cell gives "", even if the column was read as numbers."""
     return ["" if text == "nan" else text for text in data.texts(name)]
 
 
 def complete(points: pd.DataFrame) -> pd.DataFrame:
-    """The usable rows, with the optional columns filled in."""
+    """Return the rows that are `used`, with defaults in the optional columns that are missing."""
     table = points.reset_index(drop=True)
     if {"run", "point"} <= set(table.columns):
         labels = [
@@ -150,7 +150,7 @@ def column(points: pd.DataFrame, name: str) -> Floats:
 
 
 def require(points: pd.DataFrame, *names: str) -> None:
-    """Each of these must be a positive number in every row."""
+    """Raise an error unless each of these columns has a positive number in every row."""
     for name in names:
         if (bad := ~(column(points, name) > 0)).any():
             raise IcetankError(
@@ -161,7 +161,10 @@ def require(points: pd.DataFrame, *names: str) -> None:
 
 
 def clusters(values: Floats, tolerance: float) -> np.ndarray:
-    """A label for each value. Those within `tolerance` of a group's least share it; NaN has -1."""
+    """Group similar values, and return each value's group number. NaN gets −1.
+
+    A group holds the values within the relative `tolerance` of its smallest one.
+    """
     labels, first, label = np.zeros(len(values), dtype=int), -np.inf, 0
     for index in np.argsort(values):
         if values[index] > first * (1 + tolerance):
@@ -171,4 +174,5 @@ def clusters(values: Floats, tolerance: float) -> np.ndarray:
 
 
 def sheets_of(points: pd.DataFrame) -> np.ndarray | None:
+    """Return each point's ice sheet, or None unless every point names one."""
     return points["sheet"].to_numpy(dtype=str) if all(points["sheet"]) else None

@@ -13,7 +13,7 @@ _VARIANT = re.compile(r"(_no_interaction|_u95|_std|_low|_high|_start|_end)+$")
 
 
 def unit_of(name: str) -> str | None:
-    """A column has the unit of its quantity: `power_no_interaction_u95` is a power."""
+    """Return the SI unit of a column, from its quantity: `power_no_interaction_u95` is in W."""
     base = _VARIANT.sub("", name)
     return _UNITS.get(base) or SI_UNITS.get(quantity_of(base) or "")
 

@@ -18,6 +18,13 @@ _POWERS = {
 
 
 def ship_over_model(kind: str, *, scale: float, density_ratio: float = 1.0) -> float:
-    """What a model's value is multiplied by; `density_ratio` is the sea's over the tank's."""
+    """Return the factor that turns a model's value of this `kind` into the ship's.
+
+        ship / model = λ^a (ρsea/ρtank)^b
+
+    λ is `scale`, the ship's length over the model's, and ρsea/ρtank is `density_ratio`. All are
+    dimensionless. `_POWERS` lists a and b. The powers of λ follow from equal Froude and Cauchy
+    numbers. This is standard practice, and was not taken from a publication.
+    """
     of_scale, of_density = _POWERS[kind]
     return scale**of_scale * density_ratio**of_density

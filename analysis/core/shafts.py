@@ -10,7 +10,7 @@ _NOT_A_SHAFT = re.compile(r"(^|_)(u95|std|min|max|coefficient|ratio)$")
 
 
 def shaft_suffixes(names: Iterable[str], *quantities: str) -> list[str]:
-    """Such as "_port", for each shaft that has all of these quantities."""
+    """Return a suffix such as "_port" for each shaft that has all of these quantities."""
     keys = list(dict.fromkeys(map(name_key, names)))
     found = (key.removeprefix(quantities[0]) for key in keys if key.startswith(f"{quantities[0]}_"))
     return [
@@ -23,6 +23,8 @@ def shaft_suffixes(names: Iterable[str], *quantities: str) -> list[str]:
 
 
 def channel_suffixes(data: Dataset, *quantities: str) -> list[str]:
-    """The same for a file. A lone "" stands for a channel that has no suffix."""
+    """Return the shafts' suffixes in a file, or [""] if its channels have no suffix."""
     suffixes = shaft_suffixes((c.role or c.name for c in data.channels), *quantities)
-    return suffixes or [""] * all(data.find(quantity) for quantity in quantities)
+    if not suffixes and all(data.find(quantity) for quantity in quantities):
+        return [""]
+    return suffixes

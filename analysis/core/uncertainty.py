@@ -1,4 +1,4 @@
-"""Least squares whose intervals allow for errors that a whole sheet shares."""
+"""Least squares, covariances and 95 % intervals. These are textbook statistics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +12,13 @@ _FEWEST_GROUPS = 4
 
 
 def u95_of_mean(values: Floats) -> float:
+    """Return the 95 % uncertainty of the mean of n independent values, in their unit.
+
+        U95 = t s/√n
+
+    s is the standard deviation, and t is Student's t for n − 1 degrees of freedom. The result is
+    NaN for fewer than two values.
+    """
     if len(values) < 2:
         return np.nan
     return float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
@@ -19,24 +26,31 @@ def u95_of_mean(values: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """The coefficients' covariance, and the degrees of freedom that it rests on."""
+    """The covariance matrix of fitted coefficients, and its degrees of freedom."""
 
     covariance: Floats
     freedom: int
 
 
-def expanded_uncertainty(doubts: tuple[Covariance, ...], gradients: Floats) -> Floats:
-    """The 95 % half-interval of each quantity with these gradients; NaN if nothing is known."""
+def expanded_uncertainty(covariances: tuple[Covariance, ...], gradients: Floats) -> Floats:
+    """Return the 95 % uncertainty of quantities that depend on fitted coefficients.
+
+        U95 = t √(g C gᵀ)
+
+    g is a row of `gradients`: the derivatives of one quantity by the coefficients. C is their
+    covariance, and t is Student's t for its degrees of freedom. With several `covariances`, the
+    largest result is returned. With none, the result is NaN.
+    """
     halves = [
         stdtrit(d.freedom, 0.975)
         * np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", gradients, d.covariance, gradients), 0))
-        for d in doubts
+        for d in covariances
     ]
     return np.max(halves, axis=0) if halves else np.full(len(gradients), np.nan)
 
 
 def solve(design: Floats, target: Floats) -> Floats | None:
-    """None if the columns cannot be told apart."""
+    """Return the least-squares coefficients, or None if the columns are linearly dependent."""
     norms = np.linalg.norm(design, axis=0)
     if not norms.all():
         return None
@@ -47,7 +61,13 @@ def solve(design: Floats, target: Floats) -> Floats | None:
 def jackknife(
     estimate: Callable[[np.ndarray], Floats | None], groups: np.ndarray
 ) -> Covariance | None:
-    """From `estimate(rows kept)` with each group left out in turn."""
+    """Return the jackknife covariance, from `estimate(rows kept)` without each group in turn.
+
+        C = (n − 1)/n Σ (θi − θm)(θi − θm)ᵀ
+
+    θi is the estimate without group i, θm is the mean of these, and n is the number of groups. The
+    result is None for fewer than four groups, or if an estimate fails.
+    """
     names = np.unique(groups)
     if len(names) < _FEWEST_GROUPS:
         return None
@@ -61,7 +81,13 @@ def jackknife(
 def ols_covariances(
     design: Floats, target: Floats, solution: Floats, groups: np.ndarray | None
 ) -> tuple[Covariance, ...]:
-    """That of least squares, and then the jackknife's over `groups` if it can be had."""
+    """Return the covariance of ordinary least squares, and the jackknife's if it is possible.
+
+        C = s² (Xᵀ X)⁻¹,    s² = Σ residual²/(n − p)
+
+    X is `design`, with n rows and p columns. The jackknife leaves out each of `groups` in turn. The
+    result is empty unless n > p.
+    """
     freedom = len(target) - design.shape[1]
     if freedom < 1:
         return ()

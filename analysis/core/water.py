@@ -19,10 +19,18 @@ class Water:
 
 
 def water_properties(*, temperature: float, salinity: float = 0.0) -> Water:
-    """At the surface, for °C and kg of salt per kg. It does not hold for urea or glycol.
+    """Return the density [kg/m³] and the kinematic viscosity [m²/s] of water at the surface.
 
-    Density is TEOS-10's, and viscosity follows Sharqawy et al. (2010), which below 0 °C is an
-    extrapolation.
+    `temperature` t is in °C, and `salinity` S is in kg of salt per kg. The density ρ is that of
+    TEOS-10, from the package gsw. The viscosity follows Sharqawy et al. (2010):
+
+        ν = μw (1 + A S + B S²)/ρ
+        μw = 4.2844e-5 + 1/(0.157 (t + 64.993)² − 91.296)    [Pa s]
+        A = 1.541 + 1.998e-2 t − 9.52e-5 t²
+        B = 7.974 − 7.561e-2 t + 4.724e-4 t²
+
+    Below 0 °C, the viscosity is an extrapolation. Neither formula holds for water with urea or
+    glycol.
     """
     if not (-3 <= temperature <= 40 and 0 <= salinity <= 0.042):
         raise IcetankError(
@@ -37,7 +45,10 @@ def water_properties(*, temperature: float, salinity: float = 0.0) -> Water:
 
 
 def tank_water(settings: CampaignSettings) -> Water | None:
-    """What was measured comes first. With no temperature, the viscosity is that at 0 °C."""
+    """Return the tank's water, or None if the settings give neither density nor temperature.
+
+    A measured value is used before a calculated one. The default temperature is 0 °C.
+    """
     water = settings.water
     if water.tank_density is None and water.tank_temperature is None:
         return None
@@ -48,6 +59,10 @@ def tank_water(settings: CampaignSettings) -> Water | None:
 
 
 def sea_water(settings: CampaignSettings) -> Water:
+    """Return the sea's water.
+
+    The density is calculated only if a temperature or a salinity is given, and no density.
+    """
     water = settings.water
     salinity = STANDARD_SALINITY if water.sea_salinity is None else water.sea_salinity
     known = water_properties(temperature=water.sea_temperature or 0.0, salinity=salinity)
@@ -59,7 +74,10 @@ def sea_water(settings: CampaignSettings) -> Water:
 
 
 def with_one_water(settings: CampaignSettings) -> CampaignSettings:
-    """Results at a scale of 1 are the ship's already, so one water serves as tank and sea."""
+    """At a scale of 1, use the same water for tank and sea, unless both are described.
+
+    Such results are already the ship's, so no ratio of densities must be applied to them.
+    """
     water, tank = settings.water, tank_water(settings)
     described = water.model_fields_set & {"sea_density", "sea_temperature", "sea_salinity"}
     if settings.ship.scale != 1 or (tank and described):

@@ -1,4 +1,7 @@
-"""The values that a prediction rests on besides its points, and the usual ones."""
+"""The values that a prediction needs in addition to its points, and their defaults.
+
+The defaults are general knowledge. They were not taken from a publication.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -18,7 +21,7 @@ TITLES = {
 
 @dataclass(frozen=True)
 class Assumption:
-    """A value with its 95 % uncertainty. A "fitted" one is pooled with the usual value."""
+    """A value with its 95 % uncertainty. A "fitted" value is pooled with the default."""
 
     name: str
     value: float
@@ -30,7 +33,7 @@ class Assumption:
         return TITLES[self.name]
 
 
-# R goes as h^x, and x lies between 1 and 2 in the published formulas.
+# R is proportional to h^x, and x lies between 1 and 2 in the published formulas.
 USUAL_EXPONENT = Assumption("thickness_exponent", 1.5, 0.5, "assumed")
 USUAL_SHARE = Assumption("breaking_share", 0.4, 0.4, "assumed")
 # d ln R / d ln V. It is needed only if one speed was tested.
@@ -39,5 +42,5 @@ USUAL_DEDUCTION = Assumption("thrust_deduction", 0.1, 0.08, "assumed")
 
 
 def stated_or(value: float | None, usual: Assumption) -> Assumption:
-    """A value that the analyst states has half the uncertainty of the usual one."""
+    """Return the stated value with half the default's uncertainty, or else the default."""
     return usual if value is None else Assumption(usual.name, value, usual.u95 / 2, "stated")

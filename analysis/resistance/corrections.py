@@ -1,4 +1,4 @@
-"""Bringing points to the target thickness, strength and friction."""
+"""Correcting points to the target thickness, strength and friction."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,10 @@ _FAR = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
-    """`points` has `corrected` [N] and the three factors, which act on the ice's part alone."""
+    """The corrected points, with the thickness exponent and the breaking share that were used.
+
+    `points` has `corrected` [N] and the three factors, which apply to the ice resistance only.
+    """
 
     points: pd.DataFrame
     exponent: float
@@ -29,7 +32,14 @@ class Corrected:
 
 
 def friction_factor(*, measured: float, target: float, law: tuple[float, float]) -> float:
-    """(a + b μ_target) / (a + b μ_measured). There is no universal law: a and b are the tank's."""
+    """Return the factor that corrects ice resistance to another hull-ice friction coefficient.
+
+        kμ = (A + B μ′)/(A + B μ)
+
+    μ is the `measured` coefficient, μ′ the `target`, and (A, B) the `law`. All are dimensionless.
+    There is no universal law: A and B are the tank's own. The linear form is common practice, and
+    was not taken from a publication.
+    """
     return (law[0] + law[1] * target) / (law[0] + law[1] * measured)
 
 
@@ -42,9 +52,14 @@ def correct_points(
     exponent: float | None = None,
     breaking_share: float | None = None,
 ) -> Corrected:
-    """R′ = R (h′/h)^x ((1 − b) + b σ′/σ) × `friction`, for the level-ice points, at model scale.
+    """Correct the level-ice points to a target ice, at model scale.
 
-    Unless they are given, x comes from the points, and b from their separation.
+        R′ = Rw + (R − Rw) (h′/h)^x ((1 − b) + b σ′/σ) kμ
+
+    R [N] is the measured resistance and Rw [N] the open-water resistance. h′ is the target
+    `thickness` [m], and σ′ the target `flexural_strength` [Pa]. kμ is the factor `friction`. Unless
+    they are given, the `exponent` x is fitted to the points, and the `breaking_share` b comes from
+    their separation. This is common tank practice, and was not taken from a publication.
     """
     warnings: list[Notice] = []
     table = main_rows(complete(points), warnings)
@@ -53,9 +68,14 @@ def correct_points(
     if level.empty:
         raise IcetankError("There is no usable point in level ice.")
     warnings += (
-        curve.doubts(level)
+        curve.extrapolation_warnings(level)
         if curve
-        else ["There is no open-water point, so the whole resistance is corrected."]
+        else [
+            Notice(
+                "no-open-water",
+                "There is no open-water point, so the whole resistance is corrected.",
+            )
+        ]
     )
     by_strength = by_thickness = np.ones(len(level))
     if flexural_strength:
@@ -76,8 +96,12 @@ def correct_points(
             np.abs(np.log(flexural_strength / column(level, "flexural_strength"))) > np.log(2)
         ).any():
             warnings.append(
-                "A point's strength is not within a factor of two of "
-                f"{flexural_strength / 1e3:.3g} kPa. Check the units; a bare number is SI."
+                Notice(
+                    "strength-far-from-target",
+                    "A point's strength is not within a factor of two of "
+                    f"{flexural_strength / 1e3:.3g} kPa. Check the units; a number with no unit "
+                    "is read as SI.",
+                )
             )
     ice = column(level, "resistance") * by_strength
     if thickness:
@@ -88,8 +112,11 @@ def correct_points(
             level["label"][np.abs(np.log(thickness / column(level, "thickness"))) > _FAR]
         ):
             warnings.append(
-                f"{len(far)} point(s), from {far[0]} on, are over {_FAR:.0%} from that thickness; "
-                "the correction is meant for small misses."
+                Notice(
+                    "large-thickness-correction",
+                    f"{len(far)} point(s), starting with {far[0]}, differ by over {_FAR:.0%} from "
+                    "the target thickness. The correction is meant for small differences.",
+                )
             )
     water = column(level, "water")
     corrected = level.assign(
@@ -103,9 +130,14 @@ def correct_points(
 
 
 def _exponent(level: pd.DataFrame, ice: np.ndarray, warnings: list[Notice]) -> float:
-    """The slope of ln R against ln h, with the speed's own effect allowed for."""
+    """Fit the thickness exponent x in ln R = a + x ln h + c V, or else return the default.
+
+    The term in V is used only if the speeds differ.
+    """
     h, v = column(level, "thickness"), column(level, "speed")
-    columns = [np.ones(len(h)), np.log(h), *[v] * bool(np.ptp(v) > 0.05 * v.max())]
+    columns = [np.ones(len(h)), np.log(h)]
+    if np.ptp(v) > 0.05 * v.max():
+        columns.append(v)
     line = (
         solve(np.column_stack(columns), np.log(ice))
         if np.ptp(np.log(h)) > 0.15 and (ice > 0).all()
@@ -113,14 +145,20 @@ def _exponent(level: pd.DataFrame, ice: np.ndarray, warnings: list[Notice]) -> f
     )
     if line is None or (len(h) <= len(columns) and len(columns) > 2):
         warnings.append(
-            "The points do not show the thickness exponent, so the usual "
-            f"{_USUAL_EXPONENT} is used."
+            Notice(
+                "exponent-assumed",
+                "The thickness exponent cannot be fitted to these points, so the usual "
+                f"{_USUAL_EXPONENT} is used.",
+            )
         )
         return _USUAL_EXPONENT
     if not 0.8 <= line[1] <= 2.5:
         warnings.append(
-            f"The points give a thickness exponent of {line[1]:.2f}, where 1 to 2 is "
-            f"usual, so {_USUAL_EXPONENT} is used. Check the sheets."
+            Notice(
+                "exponent-implausible",
+                f"The points give a thickness exponent of {line[1]:.2f}, where 1 to 2 is "
+                f"usual, so {_USUAL_EXPONENT} is used. Check the sheets.",
+            )
         )
         return _USUAL_EXPONENT
     return float(line[1])

@@ -1,5 +1,19 @@
-"""The forms that level-ice resistance is fitted to. Each is dimensionally sound, so one set of
-coefficients serves the model and the ship."""
+"""The regression equations ("forms") that level-ice resistance is fitted to.
+
+All coefficients are dimensionless, so one set holds for both the model and the ship. R [N] is the
+resistance, and `Conditions` gives the other symbols with their units.
+
+| Form                 | Publication                                        |
+|----------------------|----------------------------------------------------|
+| tatinclaux-full      | Tatinclaux et al. (1989); eq. 2 of the TBI paper   |
+| tatinclaux-linear    | The same; eq. 3 there, and Koyama et al., eq. 3.7  |
+| tatinclaux-quadratic | The same; eq. 4 there                              |
+| lewis-edwards        | Lewis and Edwards (1970); eq. 1 of the TBI paper   |
+| vance                | Vance (1975), as quoted in report SR160 (1976)     |
+| alpha-beta           | Eq. 14 of the TBI paper, made dimensionless here   |
+
+The TBI paper is the IHI ice tank's paper on the true-broken-ice test.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +26,12 @@ from ...records.dataset import Floats
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Speed, thickness and strength; and the hull and densities, which are NaN where not known."""
+    """The inputs of a regression form. A particular that is not known is NaN.
+
+    `v` is the speed V [m/s], `h` the ice thickness [m] and `strength` the flexural strength σ [Pa].
+    `beam` B, `length` L and `draught` T are in m. `water_density` ρw and `ice_density` ρi are in
+    kg/m³, and Δρ = ρw − ρi.
+    """
 
     v: Floats
     h: Floats
@@ -25,38 +44,47 @@ class Conditions:
 
     @property
     def force(self) -> Floats:
-        """ρw g B h², by which Rn is resistance made dimensionless."""
+        """The reference force ρw g B h² [N]. Rn is the resistance divided by it."""
         return self.water_density * G * self.beam * self.h**2
 
     @property
     def froude(self) -> Floats:
+        """The thickness Froude number, Fh = V/√(g h)."""
         return self.v / np.sqrt(G * self.h)
 
     @property
     def beam_froude(self) -> Floats:
+        """The beam Froude number, FB = V/√(g B)."""
         return self.v / np.sqrt(G * self.beam)
 
     @property
     def cauchy(self) -> Floats:
+        """The dimensionless strength, Cn = σ/(ρw g h)."""
         return self.strength / (self.water_density * G * self.h)
 
     @property
     def inertia(self) -> Floats:
+        """The inertia force ρi B h V² [N]."""
         return self.ice_density * self.beam * self.h * self.v**2
 
     @property
     def buoyancy(self) -> Floats:
-        """Of a strip of ice one metre long."""
+        """The net buoyancy Δρ g B h [N/m] of a strip of ice as wide as the hull."""
         return (self.water_density - self.ice_density) * G * self.beam * self.h
 
     @property
     def strength_number(self) -> Floats:
+        """The strength number, SN = V/√(σ h/(ρi B))."""
         return self.v / np.sqrt(self.strength * self.h / (self.ice_density * self.beam))
 
 
 @dataclass(frozen=True)
 class Form:
-    """`terms` gives the force [N] that each coefficient multiplies."""
+    """A form that is linear in its coefficients.
+
+    `terms` gives the force [N] that each coefficient multiplies. `needs` names the optional members
+    of `Conditions` that the form uses.
+    """
 
     equation: str
     terms: dict[str, Callable[[Conditions], Floats]]

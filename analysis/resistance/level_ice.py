@@ -4,9 +4,17 @@ The direct route corrects each point to one ice, and fairs the points over speed
 
     R = R0 (1 + k w + q w²) (h/h0)^x ((1 − b) + b σ/σ0),        w = V/V0 − 1
 
+R [N] is the resistance net of open water, V [m/s] the speed, h [m] the thickness and σ [Pa] the
+flexural strength. V0, h0 and σ0 are the means of the tested values. The parameters are R0 (whose
+logarithm is `level`), the `speed_exponent` k, the `curvature` q, the `thickness_exponent` x and the
+`breaking_share` b.
+
 The regression route puts one of the published forms in place of the first three factors. It keeps
-the last one unless the sheets differ enough in strength to fix the form's own strength term.
-V0, h0 and σ0 are the means of the tested values. Resistance is net of open water, in SI.
+the last factor unless the sheets differ enough in strength to determine the form's own strength
+term.
+
+The corrections for thickness and strength are common tank practice. The fairing and the uncertainty
+budget are icetank's own; they have no publication.
 """
 
 from dataclasses import dataclass, replace
@@ -27,24 +35,27 @@ from .sheet_errors import COVERAGE_FACTOR, Law, Parameter, SheetFit, Values, fit
 
 Route = Literal["direct", "regression"]
 
-# How far apart, as a logarithm, two values must be before they count as two.
+# Values count as different if they are this far apart: as a logarithm, and for speeds as a fraction.
 TWO_THICKNESSES = np.log(1.15)
 _TWO_STRENGTHS = np.log(1.3)
 _TWO_SPEEDS = 0.15
-# The standard deviation that is expected of a point within its sheet: with no interval of its own,
-# and beside its own interval, for the ice readings along its track.
+# The expected relative standard deviation of a point within its sheet. The first is for a point with
+# no interval. The second is added to a point's own interval, for the error of the local ice readings.
 _POINT_SCATTER, _LOCAL_ICE = 0.04, 0.03
 # Propeller wash changes the resistance. These are the least standard deviations of that change,
 # and of its trends with speed and thickness.
 _WASH, _WASH_TREND = 0.05, 0.1
-# No law is exact. These are the standard deviations of the terms that it may lack.
-_MISFIT = {"speed_bend": 0.1, "thickness_bend": 0.1, "exponent_by_speed": 0.15}
+# No fitted equation is exact. These are the standard deviations of the terms that it may lack.
+_MISSING_TERMS = {"speed_bend": 0.1, "thickness_bend": 0.1, "exponent_by_speed": 0.15}
 _UNKNOWN = 1e3
 
 
 @dataclass(frozen=True, eq=False)
 class Ice:
-    """Where the law is evaluated. `propelled` is 0 for a towed model and 1 under its own power."""
+    """The model's speed [m/s], thickness [m] and strength [Pa] at which a law is evaluated.
+
+    `propelled` is 0 for a towed model, and 1 for a model under its own power.
+    """
 
     speed: Floats
     thickness: Floats
@@ -72,7 +83,11 @@ class Form:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The level-ice points, and what else is known. `points` have `sheet` and `propelled`."""
+    """The level-ice points, and the prior values that they are fitted with.
+
+    `points` have the columns `sheet` and `propelled`. `exponent` is the thickness exponent, `share`
+    the breaking share, and `repeatability` the relative standard deviation between sheets.
+    """
 
     points: pd.DataFrame
     exponent: Assumption
@@ -93,7 +108,7 @@ class Evidence:
 
     @cached_property
     def _sheet_means(self) -> tuple[Floats, Floats, np.ndarray]:
-        """Each sheet's ln h and ln σ, and each point's sheet."""
+        """Each sheet's mean ln h and mean ln σ, and the number of each point's sheet."""
         member = np.unique(self.sheets, return_inverse=True)[1]
         h, strength = (
             np.bincount(member, np.log(x)) / np.bincount(member)
@@ -103,12 +118,13 @@ class Evidence:
 
     @cached_property
     def mean_ice(self) -> Ice:
+        """The points' conditions, with each thickness and strength replaced by its sheet's mean."""
         h, strength, member = self._sheet_means
         return replace(self.ice, thickness=np.exp(h)[member], strength=np.exp(strength)[member])
 
     @cached_property
     def centre(self) -> tuple[float, float, float]:
-        """V0, h0 and σ0."""
+        """The mean tested speed V0 [m/s], thickness h0 [m] and strength σ0 [Pa]."""
         h, strength, _ = self._sheet_means
         return float(self.ice.speed.mean()), float(np.exp(h.mean())), float(np.exp(strength.mean()))
 
@@ -126,7 +142,7 @@ class Evidence:
 
     @cached_property
     def varies_strength(self) -> bool:
-        """Whether the sheets differ in strength by more than goes with their thickness."""
+        """Whether the sheets differ in strength, after any trend with thickness is removed."""
         h, strength, _ = self._sheet_means
         if self.varies_thickness:
             strength = strength - np.polyfit(h, strength, 1)[0] * h
@@ -139,6 +155,7 @@ class Evidence:
 
     @cached_property
     def deviations(self) -> Floats:
+        """The expected relative standard deviation of each point within its sheet."""
         own = column(self.points, "resistance_u95") / self.resistance / COVERAGE_FACTOR
         return np.where(np.isfinite(own), np.hypot(own, _LOCAL_ICE), _POINT_SCATTER)
 
@@ -148,9 +165,10 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class LevelIce:
-    """The fitted law. With no `form`, it is the direct route's.
+    """The resistance law that is fitted to the points. With no `form`, the route is direct.
 
-    `held` names assumptions that are not to be fitted, although the points vary enough.
+    `held` names the assumptions that keep their prior value, even if the points vary enough to fit
+    them.
     """
 
     evidence: Evidence
@@ -163,16 +181,17 @@ class LevelIce:
 
     @property
     def name(self) -> str:
-        """That of the form, or "direct"."""
+        """The name of the regression form, or "direct"."""
         return self.form.name if self.form else self.route
 
     @property
     def uses_share(self) -> bool:
+        """Whether the effect of strength comes from the breaking share, and not from the form."""
         return self.form is None or not self.evidence.varies_strength
 
     @cached_property
     def fit(self) -> SheetFit:
-        """Towed and propelled points inform each other's level only as far as they agree."""
+        """The fit. Towed and propelled points affect each other's level as far as they agree."""
         if not self.evidence.is_mixed:
             return self.separate_fit
         return self._fitted(
@@ -181,44 +200,44 @@ class LevelIce:
 
     @cached_property
     def separate_fit(self) -> SheetFit:
-        """With a level of its own for the propelled points."""
+        """The fit in which the towed and the propelled points have independent levels."""
         return self._fitted(self._parameters, wash=1.0)
 
     def resistance(self, ice: Ice) -> Floats:
-        """It is NaN where the law gives no positive resistance."""
+        """Return the model's net ice resistance [N], or NaN where it would not be positive."""
         values = {name: np.array([[value]]) for name, value in self.fit.values.items()}
         return np.exp(self.law(ice)(values)[0])
 
     def budget(self, ice: Ice) -> dict[str, Floats]:
-        """Each source's 95 % uncertainty, as a share of the resistance."""
+        """Return each source's 95 % uncertainty, as a fraction of the resistance."""
         budget = self.fit.budget(linearised(self.law(ice), self.fit.values)[1])
-        misfit = [budget.pop(name) * share for name, share in self._misfit_shares.items()]
+        missing = [budget.pop(name) * share for name, share in self._missing_term_sizes.items()]
         # Scatter beyond what is expected of the points may be real, such as a hump at one speed.
-        # Fairing then does not average it out; only other sheets can show that it is not.
+        # Fairing does not average that out, so it is reduced only by the number of sheets.
         excess = max(self.fit.point_factor**2 - 1, 0) * np.mean(self.evidence.deviations**2)
         least = COVERAGE_FACTOR**2 * excess / self.evidence.sheet_count
         unexplained = np.sqrt(np.maximum(least - budget["scatter"] ** 2, 0))
-        parts = [*misfit, unexplained, budget.get("form", 0 * unexplained)]
+        parts = [*missing, unexplained, budget.get("form", 0 * unexplained)]
         return budget | {"form": np.linalg.norm(parts, axis=0)}
 
     @cached_property
-    def _misfit_shares(self) -> dict[str, float]:
-        """How large each term that the law lacks may be, as a share of its usual size.
+    def _missing_term_sizes(self) -> dict[str, float]:
+        """How large each term that the law lacks may be, relative to its prior deviation.
 
-        A fit that includes the terms shows whether the points call for them or rule them out.
+        The sizes come from a second fit, which includes these terms.
         """
-        freed = [replace(p, held=p.held and p.name not in _MISFIT) for p in self._parameters]
+        freed = [replace(p, held=p.held and p.name not in _MISSING_TERMS) for p in self._parameters]
         try:
             fit = self._fitted(freed, wash=1.0)
-        except IcetankError:  # the points show nothing of them
-            return dict.fromkeys(_MISFIT, 1.0)
+        except IcetankError:  # the points cannot determine these terms
+            return dict.fromkeys(_MISSING_TERMS, 1.0)
         return {
             p.name: float(np.hypot(fit.values[p.name], fit.u95_of(p.name) / COVERAGE_FACTOR))
             / p.deviation
             if p.held
             else 1.0
             for p in self._parameters
-            if p.name in _MISFIT
+            if p.name in _MISSING_TERMS
         }
 
     @property
@@ -236,6 +255,7 @@ class LevelIce:
         ]
 
     def law(self, ice: Ice) -> Law:
+        """Return ln R in these conditions, as a function of the parameters' values."""
         speed, thickness, strength = self.evidence.centre
         faster, thicker = ice.speed / speed - 1, np.log(ice.thickness / thickness)
         # About the relative rise in resistance with speed. Unlike `faster`, it is bounded.
@@ -260,7 +280,7 @@ class LevelIce:
         return law
 
     def _direct(self, faster: Floats, thicker: Floats) -> Law:
-        """Beyond the tested speeds, the parabola goes on along its tangent."""
+        """Return the direct route's curve. Beyond the tested speeds, it follows its tangent."""
         tested = self.evidence.ice.speed / self.evidence.centre[0] - 1
         inside = np.clip(faster, tested.min(), tested.max())
         square = inside * (2 * faster - inside)
@@ -303,29 +323,29 @@ class LevelIce:
         evidence = self.evidence
         speeds = evidence.speed_count
 
-        def prior(value: Assumption, source: str, *, shown: bool) -> Parameter:
-            held = not shown or value.origin != "assumed" or value.name in self.held
+        def prior(value: Assumption, source: str, *, can_fit: bool) -> Parameter:
+            held = not can_fit or value.origin != "assumed" or value.name in self.held
             return Parameter(value.name, value.value, value.u95 / COVERAGE_FACTOR, source, held)
 
-        misfit = {
+        missing = {
             name: Parameter(name, 0.0, deviation, name, held=True)
-            for name, deviation in _MISFIT.items()
+            for name, deviation in _MISSING_TERMS.items()
         }
         if self.form is None:
-            exponent = prior(evidence.exponent, "exponent", shown=evidence.varies_thickness)
+            exponent = prior(evidence.exponent, "exponent", can_fit=evidence.varies_thickness)
             found = [
                 Parameter("level", float(np.log(evidence.resistance).mean()), _UNKNOWN, "scatter"),
                 exponent,
-                prior(USUAL_SPEED_EXPONENT, "form", shown=speeds > 1),
+                prior(USUAL_SPEED_EXPONENT, "form", can_fit=speeds > 1),
                 Parameter("curvature", 0.0, 0.15, "form", held=speeds < 3),
             ]
-            by_speed = misfit["exponent_by_speed"]
-            misfit[by_speed.name] = replace(by_speed, held=exponent.held or speeds < 2)
+            by_speed = missing["exponent_by_speed"]
+            missing[by_speed.name] = replace(by_speed, held=exponent.held or speeds < 2)
         else:
             found = [Parameter(name, x, _UNKNOWN, "scatter") for name, x in self._start().items()]
         if self.uses_share:
-            found.append(prior(evidence.share, "breaking_share", shown=evidence.varies_strength))
-        return [*found, *misfit.values()]
+            found.append(prior(evidence.share, "breaking_share", can_fit=evidence.varies_strength))
+        return [*found, *missing.values()]
 
     def _start(self) -> dict[str, float]:
         assert self.form is not None

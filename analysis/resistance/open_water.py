@@ -1,4 +1,7 @@
-"""Resistance in open water: the model's curve, the form factor, and the ship's by ITTC-78."""
+"""Resistance in open water: the model's curve, the form factor, and the ship's by ITTC-78.
+
+The ITTC formulas were taken from secondary sources. The procedures themselves were not consulted.
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.quantities import GRAVITY
 from ...records.dataset import Floats
 from ..core.points_table import column, of_condition
@@ -17,18 +21,34 @@ _PROHASKA_RANGE = (0.095, 0.205)
 
 
 def friction_coefficient(reynolds: ArrayLike) -> Floats:
-    """The ITTC-57 line: 0.075 / (log Re − 2)²."""
+    """Return the frictional resistance coefficient by the ITTC-57 correlation line.
+
+        CF = 0.075/(log10 Re − 2)²,    Re = V L/ν
+
+    `reynolds` Re and the result are dimensionless.
+    """
     return 0.075 / (np.log10(reynolds) - 2) ** 2
 
 
 def roughness_allowance(roughness: float, length: float, reynolds: ArrayLike) -> Floats:
-    """ΔCF = 0.044 ((ks/L)^⅓ − 10 Re^−⅓) + 0.000125."""
+    """Return the dimensionless roughness allowance of the ITTC-78 method.
+
+        ΔCF = 0.044 ((ks/L)^(1/3) − 10 Re^(−1/3)) + 0.000125
+
+    ks is the hull's `roughness` [m], L the ship's waterline `length` [m], and Re its `reynolds`
+    number. This is the revised allowance, which is used together with CA.
+    """
     return 0.044 * ((roughness / length) ** (1 / 3) - 10 / np.cbrt(reynolds)) + 0.000125
 
 
 @dataclass(frozen=True, eq=False)
 class WaterCurve:
-    """The model's open-water resistance: R/V² is interpolated, and held level beyond the points."""
+    """The model's open-water resistance against speed. Call it with V [m/s] to get R [N].
+
+    `ratios` are R/V² [N s²/m²] at the tested `speeds` [m/s]. They are interpolated linearly, and
+    are constant beyond the tested speeds. `shares` are the relative 95 % uncertainties. This is
+    icetank's own rule; it has no publication.
+    """
 
     speeds: Floats
     ratios: Floats
@@ -36,6 +56,7 @@ class WaterCurve:
 
     @classmethod
     def of(cls, points: pd.DataFrame) -> "WaterCurve | None":
+        """Return the curve through the open-water points, or None if there are none."""
         rows = of_condition(points, "open_water")
         rows = rows.loc[rows["speed"] > 0]
         if rows.empty:
@@ -61,31 +82,41 @@ class WaterCurve:
     def u95(self, speed: Floats) -> Floats:
         return np.interp(speed, self.speeds, self.shares) * np.abs(self(speed))
 
-    def doubts(self, points: pd.DataFrame) -> list[str]:
-        """A warning if the curve is used beyond its speeds where that matters."""
+    def extrapolation_warnings(self, points: pd.DataFrame) -> list[Notice]:
+        """Warn where the curve is extrapolated and gives over 5 % of a point's resistance."""
         v, resistance = column(points, "speed"), column(points, "resistance")
         beyond = (v < 0.95 * self.speeds[0]) | (v > 1.05 * self.speeds[-1])
         if not (matters := beyond & (self(v) > 0.05 * np.abs(resistance))).any():
             return []
         speeds = ", ".join(dict.fromkeys(f"{speed:.3g}" for speed in np.sort(v[matters])))
-        return [f"Open water was not run near {speeds} m/s, so it is scaled there as V². Run it."]
+        return [
+            Notice(
+                "open-water-extrapolated",
+                f"Open water was not run near {speeds} m/s, so its resistance is extrapolated in "
+                "proportion to V². Run open water at these speeds.",
+            )
+        ]
 
 
 def net_of_water(points: pd.DataFrame, curve: WaterCurve | None) -> pd.DataFrame:
-    """The points with `water` taken off their resistance."""
+    """Subtract the open-water resistance from the points, and keep it in a column `water` [N]."""
     water = curve(column(points, "speed")) if curve else np.zeros(len(points))
     return points.assign(water=water, resistance=column(points, "resistance") - water)
 
 
 @dataclass(frozen=True)
 class WettedHull:
-    """The model."""
+    """The model's waterline length L [m] and wetted surface S [m²], and the tank's water."""
 
     length: float
     wetted_surface: float
     water: Water
 
     def coefficients(self, speed: Floats, resistance: Floats) -> pd.DataFrame:
+        """Return the dimensionless coefficients for each speed V [m/s] and resistance R [N].
+
+        Fr = V/√(g L),    Re = V L/ν,    CT = R/(½ ρ S V²),    CF by ITTC-57
+        """
         reynolds = speed * self.length / self.water.viscosity
         return pd.DataFrame(
             {
@@ -101,7 +132,10 @@ class WettedHull:
 
 @dataclass(frozen=True)
 class FormFactor:
-    """`value` is 1 + k, and `slope` that of Prohaska's line."""
+    """The form factor 1 + k (`value`), with its 95 % uncertainty.
+
+    `points` is the number of points that Prohaska's line was fitted to, and `slope` is its slope.
+    """
 
     value: float
     u95: float
@@ -110,7 +144,13 @@ class FormFactor:
 
 
 def prohaska(hull: WettedHull, speed: Floats, resistance: Floats) -> FormFactor:
-    """The intercept of CT/CF against Fr⁴/CF, over Froude numbers of 0.1 to 0.2."""
+    """Fit the form factor 1 + k by Prohaska's method, over Froude numbers of 0.1 to 0.2.
+
+        CT/CF = (1 + k) + y Fr⁴/CF
+
+    `speed` [m/s] and `resistance` [N] are the model's. The slope y is fitted too. Prohaska's paper
+    was not consulted.
+    """
     table = hull.coefficients(speed, resistance)
     table = table.loc[table["Fr"].between(*_PROHASKA_RANGE)]
     froude, total, friction = (column(table, name) for name in ("Fr", "CT", "CF"))
@@ -135,10 +175,20 @@ def ittc78(
     roughness: float = 150e-6,
     air_drag_area: float = 0.0,
 ) -> pd.DataFrame:
-    """The model's coefficients, with `CR`, `CTS`, `ship_speed` and `ship_resistance`.
+    """Extrapolate the model's `resistance` [N] at each `speed` [m/s] to the ship, by ITTC-78.
 
-    CTS = (1 + k) CFS + ΔCF + CA + CR + CAA. `air_drag_area` is the ship's frontal area times its
-    drag coefficient.
+        CR  = CTM − (1 + k) CFM
+        CTS = (1 + k) CFS + ΔCF + CA + CR + CAA
+        CA  = (5.68 − 0.6 log10 ReS)/1000
+        CAA = CDA A ρair/(ρS SS),    ρair = 1.225 kg/m³
+        RS  = CTS ½ ρS SS VS²,       VS = VM √λ
+
+    The suffixes M and S mean model and ship, and SS [m²] is the ship's wetted surface. λ is
+    `scale`, and 1 + k is `form_factor`. `roughness` [m] gives ΔCF. `air_drag_area` CDA A [m²] is
+    the ship's air drag coefficient times its frontal area.
+
+    The result has the model's coefficients, `CR`, `CTS`, `ship_speed` [m/s] and
+    `ship_resistance` [N].
     """
     table = hull.coefficients(speed, resistance)
     length, surface, ship_speed = (

@@ -16,7 +16,14 @@ from .ship import outside_of
 
 @dataclass(frozen=True)
 class StatedShip:
-    """It answers as a `ShipResistance` does, with no interval."""
+    """The ship's resistance from the coefficients under `[stated.resistance]`.
+
+        R = ρw g B h² (a + b Fh + c Fh² + d Cn),    Fh = V/√(g h),    Cn = σ/(ρw g h)
+
+    This is the form of Tatinclaux et al. (1989). R is in N, `beam` B in m, `flexural_strength` σ in
+    Pa and `water_density` ρw in kg/m³. The class can be used in place of a `ShipResistance`, but it
+    gives no uncertainty.
+    """
 
     stated: StatedResistance
     beam: float
@@ -40,6 +47,7 @@ class StatedShip:
         }
 
     def at(self, *, speed: ArrayLike, thickness: ArrayLike) -> pd.DataFrame:
+        """Return the `resistance` [N] at each speed [m/s] and thickness [m]. Inputs broadcast."""
         given = (
             np.asarray(x, dtype=np.float64) for x in (speed, thickness, self.flexural_strength)
         )

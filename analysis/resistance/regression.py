@@ -20,13 +20,17 @@ from .open_water import WaterCurve, net_of_water
 from .sheet_errors import USUAL_REPEATABILITY, Parameter, fit_sheets
 
 # With this many degrees of freedom Student's t is 2, as it is for a pooled variance.
-_POOLED = 60
+_POOLED_FREEDOM = 60
 _SPEEDS = "Test over a wider range of speeds"
 _REMEDIES = {
     "strength": "Test a clearly weaker and a clearly stronger sheet at one thickness",
     "constant": "Test a slow speed in thin and in thick ice",
     "buoyancy": "Run at creep speed in pre-sawn ice of two thicknesses",
 }
+
+
+def _is_exponent(term: str) -> bool:
+    return term.endswith("exponent")
 
 
 def _force(form: str, coefficients: Floats, c: Conditions) -> Floats:
@@ -37,11 +41,12 @@ def _force(form: str, coefficients: Floats, c: Conditions) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class ResistanceFit:
-    """`points` are the level-ice points, with `Fh`, `Cn`, `Rn`, `fitted` [N] and `outlier` added.
+    """A regression form, fitted to the level-ice points.
 
-    If it is `net`, open water has been taken off them. `scatter` is the root mean square of the
-    relative residuals, and `cross_validation` that of predicting each sheet (or point) from
-    the rest.
+    `points` are those points, with `Fh`, `Cn`, `Rn`, `fitted` [N] and `outlier` added. If `net` is
+    true, the open-water resistance has been subtracted from them. `scatter` is the root mean square
+    of the relative residuals. `cross_validation` is the same when each sheet (or point) is
+    predicted from the others.
     """
 
     form: str
@@ -52,7 +57,7 @@ class ResistanceFit:
     cross_validation: float
     warnings: list[Notice]
     conditions: Conditions
-    _doubts: tuple[Covariance, ...]
+    _covariances: tuple[Covariance, ...]
 
     @property
     def equation(self) -> str:
@@ -65,8 +70,34 @@ class ResistanceFit:
     @property
     def u95(self) -> dict[str, float]:
         """Half the 95 % interval of each coefficient."""
-        halves = expanded_uncertainty(self._doubts, np.eye(len(self.coefficients)))
+        halves = expanded_uncertainty(self._covariances, np.eye(len(self.coefficients)))
         return dict(zip(self.coefficients, map(float, halves), strict=True))
+
+    @property
+    def unphysical(self) -> tuple[str, ...]:
+        """The names of the coefficients that have an unphysical sign.
+
+        An exponent may have any sign. It is named if it is clearly above 2, because its component
+        of the resistance then falls with speed.
+        """
+        u95 = self.u95
+        return tuple(
+            term
+            for term, value in self.coefficients.items()
+            if (value - u95[term] > 2 if _is_exponent(term) else value < 0)
+        )
+
+    @property
+    def poorly_determined(self) -> tuple[str, ...]:
+        """The names of the coefficients whose 95 % interval includes zero, or is not known.
+
+        An exponent may well be zero, so it is named unless its uncertainty is under 0.5.
+        """
+        return tuple(
+            term
+            for term, u95 in self.u95.items()
+            if not u95 < (0.5 if _is_exponent(term) else abs(self.coefficients[term]))
+        )
 
     def predict(
         self,
@@ -77,7 +108,10 @@ class ResistanceFit:
         beam: float,
         water_density: float,
     ) -> pd.DataFrame:
-        """The mean `resistance` [N] and its `u95`, for this hull at any scale. Inputs broadcast."""
+        """Return the mean `resistance` [N] and its `u95`, for this hull at any scale.
+
+        The units are m/s, m, Pa, m and kg/m³. `beam` sets the scale. Inputs broadcast.
+        """
         given = (np.asarray(x, dtype=np.float64) for x in (speed, thickness, flexural_strength))
         v, h, strength = (x.ravel() for x in np.broadcast_arrays(*given))
         model = self.conditions
@@ -100,7 +134,7 @@ class ResistanceFit:
         ]
         table = {"speed": v, "thickness": h, "flexural_strength": strength, "resistance": force}
         return pd.DataFrame(table).assign(
-            u95=expanded_uncertainty(self._doubts, np.column_stack(gradients))
+            u95=expanded_uncertainty(self._covariances, np.column_stack(gradients))
         )
 
 
@@ -116,12 +150,18 @@ def fit_resistance(
     draught: float | None = None,
     repeatability: float = USUAL_REPEATABILITY,
 ) -> ResistanceFit:
-    """Fit a table of `speed`, `thickness`, `flexural_strength` and `resistance`, in SI.
+    """Fit a regression form to a table of level-ice points.
 
-    With a `condition` column, the level-ice rows are fitted; `net` takes the open-water rows' curve
-    off first, as "spencer-jones" always does. Rows that are not `used` are left out, and no others.
-    Points on one `sheet` share its error. Its standard deviation, as a share of the resistance, is
-    `repeatability` pooled with what the sheets show. With no `sheet`, points count as independent.
+    The table has `speed` [m/s], `thickness` [m], `flexural_strength` [Pa] and `resistance` [N].
+    `beam`, `length` and `draught` are in m, and the densities in kg/m³. The modules `forms` and
+    `spencer_jones` give the equations and their publications.
+
+    With a `condition` column, only the level-ice rows are fitted. With `net`, the open-water
+    resistance is subtracted first; "spencer-jones" always does this. Rows that are not `used` are
+    left out, and no others.
+
+    Points in one `sheet` have a common error. Its relative standard deviation is `repeatability`,
+    pooled with what the sheets show. With no `sheet`, the points are treated as independent.
     """
     if form not in FORMS:
         raise IcetankError(f'There is no form "{form}". {suggest(form, FORMS)}')
@@ -129,18 +169,24 @@ def fit_resistance(
     needs = spencer_jones.NEEDS if form == SPENCER_JONES else LINEAR_FORMS[form].needs
     if missing := [name for name in needs if not given[name]]:
         options = " and ".join(f"--{name.replace('_', '-')}" for name in missing)
-        raise IcetankError(f"It needs the {' and '.join(missing).replace('_', ' ')} ({options}).")
+        raise IcetankError(
+            f"This form needs the {' and '.join(missing).replace('_', ' ')} ({options})."
+        )
     if needs and (ice_density or 0) >= water_density:
         raise IcetankError("The ice is as dense as the water, so it would not float. Check both.")
     warnings: list[Notice] = []
     table = main_rows(complete(points), warnings)
     curve = WaterCurve.of(table) if net or form == SPENCER_JONES else None
     if curve is None and (net or form == SPENCER_JONES):
-        raise IcetankError("It needs open-water points, to take that part off. Add them.")
-    warnings += curve.doubts(of_condition(table, "level")) if curve else []
+        raise IcetankError(
+            "The fit needs open-water points, to subtract the open-water resistance. Add them."
+        )
+    warnings += curve.extrapolation_warnings(of_condition(table, "level")) if curve else []
     table = net_of_water(of_condition(table, "level", "presawn", "tbi"), curve)
     level = of_condition(table, "level")
-    require(level, "thickness", "flexural_strength", *["speed"] * (form == SPENCER_JONES))
+    require(level, "thickness", "flexural_strength")
+    if form == SPENCER_JONES:
+        require(level, "speed")
 
     def conditions(rows: pd.DataFrame) -> Conditions:
         v, h, strength = (
@@ -149,15 +195,18 @@ def fit_resistance(
         known = {name: value for name, value in given.items() if value}
         return Conditions(v, h, strength, beam, water_density, **known)
 
-    fitting = _spencer_jones if form == SPENCER_JONES else _linear
-    coefficients, doubts, without = fitting(form, table, conditions, repeatability, warnings)
+    if form == SPENCER_JONES:
+        solution = _spencer_jones(table, conditions, repeatability)
+    else:
+        solution = _linear(form, level, conditions(level), repeatability)
+    warnings += solution.warnings
     c, resistance = conditions(level), column(level, "resistance")
-    fitted = _force(form, np.array(list(coefficients.values())), c)
-    left_out = _cross_validated(form, level, c, without)
+    fitted = _force(form, np.array(list(solution.coefficients.values())), c)
+    left_out = _cross_validated(form, level, c, solution.refit)
     outliers = _outliers((resistance - fitted) / c.force, form, c)
     fit = ResistanceFit(
         form,
-        coefficients,
+        solution.coefficients,
         level.assign(
             Fh=c.froude, Cn=c.cauchy, Rn=resistance / c.force, fitted=fitted, outlier=outliers
         ),
@@ -166,13 +215,15 @@ def fit_resistance(
         float(np.sqrt(np.mean((resistance / left_out - 1) ** 2))),
         warnings,
         c,
-        doubts,
+        solution.covariances,
     )
     warnings += coefficient_warnings(fit)
     warnings += [
-        f"{label} lies {measured / expected - 1:+.0%} from the fit, far more than the "
-        "others. It is "
-        "still used; to leave it out, record a reason."
+        Notice(
+            "outlier",
+            f"{label} lies {measured / expected - 1:+.0%} from the fit, far more than the others. "
+            "It is still used; to leave it out, record a reason.",
+        )
         for label, measured, expected in zip(
             level["label"][outliers], resistance[outliers], fitted[outliers], strict=True
         )
@@ -180,27 +231,26 @@ def fit_resistance(
     return fit
 
 
-# The coefficients with some level-ice rows left out, or None if they cannot be had.
+# Gives the coefficients from the level-ice rows that are kept, or None if the fit fails.
 _Refit = Callable[[np.ndarray], Floats | None]
-_Fitted = tuple[dict[str, float], tuple[Covariance, ...], _Refit]
 
 
-def _linear(
-    form: str,
-    table: pd.DataFrame,
-    conditions: Callable[[pd.DataFrame], Conditions],
-    repeatability: float,
-    warnings: list[Notice],
-) -> _Fitted:
-    """In Rn, since the errors grow with the load."""
-    level, terms = of_condition(table, "level"), LINEAR_FORMS[form].terms
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    coefficients: dict[str, float]
+    covariances: tuple[Covariance, ...]
+    refit: _Refit
+    warnings: tuple[Notice, ...] = ()
+
+
+def _linear(form: str, level: pd.DataFrame, c: Conditions, repeatability: float) -> _Solution:
+    """Fit by least squares in the dimensionless Rn, because the errors grow with the load."""
+    terms = LINEAR_FORMS[form].terms
     if len(level) <= len(terms):
         raise IcetankError(
             f"The fit needs at least {len(terms) + 1} level-ice points, and there are "
-            f"{len(level)}. "
-            "Run more speeds, in two thicknesses or more."
+            f"{len(level)}. Run more speeds, in two thicknesses or more."
         )
-    c = conditions(level)
     design, rn = (
         LINEAR_FORMS[form].design(c) / c.force[:, None],
         column(level, "resistance") / c.force,
@@ -211,12 +261,12 @@ def _linear(
             "differ in thickness and in strength."
         )
     if (sheets := sheets_of(level)) is None:
-        doubts = ols_covariances(design, rn, solution, None)
+        covariances = ols_covariances(design, rn, solution, None)
     else:
-        doubts = (_with_sheet_errors(design, rn, solution, sheets, repeatability),)
-    return (
+        covariances = (_with_sheet_errors(design, rn, solution, sheets, repeatability),)
+    return _Solution(
         dict(zip(terms, map(float, solution), strict=True)),
-        doubts,
+        covariances,
         lambda kept: solve(design[kept], rn[kept]),
     )
 
@@ -224,7 +274,7 @@ def _linear(
 def _with_sheet_errors(
     design: Floats, rn: Floats, solution: Floats, sheets: np.ndarray, repeatability: float
 ) -> Covariance:
-    """The covariance of least squares, when each sheet and each point has an error of its own."""
+    """Return the coefficients' covariance when each sheet and each point has its own error."""
     fitted = design @ solution
     size = np.where(fitted > 0, fitted, np.abs(rn) + 1e-9)
     shares = design / size[:, None]
@@ -241,16 +291,13 @@ def _with_sheet_errors(
     covariance = errors.between_sheets**2 * (sheets[:, None] == sheets)
     covariance += np.diag((errors.point_factor * expected) ** 2)
     response = np.linalg.pinv(design) * size
-    return Covariance(response @ covariance @ response.T, _POOLED)
+    return Covariance(response @ covariance @ response.T, _POOLED_FREEDOM)
 
 
 def _spencer_jones(
-    form: str,
-    table: pd.DataFrame,
-    conditions: Callable[[pd.DataFrame], Conditions],
-    repeatability: float,
-    warnings: list[Notice],
-) -> _Fitted:
+    table: pd.DataFrame, conditions: Callable[[pd.DataFrame], Conditions], repeatability: float
+) -> _Solution:
+    """Fit the three components, with covariances from jackknives over points and over sheets."""
     solution = spencer_jones.estimate(table, conditions)
     is_level = (table["condition"] == "level").to_numpy()
     creep = ~is_level & (conditions(table).froude < spencer_jones.CREEP)
@@ -267,30 +314,37 @@ def _spencer_jones(
         return refit(rows)
 
     sheets = sheets_of(table)
-    doubts = [
+    covariances = [
         jackknife(refit, groups) for groups in (np.arange(len(table)), sheets) if groups is not None
     ]
-    # The creep points are few and always kept, so their own doubt is carried through by itself.
+    # The creep points are few and always kept, so their uncertainty is propagated separately.
     u95 = np.nan_to_num(column(table, "resistance_u95")) * creep
     shifted = table.assign(resistance=column(table, "resistance") - u95 / 2 / np.sqrt(creep.sum()))
     shift = spencer_jones.estimate(shifted, conditions) - solution
+    warnings = []
     if not shift.any():
         warnings.append(
-            "The creep points have no resistance_u95, so the intervals leave out their doubt."
+            Notice(
+                "creep-uncertainty-unknown",
+                "The creep points have no resistance_u95, so the intervals leave out their "
+                "uncertainty.",
+            )
         )
     shared = np.outer(shift, shift)
-    if sheets is not None and doubts[0]:
+    if sheets is not None and covariances[0]:
         # The jackknife over points cannot see an error that scales all three parts of a sheet.
-        parts = solution * [not term.endswith("exponent") for term in spencer_jones.TERMS]
+        parts = solution * [not _is_exponent(term) for term in spencer_jones.TERMS]
         variance = repeatability**2 / len(set(sheets[is_level]))
-        doubts[0] = replace(
-            doubts[0], covariance=doubts[0].covariance + variance * np.outer(parts, parts)
+        covariances[0] = replace(
+            covariances[0], covariance=covariances[0].covariance + variance * np.outer(parts, parts)
         )
-    found = tuple(replace(d, covariance=d.covariance + shared) for d in doubts if d)
-    return dict(zip(spencer_jones.TERMS, map(float, solution), strict=True)), found, without
+    found = tuple(replace(d, covariance=d.covariance + shared) for d in covariances if d)
+    coefficients = dict(zip(spencer_jones.TERMS, map(float, solution), strict=True))
+    return _Solution(coefficients, found, without, tuple(warnings))
 
 
 def _cross_validated(form: str, level: pd.DataFrame, c: Conditions, without: _Refit) -> Floats:
+    """Predict each sheet from the others, or each point if there are fewer than four sheets."""
     sheets = sheets_of(level)
     groups = sheets if sheets is not None and len(set(sheets)) > 3 else np.arange(len(level))
     predicted = np.full(len(level), np.nan)
@@ -301,7 +355,10 @@ def _cross_validated(form: str, level: pd.DataFrame, c: Conditions, without: _Re
 
 
 def _outliers(residuals: Floats, form: str, c: Conditions) -> np.ndarray:
-    """Residuals too large for the others' scatter, at 5 % for the whole set (Bonferroni)."""
+    """Mark the outliers, by a two-sided t-test of the externally studentised residuals.
+
+    The significance level is 5 % for the whole set of points (Bonferroni correction).
+    """
     count, terms, leverage = len(residuals), 2, np.zeros(len(residuals))
     if form in LINEAR_FORMS:
         basis = np.linalg.qr(LINEAR_FORMS[form].design(c) / c.force[:, None])[0]
@@ -310,31 +367,31 @@ def _outliers(residuals: Floats, form: str, c: Conditions) -> np.ndarray:
         return np.zeros(count, dtype=bool)
     own = residuals**2 / (1 - leverage)
     others = np.maximum(residuals @ residuals - own, 0) / freedom
-    # Under 0.05 in Rn, about one percent, nothing is an outlier, however exact the rest.
+    # A residual under 0.05 in Rn (about 1 %) is never an outlier, even if the others are exact.
     return (own > stdtrit(freedom, 1 - 0.025 / count) ** 2 * others) & (np.abs(residuals) > 0.05)
 
 
-def coefficient_warnings(fit: ResistanceFit) -> list[str]:
-    warnings = []
+def coefficient_warnings(fit: ResistanceFit) -> list[Notice]:
+    """Return a warning for each coefficient that is unphysical or poorly determined."""
+    warnings, unphysical, uncertain = [], fit.unphysical, fit.poorly_determined
     for (term, value), u95 in zip(fit.coefficients.items(), fit.u95.values(), strict=True):
-        # An exponent may well be zero; above 2, its part would fall with speed.
-        if term.endswith("exponent"):
-            fault = (
-                "makes that part fall with speed"
-                if value - u95 > 2
-                else "is poorly determined" * (not u95 < 0.5)
-            )
-        elif value < 0:
-            fault = "is negative, which is unphysical" + ", and poorly determined" * (
-                not -value > u95
-            )
+        if term in unphysical and _is_exponent(term):
+            code, fault = "coefficient-unphysical", "makes that component fall with speed"
+        elif term in unphysical:
+            code, fault = "coefficient-unphysical", "is negative, which is unphysical"
+            if term in uncertain:
+                fault += ", and poorly determined"
+        elif term in uncertain:
+            code, fault = "coefficient-poorly-determined", "is poorly determined"
         else:
-            fault = "is poorly determined" * (not value > u95)
-        if fault:
-            interval = f" ± {u95:.2g}" if np.isfinite(u95) else ""
-            warnings.append(
-                f"The {term.replace('_', ' ')} coefficient, {value:.3g}{interval}, "
-                f"{fault}. Use the fit "
-                f"only within the tested range. {_REMEDIES.get(term, _SPEEDS)} to settle it."
+            continue
+        interval = f" ± {u95:.2g}" if np.isfinite(u95) else ""
+        warnings.append(
+            Notice(
+                code,
+                f"The {term.replace('_', ' ')} coefficient, {value:.3g}{interval}, {fault}. Use "
+                f"the fit only within the tested range. {_REMEDIES.get(term, _SPEEDS)} to "
+                "determine it.",
             )
+        )
     return warnings

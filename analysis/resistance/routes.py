@@ -1,4 +1,7 @@
-"""From the level-ice points to a fitted law: which route they support, and how well it holds."""
+"""Choosing between the direct route and the regression, and checking the fitted law.
+
+These are icetank's own rules; they have no publication.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,7 +21,7 @@ _PHYSICAL = {"thickness_exponent": (0.8, 2.5), "breaking_share": (0.0, 1.0)}
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`reason` is a sentence."""
+    """The law that was chosen. `reason` is a sentence for the user that says why."""
 
     law: LevelIce
     reason: str
@@ -26,28 +29,35 @@ class Choice:
 
 
 def choose_route(evidence: Evidence, form: Form | IcetankError, analysis: Analysis) -> Choice:
-    """`form` is the regression's, or why there is none. Naming a form asks for the regression."""
+    """Choose the route that the points support, unless the analyst has chosen one.
+
+    `form` is the fitted regression form, or the error that prevented the fit. If the settings name
+    a form, that counts as a request for the regression.
+    """
     sheets = evidence.sheet_count
     if analysis.route == "direct":
         return Choice(direct_law(evidence), "The analyst chose it.")
     asked = analysis.route == "regression" or "form" in analysis.model_fields_set
     if sheets == 1:
-        lack = "One sheet cannot support a regression."
+        reason = "One sheet cannot support a regression."
     elif not evidence.varies_thickness:
-        lack = "The sheets are of one thickness, which cannot support a regression."
+        reason = "The sheets are of one thickness, which cannot support a regression."
     elif evidence.speed_count < 2:
-        lack = "One speed cannot support a regression."
+        reason = "One speed cannot support a regression."
     elif sheets < _FEWEST_SHEETS and not asked:
-        lack = f"With fewer than {_FEWEST_SHEETS} sheets, it is safer than a regression."
+        reason = f"With fewer than {_FEWEST_SHEETS} sheets, it is safer than a regression."
     elif evidence.exponent.origin == "stated" and not asked:
-        lack = "The thickness exponent is stated, and only this route uses it."
+        reason = "The thickness exponent is stated, and only this route uses it."
     elif isinstance(form, IcetankError):
-        lack = f"The regression cannot be fitted. {form}"
+        reason = f"The regression cannot be fitted. {form}"
     elif asked:
         law = LevelIce(evidence, form)
         unused = [evidence.exponent] if law.uses_share else [evidence.exponent, evidence.share]
         warnings = (
-            f"The stated {value.title.lower()} is not used, since the regression has its own."
+            Notice(
+                "stated-value-not-used",
+                f"The stated {value.title.lower()} is not used, since the regression has its own.",
+            )
             for value in unused
             if value.origin == "stated"
         )
@@ -55,13 +65,17 @@ def choose_route(evidence: Evidence, form: Form | IcetankError, analysis: Analys
     else:
         return _better(direct_law(evidence), LevelIce(evidence, form))
     if analysis.route == "regression":
-        raise IcetankError(f'{lack} Set analysis.route (--route) to "direct" or "auto".')
-    unused = (f"The form {analysis.form} is not used. {lack}",) if asked else ()
-    return Choice(direct_law(evidence), lack, unused)
+        raise IcetankError(f'{reason} Set analysis.route (--route) to "direct" or "auto".')
+    unused = (
+        (Notice("form-not-used", f"The form {analysis.form} is not used. {reason}"),)
+        if asked
+        else ()
+    )
+    return Choice(direct_law(evidence), reason, unused)
 
 
 def direct_law(evidence: Evidence) -> LevelIce:
-    """An exponent or share that the points would make unphysical stays at the usual value."""
+    """Fit the direct route. If the exponent or the share is unphysical, hold it at its prior."""
     law = LevelIce(evidence)
     unphysical = {
         name for name, (low, high) in _PHYSICAL.items() if not low <= law.fit.values[name] <= high
@@ -70,6 +84,7 @@ def direct_law(evidence: Evidence) -> LevelIce:
 
 
 def _better(direct: LevelIce, regression: LevelIce) -> Choice:
+    """Choose the law that better predicts each sheet from the other sheets."""
     errors = [_prediction_error(law) for law in (direct, regression)]
     if np.isnan(errors[1]):
         return Choice(direct, "The regression cannot predict each sheet from the others.")
@@ -82,9 +97,10 @@ def _better(direct: LevelIce, regression: LevelIce) -> Choice:
 
 
 def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
-    """Each sheet's rows, and the law by the same route from the other sheets, if there is one.
+    """Yield each sheet's rows, and the law fitted to the other sheets by the same route.
 
-    Towed points are predicted only if other sheets were towed, and propelled points likewise.
+    A sheet is skipped if that fit is not possible. Towed points are included only if other sheets
+    were towed, and likewise for propelled points.
     """
     evidence = law.evidence
     for sheet in np.unique(evidence.sheets) if evidence.sheet_count > 1 else ():
@@ -101,7 +117,7 @@ def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
 
 
 def _prediction_error(law: LevelIce) -> float:
-    """The root mean square of ln(measured/predicted); NaN if a sheet cannot be predicted."""
+    """Return the root mean square of ln(measured/predicted), or NaN if a sheet is skipped."""
     evidence = law.evidence
     errors = [
         np.log(evidence.resistance / other.resistance(evidence.ice))[rows]
@@ -113,9 +129,10 @@ def _prediction_error(law: LevelIce) -> float:
 
 
 def left_out_sheets(law: LevelIce) -> pd.DataFrame:
-    """The points with what the other sheets `predicted` for them.
+    """Return the points with the resistance [N] that the other sheets `predicted` for them.
 
-    `share_u95` is the 95 % prediction interval for one point in a new sheet, as a share.
+    `share_u95` is half the 95 % prediction interval for one point in a new sheet, as a fraction of
+    the prediction.
     """
     evidence, ice = law.evidence, law.evidence.ice
     predicted, share = np.full((2, len(evidence.sheets)), np.nan)
@@ -129,7 +146,7 @@ def left_out_sheets(law: LevelIce) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Agreement:
-    """The resistance under power over the towed one. `u95` is that of the ratio."""
+    """The `ratio` of the propelled to the towed resistance, and its 95 % uncertainty."""
 
     ratio: float
     u95: float
@@ -151,7 +168,10 @@ class Agreement:
 
 
 def agreement(law: LevelIce, *, speed: float, thickness: float) -> Agreement | None:
-    """At this model speed and thickness; None unless there are tests of both kinds."""
+    """Compare the towed and the propelled tests at a model speed [m/s] and thickness [m].
+
+    The result is None unless there are tests of both kinds.
+    """
     if not law.evidence.is_mixed:
         return None
     place = (np.full(2, x) for x in (speed, thickness, law.evidence.centre[2]))

@@ -1,6 +1,16 @@
 """Separating breaking from submersion, with pre-sawn or true-broken-ice (TBI) partner runs.
 
-At each speed, Rb = α σ h² and R′ = β h + Rw. Then α and β are fitted against speed.
+A partner run measures every component except breaking. At each speed:
+
+    R′ = β h + Rw              (eq. 10)
+    Rb = R − R′ = α σ h²       (eq. 7 and 8)
+
+R [N] is the resistance in level ice, R′ [N] that of the partner run, Rw [N] that in open water, and
+Rb [N] the breaking component. h [m] is the thickness and σ [Pa] the flexural strength. α is
+dimensionless, and β is in N/m. Both are then fitted as straight lines against speed.
+
+The equation numbers are those of the IHI ice tank's paper on the TBI test, which writes β′ for β.
+The rules for pairing the runs, and the intervals, are icetank's own.
 """
 
 from dataclasses import dataclass
@@ -22,7 +32,11 @@ SAME_THICKNESS = 0.15
 
 @dataclass(frozen=True)
 class Trend:
-    """value = intercept + slope × V. `significant` is None if there is no interval."""
+    """A straight line against speed: value = intercept + slope × V, with V in m/s.
+
+    `significant` says whether the slope's 95 % interval excludes zero. It is None if there is no
+    interval.
+    """
 
     intercept: float
     intercept_u95: float
@@ -33,10 +47,12 @@ class Trend:
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """`speeds` has `speed`, `alpha`, `beta` [N/m], their `_u95`, `open_water`, `pairs`, `partners`.
+    """The components of the resistance, by speed and by point.
 
-    `pairs` has each level-ice point with its `partner`, and its `breaking`, `submersion` and
-    `open_water` parts [N]. What the points cannot give is NaN or None, and `warnings` say why.
+    `speeds` has `speed`, `alpha`, `beta` [N/m], their `_u95`, `open_water` [N], and the numbers of
+    `pairs` and `partners`. `pairs` has each level-ice point with its `partner`, and its `breaking`,
+    `submersion` and `open_water` components [N]. A value that the points cannot give is NaN or
+    None, and `warnings` say why.
     """
 
     speeds: pd.DataFrame
@@ -46,19 +62,25 @@ class Separation:
     warnings: list[Notice]
 
     def breaking_share(self) -> float | None:
-        """Of the resistance net of open water, over all pairs."""
+        """Return the mean of breaking/(breaking + submersion), or None if it is unphysical."""
         breaking, submersion = column(self.pairs, "breaking"), column(self.pairs, "submersion")
         share = float(np.mean(breaking / (breaking + submersion))) if len(breaking) else np.nan
         return share if 0 < share <= 1 and (breaking > 0).all() else None
 
     def share_scatter(self) -> float:
-        """The standard deviation of the pairs' shares, which differ with speed and thickness."""
+        """Return the standard deviation of the pairs' breaking shares."""
         breaking, submersion = column(self.pairs, "breaking"), column(self.pairs, "submersion")
         return float(np.std(breaking / (breaking + submersion)))
 
 
 def separate_resistance(points: pd.DataFrame) -> Separation:
-    """From a table of `condition`, `speed`, `thickness`, `flexural_strength` and `resistance`."""
+    """Separate level-ice resistance into breaking, submersion and open water.
+
+        R′ = β h + Rw,    R − R′ = α σ h²
+
+    The table has `condition`, `speed` [m/s], `thickness` [m], `flexural_strength` [Pa] and
+    `resistance` [N]. The module's docstring explains the symbols and gives the source.
+    """
     warnings: list[Notice] = []
     table = main_rows(complete(points), warnings)
     level, partners = of_condition(table, "level"), of_condition(table, "presawn", "tbi")
@@ -71,12 +93,14 @@ def separate_resistance(points: pd.DataFrame) -> Separation:
     require(partners, "speed", "thickness")
     curve = WaterCurve.of(table)
     warnings += (
-        curve.doubts(partners)
+        curve.extrapolation_warnings(partners)
         if curve
         else [
-            "There is no open-water point, so that part is the intercept of R′ against "
-            "thickness, which "
-            "is far less sure. Run open water at each speed."
+            Notice(
+                "no-open-water",
+                "There is no open-water point, so that component is taken as the intercept of R′ "
+                "against thickness, which is much more uncertain. Run open water at each speed.",
+            )
         ]
     )
     ice = pd.concat([level, partners]).sort_values("speed")
@@ -86,8 +110,11 @@ def separate_resistance(points: pd.DataFrame) -> Separation:
         speed = float(column(group, "speed").mean())
         if partners.empty:
             warnings.append(
-                f"At {speed:.3g} m/s there is no pre-sawn or TBI run, so nothing is "
-                "separated there."
+                Notice(
+                    "no-partner-run",
+                    f"At {speed:.3g} m/s there is no pre-sawn or TBI run, so nothing is "
+                    "separated there.",
+                )
             )
             continue
         curve_here = curve or _intercept(partners, speed, warnings)
@@ -106,7 +133,11 @@ def separate_resistance(points: pd.DataFrame) -> Separation:
         )
         if len(pairs) == 1:
             warnings.append(
-                f"At {speed:.3g} m/s there is one pair, so α has no interval. Run another sheet."
+                Notice(
+                    "single-pair",
+                    f"At {speed:.3g} m/s there is one pair, so α has no interval. Run another "
+                    "sheet.",
+                )
             )
         rows.append(
             {
@@ -125,13 +156,13 @@ def separate_resistance(points: pd.DataFrame) -> Separation:
     pairs = pd.concat(paired)
     trends = (
         _trend(pairs, "α", warnings),
-        _trend(pd.concat(ratios), "β", warnings, sure=bool(curve)),
+        _trend(pd.concat(ratios), "β", warnings, with_interval=bool(curve)),
     )
     return Separation(pd.DataFrame(rows), pairs.drop(columns="ratio"), *trends, warnings)
 
 
 def _speed_groups(points: pd.DataFrame) -> list[pd.DataFrame]:
-    """Cut at the widest gap, until no gap is over 5 % and no group spans twice that."""
+    """Split at the widest gaps in speed, until no gap is over 5 % and no group over 10 %."""
     gaps = np.diff(np.log(column(points, "speed")))
     if not len(gaps) or (gaps.max() <= SAME_SPEED and gaps.sum() <= 2 * SAME_SPEED):
         return [points]
@@ -140,13 +171,25 @@ def _speed_groups(points: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _intercept(partners: pd.DataFrame, speed: float, warnings: list[Notice]) -> WaterCurve | None:
+    """Estimate the open-water resistance as the intercept of the partners' R′ against h."""
     h = column(partners, "thickness")
     if h.max() < (1 + SAME_THICKNESS) * h.min():
-        warnings.append(f"At {speed:.3g} m/s the partners have one thickness, so β is not known.")
+        warnings.append(
+            Notice(
+                "submersion-unknown",
+                f"At {speed:.3g} m/s the partners have one thickness, so β is not known.",
+            )
+        )
         return None
     water = np.polyfit(h, column(partners, "resistance"), 1)[1]
     if water < 0:
-        warnings.append(f"At {speed:.3g} m/s that intercept is negative, so β is not known.")
+        warnings.append(
+            Notice(
+                "submersion-unknown",
+                f"At {speed:.3g} m/s the intercept of R′ against thickness is negative, so β is "
+                "not known.",
+            )
+        )
         return None
     return WaterCurve(np.array([speed]), np.array([water / speed**2]), np.zeros(1))
 
@@ -154,22 +197,25 @@ def _intercept(partners: pd.DataFrame, speed: float, warnings: list[Notice]) -> 
 def _pairs(
     level: pd.DataFrame, partners: pd.DataFrame, curve: WaterCurve | None, warnings: list[Notice]
 ) -> pd.DataFrame:
-    """Each point's partner is the nearest in thickness, from its own sheet if one there is near."""
+    """Pair each point with the partner nearest in thickness, from its own sheet if possible."""
     h, v, resistance = (column(level, name) for name in ("thickness", "speed", "resistance"))
     apart = np.abs(np.log(h[:, None] / column(partners, "thickness")))
     elsewhere = level["sheet"].to_numpy()[:, None] != partners["sheet"].to_numpy()
     nearest = np.argmin(apart + elsewhere + 10 * (apart > SAME_THICKNESS), axis=1)
     near = apart[np.arange(len(level)), nearest] <= SAME_THICKNESS
     warnings += [
-        f"{label} has no partner within {SAME_THICKNESS:.0%} of its thickness, so it is "
-        "not separated."
+        Notice(
+            "no-partner-run",
+            f"{label} has no partner within {SAME_THICKNESS:.0%} of its thickness, so it is "
+            "not separated.",
+        )
         for label in level["label"][~near]
     ]
     partner = partners.iloc[nearest]
     water, partner_water = (
         curve(x) if curve else np.zeros(len(x)) for x in (v, column(partner, "speed"))
     )
-    # The partner is brought to this point's thickness, in proportion, and to its open water.
+    # The partner's submersion component is scaled in proportion to this point's thickness.
     submersion = (column(partner, "resistance") - partner_water) * h / column(partner, "thickness")
     breaking = resistance - water - submersion
     return level.assign(
@@ -184,18 +230,23 @@ def _pairs(
 def _positive(
     ratios: Floats, rows: pd.DataFrame, part: str, remedy: str, warnings: list[Notice]
 ) -> Floats:
-    """Leaving the bad one out would flatter the rest, so none at this speed counts."""
+    """Return the ratios, or all NaN if one of them is not positive.
+
+    To drop only that one would bias the mean of the others upward.
+    """
     for label in rows["label"][ratios <= 0]:
         warnings.append(
-            f"The {part} part of {label} is negative or zero, which cannot be, so that "
-            "speed gets no "
-            f"coefficient for it. {remedy}, or leave it out with a reason."
+            Notice(
+                "component-not-positive",
+                f"The {part} part of {label} is negative or zero, which is unphysical, so that "
+                f"speed gets no coefficient for it. {remedy}, or leave it out with a reason.",
+            )
         )
     return np.full(len(ratios), np.nan) if (ratios <= 0).any() else ratios
 
 
 def _trend(
-    rows: pd.DataFrame, name: str, warnings: list[Notice], *, sure: bool = True
+    rows: pd.DataFrame, name: str, warnings: list[Notice], *, with_interval: bool = True
 ) -> Trend | None:
     rows = rows.loc[rows["ratio"].notna()]
     v, ratio = column(rows, "speed"), column(rows, "ratio")
@@ -206,11 +257,15 @@ def _trend(
         or (line := solve(design, ratio)) is None
     ):
         warnings.append(
-            f"{name} is known at fewer than two speeds, so its trend is not. Run another speed."
+            Notice(
+                "trend-unknown",
+                f"{name} is known at fewer than two speeds, so its trend with speed cannot be "
+                "fitted. Run another speed.",
+            )
         )
         return None
     u95 = expanded_uncertainty(
-        ols_covariances(design, ratio, line, sheets_of(rows)) if sure else (), np.eye(2)
+        ols_covariances(design, ratio, line, sheets_of(rows)) if with_interval else (), np.eye(2)
     )
     significant = (
         bool(abs(line[1]) > max(u95[1], 1e-9 * abs(line[0]))) if np.isfinite(u95[1]) else None

@@ -1,10 +1,15 @@
-"""Least squares for points that share their ice sheet's error.
+"""Least squares for points that have a common error in each ice sheet.
 
     ln R = law(parameters) + the sheet's error + the point's own error
 
-A few sheets cannot show how much sheets differ. So each variance is pooled with a prior value,
-which counts as a few observations: s² = (ν s0² + the sum of squares) / (ν + degrees of freedom).
-This is restricted maximum likelihood, solved by the iteration of Fellner and Schall.
+A few sheets cannot show how much sheets differ. So each variance is pooled with a prior value s0²,
+which counts as ν observations:
+
+    s² = (ν s0² + the sum of squares)/(ν + the degrees of freedom)
+
+ν is 4 for the sheets and 2 for the points. The method is restricted maximum likelihood, solved by
+the Fellner-Schall iteration; the papers on it were not consulted. The priors are icetank's own;
+they have no publication.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,7 +29,7 @@ _PRIOR_POINTS = 2
 _STEP = 1e-6
 
 Values = dict[str, Floats]
-# The logarithm of the resistance at some points. Each value is a column, and gives a row.
+# Gives ln R at some points. Each parameter is a column of trial values, and each trial gives a row.
 Law = Callable[[Values], Floats]
 
 
@@ -44,7 +49,7 @@ class Parameter:
 
 
 def linearised(law: Law, values: dict[str, float]) -> tuple[Floats, Floats]:
-    """The law's result, and its gradient with a column for each parameter."""
+    """Return the law's result, and its gradient with a column for each parameter."""
     nudged = np.array(list(values.values()))[:, None] + _STEP * np.eye(
         len(values), len(values) + 1, 1
     )
@@ -54,10 +59,11 @@ def linearised(law: Law, values: dict[str, float]) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class SheetFit:
-    """All deviations are those of ln R, and so are shares of the resistance.
+    """The fitted parameters and the scatter. Deviations are those of ln R, and so relative.
 
-    `between_sheets` is pooled with the prior. `observed` is from these sheets alone, and is NaN if
-    they cannot show it. `point_factor` is the points' scatter over what was expected of them.
+    `between_sheets` is the standard deviation between sheets, pooled with the prior. `observed` is
+    the same from these sheets alone, or NaN if they are too few. `point_factor` is the points'
+    scatter divided by their expected scatter.
     """
 
     values: dict[str, float]
@@ -69,7 +75,7 @@ class SheetFit:
     _effects: dict[str, Floats]
 
     def budget(self, gradient: Floats) -> dict[str, Floats]:
-        """Each source's 95 % uncertainty in the quantities that have these gradients."""
+        """Return each source's 95 % uncertainty in the quantities that have these gradients."""
         return {
             source: COVERAGE_FACTOR * np.linalg.norm(gradient @ effects, axis=1)
             for source, effects in self._effects.items()
@@ -167,7 +173,7 @@ def fit_sheets(
 
 
 def _outliers(weighted: Floats, projection: Floats, freedom: float) -> np.ndarray:
-    """Studentised residuals too large for the others' scatter, at 5 % for the whole set."""
+    """Mark the outliers, by a t-test of the studentised residuals at 5 % for the whole set."""
     if freedom < _PRIOR_POINTS + 2:
         return np.zeros(len(weighted), dtype=bool)
     squares = weighted**2 / np.maximum(np.diag(projection), 1e-9)

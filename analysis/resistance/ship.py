@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.points_table import column
 from .assumptions import Assumption
@@ -17,8 +18,10 @@ from .sheet_errors import COVERAGE_FACTOR
 from .ship_water import ScaledWater, ShipWater, Similitude
 from .target_ice import Buoyancy
 
-# A sheet never quite hits its target, so this much beyond the points still counts as tested.
+# A sheet never matches its target exactly, so values this far beyond the points count as tested.
 _MARGIN = 0.05
+# The kind of quantity by which each column of the points is scaled.
+_SCALED_AS = {"speed": "speed", "thickness": "length", "flexural_strength": "stress"}
 SOURCES = {
     "sheets": "Differences between sheets",
     "thickness": "Ice thickness",
@@ -36,12 +39,17 @@ SOURCES = {
 }
 
 
-def outside_warning(outside: str) -> list[str]:
-    return [f"The target lies outside the tested range, in {outside}."] if outside else []
+def outside_warning(outside: str) -> list[Notice]:
+    """Warn of an extrapolation, given the target's value in the column `outside`."""
+    if not outside:
+        return []
+    return [
+        Notice("outside-tested-range", f"The target lies outside the tested range, in {outside}.")
+    ]
 
 
 def outside_of(table: pd.DataFrame, tested: dict[str, Floats]) -> list[str]:
-    """For each row, the names of what lies beyond the tested values."""
+    """Return, for each row, the names of the quantities that lie outside the tested range."""
     beyond = {}
     for name, values in tested.items():
         wanted = column(table, name)
@@ -52,11 +60,15 @@ def outside_of(table: pd.DataFrame, tested: dict[str, Floats]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class ShipResistance:
-    """`route` is "direct" or "regression", and `reason` says why. `fit` is the least-squares
-    regression, if the points allow one. `assumptions` are what the result rests on besides them.
+    """The ship's resistance in level ice, as a function of speed and thickness.
 
-    `biases` are the model's stated systematic 95 % uncertainties in force, thickness and strength.
-    `propelled` is 0 for the towed resistance, and 1 for that under the ship's own power.
+    `route` is "direct" or "regression", and `reason` says why. `fit` is the least-squares
+    regression, if the points allow one. `assumptions` are the values that the result needs in
+    addition to the points.
+
+    `biases` are the stated systematic 95 % uncertainties of the model's force [N], thickness [m]
+    and flexural strength [Pa]. `propelled` is 0 for the towed resistance, and 1 for the resistance
+    under the ship's own power.
     """
 
     law: LevelIce
@@ -71,6 +83,7 @@ class ShipResistance:
     friction: Assumption | None = None
     deduction: Assumption | None = None
     propelled: float = 0.0
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def route(self) -> Route:
@@ -78,7 +91,7 @@ class ShipResistance:
 
     @property
     def points(self) -> pd.DataFrame:
-        """At model scale, and net of open water."""
+        """The fitted points, at model scale and net of open water."""
         return self.law.evidence.points
 
     @property
@@ -88,7 +101,7 @@ class ShipResistance:
 
     @property
     def under_power(self) -> "ShipResistance":
-        """What the propellers overcome, if the model ran under power in level ice."""
+        """The resistance with the propellers working, if the model was propelled in level ice."""
         return replace(self, propelled=float(column(self.points, "propelled").max()))
 
     @cached_property
@@ -99,15 +112,23 @@ class ShipResistance:
     @property
     def tested(self) -> dict[str, Floats]:
         """The points' conditions at ship scale."""
-        kinds = {"speed": "speed", "thickness": "length", "flexural_strength": "stress"}
         return {
-            name: column(self.points, name) * self.similitude(kind) for name, kind in kinds.items()
+            name: column(self.points, name) * self.similitude(kind)
+            for name, kind in _SCALED_AS.items()
         }
 
     def at(self, *, speed: ArrayLike, thickness: ArrayLike) -> pd.DataFrame:
-        """`resistance` = `ice` + `water`, its `u95`, and a column `u95_…` for each of `SOURCES`.
+        """Return the ship's `resistance` [N] at each speed [m/s] and thickness [m].
 
-        `outside` names what lies beyond the tested range. Inputs broadcast.
+            R = (Rm + ΔRρ) kμ λ³ ρsea/ρtank + Rw
+
+        Rm [N] is the fitted law at the corresponding model speed, thickness and strength. ΔRρ [N]
+        is the correction for ice density, and kμ is the friction factor. λ is the scale. The first
+        term is the column `ice`. Rw, the column `water`, is the ship's open-water resistance. This
+        is Froude scaling, as is standard practice.
+
+        There is a column `u95_…` [N] for each of `SOURCES`, and `u95` is their root sum of squares.
+        `outside` names the quantities that lie outside the tested range. Inputs broadcast.
         """
         given = (np.asarray(x, np.float64) for x in (speed, thickness, self.flexural_strength))
         v, h, strength = (x.ravel() for x in np.broadcast_arrays(*given))
@@ -141,10 +162,13 @@ class ShipResistance:
         )
 
     def corrected(self, thickness: float, points: pd.DataFrame | None = None) -> pd.DataFrame:
-        """Each point at ship scale: as `measured`, and `corrected` to the target ice.
+        """Return each point at ship scale: as `measured`, and `corrected` to the target ice [N].
 
-        The four factors act on the ice's part. `exponent` is the thickness exponent that gives its
-        factor, and `faired` is the result at its speed. `points` are by default the fitted ones.
+            R′ = Rw + (R − Rw) kh kσ kρ kμ
+
+        The four factors are for `thickness` [m], strength, ice density and friction. Rw is the
+        open-water resistance. `exponent` is x in kh = (h′/h)^x, and `faired` is the fitted
+        resistance at the point's speed. By default, `points` are the fitted ones.
         """
         points, similar = self.points if points is None else points, self.similitude
         tested = Ice.of(points)
@@ -173,10 +197,10 @@ class ShipResistance:
 
     @cached_property
     def left_out_sheets(self) -> pd.DataFrame:
-        """Each point at ship scale, in its own ice, beside what the other sheets `predicted`.
+        """Each point at ship scale, in its own ice, with what the other sheets `predicted`.
 
-        `predicted_u95` is the 95 % prediction interval, and `inside` says whether the point is in
-        it. A point that the other sheets cannot predict has no row.
+        `predicted_u95` is half the 95 % prediction interval, and `inside` says whether the point is
+        in that interval. A point that the other sheets cannot predict has no row.
         """
         points = left_out_sheets(self.law).dropna(subset="predicted")
         force, water = self.similitude("force"), self._water(column(points, "speed"))
@@ -190,17 +214,22 @@ class ShipResistance:
         )
 
     def agreement(self, *, speed: float, thickness: float) -> Agreement | None:
-        """How the towed and the propelled tests compare there; None unless there are both."""
+        """Compare the towed and the propelled tests at a ship speed [m/s] and thickness [m].
+
+        The result is None unless there are tests of both kinds.
+        """
         similar = self.similitude
         return agreement(
             self.law, speed=speed / similar("speed"), thickness=thickness / similar("length")
         )
 
     def _at_ship_scale(self, points: pd.DataFrame) -> pd.DataFrame:
-        kinds = {"speed": "speed", "thickness": "length", "flexural_strength": "stress"}
         return points.filter(["label", "sheet"]).assign(
             propelled=column(points, "propelled") > 0,
-            **{name: column(points, name) * self.similitude(kind) for name, kind in kinds.items()},
+            **{
+                name: column(points, name) * self.similitude(kind)
+                for name, kind in _SCALED_AS.items()
+            },
         )
 
     def _model_ice(self, speed: Floats, thickness: Floats) -> Ice:
@@ -221,8 +250,11 @@ class ShipResistance:
         return self.water.at(model_speed) if self.water else 0 * model_speed
 
     def _with_ice_readings(self, ice: Ice, shares: dict[str, Floats]) -> dict[str, Floats]:
-        """The errors of the ice readings are among the differences between sheets, so they are
-        shown as a part of those. A stated systematic error comes on top."""
+        """Add the uncertainties of thickness and flexural strength to the budget.
+
+        The random errors of the ice readings are already among the differences between sheets, so
+        they are taken out of that line. A stated systematic error is added.
+        """
         sheets, resistance = shares["sheets"], self.law.resistance(ice)
         between, found, explained = self.law.fit.between_sheets, {}, np.zeros(len(sheets))
         for name, field in (("thickness", "thickness"), ("flexural_strength", "strength")):

@@ -17,6 +17,8 @@ from .open_water import FormFactor, WaterCurve, WettedHull, ittc78, prohaska
 
 @dataclass(frozen=True)
 class Similitude:
+    """The scale and the two waters. Call it with a kind of quantity to get ship over model."""
+
     scale: float
     tank: Water
     sea: Water
@@ -26,7 +28,8 @@ class Similitude:
         tank, scale = tank_water(settings), settings.ship.scale
         if not tank or not scale:
             raise IcetankError(
-                "It needs ship.scale and water.tank_density (--scale, --water-density)."
+                "Scaling to the ship needs ship.scale and water.tank_density (--scale, "
+                "--water-density)."
             )
         return cls(scale, tank, sea_water(settings))
 
@@ -38,7 +41,10 @@ class Similitude:
 
 @dataclass(frozen=True, eq=False)
 class ShipWater:
-    """`table` has the measured points with their coefficients, and at ship scale."""
+    """The ship's open-water resistance by ITTC-78.
+
+    `table` has the measured points, with their coefficients and their values at ship scale.
+    """
 
     curve: WaterCurve
     hull: WettedHull
@@ -49,6 +55,12 @@ class ShipWater:
 
     @classmethod
     def of(cls, points: pd.DataFrame, settings: CampaignSettings) -> "ShipWater":
+        """Set up the extrapolation from the open-water points.
+
+        If the wetted surface is not given, it is estimated as S = 1.7 L T + ∇/T [m²], from the
+        length L [m], the draught T [m] and the displaced volume ∇ [m³]. This is known as the
+        Denny-Mumford formula; no publication was consulted.
+        """
         ship, similar, warnings = settings.ship, Similitude.of(settings), []
         if (curve := WaterCurve.of(points)) is None:
             raise IcetankError("There is no open-water point.")
@@ -59,12 +71,16 @@ class ShipWater:
                 + ship.displacement / similar.sea.density / ship.draught
             )
             warnings.append(
-                "ship.wetted_surface is not given, so it is estimated as 1.7 L T + ∇/T = "
-                f"{surface:.0f} m²."
+                Notice(
+                    "wetted-surface-estimated",
+                    "ship.wetted_surface is not given, so it is estimated as 1.7 L T + ∇/T = "
+                    f"{surface:.0f} m².",
+                )
             )
         if not surface or not ship.length:
             raise IcetankError(
-                "It needs ship.length and ship.wetted_surface (--length, --wetted-surface)."
+                "The ITTC-78 method needs ship.length and ship.wetted_surface (--length, "
+                "--wetted-surface)."
             )
         hull = WettedHull(ship.length / similar("length"), surface / similar("area"), similar.tank)
         rows = of_condition(points, "open_water")
@@ -75,13 +91,16 @@ class ShipWater:
                 found = prohaska(hull, column(rows, "speed"), column(rows, "resistance"))
                 if found.value < 1 or found.u95 > 0.2:
                     raise IcetankError(
-                        f"Prohaska's method gives 1 + k = {found.value:.2f} ± "
-                        f"{found.u95:.2f}, which is of no use."
+                        f"Prohaska's method gives 1 + k = {found.value:.2f} ± {found.u95:.2f}, "
+                        "which is under 1 or too uncertain."
                     )
                 factor = found
             except IcetankError as error:
                 warnings.append(
-                    f"{error} No form factor is applied; give ship.form_factor to have one."
+                    Notice(
+                        "no-form-factor",
+                        f"{error} No form factor is applied; give ship.form_factor to have one.",
+                    )
                 )
         return cls(curve, hull, factor, settings, rows, warnings)
 
@@ -103,7 +122,10 @@ class ShipWater:
         return self._scaled(column(self.measured, "speed"), column(self.measured, "resistance"))
 
     def at(self, model_speed: Floats) -> Floats:
-        """The ship's resistance. Below the tested speeds, its coefficient is the slowest's."""
+        """Return the ship's resistance [N] at the speed that corresponds to `model_speed` [m/s].
+
+        Below the tested speeds, the resistance coefficient is that of the lowest one.
+        """
         speed = np.maximum(model_speed, self.curve.speeds[0])
         return (
             column(self._scaled(speed, self.curve(speed)), "ship_resistance")
@@ -113,7 +135,11 @@ class ShipWater:
 
 @dataclass(frozen=True, eq=False)
 class ScaledWater:
-    """Open water scaled as the ice is: right at a scale of 1, and otherwise too high."""
+    """Open-water resistance that is scaled like ice resistance, by λ³ ρsea/ρtank.
+
+    This is exact at a scale of 1. Otherwise it is too high, because the model has relatively more
+    skin friction than the ship.
+    """
 
     curve: WaterCurve
     similitude: Similitude

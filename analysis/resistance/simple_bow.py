@@ -1,5 +1,9 @@
-"""Resistance components of a simple bow, after Koyama et al., "Study on Performance of a Small
-Patrol Icebreaker in Ice-Covered Waters", section 2.1. All is in SI, with angles in radians."""
+"""Resistance components of a simple bow.
+
+The equations and their numbers are from Koyama et al., "Study on Performance of a Small Patrol
+Icebreaker in Ice-Covered Waters", section 2.1.1. That report writes α for φ, β for ψ, λ for k, and
+U for V.
+"""
 
 from dataclasses import dataclass
 from math import atan, cos, cosh, exp, pi, sin, sinh, sqrt, tan
@@ -9,11 +13,17 @@ from ...records.base.quantities import GRAVITY
 
 
 def hull_coefficient(*, bow_angle: float, friction: float) -> float:
-    """Horizontal over vertical force: tan(φ + atan μ)."""
+    """Return the ratio of the horizontal to the vertical force on the bow.
+
+        C = tan(φ + atan μ)    (Koyama et al., section 2.1.1, eq. 12 and 13)
+
+    φ is the `bow_angle` [rad] from the horizontal, and μ the hull-ice `friction` coefficient.
+    """
     if not 0 < bow_angle < pi / 2 - atan(friction):
         raise IcetankError(
-            "The stem angle must be above zero, and with the friction angle under 90°; beyond that "
-            'the ice locks on the bow. A bare number is in radians, so write "30 deg".'
+            "The stem angle must be above zero, and its sum with the friction angle must be "
+            "under 90°; otherwise the ice locks on the bow. A number with no unit is in radians, "
+            'so write "30 deg".'
         )
     return tan(bow_angle + atan(friction))
 
@@ -26,10 +36,11 @@ class Force:
 
 @dataclass(frozen=True)
 class BowComponents:
-    """Horizontal forces [N]. `breaking` has the three beam models.
+    """The horizontal forces [N] on a simple bow. `breaking` has one for each of three beam models.
 
-    A record's humps compare with the peaks of breaking and piece motion plus buoyancy, and its
-    hollows with buoyancy. `natural_length` is the semi-infinite beam's piece length.
+    The peaks (humps) of a measured record correspond to the peaks of breaking and piece motion,
+    plus buoyancy. Its troughs (hollows) correspond to buoyancy alone. `natural_length` [m] is the
+    length of the piece that breaks from a semi-infinite beam.
     """
 
     hull_coefficient: float
@@ -40,7 +51,7 @@ class BowComponents:
     piece_motion: Force
 
     def hump(self, model: str | None) -> float:
-        """By a beam model, or with None in pre-sawn ice."""
+        """Return the peak force [N] with this beam model, or with None for pre-sawn ice."""
         return (self.breaking[model].peak if model else 0) + self.piece_motion.peak + self.buoyancy
 
 
@@ -59,6 +70,41 @@ def bow_components(
     waterline_angle: float = pi / 2,
     piece_length: float | None = None,
 ) -> BowComponents:
+    """Return the resistance components [N] of a simple bow (Koyama et al., section 2.1.1).
+
+    The arguments are `speed` V [m/s], `thickness` h [m], `flexural_strength` σ [Pa], `modulus`
+    E [Pa], `beam` B [m], `draught` d [m], `bow_angle` φ [rad], `friction` μ, the densities ρw and
+    ρi [kg/m³], `waterline_angle` ψ [rad] and `piece_length` L [m]. C is the hull coefficient.
+
+        k = (3 ρw g/(E h³))^¼,    x = k L                                             (18)
+        L = π/(4 k), unless it is given                                               (19)
+
+    Breaking, as a cantilever in air:
+
+        peak = C σ B h²/(6 L)                                                         (14)
+        mean = C σ² B h/(18 E)                                                        (15)
+
+    As a cantilever on water, with N = cosh² x + cos² x and D = sinh x cos x + cosh x sin x:
+
+        peak = C (σ B h²/6) k N/D                                                     (16)
+        mean = C (σ² B h/(24 E x)) N (sinh 2x − sin 2x)/D²                            (17)
+
+    As a semi-infinite beam on water:
+
+        peak = C (σ B h²/6) k √2 e^(π/4)                                              (20)
+        mean = C (σ² B h/E) (2/(3π)) e^(π/2)                                          (21)
+
+    Buoyancy:
+
+        R = C (ρw − ρi) g B h d cos φ (cos φ − μ sin φ)/sin φ                         (25, 26)
+
+    Piece motion, with the piece's mass M and moment of inertia I, and the added Ma and Ia:
+
+        mean = C (½ (M + Ma) (V tan φ)² + (I + Ia) (φ V/L)²)/L                        (27-31)
+        peak = 2 mean/sin φ                                                           (35)
+        M = ρi h B L,                       I = M (L sin ψ)²/12                       (32)
+        Ma = ρw π (L sin ψ/2)² B/sin ψ,     Ia = ρw (π/8) (L sin ψ/2)⁴ B/sin ψ        (32)
+    """
     c = hull_coefficient(bow_angle=bow_angle, friction=friction)
     h, phi = thickness, bow_angle
     k = (3 * water_density * GRAVITY / (modulus * h**3)) ** 0.25
@@ -67,7 +113,8 @@ def bow_components(
     x = k * length
     if x > 2.3:  # the floating cantilever's root moment changes sign at 2.365
         raise IcetankError(
-            f"A piece of {length:.3g} m is too long to break as a beam; {natural:.3g} m is natural."
+            f"A piece of {length:.3g} m is too long to break as a beam. The natural piece length "
+            f"is {natural:.3g} m."
         )
     moment, energy = (
         c * flexural_strength * beam * h**2 / 6,

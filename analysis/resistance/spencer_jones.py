@@ -1,6 +1,13 @@
-"""Breaking, clearing and buoyancy from level, pre-sawn and creep runs, and their power laws.
+"""The component method of Spencer and Jones (2001): buoyancy, clearing and breaking.
 
-R = Cb Δρ g h B T + Cc Fh^−a ρi B h V² + Cbr SN^−b ρi B h V², with SN = V/√(σ h/(ρi B)).
+    R = Cb Δρ g h B T + Cc Fh^−a ρi B h V² + Cbr SN^−b ρi B h V²
+    Fh = V/√(g h),    SN = V/√(σ h/(ρi B)),    Δρ = ρw − ρi
+
+R [N] is the resistance net of open water, V [m/s] the speed, h [m] the thickness and σ [Pa] the
+flexural strength. B and T [m] are the beam and the draught, and ρw and ρi [kg/m³] the densities of
+water and ice. Cb, Cc, a, Cbr and b are dimensionless, and are named in that order in `TERMS`.
+
+The equations are written from general knowledge of the method. The paper was not consulted.
 """
 
 from collections.abc import Callable, Iterable
@@ -22,6 +29,7 @@ CREEP = 0.1
 
 
 def parts(coefficients: Iterable[Any], c: Conditions) -> dict[str, Floats]:
+    """Return the three components [N], for coefficients in the order of `TERMS`."""
     buoyancy, clearing, a, breaking, b = coefficients
     return {
         "buoyancy": buoyancy * c.buoyancy * c.draught,
@@ -31,14 +39,19 @@ def parts(coefficients: Iterable[Any], c: Conditions) -> dict[str, Floats]:
 
 
 def estimate(points: pd.DataFrame, conditions: Callable[[pd.DataFrame], Conditions]) -> Floats:
-    """Each part from what the one before leaves over. The points are net of open water."""
+    """Fit the five coefficients to points that are net of open water.
+
+    Buoyancy comes from the pre-sawn points at creep speed. Clearing comes from the other pre-sawn
+    points, less buoyancy. Breaking comes from the level-ice points, less both.
+    """
     level, sawn = of_condition(points, "level"), of_condition(points, "presawn", "tbi")
     require(sawn, "thickness", "speed")
     creeping = conditions(sawn).froude < CREEP
     creep, sawn = sawn.loc[creeping], sawn.loc[~creeping]
     if creep.empty:
         raise IcetankError(
-            f"It needs a creep run in pre-sawn ice, at a Froude number V/√(g h) under {CREEP}."
+            "This form needs a creep run in pre-sawn ice, at a Froude number V/√(g h) under "
+            f"{CREEP}."
         )
     c = conditions(creep)
     buoyancy = float(np.mean(column(creep, "resistance") / (c.buoyancy * c.draught)))
@@ -56,11 +69,12 @@ def estimate(points: pd.DataFrame, conditions: Callable[[pd.DataFrame], Conditio
 def _power_law(
     points: pd.DataFrame, part: str, coefficient: Floats, number: Floats
 ) -> tuple[float, float]:
+    """Fit coefficient = C number^−a as a straight line in logarithms, and return C and a."""
     if (bad := coefficient <= 0).any():
         raise IcetankError(
-            f"The {part} part of {points['label'].iloc[int(np.argmax(bad))]} is not "
-            "positive, so it "
-            "has no logarithm. Check that point and the slower ones, or leave it out with a reason."
+            f"The {part} part of {points['label'].iloc[int(np.argmax(bad))]} is not positive, so "
+            "no power law can be fitted. Check that point and the slower ones, or leave it out "
+            "with a reason."
         )
     line = solve(np.column_stack([np.ones(len(number)), np.log(number)]), np.log(coefficient))
     if line is None or len(number) < 3 or np.ptp(np.log(number)) < 0.2:

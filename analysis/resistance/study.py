@@ -1,4 +1,4 @@
-"""The whole resistance job on one table of points. Each part is done if the points allow it."""
+"""All resistance analyses of one table of points. Each is done if the points allow it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -27,7 +27,7 @@ from .sheet_errors import USUAL_REPEATABILITY
 from .ship import ShipResistance
 from .ship_water import ScaledWater, ShipWater, Similitude
 from .simple_bow import bow_components
-from .target_ice import buoyancy_correction, friction_correction
+from .target_ice import buoyancy_correction, friction_correction, uncorrected_warnings
 
 # The least 95 % uncertainty of a measured breaking share.
 _MEASURED_SHARE_U95 = 0.12
@@ -35,9 +35,11 @@ _MEASURED_SHARE_U95 = 0.12
 
 @dataclass(frozen=True, eq=False)
 class ResistanceStudy:
-    """`force_u95` [N] is the calibration's uncertainty, unless the settings give one.
+    """The points of one configuration, with the campaign's settings and ice data.
 
-    `points` are towed, and `propelled` are those that the propulsion steps in level ice imply.
+    `points` are from towed runs, and `propelled` are derived from the propulsion steps in level
+    ice. `force_u95` [N] is the uncertainty of the force calibration. It is used unless the settings
+    give one.
     """
 
     points: pd.DataFrame
@@ -51,15 +53,29 @@ class ResistanceStudy:
     def usable(self) -> pd.DataFrame:
         return complete(self.points)
 
+    @property
+    def open_water_points(self) -> pd.DataFrame:
+        """The usable points in open water.
+
+        In a table with no `condition` column, these are the rows that have no thickness.
+        """
+        points = self.usable
+        if "labelled" in points and not any(points["labelled"]):
+            return points.loc[points["thickness"].isna()].assign(condition="open_water")
+        return of_condition(points, "open_water")
+
     def measured(self, name: str) -> float | None:
-        """A property of the model ice: as the settings state it, or the mean over the sheets."""
+        """Return a property of the model ice: from the settings, or else the sheets' mean."""
         values = [value for sheet in self.sheets if (value := sheet.value(name))]
         return getattr(self.settings.model_ice, name) or (
             float(np.mean(values)) if values else None
         )
 
     def fit(self, form: str, *, net: bool) -> ResistanceFit:
-        """Of the towed points. The propelled ones join if asked for, or if none was towed."""
+        """Fit a regression form to the towed points.
+
+        The propelled points are included if the settings ask for that, or if none was towed.
+        """
         ship, water = self.settings.ship, tank_water(self.settings)
         points, propelled = self.usable, self.propelled.points
         towed = of_condition(points, "level")
@@ -88,7 +104,7 @@ class ResistanceStudy:
         )
 
     def fits(self, *, net: bool) -> dict[str, ResistanceFit | IcetankError]:
-        """Every form, or why it cannot be fitted."""
+        """Return the fit of every form, or the error that prevented it."""
         return {form: attempt(lambda form=form: self.fit(form, net=net)) for form in FORMS}
 
     @cached_property
@@ -108,14 +124,16 @@ class ResistanceStudy:
         )
 
     def ship(self, warnings: list[Notice]) -> ShipResistance:
-        """The ship's resistance in level ice, by the route that the points support."""
-        ship, notes = self._ship
-        warnings += notes
-        return ship
+        """Return the ship's resistance in level ice, by the route that the points support.
+
+        The result's warnings are also added to `warnings`.
+        """
+        warnings += self._ship.warnings
+        return self._ship
 
     def by_other_laws(self) -> dict[str, ShipResistance]:
-        """The ship by the direct route, and by each form that the points allow."""
-        ship, found = self._ship[0], {}
+        """Return the ship's resistance by the direct route, and by each form that can be fitted."""
+        ship, found = self._ship, {}
         evidence = ship.law.evidence
         forms: dict[str, Form | None] = {"direct": None}
         if evidence.varies_thickness and evidence.speed_count > 1:
@@ -132,7 +150,7 @@ class ResistanceStudy:
         return found
 
     @cached_property
-    def _ship(self) -> tuple[ShipResistance, list[str]]:
+    def _ship(self) -> ShipResistance:
         settings, warnings = self.settings, list(self.propelled.warnings)
         analysis, target, similar = settings.analysis, settings.target, Similitude.of(settings)
         if analysis.form not in FORMS:
@@ -143,7 +161,9 @@ class ResistanceStudy:
         warnings += filter(None, [self.propelled.problem])
         curve = WaterCurve.of(self.usable)
         strength = target.flexural_strength and target.flexural_strength / similar("stress")
-        points = level_points(self.usable, self.propelled.points, curve, strength, warnings)
+        level = level_points(self.usable, self.propelled.points, curve, strength)
+        points = level.points
+        warnings += level.warnings
         exponent = stated_or(analysis.thickness_exponent, USUAL_EXPONENT)
         evidence = Evidence(points, exponent, self._share, self._repeatability)
         fit = attempt(lambda: self.fit(analysis.form, net=curve is not None))
@@ -162,28 +182,31 @@ class ResistanceStudy:
         warnings += [*choice.warnings, *target_warnings(law, wanted)]
         separation = None if isinstance(self.separation, IcetankError) else self.separation
         stated = settings.uncertainty.sheet_repeatability is not None
-        # Where the ship's resistance is asked for from both kinds of test, each sheet counts alike.
+        # If towed and propelled tests are used together, each sheet has the same weight.
         kinds = column(points.drop_duplicates(["sheet", "propelled"]), "propelled")
-        ship = ShipResistance(
+        water, biases = self._ship_water(curve, similar, warnings), self._biases(warnings)
+        density, friction = self.measured("density"), self.measured("friction")
+        warnings += uncorrected_warnings(settings, density=density, friction=friction)
+        return ShipResistance(
             law,
             choice.reason,
             None if isinstance(fit, IcetankError) else fit,
-            self._ship_water(curve, similar, warnings),
+            water,
             similar,
             (strength or float(evidence.ice.strength.mean())) * similar("stress"),
-            self._biases(warnings),
+            biases,
             Assumption(
                 "sheet_repeatability",
                 self._repeatability,
                 np.nan,
                 "stated" if stated else "assumed",
             ),
-            buoyancy_correction(law, settings, self.measured("density"), separation, warnings),
-            friction_correction(settings, self.measured("friction"), warnings),
+            buoyancy_correction(law, settings, density, separation),
+            friction_correction(settings, friction),
             self.propelled.deduction,
             float(kinds.mean() if analysis.use_propelled else kinds.min()),
+            tuple(warnings),
         )
-        return ship, warnings
 
     def _require_level_ice(self) -> None:
         if len(of_condition(self.usable, "level")) or len(self.propelled.points):
@@ -192,7 +215,7 @@ class ResistanceStudy:
         reasons = "; ".join(dict.fromkeys(rows["left_out"])) if "left_out" in rows else ""
         why = [f"All {len(rows)} are left out: {reasons}."] if reasons else []
         parts = ["There is no usable point in level ice.", *why, self.propelled.problem]
-        raise IcetankError(" ".join(parts).strip())
+        raise IcetankError(" ".join(filter(None, parts)))
 
     @property
     def _repeatability(self) -> float:
@@ -201,7 +224,7 @@ class ResistanceStudy:
 
     @property
     def _share(self) -> Assumption:
-        """As stated, or as the separation gives it, or else the usual one."""
+        """The breaking share: as stated, or from the separation, or else the default."""
         stated, separation = self.settings.analysis.breaking_share, self.separation
         if stated is not None or isinstance(separation, IcetankError) or not self.breaking_share:
             return stated_or(stated, USUAL_SHARE)
@@ -215,23 +238,38 @@ class ResistanceStudy:
             warnings += water.warnings
             return water
         if similar.scale != 1:
-            warnings.append(f"Open water is scaled with the ice, which overstates it. {water}")
+            warnings.append(
+                Notice(
+                    "open-water-scaled-as-ice",
+                    f"Open water is scaled with the ice, by λ³, which overestimates it. {water}",
+                )
+            )
         return curve and ScaledWater(curve, similar)
 
     def _biases(self, warnings: list[Notice]) -> dict[str, float]:
-        """The systematic uncertainties; NaN if one is not known."""
+        """Return the systematic 95 % uncertainties. One that is not known is NaN."""
         stated = self.settings.uncertainty
         force = self.force_u95 if stated.force is None else stated.force
         if np.isnan(force):
             warnings.append(
-                "The uncertainty of the force calibration is not known, so the budget leaves it "
-                "out. Give it as uncertainty.force (--force-u95)."
+                Notice(
+                    "calibration-uncertainty-unknown",
+                    "The uncertainty of the force calibration is not known, so the budget leaves "
+                    "it "
+                    "out. Give it as uncertainty.force (--force-u95).",
+                )
             )
         ice = {name: getattr(stated, name) for name in ("thickness", "flexural_strength")}
         return {"force": force} | {n: np.nan if x is None else x for n, x in ice.items()}
 
     def other_conditions(self) -> pd.DataFrame:
-        """Broken ice, brash and ridges at ship scale. `net_energy` is above the level ice's."""
+        """Return the points in broken ice, brash and ridges, with their values at ship scale.
+
+            net_energy = energy − R (x_end − x_start)    [J]
+
+        R [N] is the level-ice resistance at the same speed in the same run, and x [m] is the
+        position. This is icetank's own rule; it has no publication.
+        """
         rows = of_condition(self.usable, "broken", "brash", "ridge")
         if rows.empty:
             return rows
@@ -267,7 +305,7 @@ class ResistanceStudy:
         )
 
     def simple_bow(self) -> pd.DataFrame:
-        """Each record's humps, hollows and piece length beside a simple bow's."""
+        """Compare each record's peaks, troughs and piece length with those of a simple bow."""
         ship, water = self.settings.ship, tank_water(self.settings)
         given: dict[str, Any] = {
             "modulus": self.measured("modulus"),
