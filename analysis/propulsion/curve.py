@@ -10,7 +10,7 @@ from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
 
 Identity = Literal["thrust", "torque"]
-# A curve is carried down to the bollard point from a J as low as this, and no higher.
+# A curve is extrapolated to the bollard point only if its lowest measured J is this or less.
 NEAR_BOLLARD = 0.15
 _MARGIN = 0.005
 _SAME_J = 0.01
@@ -19,9 +19,10 @@ _HIGHEST_DEGREE = 5
 
 @dataclass(frozen=True, eq=False)
 class PotCurve:
-    """`kt` and `kq` are functions of J, which hold from `low` to `high`.
+    """The polynomials `kt` and `kq` in the advance coefficient J, valid from `low` to `high`.
 
-    `lowest` is the least J that was measured. `scatter` is the points' about KT and about KQ.
+    `lowest` is the lowest J that was measured. `scatter` has the standard deviations of the points
+    about the KT curve and about the KQ curve.
     """
 
     pitch_ratio: float
@@ -44,10 +45,11 @@ class PotCurve:
         return cls(pitch_ratio, thrust, torque, low, high, lowest, (kt_scatter, kq_scatter))
 
     def efficiency(self, advance: Floats) -> Floats:
+        """Return the open-water efficiency, η0 = J KT/(2π KQ)."""
         return advance * self.kt(advance) / (2 * np.pi * self.kq(advance))
 
     def advance(self, value: Floats, identity: Identity) -> Floats:
-        """The J at which KT, or KQ, has this value; NaN outside the curve."""
+        """Return the J at which KT, or KQ, has this value. It is NaN outside the curve."""
         grid = np.linspace(max(self.low - _MARGIN, 0), self.high + _MARGIN, 4001)
         along = (self.kt if identity == "thrust" else self.kq)(grid)
         peak = int(np.argmax(along))  # a duct's KQ is level near the bollard point
@@ -63,7 +65,10 @@ def _distinct(advance: Floats) -> int:
 
 
 def _faired(x: Floats, y: Floats, low: float, *, falling: bool) -> tuple[Polynomial, float]:
-    """The polynomial that best predicts each point from the others; a KT must fall throughout."""
+    """Return the polynomial that best predicts each point from the others, and the scatter.
+
+    With `falling`, only polynomials that fall over the whole range are considered.
+    """
     count, grid, found = _distinct(x), np.linspace(low, x.max(), 200), []
     degrees = range(1, min(_HIGHEST_DEGREE, count - 2) + 1) if count > 4 else range(1, count)
     for degree in degrees:
@@ -72,7 +77,7 @@ def _faired(x: Floats, y: Floats, low: float, *, falling: bool) -> tuple[Polynom
             continue
         residuals = y - curve(x)
         leverage = np.sum(np.linalg.qr(np.vander(x - x.mean(), degree + 1))[0] ** 2, axis=1)
-        # With four points or fewer none can be spared, so the curve goes through them.
+        # Four points or fewer are too few to leave one out, so the curve goes through them.
         errors = residuals / np.maximum(1 - leverage, 1e-6) if count > 4 else residuals
         freedom = len(x) - degree - 1
         scatter = float(np.sqrt(residuals @ residuals / freedom)) if freedom else np.nan

@@ -1,4 +1,7 @@
-"""Self-propulsion factors: thrust deduction, wake and the efficiencies, step by step."""
+"""Self-propulsion factors: thrust deduction, wake and the efficiencies, for each step.
+
+These are the usual definitions, as in Koyama et al., sections 2.2.4 and 2.3.1.
+"""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -11,18 +14,27 @@ from ...records.base.notices import Notice
 from ..core.points_table import column
 from .curve import Identity, PotCurve
 from .ft_lines import Line, State
-from .ice_effect import ice_effects
+from .ice_effect import IceEffect, ice_effects
 from .load_varying import LoadVarying, load_varying
 from .pot import Pot
 
 FACTORS = ("t", "w", "eta_0", "eta_r", "eta_h", "eta_d")
-_ABOUT = ("label", "condition", "sheet", "speed", "thickness", "shaft_rate", "thrust", "torque")
-_SLACK = 0.02
+_STEP_COLUMNS = (
+    "label",
+    "condition",
+    "sheet",
+    "speed",
+    "thickness",
+    "shaft_rate",
+    "thrust",
+    "torque",
+)
+_WAKE_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
 class Model:
-    """The model's propellers, and how their open-water curve is entered."""
+    """The model's propellers, and the identity by which their open-water curve is read."""
 
     pot: Pot
     diameter: float
@@ -37,7 +49,17 @@ class Model:
     def behind(
         self, *, speed: float, shaft_rate: float, thrust: float, torque: float, pitch_ratio: float
     ) -> dict[str, float]:
-        """One propeller's coefficients, and its wake and efficiencies."""
+        """Return one propeller's coefficients, wake fraction and efficiencies behind the hull.
+
+            Js = V/(n D),    KT = T/(ρ n² D⁴),    KQ = Q/(ρ n² D⁵)
+            1 − w = J0/Js
+            η0 = J0 KT0/(2π KQ0)
+            ηr = (KT/KT0) (KQ0/KQ)
+
+        V is the `speed` [m/s], n the `shaft_rate` [1/s], T the `thrust` [N] and Q the
+        `torque` [N·m]. J0 is where the POT curve has the measured KT (thrust identity) or KQ
+        (torque identity). KT0 and KQ0 are the curve's values there. All results are dimensionless.
+        """
         curve, force = (
             self.curve(pitch_ratio),
             self.water_density * shaft_rate**2 * self.diameter**4,
@@ -60,7 +82,7 @@ class Model:
         }
 
     def factors(self, state: State, speed: float, pitch_ratio: float) -> dict[str, float]:
-        """With the load shared equally between the shafts."""
+        """Return all propulsion factors, with the load shared equally between the shafts."""
         found = self.behind(
             speed=speed,
             shaft_rate=state.shaft_rate,
@@ -72,11 +94,17 @@ class Model:
 
 
 def _overall(state: State, speed: float, wake: float) -> dict[str, float]:
+    """Return t, the hull and propulsive efficiencies, and the delivered power P [W].
+
+        1 − t = (R0 − F)/T,    ηh = (1 − t)/(1 − w),    P = 2π n Q,    ηD = (R0 − F) V/P
+
+    `State` gives the symbols and their units. V is the `speed` [m/s], and w the `wake` fraction.
+    """
     power = 2 * np.pi * state.shaft_rate * state.torque
-    push = state.net / state.thrust if state.thrust > 0 else np.nan
+    one_minus_t = state.net / state.thrust if state.thrust > 0 else np.nan
     return {
-        "t": 1 - push,
-        "eta_h": push / (1 - wake) if wake < 1 else np.nan,
+        "t": 1 - one_minus_t,
+        "eta_h": one_minus_t / (1 - wake) if wake < 1 else np.nan,
         "eta_d": state.net * speed / power if power > 0 else np.nan,
         "power": power,
     }
@@ -84,8 +112,11 @@ def _overall(state: State, speed: float, wake: float) -> dict[str, float]:
 
 @dataclass(frozen=True, eq=False)
 class Propulsion:
-    """`points` has a row for each step, `shafts` for each step and shaft, and `lines` for each
-    speed's self-propulsion point. `ice_effect` has one for each line in ice and identity."""
+    """The results of a self-propulsion or load-varying test.
+
+    `points` has a row for each step, `shafts` for each step and shaft, and `lines` for each speed's
+    self-propulsion point. `ice_effect` has a row for each F-T line in ice and each identity.
+    """
 
     points: pd.DataFrame
     shafts: pd.DataFrame
@@ -108,9 +139,12 @@ def analyse_propulsion(
     friction: pd.DataFrame | None = None,
     breaking_share: float | None = None,
 ) -> Propulsion:
-    """Analyse `speed`, `shaft_rate`, `thrust` and `torque`, with `tow_force` or `resistance`.
+    """Find the propulsion factors and the ice effect factor from a table of steps.
 
-    All is SI. With `breaking_share`, a line's steps are corrected for strength as for thickness.
+    The table has `speed` [m/s], `shaft_rate` [1/s], `thrust` [N] and `torque` [N·m], with
+    `tow_force` or `resistance` [N]. `diameter` [m] is the model propeller's, and `water_density` is
+    in kg/m³. The steps of an F-T line are corrected to its mean thickness, and with a
+    `breaking_share` also to its mean strength.
     """
     if identity not in ("thrust", "torque"):
         raise IcetankError(f'There is no identity "{identity}". Choose thrust or torque.')
@@ -130,8 +164,9 @@ def analyse_propulsion(
         [_point(line, index, each, model) for line in test.lines for index in line.steps.index]
     )
     points = points.sort_values("step").reset_index(drop=True)
-    effects = [_ice_effect(model, *found) for found in ice_effects(test, warnings)]
-    warnings += _line_warnings(test) + _point_warnings(points, identity)
+    in_ice = ice_effects(test)
+    effects = [_ice_effect(model, effect) for effect in in_ice.effects]
+    warnings += in_ice.warnings + _line_warnings(test) + _point_warnings(points, identity)
     return Propulsion(
         points,
         each,
@@ -156,11 +191,11 @@ def _each_shaft(test: LoadVarying, model: Model, warnings: list[Notice]) -> pd.D
         row |= model.behind(**given)
         curve = model.curve(row["pitch_ratio"])
         along = curve.kt if by_thrust else curve.kq
-        doubt = np.hypot(
+        u95 = np.hypot(
             row[name] * row[f"{load}_u95"] / (row[load] or np.nan),
             np.nan_to_num(curve.scatter[not by_thrust]),
         )
-        row["w_u95"] = float(doubt / abs(along.deriv()(row["J0"])) / (row["Js"] or np.nan))
+        row["w_u95"] = float(u95 / abs(along.deriv()(row["J0"])) / (row["Js"] or np.nan))
         if np.isnan(row["J0"]) and row["speed"]:
             outside.setdefault((curve, bool(row[name] > along(curve.high))), []).append(row)
         rows.append(row)
@@ -168,9 +203,11 @@ def _each_shaft(test: LoadVarying, model: Model, warnings: list[Notice]) -> pd.D
     return pd.DataFrame(rows)
 
 
-def _outside(rows: list[dict[str, Any]], name: str, curve: PotCurve, above: bool) -> str:
+def _outside(rows: list[dict[str, Any]], name: str, curve: PotCurve, above: bool) -> Notice:
     labels = list(dict.fromkeys(row["label"] for row in rows))
-    places = "; ".join(labels[:3]) + f"; and {len(labels) - 3} more" * (len(labels) > 3)
+    places = "; ".join(labels[:3])
+    if len(labels) > 3:
+        places += f"; and {len(labels) - 3} more"
     along, values = curve.kt if name == "KT" else curve.kq, [row[name] for row in rows]
     if not above:
         remedy = f"Run the POT beyond J = {curve.high:.2f}."
@@ -179,15 +216,16 @@ def _outside(rows: list[dict[str, Any]], name: str, curve: PotCurve, above: bool
     else:
         remedy = "That is above the bollard point's: check the pitch, the diameter and --shafts"
         remedy += ", or use thrust identity." if name == "KQ" else ", or repeat the POT at J = 0."
-    return (
+    return Notice(
+        "outside-pot-curve",
         f"A {name} of {max(values) if above else min(values):.4g} lies outside the POT curve, "
         f"which spans {along(curve.high):.4g} to {along(curve.low):.4g}, so there is no wake for: "
-        f"{places}. {remedy}"
+        f"{places}. {remedy}",
     )
 
 
 def _point(line: Line, index: Any, each: pd.DataFrame, model: Model) -> dict[str, Any]:
-    """The shafts are averaged so that η = η0 ηr ηh still holds for their sum."""
+    """Return one step's row. The shafts are weighted so that ηD = η0 ηr ηh holds for their sum."""
     step, shafts = line.steps.loc[index], each.loc[each["step"] == index]
 
     def mean(name: str, weights: Any = 1.0) -> float:
@@ -204,7 +242,7 @@ def _point(line: Line, index: Any, each: pd.DataFrame, model: Model) -> dict[str
     disc = model.shafts * np.pi * model.diameter**2 / 4
     return {
         "step": index,
-        **{name: step[name] for name in _ABOUT},
+        **{name: step[name] for name in _STEP_COLUMNS},
         "pitch_ratio": step["pitch_ratio"],
         "tow_force": step["tow_force"],
         "resistance": state.net + step["tow_force"],
@@ -219,9 +257,13 @@ def _point(line: Line, index: Any, each: pd.DataFrame, model: Model) -> dict[str
     }
 
 
-def _ice_effect(model: Model, row: dict[str, Any], ice: State, water: State) -> dict[str, Any]:
-    """With the overload point's factors, and the wake that the ice run alone would give."""
-    alone, found = (model.factors(s, row["speed"], row["pitch_ratio"]) for s in (ice, water))
+def _ice_effect(model: Model, effect: IceEffect) -> dict[str, Any]:
+    """Add the overload point's factors, and the wake that the run in ice alone would give."""
+    row = effect.row
+    alone, found = (
+        model.factors(state, row["speed"], row["pitch_ratio"])
+        for state in (effect.in_ice, effect.overload)
+    )
     found["eta_d"] *= row["eta_i"]
     return row | {name: found[name] for name in ("Js", *FACTORS)} | {"w_conventional": alone["w"]}
 
@@ -238,59 +280,81 @@ def _self_propulsion(line: Line, model: Model) -> dict[str, Any]:
         "resistance": line.resistance,
         "resistance_u95": line.resistance_u95,
         "resistance_from": line.source,
-        "t_line": 1 - line.slope.push,
-        "t_line_u95": line.slope.push_u95,
+        "t_line": 1 - line.slope.one_minus_t,
+        "t_line_u95": line.slope.one_minus_t_u95,
         "bracketed": line.brackets(),
         **{n: found.get(n, np.nan) for n in ("shaft_rate", "thrust", "torque", "power", *FACTORS)},
     }
 
 
-def _line_warnings(test: LoadVarying) -> list[str]:
+def _line_warnings(test: LoadVarying) -> list[Notice]:
     warnings = []
     for line in test.lines:
-        # Neither an overload test nor one point under a chosen tow force is meant to bracket it.
+        # An overload test need not bracket self-propulsion, nor need a single open-water step.
         overload = not line.in_ice and line.mean("force") < 0
         heavy = column(line.steps, "force").min() < -10 * line.resistance
         serves = not line.speed or heavy or any(other.in_ice for other in test.lines)
         chosen = not line.in_ice and len(line.steps) == 1
         if not line.brackets() and not chosen and not (overload and serves):
-            effect = " Its ice effect factor is that of the nearest step." * line.in_ice
+            effect = " Its ice effect factor is that of the nearest step." if line.in_ice else ""
             warnings.append(
-                f"Self-propulsion is not bracketed in {line.name}: {line.advice}{effect}"
+                Notice(
+                    "self-propulsion-not-bracketed",
+                    f"Self-propulsion is not bracketed in {line.name}: {line.advice}{effect}",
+                )
             )
         if np.isnan(line.resistance) and line.condition == "level":
-            continue  # the ship's figures have it from the thrust, and say what was assumed
+            continue  # the ship's prediction derives it from the thrust, with its own warning
         if np.isnan(line.resistance):
-            other = ", or an overload test at that speed" * line.in_ice
+            other = ", or an overload test at that speed" if line.in_ice else ""
             warnings.append(
-                f"The resistance in {line.name} is not known, and so nor is t. Give it in a column "
-                f"resistance; or run a towed run, a second shaft rate{other}."
+                Notice(
+                    "resistance-unknown",
+                    f"The resistance in {line.name} is not known, so t cannot be found. Give it "
+                    f"in a column resistance; or run a towed run, a second shaft rate{other}.",
+                )
             )
-        elif line.mean("thrust") > 0 and not 0.4 < line.push < 1.1:
+        elif line.mean("thrust") > 0 and not 0.4 < line.one_minus_t < 1.1:
             warnings.append(
-                f"In {line.name}, 1 − t is {line.push:.2f}, which is not credible. Check the tow "
-                "force's sign, the resistance, and that the thrust is of all shafts and ducts."
+                Notice(
+                    "thrust-deduction-implausible",
+                    f"In {line.name}, 1 − t is {line.one_minus_t:.2f}, which is not credible. "
+                    "Check the tow "
+                    "force's sign, the resistance, and that the thrust is of all shafts and ducts.",
+                )
             )
     return warnings
 
 
-def _point_warnings(points: pd.DataFrame, identity: str) -> list[str]:
+def _point_warnings(points: pd.DataFrame, identity: str) -> list[Notice]:
     warnings, in_ice = [], points["condition"] != "open_water"
-    odd = (points["w"] < -np.fmax(points["w_u95"], _SLACK)) | (points["w"] > 0.8)
-    if len(rows := points.loc[odd & in_ice]):
+    implausible = (points["w"] < -np.fmax(points["w_u95"], _WAKE_TOLERANCE)) | (points["w"] > 0.8)
+    if len(rows := points.loc[implausible & in_ice]):
         worst = 1 - rows["w"].iloc[int(np.argmax(np.abs(column(rows, "w"))))]
         warnings.append(
-            f"In ice, {identity} identity gives 1 − w = {worst:.2f}, which is unphysical: it takes "
-            "the blows of ice on the propeller for a change of inflow. Use the ice effect factor."
+            Notice(
+                "wake-in-ice-unphysical",
+                f"In ice, {identity} identity gives 1 − w = {worst:.2f}, which is unphysical: it "
+                "treats the ice loads on the propeller as a change of inflow. Use the ice effect "
+                "factor.",
+            )
         )
-    if len(rows := points.loc[odd & ~in_ice]):
+    if len(rows := points.loc[implausible & ~in_ice]):
         warnings.append(
-            f"{rows['label'].iloc[0]}: 1 − w = {1 - rows['w'].iloc[0]:.2f} in open water is not "
-            "credible. Check --shafts, the diameter, the pitch and the duct's thrust."
+            Notice(
+                "wake-implausible",
+                f"{rows['label'].iloc[0]}: 1 − w = {1 - rows['w'].iloc[0]:.2f} in open water is "
+                "not "
+                "credible. Check --shafts, the diameter, the pitch and the duct's thrust.",
+            )
         )
     if len(rows := points.loc[~in_ice & (np.abs(points["eta_r"] - 1) > 0.2)]):
         warnings.append(
-            f"{rows['label'].iloc[0]}: ηr = {rows['eta_r'].iloc[0]:.2f} is far from 1. Check the "
-            "torque's unit and the shaft's friction."
+            Notice(
+                "rotative-efficiency-implausible",
+                f"{rows['label'].iloc[0]}: ηr = {rows['eta_r'].iloc[0]:.2f} is far from 1. Check "
+                "the "
+                "torque's unit and the shaft's friction.",
+            )
         )
     return warnings

@@ -1,6 +1,10 @@
-"""The ice effect factor of Koyama et al.: η = η0 ηr ηh ηi, with all but ηi from open water."""
+"""The ice effect factor of Koyama et al., section 2.3.2.
 
-from collections.abc import Iterator
+The propulsive efficiency in ice is η = η0 ηr ηh ηi. The first three factors come from an overload
+test in open water, and ηi holds all effects of the ice.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,20 +15,41 @@ from .ft_lines import Line, State
 from .load_varying import LoadVarying
 
 
+@dataclass(frozen=True, eq=False)
+class IceEffect:
+    """The factor of one F-T line by one identity (`row`), and the two states that it compares."""
+
+    row: dict[str, Any]
+    in_ice: State
+    overload: State
+
+
+@dataclass(frozen=True, eq=False)
+class IceEffects:
+    effects: list[IceEffect]
+    warnings: list[Notice]
+
+
 def ice_effect_factor(
     *, resistance_ratio: float, advance_ratio: float, torque_ratio: float
 ) -> float:
-    """ηi = (RI/RL)(JI/JL)/(QI/QL), of a run in ice (I) over its overload point (L)."""
+    """Return the ice effect factor (Koyama et al., section 2.3.2).
+
+        ηi = (RI/RL) (JI/JL)/(QI/QL),    J = V/(n D)
+
+    R is the resistance that the propellers overcome, and Q their torque. The suffix I means the run
+    in ice, and L its overload point in open water at the same speed. The arguments are the three
+    ratios, in that order. All are dimensionless.
+    """
     return resistance_ratio * advance_ratio / torque_ratio
 
 
-def ice_effects(
-    test: LoadVarying, warnings: list[Notice]
-) -> Iterator[tuple[dict[str, Any], State, State]]:
-    """For each line in ice and each identity, the factor and its points in ice and in water."""
+def ice_effects(test: LoadVarying) -> IceEffects:
+    """Find the factor of each line in ice, by J identity (JL = JI) and by R identity (RL = RI)."""
     if all(line.in_ice for line in test.lines):
-        warnings.append("There is no overload test, so there is no ice effect factor.")
-        return
+        text = "There is no overload test, so there is no ice effect factor."
+        return IceEffects([], [Notice("no-overload-test", text)])
+    effects, warnings = [], []
     for line in (line for line in test.lines if line.in_ice and np.isfinite(line.resistance)):
         ice = line.state_at() or line.nearest
         if (overload := test.overload_of(line)) is None:
@@ -56,7 +81,8 @@ def ice_effects(
                     f"{row['eta_i']:.3f}. Above 1 it is unreasonable, as ice does not help a "
                     "propeller. It is shown as found; check the resistance, or repeat the run."
                 )
-            yield row, ice, water
+            effects.append(IceEffect(row, ice, water))
+    return IceEffects(effects, warnings)
 
 
 def _row(line: Line, identity: str, ice: State, water: State) -> dict[str, Any]:
@@ -70,8 +96,8 @@ def _row(line: Line, identity: str, ice: State, water: State) -> dict[str, Any]:
         np.linalg.norm(column(line.steps, f"{name}_u95")) / column(line.steps, name).sum()
         for name in ("thrust", "torque")
     )
-    # One blow both lowers the thrust and raises the torque, so those errors add in full. With the
-    # overload test's deduction, an error in the resistance moves both points alike.
+    # An ice impact both lowers the thrust and raises the torque, so those errors add linearly. If
+    # the resistance comes from the overload test's 1 − t, its error moves both points equally.
     power = 1 if identity == "J" else 1.5
     resistance = 0 if line.source == "overload" else line.resistance_u95 / line.resistance
     return {

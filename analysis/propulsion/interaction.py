@@ -1,4 +1,4 @@
-"""What ice in the propellers costs the ship: as measured, or by a published law."""
+"""The effect of propeller-ice interaction on the ship's power: as measured, or as published."""
 
 from dataclasses import dataclass, replace
 
@@ -12,12 +12,12 @@ from ..core.points_table import column
 from ..core.uncertainty import solve
 from ..resistance.sheet_errors import COVERAGE_FACTOR
 from ..resistance.ship_water import Similitude
-from .operating_point import Drive, Working
+from .operating_point import Drive, OperatingPoint
 
 _MARGIN = 0.05
-# The scatter that is expected of a line about the plane, and how many lines that counts for.
+# The expected relative scatter of the F-T lines about the plane, and its weight in lines.
 _USUAL_SCATTER, _PRIOR_LINES = 0.015, 3
-# The 95 % uncertainty of holding the planes level, for each unit of ln h and of ln V beyond them.
+# The relative 95 % uncertainty for each unit of ln h, and of ln V, beyond the tested range.
 _BEYOND = (0.25, 0.1)
 
 
@@ -25,8 +25,11 @@ _BEYOND = (0.25, 0.1)
 class MeasuredInteraction:
     """The measured power and shaft rate in ice, over those in open water at the same thrust.
 
-    Both are planes in the ship's thickness and speed. `tested` has the two ranges, beyond which
-    the planes are held. `terms` says which of 1, h and V the tests are enough for.
+        P/P0 = a + b h + c V,    and the same form for n/n0
+
+    h [m] and V [m/s] are the ship's ice thickness and speed. `power` and `rate` are the
+    coefficients, and `terms` says which of 1, h and V could be fitted. `tested` has the ranges of h
+    and V; beyond them, the ratios are constant. This is icetank's own rule; it has no publication.
     """
 
     tested: np.ndarray
@@ -39,17 +42,18 @@ class MeasuredInteraction:
     def of(
         cls, points: pd.DataFrame, model: Drive, similar: Similitude
     ) -> "MeasuredInteraction | None":
-        """From the propelled `points`. `model` is the model's propellers in open water.
+        """Fit the ratios to the propelled `points`. `model` is the propellers in open water.
 
-        The ship's power is the same curves times this ratio, so at a tested point it is the
-        measured power, whatever error the curves have.
+        The ship's power comes from the same curves, multiplied by this ratio. So at a tested point
+        it equals the measured power, even if the curves are in error.
         """
         if points.empty:
             return None
-        clear = model.pushing(column(points, "net"), column(points, "speed"))
+        without_interaction = model.at_resistance(column(points, "net"), column(points, "speed"))
         rate, torque = column(points, "shaft_rate"), column(points, "torque")
         steps = points.assign(
-            power=2 * np.pi * rate * torque / clear.power, rate=rate / clear.shaft_rate
+            power=2 * np.pi * rate * torque / without_interaction.power,
+            rate=rate / without_interaction.shaft_rate,
         ).dropna(subset=["power", "thickness"])
         if steps.empty:
             return None
@@ -85,16 +89,22 @@ class MeasuredInteraction:
     def _design(self, speed: Floats, thickness: Floats) -> Floats:
         return np.column_stack([np.ones(len(speed)), *self._held(speed, thickness)])[:, self.terms]
 
-    def working(self, drive: Drive, force: Floats, speed: Floats, thickness: Floats) -> Working:
-        clear, design = drive.pushing(force, speed), self._design(speed, thickness)
+    def operating_point(
+        self, drive: Drive, force: Floats, speed: Floats, thickness: Floats
+    ) -> OperatingPoint:
+        """Return the operating point for a resistance [N], a speed [m/s] and a thickness [m]."""
+        without_interaction, design = (
+            drive.at_resistance(force, speed),
+            self._design(speed, thickness),
+        )
         return replace(
-            clear,
-            shaft_rate=clear.shaft_rate * (design @ self.rate),
-            power=clear.power * (design @ self.power),
+            without_interaction,
+            shaft_rate=without_interaction.shaft_rate * (design @ self.rate),
+            power=without_interaction.power * (design @ self.power),
         )
 
-    def doubt(self, speed: Floats, thickness: Floats) -> Floats:
-        """As a share of the power."""
+    def relative_u95(self, speed: Floats, thickness: Floats) -> Floats:
+        """Return the 95 % uncertainty that the interaction adds, as a fraction of the power."""
         design = self._design(speed, thickness)
         variance = np.einsum("ij,jk,ik->i", design, self.covariance, design)
         parts = [COVERAGE_FACTOR * np.sqrt(variance) / (design @ self.power)]
@@ -114,18 +124,27 @@ class MeasuredInteraction:
 
 @dataclass(frozen=True)
 class StatedInteraction:
-    """As in Koyama et al., ice multiplies the inflow by a + b exp(c Fh), and ηr by a factor."""
+    """Propeller-ice interaction from the coefficients under `[stated.propulsion]`.
+
+        VA = V (1 − w) (a + b exp(c Fh)),    Fh = V/√(g h)    (Koyama et al., eq. 3.5)
+        ηr in ice = ηr × `ice_eta_r`                          (eq. 3.6)
+
+    VA [m/s] is the speed of advance, V [m/s] the ship's speed and h [m] the ice thickness. 1 − w
+    and ηr are the open-water values, and (a, b, c) is `ice_wake`.
+    """
 
     stated: StatedPropulsion
 
-    def working(self, drive: Drive, force: Floats, speed: Floats, thickness: Floats) -> Working:
+    def operating_point(
+        self, drive: Drive, force: Floats, speed: Floats, thickness: Floats
+    ) -> OperatingPoint:
         a, b, c = self.stated.ice_wake or (1, 0, 0)
-        found = drive.pushing(
+        found = drive.at_resistance(
             force, speed * (a + b * np.exp(c * speed / np.sqrt(GRAVITY * thickness)))
         )
         return replace(found, power=found.power / (self.stated.ice_eta_r or 1))
 
-    def doubt(self, speed: Floats, thickness: Floats) -> Floats:
+    def relative_u95(self, speed: Floats, thickness: Floats) -> Floats:
         return np.full(len(speed), np.nan)
 
     def untested(self, speed: Floats, thickness: Floats) -> np.ndarray:

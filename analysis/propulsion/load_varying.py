@@ -1,4 +1,4 @@
-"""From a table of steps to its F-T lines, each with its resistance at no thrust."""
+"""Grouping a table of steps into F-T lines, and finding each line's resistance at zero thrust."""
 
 from dataclasses import dataclass
 
@@ -20,14 +20,17 @@ _SAME_SPEED = 0.03
 _SAME_THICKNESS = 0.12
 _AT_REST = 0.003
 # A slope in ice is kept if it gives 1 − t to within this.
-_SURE = 0.05
+_SLOPE_U95 = 0.05
 # How far a free-running model's speed may lie from that of an overload test.
-_FREE_REACH = 0.25
+_FREE_SPEED_TOLERANCE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class LoadVarying:
-    """`shafts` has a row for each step and shaft; its `step` is the index in a line's `steps`."""
+    """The F-T lines of a test.
+
+    `shafts` has a row for each step and shaft. Its column `step` is the index in a line's `steps`.
+    """
 
     lines: list[Line]
     shafts: pd.DataFrame
@@ -49,7 +52,7 @@ def load_varying(
     friction: pd.DataFrame | None = None,
     breaking_share: float | None = None,
 ) -> LoadVarying:
-    """Rows with no shaft rate are towed runs, and give the resistance."""
+    """Group the steps into F-T lines. Rows with no shaft rate are towed runs, and give R0."""
     need(table, "speed", "shaft_rate", "thrust", "torque")
     rows, warnings = usable(table), []
     rows = main_rows(rows.loc[~rows["kind"].isin(["pot", "hub"])], warnings)
@@ -70,7 +73,7 @@ def load_varying(
         )
     lines = [_line(group, breaking_share) for group in _groups(steps)]
     curve = WaterCurve.of(towed)
-    water = [_afloat(line, curve) for line in lines if not line.in_ice]
+    water = [_in_open_water(line, curve) for line in lines if not line.in_ice]
     ice = [
         _in_ice(line, towed, _overload_of(water, line), breaking_share, warnings)
         for line in lines
@@ -80,7 +83,7 @@ def load_varying(
 
 
 def _totals(steps: pd.DataFrame, each: pd.DataFrame) -> pd.DataFrame:
-    """The shaft rate is the one that, with the whole torque, gives the whole power."""
+    """Add up the shafts. The common shaft rate is Σ n Q/Σ Q, which preserves the total power."""
 
     weight, step = column(each, "weight"), np.unique(each["step"], return_inverse=True)[1]
 
@@ -102,29 +105,36 @@ def _totals(steps: pd.DataFrame, each: pd.DataFrame) -> pd.DataFrame:
 
 def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[Notice]) -> pd.DataFrame:
     force, kind = column(steps, "tow_force"), steps["kind"].to_numpy()
-    doubtful = np.isnan(force) & (kind != "free_running") & np.isnan(column(steps, "resistance"))
-    if has_column and doubtful.any():
+    missing = np.isnan(force) & (kind != "free_running") & np.isnan(column(steps, "resistance"))
+    if has_column and missing.any():
         raise IcetankError(
-            f"{steps['label'].iloc[int(np.argmax(doubtful))]} has no tow force. Fill it in; or if "
+            f"{steps['label'].iloc[int(np.argmax(missing))]} has no tow force. Fill it in; or if "
             'the model ran free, write 0, or "free_running" in a column kind.'
         )
-    if doubtful.any():
+    if missing.any():
         warnings.append(
-            "There is no tow_force, so the model is taken to have run free. If it was held, name "
-            "the force with --column tow_force=SOURCE."
+            Notice(
+                "free-running-assumed",
+                "There is no tow_force, so the model is taken to have run free. If it was held, "
+                "name "
+                "the force with --column tow_force=SOURCE.",
+            )
         )
     free = (kind == "free_running") | (np.isnan(force) & (kind != "propulsion"))
     return steps.assign(tow_force=np.nan_to_num(force), free=free)
 
 
 def _groups(steps: pd.DataFrame) -> list[pd.DataFrame]:
-    """A step that ran free is a line by itself, as its speed is its own."""
+    """Group the steps by condition, sheet, pitch, speed and thickness.
+
+    A free-running step is a group by itself, because its speed was not set by the carriage.
+    """
     in_ice = steps["condition"] != "open_water"
     keys = [steps["condition"], steps["sheet"].where(in_ice, ""), steps["pitch_ratio"].fillna(0)]
     keys.append(pd.Series(np.where(steps["free"], steps.index, -1), steps.index))
     groups = [rows for _, rows in steps.groupby(keys, sort=False)]
     for name, tolerance in (("speed", _SAME_SPEED), ("thickness", _SAME_THICKNESS)):
-        # A sheet is one ice, however it varies along the tank.
+        # A named sheet is never split by thickness, even if that varies along the tank.
         groups = [
             part
             for rows in groups
@@ -135,7 +145,13 @@ def _groups(steps: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _to_ice(rows: pd.DataFrame, ice: pd.DataFrame, breaking_share: float | None) -> Floats:
-    """What each row's resistance is multiplied by, to be in the mean of `ice`."""
+    """Return the factor that corrects each row's resistance to the mean of `ice`.
+
+        factor = (h′/h)^1.5 ((1 − b) + b σ′/σ)
+
+    h′ and σ′ are the mean thickness and strength of `ice`, and b is the breaking share. This is the
+    correction of `correct_points`, with the default thickness exponent.
+    """
     thicker, stronger = (
         np.nan_to_num(
             column(ice, name).mean() / np.where(column(rows, name) > 0, rows[name], np.nan), nan=1
@@ -148,12 +164,12 @@ def _to_ice(rows: pd.DataFrame, ice: pd.DataFrame, breaking_share: float | None)
 def _line(steps: pd.DataFrame, breaking_share: float | None) -> Line:
     thrust, force, given = (column(steps, n) for n in ("thrust", "tow_force", "resistance"))
     ratio = _to_ice(steps, steps, breaking_share)
-    # Each step's own resistance, where it is given, leaves only the propellers' part to vary.
+    # If every step gives its own resistance, those differences are removed instead.
     shift = (force + USUAL_PUSH * thrust) * (ratio - 1)
     force = force + (given.mean() - given if np.isfinite(given).all() else shift)
     slope = Slope.through(thrust, force, column(steps, "tow_force_u95"))
     line = Line(steps.assign(force=force), slope)
-    if slope.push < -0.3 and not slope.push_u95 > -slope.push:
+    if slope.one_minus_t < -0.3 and not slope.one_minus_t_u95 > -slope.one_minus_t:
         raise IcetankError(
             f"In {line.name} the tow force rises with the thrust, so its sign is reversed: it "
             "must be positive when the carriage pulls the model ahead. Use --column "
@@ -166,14 +182,14 @@ def _line(steps: pd.DataFrame, breaking_share: float | None) -> Line:
     return line
 
 
-def _own(line: Line) -> Line:
-    if np.isnan(line.slope.push):
+def _with_intercept(line: Line) -> Line:
+    if np.isnan(line.slope.one_minus_t):
         return line
     return line.with_resistance(line.slope.resistance, line.slope.resistance_u95, "line")
 
 
-def _afloat(line: Line, towed: WaterCurve | None) -> Line:
-    """A towed run is surer than the line's far end, beside which R0 is tiny."""
+def _in_open_water(line: Line, towed: WaterCurve | None) -> Line:
+    """Find R0 in open water. A towed run is preferred, because the intercept is imprecise."""
     speed = np.array([line.speed])
     if line.source or not line.speed:
         return line if line.source else line.with_resistance(0.0, 0.0, "at rest")
@@ -182,7 +198,7 @@ def _afloat(line: Line, towed: WaterCurve | None) -> Line:
         inside = 0.95 * towed.speeds[0] <= line.speed <= 1.05 * towed.speeds[-1]
         if inside or value < 0.05 * line.mean("thrust"):
             return line.with_resistance(value, float(towed.u95(speed)[0]), "towed")
-    return _own(line)
+    return _with_intercept(line)
 
 
 def _in_ice(
@@ -192,33 +208,42 @@ def _in_ice(
     breaking_share: float | None,
     warnings: list[Notice],
 ) -> Line:
+    """Find R0 in ice: as given, from towed runs, as the intercept, or by the overload test's t."""
     if line.source:
         return line
-    like = towed.loc[
+    similar = towed.loc[
         (towed["condition"] == line.condition)
         & (np.abs(towed["speed"] - line.speed) <= _SAME_SPEED * line.speed)
         & ~(np.abs(towed["thickness"] / line.mean("thickness") - 1) > _SAME_THICKNESS)
     ]
-    if len(like):
-        value = np.mean(column(like, "resistance") * _to_ice(like, line.steps, breaking_share))
-        u95 = np.linalg.norm(column(like, "resistance_u95")) / len(like)
-        return line.with_resistance(float(value), float(u95), "towed")
-    pushes, slope = borrowed_deduction(line, overload), line.slope
-    if pushes is None or (np.isfinite(slope.push) and not slope.push_u95 > _SURE):
-        return _own(line)
-    if abs(slope.push - pushes.mean()) > 1.5 * slope.push_u95:
-        warnings.append(
-            f"In {line.name} the F-T line gives 1 − t = {slope.push:.2f} ± {slope.push_u95:.2f}, "
-            f"against the overload test's {pushes.mean():.2f}, which is used. Tow the model there "
-            "to settle it."
+    if len(similar):
+        value = np.mean(
+            column(similar, "resistance") * _to_ice(similar, line.steps, breaking_share)
         )
-    each = column(line.steps, "force") + pushes * column(line.steps, "thrust")
+        u95 = np.linalg.norm(column(similar, "resistance_u95")) / len(similar)
+        return line.with_resistance(float(value), float(u95), "towed")
+    from_overload, slope = overload_one_minus_t(line, overload), line.slope
+    if from_overload is None or (
+        np.isfinite(slope.one_minus_t) and not slope.one_minus_t_u95 > _SLOPE_U95
+    ):
+        return _with_intercept(line)
+    if abs(slope.one_minus_t - from_overload.mean()) > 1.5 * slope.one_minus_t_u95:
+        warnings.append(
+            Notice(
+                "thrust-deductions-differ",
+                f"In {line.name} the F-T line gives 1 − t = {slope.one_minus_t:.2f} ± "
+                f"{slope.one_minus_t_u95:.2f}, against the overload test's "
+                f"{from_overload.mean():.2f}, which is used. Run a towed test in that ice to "
+                "check it.",
+            )
+        )
+    each = column(line.steps, "force") + from_overload * column(line.steps, "thrust")
     u95 = np.linalg.norm(column(line.steps, "tow_force_u95")) / len(each)
     return line.with_resistance(float(each.mean()), float(u95), "overload")
 
 
-def borrowed_deduction(line: Line, overload: Line | None) -> Floats | None:
-    """The overload test's 1 − t at each step's load."""
+def overload_one_minus_t(line: Line, overload: Line | None) -> Floats | None:
+    """Return the overload test's 1 − t at each step's T/V², or None far outside its range."""
     if overload is None:
         return None
     rows = overload.steps.sort_values("thrust")
@@ -236,14 +261,14 @@ def _overload_of(lines: list[Line], line: Line) -> Line | None:
 
 
 def _overload(lines: list[Line], speed: float, pitch_ratio: float, free: bool) -> Line | None:
-    """The open-water line at this speed."""
+    """Return the open-water line at this speed and pitch, if there is one."""
     near = [
         line
         for line in lines
         if not line.in_ice
         and line.speed
         and np.isfinite(line.resistance)
-        and abs(line.speed - speed) <= (_FREE_REACH if free else 0.05) * speed
+        and abs(line.speed - speed) <= (_FREE_SPEED_TOLERANCE if free else 0.05) * speed
         and not abs(line.mean("pitch_ratio") - pitch_ratio) > 0.005
     ]
     return min(near, key=lambda line: (len(line.steps) < 2, abs(line.speed - speed)), default=None)

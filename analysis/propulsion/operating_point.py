@@ -1,4 +1,4 @@
-"""The ship's propellers behind its hull: what they take to give a force, and give for a power."""
+"""The operating point of propellers behind a hull, for a given resistance or a given power."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.polynomial import Polynomial
+from scipy.optimize.elementwise import find_root
 
 from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
@@ -13,25 +14,36 @@ from ..core.points_table import column
 from .curve import PotCurve
 
 _MARGIN = 0.03
+_ADVANCE_TOLERANCE = 1e-10
+
+
+def _positive(values: Floats) -> Floats:
+    return np.maximum(values, 1e-12)
 
 
 @dataclass(frozen=True, eq=False)
 class HullFactors:
-    """1 − t, 1 − w and ηr against J0. Beyond the `tested` J0 they are held."""
+    """1 − t, 1 − w and ηr as polynomials in J0. Beyond the `tested` J0, they are constant."""
 
-    push: Polynomial
-    inflow: Polynomial
-    rotative: Polynomial
+    one_minus_t: Polynomial
+    one_minus_w: Polynomial
+    eta_r: Polynomial
     tested: tuple[float, float] = (0.0, np.inf)
 
     @classmethod
-    def stated(cls, push: float, inflow: Sequence[float], rotative: float) -> "HullFactors":
-        return cls(Polynomial([push]), Polynomial(inflow), Polynomial([rotative]))
+    def stated(
+        cls, one_minus_t: float, one_minus_w: Sequence[float], eta_r: float
+    ) -> "HullFactors":
+        """Return constant 1 − t and ηr, with 1 − w from its polynomial coefficients in J0."""
+        return cls(Polynomial([one_minus_t]), Polynomial(one_minus_w), Polynomial([eta_r]))
 
     @classmethod
     def fitted(cls, points: pd.DataFrame) -> "HullFactors":
-        """To open-water steps. Each is fitted as the force or speed that was measured, so that the
-        steps in which it shows least count least."""
+        """Fit the factors to open-water steps, by weighted least squares.
+
+        The weights are √T for 1 − t, V/(n D) for 1 − w, and √Q for ηr. So the steps that determine
+        a factor poorly have little effect on it. This is icetank's own rule; it has no publication.
+        """
         rows = points.dropna(subset=["J0", "t", "eta_r"])
         if not (column(rows, "speed") > 0).any():
             raise IcetankError(
@@ -55,23 +67,37 @@ class HullFactors:
         )
 
     def held(self, advance: Floats) -> Floats:
+        """Return J0, limited to the tested range."""
         return np.clip(advance, *self.tested)
 
 
 @dataclass(frozen=True, eq=False)
-class Working:
-    """All shafts together; NaN where the POT curve does not reach. `power` is the engines'."""
+class OperatingPoint:
+    """The operating point of all shafts together. It is NaN outside the POT curve.
+
+    `advance` is J0, and `shaft_rate` is in 1/s. `thrust` is T [N], `effective_thrust` is (1 − t)
+    T [N], and `power` [W] is the engines'.
+    """
 
     advance: Floats
     shaft_rate: Floats
     thrust: Floats
-    push: Floats
+    effective_thrust: Floats
     power: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """Like propellers, which share the load equally."""
+    """Identical propellers behind a hull, which share the load equally.
+
+        J0 n D = (1 − w) V
+        T = N ρ n² D⁴ KT(J0),    R = (1 − t) T
+        P = N 2π ρ n³ D⁵ KQ(J0)/(ηr ηs)
+
+    N is the number of `shafts`, D the `diameter` [m], ρ the `water_density` [kg/m³] and ηs the
+    `shaft_efficiency`. V [m/s] is the speed, n [1/s] the shaft rate, T [N] the thrust, R [N] the
+    resistance and P [W] the engines' power. These are the usual relations by thrust identity.
+    """
 
     curve: PotCurve
     hull: HullFactors
@@ -80,42 +106,58 @@ class Drive:
     water_density: float
     shaft_efficiency: float = 1.0
 
-    def _per_turn(self, advance: Floats) -> tuple[Floats, Floats, Floats]:
-        """Thrust and push over n², and power over n³."""
-        held, force = self.hull.held(advance), self.shafts * self.water_density * self.diameter**4
-        thrust = force * self.curve.kt(advance)
-        torque = force * self.diameter * self.curve.kq(advance) / self.hull.rotative(held)
-        return thrust, thrust * self.hull.push(held), 2 * np.pi * torque / self.shaft_efficiency
-
-    def pushing(self, force: Floats, speed: Floats) -> Working:
-        def rate(advance: Floats) -> Floats:
-            return np.sqrt(
-                np.where(force > 0, force, np.nan) / np.maximum(self._per_turn(advance)[1], 1e-12)
-            )
-
-        return self._solve(rate, speed)
-
-    def absorbing(self, power: float, speed: Floats) -> Working:
+    def at_resistance(self, resistance: Floats, speed: Floats) -> OperatingPoint:
+        """Return the operating point that overcomes this resistance [N] at this speed [m/s]."""
+        load = np.sqrt(np.where(resistance > 0, resistance, np.nan))
         return self._solve(
-            lambda j: np.cbrt(power / np.maximum(self._per_turn(j)[2], 1e-12)), speed
+            speed, load, lambda j: np.sqrt(_positive(self._unit_effective_thrust(j)))
         )
 
-    def _solve(self, rate: Callable[[Floats], Floats], speed: Floats) -> Working:
-        """Bisect for the J0 at which J0 n D = (1 − w) V."""
+    def at_power(self, power: float, speed: Floats) -> OperatingPoint:
+        """Return the operating point that absorbs this engine power [W] at this speed [m/s]."""
+        return self._solve(speed, np.cbrt(power), lambda j: np.cbrt(_positive(self._unit_power(j))))
 
-        def excess(advance: Floats) -> Floats:
-            inflow = speed * self.hull.inflow(self.hull.held(advance))
-            return advance * rate(advance) * self.diameter - inflow
+    def _unit_thrust(self, advance: Floats) -> Floats:
+        """Return T/n²."""
+        return self.shafts * self.water_density * self.diameter**4 * self.curve.kt(advance)
 
-        low, high = (np.full(len(speed), end) for end in (self.curve.low, self.curve.high))
-        reached = (excess(low) <= 0) & (excess(high) >= 0)
-        for _ in range(32):
-            over = excess(middle := (low + high) / 2) > 0
-            low, high = np.where(over, low, middle), np.where(over, middle, high)
-        advance = np.where(reached, low, np.nan)
-        n, (thrust, push, power) = rate(advance), self._per_turn(advance)
-        return Working(advance, n, thrust * n**2, push * n**2, power * n**3)
+    def _unit_effective_thrust(self, advance: Floats) -> Floats:
+        """Return (1 − t) T/n²."""
+        return self._unit_thrust(advance) * self.hull.one_minus_t(self.hull.held(advance))
+
+    def _unit_power(self, advance: Floats) -> Floats:
+        """Return P/n³."""
+        torque = self.shafts * self.water_density * self.diameter**5 * self.curve.kq(advance)
+        efficiency = self.hull.eta_r(self.hull.held(advance)) * self.shaft_efficiency
+        return 2 * np.pi * torque / efficiency
+
+    def _solve(
+        self, speed: Floats, load: Floats, unit_load: Callable[[Floats], Floats]
+    ) -> OperatingPoint:
+        """Find the J0 at which J0 n D = (1 − w) V, where n = load/unit_load(J0)."""
+
+        def excess(advance: Floats, speed: Floats, load: Floats) -> Floats:
+            # Multiplied by the unit load, so that it stays smooth where the thrust falls to zero.
+            inflow = speed * self.hull.one_minus_w(self.hull.held(advance))
+            return advance * load * self.diameter - inflow * unit_load(advance)
+
+        root = find_root(
+            excess,
+            (self.curve.low, self.curve.high),
+            args=(speed, load),
+            tolerances={"xatol": _ADVANCE_TOLERANCE, "xrtol": 0},
+        )
+        advance = np.where(root.success, root.x, np.nan)
+        rate = load / unit_load(advance)
+        return OperatingPoint(
+            advance=advance,
+            shaft_rate=rate,
+            thrust=self._unit_thrust(advance) * rate**2,
+            effective_thrust=self._unit_effective_thrust(advance) * rate**2,
+            power=self._unit_power(advance) * rate**3,
+        )
 
     def untested(self, advance: Floats) -> np.ndarray:
+        """Return where J0 lies outside the range of the POT or of the overload test."""
         low, high = self.hull.tested
         return (advance < max(low, self.curve.lowest) - _MARGIN) | (advance > high + _MARGIN)

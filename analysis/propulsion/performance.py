@@ -1,4 +1,4 @@
-"""What a client is told of the ship's power: the tables behind `predict` and the report."""
+"""The ship's performance in ice: the tables that `predict` and the report show."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +10,10 @@ from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
 from ..core.points_table import column
 from ..core.result_tables import save_results
-from .prediction import Prediction
+from .prediction import KNOT, Prediction
 from .self_propulsion import self_propulsion_points
 from .study import PropulsionStudy
-from .verdict import Verdict, beside_trials, judge, read_trials
+from .verdict import Verdict, compare_with_trials, judge, read_trials
 
 _GRID_COLUMNS = (
     *("thickness", "speed", "resistance", "thrust", "shaft_rate", "power", "power_u95"),
@@ -23,10 +23,11 @@ _GRID_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class PerformanceSummary:
-    """`curves` are the h-V curves, and `limits` their values at the lowest speed that counts as
-    continuous, with the `bollard_pull`. `against_speed` is in the target's ice.
+    """The ship's power, limiting thickness and net thrust, and the verdict on the requirement.
 
-    `self_propulsion` has the measured points in level ice, each corrected to that ice.
+    `curves` are the h-V curves. `limits` has their values at the lowest speed that counts as
+    continuous icebreaking, and the `bollard_pull`. `against_speed` is in the target ice.
+    `self_propulsion` has the measured points in level ice, each corrected to the target ice.
     """
 
     prediction: Prediction
@@ -53,7 +54,7 @@ class PerformanceSummary:
         if settings.tables.trials:
             path = campaign.folder / settings.tables.trials
             runs = read_trials(path, installed, warnings, options=campaign.options)
-            trials = beside_trials(prediction, runs)
+            trials = compare_with_trials(prediction, runs)
             step = speeds[1] - speeds[0]
             speeds = np.arange(speeds[0], max(speeds[-1], runs["speed"].max() + step) + step, step)
         pulls = [prediction.net_thrust(speed=0, power=power) for power in powers]
@@ -63,11 +64,17 @@ class PerformanceSummary:
         )
         if (missing := np.isnan(column(limits, f"thickness{prediction.bound}"))).any():
             warnings.append(
-                f"There is no limiting thickness at {powers[int(np.argmax(missing))] / 1e3:.0f} "
-                "kW: it lies far from the tested ice, or the POT curve does not reach that load."
+                Notice(
+                    "no-limiting-thickness",
+                    "There is no limiting thickness at "
+                    f"{powers[int(np.argmax(missing))] / 1e3:.0f} "
+                    "kW: it lies far from the tested ice, or the POT curve does not reach that "
+                    "load.",
+                )
             )
         thickness = target.thickness or float(prediction.ship.tested["thickness"].max())
         from_rest = np.append(0, speeds)
+        open_water = study.open_water
         return cls(
             prediction,
             verdict,
@@ -75,23 +82,23 @@ class PerformanceSummary:
             limits,
             prediction.at(speed=prediction.speeds, thickness=thickness),
             pd.concat([prediction.net_thrust(speed=from_rest, power=power) for power in powers]),
-            study.open_water(warnings),
+            open_water.table,
             trials,
             self_propulsion_points(study, thickness),
-            warnings,
+            warnings + open_water.warnings,
         )
 
     @property
     def thickness(self) -> float:
-        """The target's, or else the greatest that was tested."""
+        """The target thickness [m], or else the greatest that was tested."""
         return float(self.against_speed["thickness"].iloc[0])
 
     def save(self, folder: Path, suffix: str = "") -> dict[str, Path]:
-        """`prediction.csv` is the whole grid of thickness and speed, and `h-v.csv` the curves."""
+        """Write `prediction.csv`, a grid of thickness and speed, and the curves as `h-v.csv`."""
         tested = self.prediction.ship.tested
         thicknesses = np.arange(1, np.ceil(2 * tested["thickness"].max() / 0.025) + 1) * 0.025
-        speeds = np.arange(1, 4 * np.ceil(2.5 * tested["speed"].max() / (1852 / 3600)) + 1)
-        grid = self.prediction.at(speed=speeds * 1852 / 3600 / 4, thickness=thicknesses[:, None])
+        speeds = np.arange(1, 4 * np.ceil(2.5 * tested["speed"].max() / KNOT) + 1)
+        grid = self.prediction.at(speed=speeds * KNOT / 4, thickness=thicknesses[:, None])
         table = grid.filter(_GRID_COLUMNS).assign(tested=(grid["outside"] == "").astype(int))
         return {
             "prediction": save_results(folder / f"prediction{suffix}.csv", table),

@@ -19,14 +19,18 @@ _COLUMNS = ("label", "pitch_ratio", "speed", "shaft_rate", "J", "KT", "KT_duct",
 
 @dataclass(frozen=True, eq=False)
 class Pot:
-    """`points` has `J`, `KT` (with the duct's, which is also in `KT_duct`), `KQ` and `eta_0`."""
+    """The points of a propeller open-water test, and a faired curve for each pitch ratio.
+
+    `points` has `J`, `KT`, `KQ` and `eta_0`. `KT` includes the duct's thrust, which is also given
+    by itself as `KT_duct`.
+    """
 
     points: pd.DataFrame
     curves: list[PotCurve]
     warnings: list[Notice]
 
     def curve(self, pitch_ratio: float | None = None) -> PotCurve:
-        """The curve of this pitch, which need not be named if there is only one."""
+        """Return the curve of this pitch ratio, which may be omitted if there is only one curve."""
         known = pitch_ratio is not None and np.isfinite(pitch_ratio)
         if len(self.curves) == 1 and not (known and np.isfinite(self.curves[0].pitch_ratio)):
             return self.curves[0]
@@ -45,18 +49,19 @@ class Pot:
         apart = np.abs(column(self.points, "pitch_ratio") - curve.pitch_ratio)
         return self.points.loc[~(apart > _SAME_PITCH)]
 
-    def correction(self, curve: PotCurve, propeller: Propeller) -> ScaleCorrection | IcetankError:
-        """To the ship's scale, or else why there is none."""
+    def correction(self, curve: PotCurve, propeller: Propeller) -> ScaleCorrection:
+        """Return the curve's correction to ship scale, or raise an error that says why not."""
         reynolds = float(np.median(column(self.points_of(curve), "reynolds")))
         pitch = curve.pitch_ratio if np.isfinite(curve.pitch_ratio) else propeller.pitch_ratio
         if not (propeller.chord and propeller.thickness_ratio and propeller.blades and pitch):
-            return IcetankError(
-                "It needs the propeller's chord, thickness ratio, blades and pitch ratio."
+            raise IcetankError(
+                "The correction needs the propeller's chord, thickness ratio, blades and pitch "
+                "ratio."
             )
         if np.isnan(reynolds):
-            return IcetankError("The table has no shaft rate, so its Reynolds number is not known.")
+            raise IcetankError("The table has no shaft rate, so its Reynolds number is not known.")
         if reynolds < LEAST_REYNOLDS:
-            return IcetankError("The formula does not hold below a Reynolds number of 200,000.")
+            raise IcetankError("The formula does not hold below a Reynolds number of 200,000.")
         return scale_correction(
             reynolds=reynolds,
             chord=propeller.chord,
@@ -78,10 +83,17 @@ def reduce_pot(
     viscosity: float = 1.79e-6,
     friction: pd.DataFrame | None = None,
 ) -> Pot:
-    """Reduce one model propeller's `speed`, `shaft_rate`, `thrust` and `torque`, in SI.
+    """Reduce a propeller open-water test to coefficients and faired curves.
 
-    `duct_thrust` is added. Rows whose `kind` is "hub" are runs with a dummy hub, and are taken off,
-    as is the `friction` table. A table of `J`, `KT` and `KQ` or `10KQ` is taken as it is.
+        J = VA/(n D),    KT = T/(ρ n² D⁴),    KQ = Q/(ρ n² D⁵),    η0 = J KT/(2π KQ)
+
+    These are the usual definitions. The table has one model propeller's `speed` VA [m/s],
+    `shaft_rate` n [1/s], `thrust` T [N] and `torque` Q [N·m]. D is the `diameter` [m], and ρ the
+    `water_density` [kg/m³]. `chord` [m] and `viscosity` [m²/s] give the blade Reynolds number.
+
+    `duct_thrust` is added to the thrust. Rows whose `kind` is "hub" are runs with a dummy hub.
+    Their loads are subtracted, and so is the `friction` table's torque. A table of `J`, `KT` and
+    `KQ` or `10KQ` is used as it is.
     """
     warnings: list[Notice] = []
     coefficients = "KT" in table and "thrust" not in table
@@ -159,7 +171,10 @@ def _measured(
 
 
 def _without_hub(points: pd.DataFrame, hub: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
-    """The tares are planes in V² and n, as far as the hub's runs vary those."""
+    """Subtract the dummy hub's thrust and torque, each fitted as a + b V² + c n.
+
+    A term is left out if the hub's runs do not vary it.
+    """
 
     def variables(rows: pd.DataFrame) -> np.ndarray:
         return np.column_stack([column(rows, "speed") ** 2, column(rows, "shaft_rate")])
@@ -175,8 +190,11 @@ def _without_hub(points: pd.DataFrame, hub: pd.DataFrame, warnings: list[Notice]
         if outside.any():
             low, high = points[name].min(), points[name].max()
             warnings.append(
-                f"The hub's tare is carried beyond its runs. Run the dummy hub at a "
-                f"{name.replace('_', ' ')} of {low:.3g} to {high:.3g} {unit}."
+                Notice(
+                    "hub-tare-extrapolated",
+                    "The hub's tare is extrapolated beyond its runs. Run the dummy hub at a "
+                    f"{name.replace('_', ' ')} of {low:.3g} to {high:.3g} {unit}.",
+                )
             )
     tared = {
         name: column(points, name) - at @ np.linalg.lstsq(design, column(hub, name), rcond=1e-3)[0]
@@ -195,20 +213,31 @@ def _check(points: pd.DataFrame, warnings: list[Notice]) -> None:
         )
     if heaviest["KT"] > 2 or heaviest["KT"] < 0.02 or heaviest["J"] > 3:
         warnings.append(
-            f"{heaviest['label']}: KT {heaviest['KT']:.3g} at J {heaviest['J']:.3g} is unlike any "
-            "propeller's. Check the diameter, and whether the shaft rate is in rpm or 1/s."
+            Notice(
+                "thrust-coefficient-implausible",
+                f"{heaviest['label']}: KT {heaviest['KT']:.3g} at J {heaviest['J']:.3g} is not "
+                "plausible for a propeller. Check the diameter, and whether the shaft rate is in "
+                "rpm or 1/s.",
+            )
         )
     if len(impossible := points.loc[points["eta_0"] >= 1]):
         warnings.append(
-            f"{impossible['label'].iloc[0]}: an efficiency of {impossible['eta_0'].iloc[0]:.2f} is "
-            "impossible. Check the torque's unit and its tare."
+            Notice(
+                "efficiency-above-one",
+                f"{impossible['label'].iloc[0]}: an efficiency of "
+                f"{impossible['eta_0'].iloc[0]:.2f} is "
+                "impossible. Check the torque's unit and its tare.",
+            )
         )
     if len(slow := points.loc[points["reynolds"] < LEAST_REYNOLDS]):
         rate = (slow["shaft_rate"] * LEAST_REYNOLDS / slow["reynolds"]).max()
         warnings.append(
-            f"{len(slow)} POT point(s) have a blade Reynolds number under 200,000 (down to "
-            f"{slow['reynolds'].min():,.0f}), where the flow may be laminar. Run them at "
-            f"{np.ceil(rate):.0f} 1/s or more."
+            Notice(
+                "low-reynolds-number",
+                f"{len(slow)} POT point(s) have a blade Reynolds number under 200,000 (down to "
+                f"{slow['reynolds'].min():,.0f}), where the flow may be laminar. Run them at "
+                f"{np.ceil(rate):.0f} 1/s or more.",
+            )
         )
 
 
@@ -226,18 +255,24 @@ def _curves(points: pd.DataFrame, warnings: list[Notice]) -> list[PotCurve]:
         try:
             curve = PotCurve.through(advance, kt, kq, float(pitch))
         except IcetankError as error:
-            warnings.append(f"{name} cannot be faired. {error}")
+            warnings.append(Notice("pot-curve-not-faired", f"{name} cannot be faired. {error}"))
             continue
         curves.append(curve)
         if curve.lowest > 0.02:
             reach = "so it does not hold at" if curve.low else "and is extrapolated to"
             warnings.append(
-                f"{name} begins at J = {curve.lowest:.2f}, {reach} the bollard point, near which "
-                "ice work is done. Run it down to J = 0."
+                Notice(
+                    "pot-lacks-bollard-point",
+                    f"{name} begins at J = {curve.lowest:.2f}, {reach} the bollard point. "
+                    "Propellers work near that point in ice. Run it down to J = 0.",
+                )
             )
         if curve.scatter[0] > 0.03 * curve.kt(curve.lowest):
             warnings.append(
-                f"{name} misses its points by {curve.scatter[0]:.3f} in KT. Look for a wrong "
-                "point, or for runs at another pitch."
+                Notice(
+                    "pot-scatter",
+                    f"{name} differs from its points by {curve.scatter[0]:.3f} in KT. Look for a "
+                    "wrong point, or for runs at another pitch.",
+                )
             )
     return curves

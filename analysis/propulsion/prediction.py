@@ -16,8 +16,9 @@ from ..resistance.ship import ShipResistance
 from .interaction import MeasuredInteraction, StatedInteraction
 from .operating_point import Drive
 
-# Each bound's suffix on a column's name.
-BOUNDS = ("", "_no_interaction")
+KNOT = 1852 / 3600
+# The suffix of a column's name for each bound: with and without propeller-ice interaction.
+WITH_INTERACTION, WITHOUT_INTERACTION = BOUNDS = ("", "_no_interaction")
 SOURCES = {
     "resistance": "Resistance",
     "overload": "Overload test",
@@ -28,9 +29,12 @@ SOURCES = {
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Powers are the engines'. Each result has two bounds: with propeller-ice interaction as in
-    the tank, which is NaN if that was not tested, and with the suffix `_no_interaction`,
-    which is NaN unless the `drive`'s curves were measured `in_open_water`."""
+    """The ship's power in level ice. All powers are the engines'.
+
+    Each result has two bounds. The plain column includes propeller-ice interaction as in the tank,
+    and is NaN if that was not tested. The column with the suffix `_no_interaction` excludes it, and
+    is NaN unless the `drive`'s curves were measured `in_open_water`.
+    """
 
     settings: CampaignSettings
     ship: ShipResistance | StatedShip
@@ -42,47 +46,57 @@ class Prediction:
 
     @property
     def bound(self) -> str:
-        """The suffix of the more cautious bound that is known."""
-        return BOUNDS[self.interaction is None]
+        """The suffix of the bound with interaction if that is known, or else of the other."""
+        return WITHOUT_INTERACTION if self.interaction is None else WITH_INTERACTION
 
     @property
     def tested_ship(self) -> ShipResistance | None:
-        """`ship`, unless it is a stated regression."""
+        """`ship` if it comes from tests, or None if it is a stated regression."""
         return self.ship if isinstance(self.ship, ShipResistance) else None
 
     def at(self, *, speed: ArrayLike, thickness: ArrayLike) -> pd.DataFrame:
-        """`resistance`, `thrust`, `shaft_rate`, `power` and `power_u95`. Inputs broadcast.
+        """Return the power that the ship needs at each speed [m/s] and thickness [m].
 
-        `u95_…` is each of `SOURCES` as a share of the power; `outside` names what was not tested.
+        The table has `resistance` [N], `thrust` [N], `shaft_rate` [1/s], `power` [W] and
+        `power_u95`. `outside` names the quantities outside the tested range. Inputs broadcast.
+
+            power_u95 = P √((m UR/R)² + u_overload² + u_interaction² + u_calibration²)
+
+        UR is the 95 % uncertainty of the resistance R, and m = d ln P/d ln R. The four terms are
+        the columns `u95_…`, as fractions of the power. The bound without interaction leaves out
+        that term. This budget is icetank's own; it has no publication.
         """
         table = self.ship.at(speed=speed, thickness=thickness)
-        v, h, force, doubt = (column(table, n) for n in ("speed", "thickness", "resistance", "u95"))
-        clear, ice = self.drive.pushing(force, v), self.interaction
-        struck = ice and ice.working(self.drive, force, v, h)
-        # The thrust deduction that gave the resistance also turns it back into thrust.
+        v, h, force, u95 = (column(table, n) for n in ("speed", "thickness", "resistance", "u95"))
+        without_interaction, ice = self.drive.at_resistance(force, v), self.interaction
+        with_interaction = ice and ice.operating_point(self.drive, force, v, h)
+        # The same t gave the resistance and now gives the thrust, so its error cancels.
         cancels = column(table, "u95_thrust_deduction") if "u95_thrust_deduction" in table else 0
-        effective = np.sqrt(np.maximum(doubt**2 - cancels**2, 0))
-        exponent = np.log(self.drive.pushing(0.99 * force, v).power / clear.power) / np.log(0.99)
+        effective = np.sqrt(np.maximum(u95**2 - cancels**2, 0))
+        exponent = np.log(
+            self.drive.at_resistance(0.99 * force, v).power / without_interaction.power
+        ) / np.log(0.99)
         budget = {
             "resistance": exponent * effective / np.where(force > 0, force, np.nan),
             "overload": np.full(len(v), self.overload_u95),
-            "interaction": ice.doubt(v, h) if ice else np.full(len(v), np.nan),
+            "interaction": ice.relative_u95(v, h) if ice else np.full(len(v), np.nan),
             "calibration": np.full(len(v), self.settings.uncertainty.power or np.nan),
         }
-        found = {"speed": v, "thickness": h, "resistance": force, "resistance_u95": doubt}
-        for bound, working in zip(BOUNDS, (struck, self.in_open_water and clear), strict=True):
-            others = [
-                x
-                for name, x in budget.items()
-                if name not in ("resistance", "interaction" * bool(bound))
-            ]
+        found = {"speed": v, "thickness": h, "resistance": force, "resistance_u95": u95}
+        for bound, point in zip(
+            BOUNDS, (with_interaction, self.in_open_water and without_interaction), strict=True
+        ):
+            others = [budget["overload"], budget["calibration"]]
+            if bound == WITH_INTERACTION:
+                others.append(budget["interaction"])
             share = np.sqrt(budget["resistance"] ** 2 + np.nansum(np.square(others), axis=0))
             for name in ("thrust", "shaft_rate", "power"):
-                found[name + bound] = getattr(working, name) if working else np.nan * v
+                found[name + bound] = getattr(point, name) if point else np.nan * v
             found[f"power{bound}_u95"] = found[f"power{bound}"] * share
+        advance = (with_interaction or without_interaction).advance
         beyond = {
-            "propeller load": self.drive.untested((struck or clear).advance),
-            "POT curve": np.isnan((struck or clear).advance) & (force > 0),
+            "propeller load": self.drive.untested(advance),
+            "POT curve": np.isnan(advance) & (force > 0),
             "ice effect": ice.untested(v, h) if ice else v < 0,
         }
         outside = table["outside"].to_numpy(dtype=object)
@@ -98,14 +112,17 @@ class Prediction:
 
     @cached_property
     def speeds(self) -> Floats:
-        """From a crawl to somewhat beyond the tests, every quarter of a knot."""
-        step = 1852 / 3600 / 4
+        """Speeds [m/s] in steps of 0.25 kn, from 0.5 kn to somewhat beyond the tests."""
+        step = KNOT / 4
         top = max(1.2 * self.ship.tested["speed"].max(), 1.1 * (self.settings.target.speed or 0))
         return step * np.arange(2, max(np.ceil(top / step), 4) + 1)
 
     @property
     def powers(self) -> list[float]:
-        """The settings of the installed power; or with none, round steps across the tests."""
+        """The powers [W] of the h-V curves.
+
+        They are the settings of the installed power, or else round values that span the tests.
+        """
         machinery = self.settings.machinery
         if machinery.power:
             return sorted(share * machinery.power for share in set(machinery.settings))
@@ -114,10 +131,10 @@ class Prediction:
         return [share * float(f"{most:.1g}") for share in (0.25, 0.5, 0.75, 1) if most > 0]
 
     def thickness(self, *, speed: ArrayLike, power: ArrayLike) -> pd.DataFrame:
-        """The h-V curves: a row for each power and speed.
+        """Return the h-V curves: the thickness [m] broken at each power [W] and speed [m/s].
 
-        `thickness` lies between `thickness_low` and `thickness_high` at 95 %. It is NaN where the
-        answer is under a fifth of the thinnest ice tested, or over five times the thickest.
+        `thickness_low` and `thickness_high` are the 95 % interval. The thickness is NaN if it is
+        under a fifth of the thinnest ice that was tested, or over five times the thickest.
         """
         speeds, tested = np.atleast_1d(np.asarray(speed, float)), self.ship.tested["thickness"]
         grid = np.geomspace(tested.min() / 5, 5 * tested.max(), 160)
@@ -140,27 +157,36 @@ class Prediction:
         return pd.concat(curves, ignore_index=True) if curves else pd.DataFrame()
 
     def net_thrust(self, *, speed: ArrayLike, power: float) -> pd.DataFrame:
-        """What is left for ice, with none in the propellers. At no speed it is the bollard pull."""
+        """Return the thrust that is available to overcome ice, at a power [W] and speeds [m/s].
+
+            net_thrust = (1 − t) T − Rw    [N]
+
+        T is the thrust without propeller-ice interaction, and Rw the open-water resistance. At zero
+        speed, this is the bollard pull. It is the usual definition.
+        """
         v = np.atleast_1d(np.asarray(speed, dtype=np.float64))
-        working, water = self.drive.absorbing(power, v), np.zeros(len(v))
+        point, water = self.drive.at_power(power, v), np.zeros(len(v))
         if (ship := self.tested_ship) and ship.water:
             water = ship.water.at(v / ship.similitude("speed"))
-        outside = np.where(self.drive.untested(working.advance), "propeller load", "")
+        outside = np.where(self.drive.untested(point.advance), "propeller load", "")
         outside = np.where(v > 1.05 * self.ship.tested["speed"].max(), "speed", outside)
         return pd.DataFrame(
             {
                 "power": power,
                 "speed": v,
-                "shaft_rate": working.shaft_rate,
-                "thrust": working.thrust,
-                "net_thrust": working.push - water if self.in_open_water else np.nan,
-                "outside": np.where(np.isnan(working.advance), "POT curve", outside),
+                "shaft_rate": point.shaft_rate,
+                "thrust": point.thrust,
+                "net_thrust": point.effective_thrust - water if self.in_open_water else np.nan,
+                "outside": np.where(np.isnan(point.advance), "POT curve", outside),
             }
         )
 
 
 def _crossing(thickness: Floats, power: Floats, wanted: float) -> Floats:
-    """For each row of `power`, the first thickness at which it rises through `wanted`."""
+    """Return, for each row of `power`, the first thickness at which it rises through `wanted`.
+
+    Between the tabulated thicknesses, ln P is interpolated linearly in ln h.
+    """
     rises = (power[:, :-1] <= wanted) & (power[:, :-1] > 0) & (power[:, 1:] > wanted)
     rows, first = np.arange(len(power)), np.argmax(rises, axis=1)
     below, above = (np.where(rises.any(axis=1), power[rows, first + n], np.nan) for n in (0, 1))

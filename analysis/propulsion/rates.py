@@ -8,13 +8,17 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from .load_varying import LoadVarying
 
-# Ice in the propellers costs some thrust, so the steps reach further up than down.
+# The steps' loads, as fractions of the expected resistance. Propeller-ice interaction reduces the
+# thrust, so they extend further above 1 than below it.
 _SHARES = (0.65, 1.05, 1.45)
 
 
 @dataclass(frozen=True)
 class Rates:
-    """`expected` is for self-propulsion with no ice in the propellers, and `steps` bracket it."""
+    """Shaft rates [1/s] for a run against this `resistance` [N].
+
+    `expected` gives self-propulsion without propeller-ice interaction, and `steps` bracket it.
+    """
 
     resistance: float
     expected: float
@@ -32,7 +36,11 @@ class Rates:
 def suggest_rates(
     test: LoadVarying, *, speed: float, resistance: float, pitch_ratio: float = np.nan
 ) -> Rates:
-    """Where the overloaded model overcomes this `resistance`, and less and more of it."""
+    """Find the shaft rates at which the overload test overcomes this `resistance` [N].
+
+    The steps are at 0.65, 1.05 and 1.45 times that load. This is icetank's own rule; it has no
+    publication.
+    """
     line = test.overload(speed, pitch_ratio)
     if line is None or len(line.steps) < 2:
         raise IcetankError(
@@ -46,5 +54,10 @@ def suggest_rates(
             state.shaft_rate if state else line.rate_for(line.resistance - share * resistance)
         )
         if not state:
-            warnings.append(f"{rates[-1]:.1f} 1/s lies beyond the overload test, so it is rough.")
+            warnings.append(
+                Notice(
+                    "rate-extrapolated",
+                    f"{rates[-1]:.1f} 1/s lies beyond the overload test, so it is approximate.",
+                )
+            )
     return Rates(resistance, rates[0], tuple(round(rate, 1) for rate in rates[1:]), tuple(warnings))

@@ -1,8 +1,9 @@
 """The measured self-propulsion points in level ice at ship scale, corrected to the target ice.
 
-    P′ = P(R′) P_measured / P(R)
+    P′ = P_measured P(R′)/P(R)
 
-P(R) is the predicted power against a resistance R: that of the point, and R′ in the target ice.
+P(R) [W] is the predicted power at a resistance R [N]. R is the point's own resistance, and R′ is
+that corrected to the target ice. This is icetank's own rule; it has no publication.
 """
 
 import numpy as np
@@ -13,10 +14,10 @@ from .study import PropulsionStudy
 
 
 def self_propulsion_points(study: PropulsionStudy, thickness: float) -> pd.DataFrame:
-    """A row for each line that brackets self-propulsion, and for each free-running step.
+    """Return a row for each line that brackets self-propulsion, and each free-running step.
 
-    `power` and `resistance` are as measured, in the point's own ice. `corrected_power` and
-    `corrected_resistance` are in the target's, and `predicted_power` is the faired value there.
+    `power` [W] and `resistance` [N] are as measured, in the point's own ice. `corrected_power` and
+    `corrected_resistance` are in the target ice, and `predicted_power` is the faired value there.
     """
     prediction, ship = study.prediction, study.prediction.tested_ship
     if not ship or not ship.propelled or not prediction.interaction:
@@ -42,7 +43,7 @@ def self_propulsion_points(study: PropulsionStudy, thickness: float) -> pd.DataF
     speed, tested = column(table, "speed"), column(table, "thickness")
     measured = column(points, "power") * similar("power") / prediction.drive.shaft_efficiency
     before, after = (
-        prediction.interaction.working(prediction.drive, force, speed, h).power
+        prediction.interaction.operating_point(prediction.drive, force, speed, h).power
         for force, h in (
             (column(points, "net") * similar("force"), tested),
             (column(table, "corrected"), thickness + 0 * tested),

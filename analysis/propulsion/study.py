@@ -1,4 +1,4 @@
-"""The whole propulsion job of one campaign. Each part is done if the tests allow it."""
+"""All propulsion analyses of one campaign. Each is done if the tests allow it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +23,7 @@ from .curve import Identity
 from .factors import Propulsion, analyse_propulsion
 from .interaction import MeasuredInteraction, StatedInteraction
 from .load_varying import LoadVarying, load_varying
-from .open_water_power import open_water_power
+from .open_water_power import OpenWaterPower, open_water_power
 from .operating_point import Drive, HullFactors
 from .pot import Pot, reduce_pot
 from .prediction import Prediction
@@ -32,7 +32,7 @@ from .table import usable
 
 
 def with_towed(steps: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """The steps, with the towed open-water points that give their R0."""
+    """Return the steps, joined with the towed open-water points that give their R0."""
     if steps.empty or (towed := of_condition(points, "open_water")).empty:
         return steps
     names = ["label", "condition", "speed", "resistance", "resistance_u95"]
@@ -46,7 +46,10 @@ def with_towed(steps: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class PropulsionStudy:
-    """`pot_rows` are the POT's and its hub's, and `steps` those behind the hull."""
+    """The propulsion tests of one configuration, with its settings and its resistance study.
+
+    `pot_rows` are the runs of the POT and of its dummy hub. `steps` are those behind the hull.
+    """
 
     settings: CampaignSettings
     resistance: ResistanceStudy
@@ -54,9 +57,15 @@ class PropulsionStudy:
     steps: pd.DataFrame
     friction: pd.DataFrame | None = None
 
+    def with_settings(self, settings: CampaignSettings) -> "PropulsionStudy":
+        """Return the same tests, with other settings for both propulsion and resistance."""
+        return replace(
+            self, settings=settings, resistance=replace(self.resistance, settings=settings)
+        )
+
     @property
     def tried(self) -> bool:
-        """Whether the campaign has anything to do with propellers."""
+        """Whether the campaign has a POT, a propulsion test or stated propulsion factors."""
         return not (self.pot_rows.empty and self.steps.empty) or bool(
             self.settings.stated.propulsion
         )
@@ -65,7 +74,8 @@ class PropulsionStudy:
     def propeller(self) -> Propeller:
         if self.settings.propeller is None:
             raise IcetankError(
-                "It needs propeller.diameter and propeller.count (--diameter, --shafts)."
+                "The propulsion analysis needs propeller.diameter and propeller.count "
+                "(--diameter, --shafts)."
             )
         return self.settings.propeller
 
@@ -112,7 +122,9 @@ class PropulsionStudy:
     def size(self) -> Size:
         given, water = self.propeller, tank_water(self.settings)
         if not (diameter := self.settings.ship.at_model_scale(given.diameter)) or not water:
-            raise IcetankError("It needs ship.scale and water.tank_density (--water-density).")
+            raise IcetankError(
+                "The propulsion analysis needs ship.scale and water.tank_density (--water-density)."
+            )
         return Size(diameter, given.count, water.density, given.pitch_ratio)
 
     def _analysed(self, identity: Identity, pot: Pot | None = None) -> Propulsion:
@@ -125,10 +137,6 @@ class PropulsionStudy:
             friction=self.friction,
             breaking_share=self.resistance.breaking_share,
         )
-
-    @cached_property
-    def correction(self) -> ScaleCorrection | IcetankError:
-        return self.pot.correction(self.pot.curve(self.propeller.pitch_ratio), self.propeller)
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -157,15 +165,23 @@ class PropulsionStudy:
             warnings += model.warnings
         if ice is None:
             warnings.append(
-                "Propeller-ice interaction is not known, so the power excludes it and may be too "
-                "low. Run a propulsion test in level ice."
+                Notice(
+                    "interaction-unknown",
+                    "Propeller-ice interaction is not known, so the power excludes it and may be "
+                    "too "
+                    "low. Run a propulsion test in level ice.",
+                )
             )
         if machinery.shaft_efficiency is None:
             warnings.append(
-                "machinery.shaft_efficiency is not given, so powers are the propellers'."
+                Notice(
+                    "no-shaft-efficiency",
+                    "machinery.shaft_efficiency is not given, so all powers are delivered powers "
+                    "at the propellers.",
+                )
             )
-        if pot and not isinstance(self.correction, IcetankError):
-            curve = curve.shifted(self.correction.kt, self.correction.kq)
+        if pot and (correction := self._scale_correction(pot)):
+            curve = curve.shifted(correction.kt, correction.kq)
         size = (self.propeller.diameter, self.propeller.count, sea_water(settings).density)
         drive = Drive(curve, hull, *size, machinery.shaft_efficiency or 1.0)
         return Prediction(
@@ -178,8 +194,16 @@ class PropulsionStudy:
             model is None or model.in_open_water,
         )
 
+    def _scale_correction(self, pot: Pot) -> ScaleCorrection | None:
+        """Return the POT curve's correction to ship scale, or None if it cannot be made."""
+        curve = pot.curve(self.propeller.pitch_ratio)
+        try:
+            return pot.correction(curve, self.propeller)
+        except IcetankError:
+            return None
+
     def _behind_hull(self, pot: Pot | None) -> BehindHull:
-        """By thrust identity, since torque hardly changes with J near the bollard point."""
+        """Always use thrust identity, since torque hardly changes with J near the bollard point."""
 
         def analysed(curves: Pot) -> Propulsion:
             same = curves is pot and self.settings.analysis.identity == "thrust"
@@ -187,12 +211,13 @@ class PropulsionStudy:
 
         return behind_hull(self.lines, pot, self.size, self.resistance.propelled, analysed)
 
-    def open_water(self, warnings: list[Notice]) -> pd.DataFrame:
-        """The ship's power with no ice, where the tests give it."""
+    @cached_property
+    def open_water(self) -> OpenWaterPower:
+        """The ship's power in open water. The table is empty if the tests do not give it."""
         water = self.resistance.water
         if self.steps.empty or self.pot_rows.empty or isinstance(water, IcetankError):
-            return pd.DataFrame()
-        return open_water_power(self.propulsion, water, self.prediction.drive, warnings)
+            return OpenWaterPower(pd.DataFrame(), [])
+        return open_water_power(self.propulsion, water, self.prediction.drive)
 
     def rates(
         self,
@@ -202,7 +227,10 @@ class PropulsionStudy:
         flexural_strength: float | None = None,
         resistance: float | None = None,
     ) -> Rates:
-        """For a model run in level ice. By default the `resistance` is from the tests so far."""
+        """Suggest shaft rates for a model run in level ice. All arguments are the model's, in SI.
+
+        By default, the `resistance` is predicted from the tests so far.
+        """
         lines, notes = self.lines, ()
         if resistance is None:
             ship = attempt(lambda: self.resistance.ship([]).under_power)
@@ -210,7 +238,10 @@ class PropulsionStudy:
                 reason = (
                     ship if isinstance(ship, IcetankError) else "The ice's thickness is not known."
                 )
-                raise IcetankError(f"The resistance to expect is not known. {reason} Or state it.")
+                raise IcetankError(
+                    f"The resistance to expect is not known. {reason} You can also give it with "
+                    "--resistance."
+                )
             tested = ship.law.evidence.ice
             ice = (speed, thickness, flexural_strength or tested.strength.mean(), ship.propelled)
             there = Ice(*(np.array([x]) for x in ice))
@@ -218,7 +249,11 @@ class PropulsionStudy:
             resistance = float((ship.law.resistance(there) + water)[0])
             if not 0.9 * tested.thickness.min() <= thickness <= 1.1 * tested.thickness.max():
                 notes = (
-                    "No resistance test was in ice of this thickness, so the rates are rough.",
+                    Notice(
+                        "rate-extrapolated",
+                        "No resistance test was in ice of this thickness, so the rates are "
+                        "approximate.",
+                    ),
                 )
         pitch = self.propeller.pitch_ratio or np.nan
         found = suggest_rates(lines, speed=speed, resistance=resistance, pitch_ratio=pitch)

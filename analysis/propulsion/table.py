@@ -30,7 +30,7 @@ def read_steps(
     *,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
-    """A table of means from a POT or propulsion test, or of J, KT and KQ, in SI."""
+    """Read a table of mean values from a POT or a propulsion test, or of J, KT and KQ, in SI."""
     data = read_file(path, columns, options)
     count = max((len(channel.values) for channel in data.channels), default=0)
     if not count:
@@ -61,7 +61,7 @@ def read_steps(
     if warnings is not None:
         warnings += data.warnings
         warnings += [
-            f"{row['label']} is left out: {row['left_out']}"
+            Notice("point-left-out", f"{row['label']} is left out: {row['left_out']}")
             for row in steps.to_dict("records")
             if row.get("left_out")
         ]
@@ -71,13 +71,13 @@ def read_steps(
 
 
 def _has(data: Dataset, name: str) -> bool:
-    """An empty column is as good as none, whatever its unit."""
+    """Whether the file has this column. An empty column counts as missing, whatever its unit."""
     channel = data.find(name)
     return bool(channel and (channel.problem or np.isfinite(channel.values).any()))
 
 
 def need(steps: pd.DataFrame, *names: str) -> None:
-    """Each must be a column, for all shafts together or for each."""
+    """Raise an error unless each name is a column, for all shafts together or for each shaft."""
     for name in names:
         if name not in steps and not (name in _PER_SHAFT and shaft_suffixes(steps.columns, name)):
             found = ", ".join(steps.attrs.get("columns", steps.columns))
@@ -88,7 +88,7 @@ def need(steps: pd.DataFrame, *names: str) -> None:
 
 
 def usable(steps: pd.DataFrame) -> pd.DataFrame:
-    """The rows that are `used`, with the optional columns filled in."""
+    """Return the rows that are `used`, with defaults in the optional columns that are missing."""
     table = steps.reset_index(drop=True)
     if "label" not in table:
         named = {"run", "point"} <= set(table.columns)
@@ -106,7 +106,7 @@ def usable(steps: pd.DataFrame) -> pd.DataFrame:
 
 
 def are_towed(rows: pd.DataFrame) -> np.ndarray:
-    """Which rows have no shaft at work."""
+    """Return which rows are towed runs, in which no shaft turns."""
     rates, thrusts = (
         rows.filter(regex=rf"^{name}(?!.*_(u95|std)$)").abs().max(axis=1)
         for name in ("shaft_rate", "thrust")
@@ -115,7 +115,7 @@ def are_towed(rows: pd.DataFrame) -> np.ndarray:
 
 
 def towed_points(rows: pd.DataFrame) -> pd.DataFrame:
-    """The towed runs among some usable steps. Their tow force is their resistance."""
+    """Return the towed runs among the usable steps. Their tow force is their resistance."""
     rows = rows.loc[~rows["kind"].isin(["pot", "hub"])]
     towed = rows.loc[are_towed(rows)]
     return towed.assign(
@@ -125,7 +125,7 @@ def towed_points(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_towed_steps(points: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
-    """The towed `points`, and those towed runs of a propulsion table that are not among them."""
+    """Return the towed `points`, and the towed runs of a propulsion table that they lack."""
     towed = towed_points(usable(steps)).dropna(subset=["speed", "resistance"])
     known = set(zip(points["speed"], points["resistance"], strict=True))
     new = [pair not in known for pair in zip(towed["speed"], towed["resistance"], strict=True)]
@@ -141,9 +141,10 @@ def with_towed_steps(points: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
 
 
 def per_shaft(steps: pd.DataFrame, count: int, warnings: list[Notice]) -> pd.DataFrame:
-    """One row for each step and shaft that turns. `thrust` has the duct's in it.
+    """Return one row for each step and each shaft that turns. `thrust` includes the duct's.
 
-    A step that has only totals gives one row, for the mean of `count` shafts, with that `weight`.
+    A step that has only totals gives one row for the mean of `count` shafts, with `count` as its
+    `weight`.
     """
     suffixes, rows = shaft_suffixes(steps.columns, "thrust", "torque"), []
     for index, step in zip(steps.index, steps.to_dict("records"), strict=True):
@@ -173,10 +174,10 @@ def per_shaft(steps: pd.DataFrame, count: int, warnings: list[Notice]) -> pd.Dat
                 "torque_u95": get(f"torque{suffix}_u95"),
             }
             if np.isnan([rate, loads["thrust"], loads["torque"]]).any():
+                duct = f", and a {name}" if ducted else ""
                 raise IcetankError(
                     f"{step['label']}: it needs a shaft_rate, a thrust{suffix} and a "
-                    f"torque{suffix}{f', and a {name}' * bool(ducted)}. Fill them in, or give a "
-                    "reason in a column left_out."
+                    f"torque{suffix}{duct}. Fill them in, or give a reason in a column left_out."
                 )
             if abs(rate) > 0.05 * fastest:
                 facts = {"step": index, "label": step["label"], "shaft": suffix[1:]}
@@ -189,13 +190,20 @@ def per_shaft(steps: pd.DataFrame, count: int, warnings: list[Notice]) -> pd.Dat
 
 
 def _ahead(shafts: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
-    """A left-handed shaft may count its turns, and its torque, below zero."""
+    """Make the shaft rate and torque of a left-handed shaft positive, if they are negative."""
     for shaft in dict.fromkeys(shafts["shaft"]):
-        mine, suffix = shafts["shaft"] == shaft, f"_{shaft}" * bool(shaft)
+        mine, suffix = shafts["shaft"] == shaft, f"_{shaft}" if shaft else ""
         if (shafts.loc[mine, "shaft_rate"] < 0).all():
-            flipped = ["shaft_rate", *["torque"] * bool(shafts.loc[mine, "torque"].sum() < 0)]
+            flipped = ["shaft_rate"]
+            if shafts.loc[mine, "torque"].sum() < 0:
+                flipped.append("torque")
             shafts.loc[mine, flipped] *= -1
-            warnings.append(f"shaft_rate{suffix} is negative, and is taken as a left-hand turn.")
+            warnings.append(
+                Notice(
+                    "left-handed-shaft",
+                    f"shaft_rate{suffix} is negative, so the shaft is taken to be left-handed.",
+                )
+            )
     for row in shafts.to_dict("records"):
         if row["shaft_rate"] < 0 or not row["speed"] >= 0:
             raise IcetankError(
@@ -207,13 +215,13 @@ def _ahead(shafts: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
 
 
 def check_signs(shafts: pd.DataFrame) -> None:
-    """At its heaviest load, a propeller gives thrust and takes torque."""
+    """Raise an error unless each shaft's thrust and torque are positive at its heaviest load."""
     for shaft in dict.fromkeys(shafts["shaft"]):
         rows = shafts.loc[shafts["shaft"] == shaft]
         heaviest = rows.iloc[int(np.argmin(column(rows, "speed") / column(rows, "shaft_rate")))]
         for quantity in ("thrust", "torque"):
             if heaviest[quantity] <= 0:
-                name = quantity + f"_{shaft}" * bool(shaft)
+                name = f"{quantity}_{shaft}" if shaft else quantity
                 raise IcetankError(
                     f"{heaviest['label']}: {name} is not positive, even at the heaviest load. "
                     f"If its sign is reversed, use --column {name}=-{name}."
@@ -223,7 +231,10 @@ def check_signs(shafts: pd.DataFrame) -> None:
 def without_friction(
     shafts: pd.DataFrame, friction: pd.DataFrame, warnings: list[Notice]
 ) -> pd.DataFrame:
-    """`friction` has one shaft's `torque` with no propeller, against its `shaft_rate`."""
+    """Subtract the shaft friction from each torque.
+
+    `friction` has one shaft's `torque` [N·m] with no propeller, against its `shaft_rate` [1/s].
+    """
     need(friction, "shaft_rate")
     friction, torque = friction.sort_values("shaft_rate"), column(shafts, "torque").copy()
     rates, rate = column(friction, "shaft_rate"), column(shafts, "shaft_rate")
@@ -235,8 +246,11 @@ def without_friction(
         torque[mine] -= np.interp(rate[mine], rates, np.abs(column(friction, name)))
     if rate.min() < 0.98 * rates[0] or rate.max() > 1.02 * rates[-1]:
         warnings.append(
-            f"The shafts ran outside the friction table's {rates[0]:g} to {rates[-1]:g} 1/s, so "
-            f"its nearest entry stands in. Measure it from {rate.min():.3g} to "
-            f"{rate.max():.3g} 1/s."
+            Notice(
+                "friction-extrapolated",
+                f"The shafts ran outside the friction table's {rates[0]:g} to {rates[-1]:g} 1/s, "
+                f"so its nearest entry is used. Measure it from {rate.min():.3g} to "
+                f"{rate.max():.3g} 1/s.",
+            )
         )
     return shafts.assign(torque=torque)

@@ -2,7 +2,9 @@
 
     R = F + (1 − t) T − (m + mx) dV/dt
 
-F is the tow force, T the thrust, and m + mx the model's mass with its added mass.
+R is the resistance, F the tow force and T the thrust, all in N. t is the thrust deduction fraction.
+m [kg] is the model's mass, mx its added mass, and dV/dt [m/s²] its acceleration. This is the
+balance of forces along the tank. The added mass of 0.05 m is icetank's own assumption.
 """
 
 from dataclasses import replace
@@ -20,7 +22,7 @@ from ..resistance.level_points import PropelledPoints
 from ..resistance.ship_water import Similitude
 from ..resistance.study import ResistanceStudy
 from .ft_lines import Line
-from .load_varying import LoadVarying, borrowed_deduction
+from .load_varying import LoadVarying, overload_one_minus_t
 from .study import PropulsionStudy
 
 _ADDED_MASS = 0.05
@@ -32,30 +34,34 @@ _KEPT = "^(label|sheet|condition|speed|thick|flex|shaft_rate$|thrust$|torque|pit
 
 
 def with_propelled(tests: PropulsionStudy) -> ResistanceStudy:
-    """The resistance study, with the points that the propulsion steps imply."""
+    """Return the resistance study, with the points that are derived from the propulsion steps."""
     if tests.steps.empty:
         return tests.resistance
     try:
         propelled = _propelled_points(tests.lines, tests.settings)
     except IcetankError as error:
-        propelled = PropelledPoints(problem=f"The propulsion steps cannot be used. {error}")
+        propelled = PropelledPoints(
+            problem=Notice("steps-not-usable", f"The propulsion steps cannot be used. {error}")
+        )
     return replace(tests.resistance, propelled=propelled)
 
 
 def _propelled_points(test: LoadVarying, settings: CampaignSettings) -> PropelledPoints:
-    """A point for each step in level ice. `line` numbers its F-T line, and `net` is (1 − t) T."""
+    """Return a point for each step in level ice. `line` is its F-T line, and `net` is (1 − t) T."""
     lines = [line for line in test.lines if line.condition == "level"]
     if not lines:
         return PropelledPoints()
-    afloat, warnings = _open_water_steps(test), []
-    deduction = _deduction_in_ice(lines) if afloat.empty else None
+    open_water, warnings = _open_water_steps(test), []
+    deduction = _deduction_in_ice(lines) if open_water.empty else None
     parts = []
     for number, line in enumerate(lines):
         steps = line.steps
         if deduction:
             one_minus_t = 1 - deduction.value
-        elif (one_minus_t := borrowed_deduction(line, test.overload_of(line))) is None:
-            one_minus_t = np.interp(_load(steps), _load(afloat), column(afloat, "one_minus_t"))
+        elif (one_minus_t := overload_one_minus_t(line, test.overload_of(line))) is None:
+            one_minus_t = np.interp(
+                _load(steps), _load(open_water), column(open_water, "one_minus_t")
+            )
         net = one_minus_t * column(steps, "thrust")
         free_u95 = one_minus_t * column(steps, "thrust_u95")
         parts.append(
@@ -72,20 +78,23 @@ def _propelled_points(test: LoadVarying, settings: CampaignSettings) -> Propelle
     points = points.assign(inertia=inertia, resistance=column(points, "resistance") - inertia)
     if deduction and deduction.origin == "assumed":
         warnings.append(
-            f"There is no overload test, so the thrust deduction is assumed to be "
-            f"{deduction.value:g} ± {deduction.u95:g}. That affects the ship's resistance, but "
-            "not its power."
+            Notice(
+                "thrust-deduction-assumed",
+                f"There is no overload test, so the thrust deduction is assumed to be "
+                f"{deduction.value:g} ± {deduction.u95:g}. That affects the ship's resistance, but "
+                "not its power.",
+            )
         )
     return PropelledPoints(points, deduction, warnings)
 
 
 def _load(steps: pd.DataFrame) -> Floats:
-    """V/√T, which is 0 at the bollard point and rises as the load gets lighter."""
+    """Return V/√T, which is 0 at the bollard point and rises as the load gets lighter."""
     return column(steps, "speed") / np.sqrt(np.maximum(column(steps, "thrust"), 1e-9))
 
 
 def _open_water_steps(test: LoadVarying) -> pd.DataFrame:
-    """The steps that show 1 − t, in the order of their load."""
+    """Return the open-water steps that determine 1 − t, from the heaviest load to the lightest."""
     parts = [
         line.steps.assign(net=line.resistance - line.steps["force"])
         for line in test.lines
@@ -100,14 +109,17 @@ def _open_water_steps(test: LoadVarying) -> pd.DataFrame:
 
 
 def _deduction_in_ice(lines: list[Line]) -> Assumption:
-    """From the F-T lines' slopes and from given resistances, pooled with the usual value."""
+    """Estimate t from the lines in ice: from their slopes, or from their known resistances.
+
+    The estimates and the default value are averaged, with weights of 1/U95².
+    """
     found = [(1 - USUAL_DEDUCTION.value, USUAL_DEDUCTION.u95)]
     for line in lines:
         if line.source in ("given", "towed"):
             u95 = np.fmax(line.resistance_u95, 0.08 * line.resistance) / line.mean("thrust")
             found.append(((line.resistance - line.mean("force")) / line.mean("thrust"), u95))
-        elif np.isfinite(line.slope.push + line.slope.push_u95):
-            found.append((line.slope.push, max(line.slope.push_u95, 0.04)))
+        elif np.isfinite(line.slope.one_minus_t + line.slope.one_minus_t_u95):
+            found.append((line.slope.one_minus_t, max(line.slope.one_minus_t_u95, 0.04)))
     if len(found) == 1:
         return USUAL_DEDUCTION
     values, u95 = np.array(found).T
@@ -117,7 +129,7 @@ def _deduction_in_ice(lines: list[Line]) -> Assumption:
 
 
 def _inertia(points: pd.DataFrame, settings: CampaignSettings, warnings: list[Notice]) -> Floats:
-    """(m + mx) dV/dt of the free-running steps."""
+    """Return the inertia force (m + mx) dV/dt [N] of each step. It is zero unless free running."""
     acceleration, ship = column(points, "acceleration"), settings.ship
     if not acceleration.any():
         return acceleration
@@ -127,16 +139,23 @@ def _inertia(points: pd.DataFrame, settings: CampaignSettings, warnings: list[No
         mass = volume * similar.sea.density
     if not mass:
         warnings.append(
-            "The free-running steps are not corrected for their acceleration. Give "
-            "ship.displacement."
+            Notice(
+                "acceleration-not-corrected",
+                "The free-running steps are not corrected for their acceleration. Give "
+                "ship.displacement.",
+            )
         )
         return 0 * acceleration
     inertia = (1 + _ADDED_MASS) * mass / similar("mass") * acceleration
     largest = np.abs(inertia / column(points, "net")).max()
     if not ship.displacement and largest > _NEGLIGIBLE:
         warnings.append(
-            f"The free-running steps are corrected by up to {largest:.0%} for their acceleration, "
-            f"with an assumed block coefficient of {_USUAL_BLOCK_COEFFICIENT}. Give "
-            "ship.displacement."
+            Notice(
+                "displacement-assumed",
+                f"The free-running steps are corrected by up to {largest:.0%} for their "
+                "acceleration, "
+                f"with an assumed block coefficient of {_USUAL_BLOCK_COEFFICIENT}. Give "
+                "ship.displacement.",
+            )
         )
     return inertia

@@ -1,4 +1,4 @@
-"""Whether the ship meets a requirement such as 3 kn in 0.55 m, and how it fared on trials."""
+"""Whether the ship meets a requirement such as 3 kn in 0.55 m, and a comparison with trials."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,15 +15,16 @@ from ...records.base.quantities import name_key
 from ...records.reading.reader import read_file
 from ..core.points_table import column
 from ..resistance.routes import Agreement
-from .prediction import BOUNDS, Prediction
+from .prediction import BOUNDS, WITH_INTERACTION, WITHOUT_INTERACTION, Prediction
 
 Answer = Literal["met", "not met", "undecided"]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`need` is the prediction's row at the requirement. `reason` is one or more sentences.
+    """The answer to a requirement, with the `reason` in one or more sentences.
 
+    `available` [W] is the installed power, and `need` is the prediction's row at the requirement.
     `agreement` compares the towed and the propelled tests there, if there are both.
     """
 
@@ -37,30 +38,36 @@ class Verdict:
 def judge(
     prediction: Prediction, *, speed: float, thickness: float, power: float | None
 ) -> Verdict:
-    """Met if both bounds and their intervals lie under the `power`; not met if all lie over it."""
+    """Decide whether `power` [W] is enough for a `speed` [m/s] in ice of a `thickness` [m].
+
+    The requirement is met if both bounds of the prediction, with their 95 % intervals, lie under
+    the power. It is not met if they all lie over it. Otherwise it is undecided.
+    """
     need = {str(k): v for k, v in prediction.at(speed=speed, thickness=thickness).iloc[0].items()}
     known = [bound for bound in BOUNDS if np.isfinite(need[f"power{bound}"])]
     values = np.array([need[f"power{bound}"] for bound in known])
-    doubts = np.nan_to_num([need[f"power{bound}_u95"] for bound in known])
+    u95 = np.nan_to_num([need[f"power{bound}_u95"] for bound in known])
     answer: Answer = "undecided"
     if not known:
         reason = "There is no prediction there: the POT curve or the regression does not reach it."
     elif not power:
         reason = "Give machinery.power, or --power, for a verdict."
-    elif (values - doubts).min() > power:
-        answer, reason = "not met", "The power falls short even with no ice in the propellers."
-        if BOUNDS[1] not in known:
-            reason = "The power falls short, with ice in the propellers as in the tank."
-    elif "" not in known:
+    elif (values - u95).min() > power:
+        answer, reason = "not met", "The power is too low, even without propeller-ice interaction."
+        if WITHOUT_INTERACTION not in known:
+            reason = "The power is too low, with propeller-ice interaction as in the tank."
+    elif WITH_INTERACTION not in known:
         reason = "Propeller-ice interaction is not known there. Run a propulsion test in ice."
-    elif (values + doubts).max() <= power:
+    elif (values + u95).max() <= power:
         answer = "met"
-        reason = f"The need is {100 * values.max() / power:.0f} % of that."
-    elif values.min() < power < values.max() or (values - doubts).max() > power:
-        reason = "The power suffices only with less ice in the propellers than the tank shows."
+        reason = f"The ship needs {100 * values.max() / power:.0f} % of the available power."
+    elif values.min() < power < values.max() or (values - u95).max() > power:
+        reason = "The power is enough only with less propeller-ice interaction than in the tank."
     else:
-        reason = "The power lies within the uncertainty. More sheets would settle it."
-    if known and not doubts.any():
+        reason = (
+            "The power lies within the uncertainty. More ice sheets would reduce that uncertainty."
+        )
+    if known and not u95.any():
         reason += " No uncertainty is known, so none is allowed for."
     if known and need["outside"]:
         reason += f" This is an extrapolation, in {need['outside']}."
@@ -80,7 +87,11 @@ def read_trials(
     echelon: bool = False,
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
-    """The straight runs of a table of `speed`, `thickness`, and `power` or `power_fraction`."""
+    """Read the straight runs in a table of `speed`, `thickness`, and `power` or `power_fraction`.
+
+    `power` [W] is the installed power, which a fraction refers to. With `echelon`, the runs in
+    echelon are kept too.
+    """
     data = read_file(path, columns, options)
     warnings += data.warnings
     if data.find("power") or not data.find("power_fraction"):
@@ -100,11 +111,16 @@ def read_trials(
         if echelon:
             apart = data.numbers("separation", "m") if data.find("separation") else np.nan
             table = table.assign(kind=kinds, separation=apart)
-        wanted = ("", "straight", "continuous", *["echelon"] * echelon)
+        wanted = ["", "straight", "continuous"]
+        if echelon:
+            wanted.append("echelon")
         table = table.loc[[kind in wanted for kind in kinds]]
     complete = np.all([column(table, name) > 0 for name in ("speed", "thickness", "power")], axis=0)
     warnings += [
-        f"{path.name}: trial {test} lacks a speed, a thickness or a power, and is left out."
+        Notice(
+            "trial-left-out",
+            f"{path.name}: trial {test} lacks a speed, a thickness or a power, and is left out.",
+        )
         for test in table.loc[~complete, "test"]
     ]
     if not complete.any():
@@ -112,8 +128,8 @@ def read_trials(
     return table.loc[complete].reset_index(drop=True)
 
 
-def beside_trials(prediction: Prediction, trials: pd.DataFrame) -> pd.DataFrame:
-    """The trials with the `predicted` power, and its `ratio` to theirs."""
+def compare_with_trials(prediction: Prediction, trials: pd.DataFrame) -> pd.DataFrame:
+    """Return the trials with the `predicted` power [W], and its `ratio` to the measured one."""
     there = prediction.at(speed=column(trials, "speed"), thickness=column(trials, "thickness"))
     found = {"outside": there["outside"].to_numpy()}
     for bound in BOUNDS:

@@ -35,12 +35,12 @@ from .sheet_errors import COVERAGE_FACTOR, Law, Parameter, SheetFit, Values, fit
 
 Route = Literal["direct", "regression"]
 
-# Values count as different if they are this far apart: as a logarithm, and for speeds as a fraction.
+# Values count as different if they are this far apart: as a logarithm, or for speed as a fraction.
 TWO_THICKNESSES = np.log(1.15)
 _TWO_STRENGTHS = np.log(1.3)
 _TWO_SPEEDS = 0.15
-# The expected relative standard deviation of a point within its sheet. The first is for a point with
-# no interval. The second is added to a point's own interval, for the error of the local ice readings.
+# The expected relative standard deviation of a point within its sheet. The first is for a point
+# with no interval. The second is added to a point's interval, for the error of its ice readings.
 _POINT_SCATTER, _LOCAL_ICE = 0.04, 0.03
 # Propeller wash changes the resistance. These are the least standard deviations of that change,
 # and of its trends with speed and thickness.

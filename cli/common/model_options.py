@@ -23,22 +23,39 @@ Beam = Annotated[str | None, option("The model's beam.")]
 Length = Annotated[str | None, option("The model's waterline length.")]
 Draught = Annotated[str | None, option("The model's draught.")]
 Surface = Annotated[str | None, option("The model's wetted surface.")]
-WaterDensity = Annotated[str | None, option("The tank's.")]
-IceDensity = Annotated[str | None, option("The model ice's.")]
-Viscosity = Annotated[str | None, option("The tank's, kinematic. [default: fresh water at 0 °C]")]
+WaterDensity = Annotated[str | None, option("The density of the tank's water.")]
+IceDensity = Annotated[str | None, option("The density of the model ice.")]
+Viscosity = Annotated[
+    str | None,
+    option("The kinematic viscosity of the tank's water. [default: fresh water at 0 °C]"),
+]
 Scale = Annotated[str | None, option("Ship length over model length.")]
-SeaDensity = Annotated[str | None, option("[default: 1025 kg/m3]")]
-FormFactor = Annotated[str | None, option("1 + k. [default: by Prohaska's method]")]
+SeaDensity = Annotated[str | None, option("The density of the sea water. [default: 1025 kg/m3]")]
+FormFactor = Annotated[
+    str | None, option("The form factor, 1 + k. [default: by Prohaska's method]")
+]
 Form = Annotated[
     str | None, option("Use the regression, with this form. [default: tatinclaux-linear]", "NAME")
 ]
 Route = Annotated[
     str | None, option("direct or regression. [default: auto, by what the data support]", "NAME")
 ]
-Exponent = Annotated[str | None, option("Of thickness. [default: from the sheets, or else 1.5]")]
-Share = Annotated[str | None, option("[default: from the separation, or else 0.4]")]
+Exponent = Annotated[
+    str | None, option("The thickness exponent. [default: from the sheets, or else 1.5]")
+]
+Share = Annotated[
+    str | None,
+    option(
+        "The fraction of the ice resistance that is due to breaking. [default: from the "
+        "separation, or else 0.4]"
+    ),
+]
 Repeatability = Annotated[
-    str | None, option("The standard deviation between sheets, as a share. [default: 0.08]")
+    str | None, option("The relative standard deviation between sheets. [default: 0.08]")
+]
+FrictionPair = Annotated[
+    tuple[float, float] | None,
+    option("The measured and the target friction coefficient.", "MEASURED TARGET"),
 ]
 Direction = Annotated[str | None, option("ahead or astern, if both were tested.", "NAME")]
 Variant = Annotated[str | None, option("The variant, if several were tested.", "NAME")]
@@ -87,10 +104,10 @@ def open_studies(
     propelled: bool = False,
     **options: str | None,
 ) -> "dict[Configuration, ResistanceStudy]":
-    """The points of each direction and variant that is asked for, or else of all.
+    """Return a study for each direction and variant that is asked for, or else for all.
 
-    They have the campaign's settings if there is one, and the options and `values` over them.
-    With `propelled`, a table's steps under power count too.
+    The options and `values` override the campaign's settings, if there is a campaign. With
+    `propelled`, a table's steps under power are used too.
     """
     from dataclasses import replace
 
@@ -122,7 +139,7 @@ def open_studies(
 
 
 def open_study(source: Path, reader: FileReader, **options: Any) -> "ResistanceStudy":
-    """The first of `open_studies`, with a warning if there are others."""
+    """Return the first of `open_studies`, with a warning if there are others."""
     from dataclasses import replace
 
     from ...analysis.core.configuration import others_warning
@@ -138,7 +155,7 @@ def with_options(
     scale: str | None = None,
     values: dict[tuple[str, str], Any] | None = None,
 ) -> "CampaignSettings":
-    """The settings with the options that were given over them, and `values` by section and key."""
+    """Return the settings, overridden by the options and by `values` (by section and key)."""
     from ...records.base.validation import validate
     from ...records.schema.campaign_settings import CampaignSettings
 

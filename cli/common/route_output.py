@@ -12,7 +12,7 @@ _FACTORS = ("thickness", "strength", "density", "friction")
 
 
 def route_keys(ship: "ShipResistance | None", thickness: float | None) -> dict[str, Any]:
-    """The points are corrected to this `thickness`."""
+    """Return the JSON keys of the route, with the points corrected to this `thickness` [m]."""
     corrected = ship.corrected(thickness).to_dict("records") if ship and thickness else []
     return {
         "route": ship and ship.route,
@@ -51,7 +51,7 @@ def print_route(ship: "ShipResistance", thickness: float, units: "Units") -> Non
     )
     print()
     print_table(
-        ["it rests on", "value ± 95 %", "origin"],
+        ["quantity", "value ± 95 %", "origin"],
         ([a.title, assumption_value(a), ORIGINS[a.origin]] for a in ship.assumptions),
         left=(0, 2),
     )

@@ -15,11 +15,13 @@ from .estimate import Text
 
 def compare(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Two or more campaigns.")],
-    equal: Annotated[str, option("beam, length or displacement.", "WHAT")] = "beam",
+    equal: Annotated[
+        str, option("What is made equal: beam, length or displacement.", "WHAT")
+    ] = "beam",
     size: Annotated[Text, option("That beam, length or mass. [default: the first ship's]")] = None,
-    speed: Annotated[list[str] | None, option("The ships'. Repeatable.")] = None,
-    thickness: Annotated[Text, option("At full scale.")] = None,
-    strength: Annotated[Text, option("Flexural, at full scale.")] = None,
+    speed: Annotated[list[str] | None, option("A ship speed. The option may be repeated.")] = None,
+    thickness: Annotated[Text, option("The ice thickness, at full scale.")] = None,
+    strength: Annotated[Text, option("The flexural strength, at full scale.")] = None,
     plot: Plot = None,
     as_json: Json = False,
     *,
@@ -94,11 +96,16 @@ def compare(
             left=(1, 5),
         )
     ice = {"thickness": series.thickness, "flexural_strength": series.flexural_strength}
+    origin = " (simulated data)" if simulated else ""
+    lines = [
+        f"\nAt equal {equal}, in {series.thickness:.3g} m of level ice of "
+        f"{series.flexural_strength / 1e3:.0f} kPa{origin}."
+    ]
+    if plot:
+        lines.append(f"Figure: {plot}")
     finish(
         as_json,
         {"equal": equal, **ice, "hulls": hulls, "points": points, "simulated": simulated},
         series.warnings,
-        f"\nAt equal {equal}, in {series.thickness:.3g} m of level ice of "
-        f"{series.flexural_strength / 1e3:.0f} kPa{' (simulated data)' * simulated}.",
-        *[f"Figure: {plot}"] * bool(plot),
+        *lines,
     )

@@ -1,6 +1,6 @@
-"""`predict` and `shaft-rates`: the ship's power in ice, and the model's for its next run."""
+"""`predict` and `shaft-rates`: the ship's power in ice, and shaft rates for the next model run."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,11 +24,11 @@ def predict(
         str | None, option('The required speed, as "3 kn". [default: the target]')
     ] = None,
     thickness: Annotated[
-        str | None, option("The required level ice. [default: the target]")
+        str | None, option("The required level-ice thickness. [default: the target]")
     ] = None,
     strength: Annotated[str | None, option("Its flexural strength. [default: the target]")] = None,
     power: Annotated[
-        str | None, option('Of all engines, as "3600 PS". [default: machinery.power]')
+        str | None, option('The power of all engines, as "3600 PS". [default: machinery.power]')
     ] = None,
     route: model.Route = None,
     exponent: model.Exponent = None,
@@ -48,6 +48,7 @@ def predict(
         from ...analysis.core.configuration import chosen, merged_warnings, title_of
         from ...analysis.propulsion.performance import PerformanceSummary
         from ...records.base.errors import IcetankError
+        from ...records.base.notices import Notice
 
         whole = reduce_with_progress(folder, reader)
         warnings, results, lines, errors = {}, [], [], []
@@ -55,15 +56,13 @@ def predict(
             reduction = whole.for_configuration(configuration)
             title, study = title_of(configuration, whole.configurations), reduction.propulsion
             settings = with_options(study.settings, options, None, {("analysis", "route"): route})
-            study = replace(
-                study, settings=settings, resistance=replace(study.resistance, settings=settings)
-            )
+            study = study.with_settings(settings)
             notes = warnings[title] = list(study.resistance.warnings)
             try:
                 performance = PerformanceSummary.of(study, whole.campaign)
             except IcetankError as error:
                 errors.append(f"{title}: {error}" if title else str(error))
-                notes.append(f"The ship's power cannot be given. {error}")
+                notes.append(Notice("no-ship-power", f"The ship's power cannot be given. {error}"))
                 continue
             notes += performance.warnings
             files = _saved(performance, reduction)
@@ -231,10 +230,14 @@ def _print_performance(performance: "PerformanceSummary") -> None:
 
 def shaft_rates(
     folder: Folder,
-    speed: Annotated[str, option("The model's.")],
-    thickness: Annotated[str | None, option("The model ice's.")] = None,
-    strength: Annotated[str | None, option("The model ice's. [default: the tests' mean]")] = None,
-    resistance: Annotated[str | None, option("To expect. [default: from the tests]")] = None,
+    speed: Annotated[str, option("The model's speed.")],
+    thickness: Annotated[str | None, option("The model ice's thickness.")] = None,
+    strength: Annotated[
+        str | None, option("The model ice's flexural strength. [default: the tests' mean]")
+    ] = None,
+    resistance: Annotated[
+        str | None, option("The model's expected resistance. [default: from the tests]")
+    ] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
     as_json: Json = False,

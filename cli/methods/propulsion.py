@@ -1,5 +1,6 @@
 """`pot` and `propulsion`: the propeller alone, and behind the hull."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,9 +15,13 @@ from .propulsion_options import open_propulsion
 if TYPE_CHECKING:
     from ...analysis.propulsion.curve import PotCurve
     from ...analysis.propulsion.factors import Propulsion
+    from ...analysis.propulsion.pot import Pot
+    from ...records.schema.campaign_settings import Propeller
 
-Diameter = Annotated[str | None, option("The model propeller's.")]
-Pitch = Annotated[str | None, option("P/D, for rows that do not give it.")]
+_SIMULATED = "These are simulated data."
+
+Diameter = Annotated[str | None, option("The model propeller's diameter.")]
+Pitch = Annotated[str | None, option("The pitch ratio P/D, for rows that do not give it.")]
 Friction = Annotated[
     Path | None, option("One shaft's torque with no propeller, against shaft_rate.", "TABLE")
 ]
@@ -33,12 +38,16 @@ def pot(
     diameter: Diameter = None,
     water_density: WaterDensity = None,
     pitch_ratio: Pitch = None,
-    hub: Annotated[Path | None, option("Runs with a dummy hub, to take off.", "TABLE")] = None,
+    hub: Annotated[
+        Path | None, option("Runs with a dummy hub, whose loads are subtracted.", "TABLE")
+    ] = None,
     friction: Friction = None,
-    chord: Annotated[str | None, option("The model's at 0.75 R, for the Reynolds check.")] = None,
+    chord: Annotated[
+        str | None, option("The model blade's chord at 0.75 R, for the Reynolds number.")
+    ] = None,
     viscosity: Viscosity = None,
     scale: Scale = None,
-    blades: Annotated[str | None, option("Their number, for the scale correction.")] = None,
+    blades: Annotated[str | None, option("The number of blades, for the scale correction.")] = None,
     thickness_ratio: Annotated[str | None, option("A blade's thickness over its chord.")] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -66,11 +75,8 @@ def pot(
         )
         study = opened.study
         found, given = study.pot, study.settings.propeller
-        scaled = given and (scale or source.is_dir())
-        curves = [
-            _curve(c, found.correction(c, given) if given and scaled else None)
-            for c in found.curves
-        ]
+        to_ship = given if scale or source.is_dir() else None
+        curves = [_curve(found, curve, to_ship) for curve in found.curves]
         draw(plot, lambda: _figures().pot_figure(found), simulated=opened.simulated)
     points = found.points.to_dict("records")
     if not as_json:
@@ -88,35 +94,43 @@ def pot(
             ),
             left=(),
         )
-    unchecked = found.points["reynolds"].isna().all() and found.points["shaft_rate"].notna().any()
+    lines = [_describe(curve) for curve in curves]
+    if found.points["reynolds"].isna().all() and found.points["shaft_rate"].notna().any():
+        lines.append("The Reynolds number is not checked; that needs --chord.")
+    if opened.simulated:
+        lines.append(_SIMULATED)
     finish(
         as_json,
         {"points": points, "curves": curves, "simulated": opened.simulated},
         [*opened.warnings, *found.warnings],
-        *(_describe(curve) for curve in curves),
-        *["The Reynolds number is not checked; that needs --chord."] * bool(unchecked),
-        *["These are simulated data."] * opened.simulated,
+        *lines,
     )
 
 
-def _curve(curve: "PotCurve", correction: Any) -> dict[str, Any]:
+def _curve(pot: "Pot", curve: "PotCurve", propeller: "Propeller | None") -> dict[str, Any]:
+    """Return a curve's JSON keys. Given the ship's `propeller`, they have the scale correction."""
     from ...records.base.errors import IcetankError
 
-    made = correction is not None and not isinstance(correction, IcetankError)
+    correction, not_scaled = None, ""
+    if propeller:
+        try:
+            correction = pot.correction(curve, propeller)
+        except IcetankError as error:
+            not_scaled = str(error)
     return {
         "pitch_ratio": curve.pitch_ratio,
         "KT": curve.kt.coef.tolist(),
         "KQ": curve.kq.coef.tolist(),
         "J_min": curve.low,
         "J_max": curve.high,
-        "ship_KT_change": correction.kt if made else None,
-        "ship_KQ_change": correction.kq if made else None,
-        "not_scaled": "" if made else str(correction or ""),
+        "ship_KT_change": correction.kt if correction else None,
+        "ship_KQ_change": correction.kq if correction else None,
+        "not_scaled": not_scaled,
     }
 
 
 def _describe(curve: dict[str, Any]) -> str:
-    pitch = f"P/D {curve['pitch_ratio']:g}, " * (curve["pitch_ratio"] == curve["pitch_ratio"])
+    pitch = "" if math.isnan(curve["pitch_ratio"]) else f"P/D {curve['pitch_ratio']:g}, "
     lines = [f"\nFaired, for {pitch}J from {curve['J_min']:.3g} to {curve['J_max']:.3g}:"]
     for name in ("KT", "KQ"):
         powers = ("", " J", " J²", " J³", " J⁴", " J⁵")
@@ -134,7 +148,7 @@ def propulsion(
     pot: Annotated[Path | None, option("A POT's runs, or its J, KT and KQ.", "TABLE")] = None,
     diameter: Diameter = None,
     shafts: Annotated[
-        str | None, option("Their number. [default: as the table shows, or 1]", "N")
+        str | None, option("The number of shafts. [default: as the table shows, or 1]", "N")
     ] = None,
     water_density: WaterDensity = None,
     identity: Annotated[str | None, option("thrust or torque. [default: thrust]", "NAME")] = None,
@@ -195,7 +209,7 @@ def propulsion(
         {name: getattr(found, name).to_dict("records") for name in names}
         | {"simulated": opened.simulated},
         [*opened.warnings, *found.model.pot.warnings, *found.warnings],
-        *["These are simulated data."] * opened.simulated,
+        *([_SIMULATED] if opened.simulated else []),
     )
 
 
@@ -249,7 +263,8 @@ def _print_propulsion(found: "Propulsion") -> None:
                 [
                     *about(p),
                     p["identity"],
-                    with_uncertainty(p["eta_i"], p["eta_i_u95"]) + " !" * p["unreasonable"],
+                    with_uncertainty(p["eta_i"], p["eta_i_u95"])
+                    + (" !" if p["unreasonable"] else ""),
                     *factors(p),
                     fixed(p["w_conventional"], 3),
                 ]

@@ -1,4 +1,4 @@
-"""What the propulsion commands share: a campaign or tables, and the options over its settings."""
+"""Opening a campaign or tables for the propulsion commands, and applying their options."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -38,7 +38,7 @@ def open_propulsion(
     variant: str | None = None,
     **options: str | None,
 ) -> Opened:
-    """`part` says what a table holds: the "pot", or the "propulsion" steps."""
+    """Open a campaign or a table. `part` says what a table holds: "pot" or "propulsion"."""
     import pandas as pd
 
     from ...analysis.core.configuration import chosen, configurations_in, others_warning
@@ -96,7 +96,7 @@ def open_propulsion(
         study = replace(study, friction=read_steps(friction, (), warnings, options=reader.options))
     if not study.settings.propeller and not options["diameter"]:
         if part == "propulsion" or options["chord"] or "KT" not in study.pot_rows:
-            raise IcetankError("It needs the model propeller's diameter (--diameter).")
+            raise IcetankError("Give the model propeller's diameter (--diameter).")
         # A table of coefficients needs no size.
         options["diameter"] = "1"
     given: dict[tuple[str, str], Any] = {
@@ -104,7 +104,4 @@ def open_propulsion(
         ("analysis", "identity"): identity,
     }
     settings = with_options(study.settings, options, scale, given)
-    study = replace(
-        study, settings=settings, resistance=replace(study.resistance, settings=settings)
-    )
-    return Opened(study, reduction, simulated, warnings)
+    return Opened(study.with_settings(settings), reduction, simulated, warnings)

@@ -48,7 +48,7 @@ def fit(
     length: model.Length = None,
     draught: model.Draught = None,
     net: Annotated[
-        bool, typer.Option("--net", help="Take the open-water points' curve off first.")
+        bool, typer.Option("--net", help="Subtract the open-water resistance first.")
     ] = False,
     direction: model.Direction = None,
     variant: model.Variant = None,
@@ -59,6 +59,7 @@ def fit(
     """Fit the level-ice points, with intervals and the cross-validated error."""
     with user_errors():
         from ...records.base.errors import IcetankError
+        from ...records.base.notices import Notice, placed
         from ...reports.common.numbers import fixed, with_interval
 
         study = open_study(
@@ -75,13 +76,14 @@ def fit(
         found = study.fits(net=net) if form == "all" else {form: study.fit(form, net=net)}
         fits = [result for result in found.values() if not isinstance(result, IcetankError)]
         if not fits:
-            raise IcetankError(str(next(iter(found.values()))))
+            raise next(error for error in found.values() if isinstance(error, IcetankError))
     warnings = list(study.warnings)
     for name, result in found.items():
-        notes = (
-            [f"It is not fitted. {result}"] if isinstance(result, IcetankError) else result.warnings
-        )
-        warnings += [f"{name}: {note}" if form == "all" else note for note in notes]
+        if isinstance(result, IcetankError):
+            notes = [Notice("form-not-fitted", f"It is not fitted. {result}")]
+        else:
+            notes = result.warnings
+        warnings += [placed(name, note) if form == "all" else note for note in notes]
     for each in [] if as_json else fits:
         part = "net of open water" if each.net else "as measured"
         print(f"{each.form}: {each.equation}   ({len(each.points)} points, {part})")
@@ -155,16 +157,21 @@ def separate(
 @app.command()
 def correct(
     table: Source,
-    thickness: Annotated[str | None, option("The target, at model scale.")] = None,
-    strength: Annotated[str | None, option("The target, at model scale.")] = None,
-    exponent: Annotated[str | None, option("Of thickness. [default: from the points]")] = None,
-    breaking_share: Annotated[str | None, option("[default: from the separation]")] = None,
-    friction: Annotated[
-        tuple[float, float] | None,
-        option("The measured and the target friction.", "MEASURED TARGET"),
+    thickness: Annotated[str | None, option("The target thickness, at model scale.")] = None,
+    strength: Annotated[str | None, option("The target flexural strength, at model scale.")] = None,
+    exponent: Annotated[
+        str | None, option("The thickness exponent. [default: from the points]")
     ] = None,
+    breaking_share: Annotated[
+        str | None,
+        option(
+            "The fraction of the ice resistance that is due to breaking. [default: from the "
+            "separation]"
+        ),
+    ] = None,
+    friction: model.FrictionPair = None,
     friction_law: Annotated[
-        tuple[float, float] | None, option("Resistance goes as A + B μ.", "A B")
+        tuple[float, float] | None, option("The resistance is proportional to A + B μ.", "A B")
     ] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
@@ -172,7 +179,7 @@ def correct(
     *,
     reader: FileReader,
 ) -> None:
-    """Bring the level-ice points to a target thickness, strength and friction."""
+    """Correct the level-ice points to a target thickness, strength and friction."""
     with user_errors():
         from ...analysis.resistance.corrections import correct_points, friction_factor
         from ...records.base.errors import IcetankError
@@ -182,12 +189,13 @@ def correct(
         law = friction_law or study.settings.analysis.friction_law
         if friction and not (law and law[0] > 0 and min(*friction, law[1]) >= 0):
             raise IcetankError(
-                "--friction needs --friction-law, the tank's own, with no negative number."
+                "--friction needs the tank's own --friction-law. A must be positive, and no "
+                "other number may be negative."
             )
         share = quantity(breaking_share, "1", "--breaking-share")
         if not (thickness or strength or friction) or not 0 <= (share or 0) <= 1:
             raise IcetankError(
-                "Give --thickness, --strength or --friction; a share is from 0 to 1."
+                "Give --thickness, --strength or --friction. --breaking-share must be from 0 to 1."
             )
         result = correct_points(
             study.points,
@@ -239,8 +247,10 @@ def open_water(
     form_factor: model.FormFactor = None,
     scale: model.Scale = None,
     sea_density: model.SeaDensity = None,
-    sea_viscosity: Annotated[str | None, option("[default: sea water at 0 °C]")] = None,
-    roughness: Annotated[str | None, option("The ship's. [default: 150 um]")] = None,
+    sea_viscosity: Annotated[
+        str | None, option("The kinematic viscosity of the sea water. [default: sea water at 0 °C]")
+    ] = None,
+    roughness: Annotated[str | None, option("The ship's hull roughness. [default: 150 um]")] = None,
     air_drag_area: Annotated[
         str | None, option("The ship's frontal area times its drag coefficient.")
     ] = None,
@@ -252,7 +262,7 @@ def open_water(
 ) -> None:
     """Open-water coefficients by ITTC-57, the form factor, and the ship's resistance by ITTC-78.
 
-    In a table with no condition column, all rows without a thickness are taken to be.
+    In a table with no condition column, all rows without a thickness count as open water.
     """
     with user_errors():
         from ...analysis.resistance.ship_water import ShipWater
@@ -274,12 +284,10 @@ def open_water(
             roughness=roughness,
             air_drag_area=air_drag_area,
         )
-        points = study.usable
-        if "labelled" in points and not any(points["labelled"]):
-            points = points.loc[points["thickness"].isna()].assign(condition="open_water")
-        water = ShipWater.of(points, study.settings)
-    to_ship = ["CTS", "ship_speed", "ship_resistance"] * (study.settings.ship.scale != 1)
-    shown = ["speed", "resistance", "Fr", "Re", "CT", "CF", "CR", *to_ship]
+        water = ShipWater.of(study.open_water_points, study.settings)
+    shown = ["speed", "resistance", "Fr", "Re", "CT", "CF", "CR"]
+    if study.settings.ship.scale != 1:
+        shown += ["CTS", "ship_speed", "ship_resistance"]
     rows = water.table.loc[:, shown].to_dict("records")
     if not as_json:
         print_table(

@@ -17,9 +17,11 @@ _NOT_SETTINGS = ("table", "reader", "as_json", "form", "route", "friction")
 
 def ship(
     table: Source,
-    speed: Annotated[str | None, option("The ship's.")] = None,
-    thickness: Annotated[str | None, option("At full scale.")] = None,
-    strength: Annotated[str | None, option("At full scale. [default: as tested]")] = None,
+    speed: Annotated[str | None, option("The ship's speed.")] = None,
+    thickness: Annotated[str | None, option("The ice thickness, at full scale.")] = None,
+    strength: Annotated[
+        str | None, option("The flexural strength, at full scale. [default: as tested]")
+    ] = None,
     scale: Annotated[
         str | None, option("Ship length over model length; 1 for results at ship scale.")
     ] = None,
@@ -36,15 +38,20 @@ def ship(
     water_density: model.WaterDensity = None,
     viscosity: model.Viscosity = None,
     ice_density: model.IceDensity = None,
-    target_ice_density: Annotated[str | None, option("[default: 900 kg/m3]")] = None,
-    friction: Annotated[
-        tuple[float, float] | None,
-        option("The measured and the target friction.", "MEASURED TARGET"),
+    target_ice_density: Annotated[
+        str | None, option("The density of the target ice. [default: 900 kg/m3]")
     ] = None,
+    friction: model.FrictionPair = None,
     sea_density: model.SeaDensity = None,
-    force_u95: Annotated[str | None, option("The calibration's, on the model.")] = None,
-    thickness_u95: Annotated[str | None, option("A bias common to all sheets.")] = None,
-    strength_u95: Annotated[str | None, option("A bias common to all sheets.")] = None,
+    force_u95: Annotated[
+        str | None, option("The 95 % uncertainty of the force calibration, at model scale.")
+    ] = None,
+    thickness_u95: Annotated[
+        str | None, option("The systematic 95 % uncertainty of thickness, at model scale.")
+    ] = None,
+    strength_u95: Annotated[
+        str | None, option("The systematic 95 % uncertainty of strength, at model scale.")
+    ] = None,
     direction: model.Direction = None,
     variant: model.Variant = None,
     as_json: Json = False,
@@ -57,6 +64,7 @@ def ship(
         from ...analysis.core.configuration import merged_warnings, title_of
         from ...analysis.resistance.ship import outside_warning
         from ...records.base.errors import IcetankError
+        from ...records.base.notices import Notice
         from ...reports.common.numbers import Units
 
         values: dict[tuple[str, str], Any] = {("analysis", "form"): form}
@@ -78,13 +86,15 @@ def ship(
                 found = study.ship(notes)
             except IcetankError as error:
                 errors.append(f"{title}: {error}" if title else str(error))
-                notes.append(f"The ship's resistance cannot be given. {error}")
+                notes.append(
+                    Notice("no-ship-resistance", f"The ship's resistance cannot be given. {error}")
+                )
                 continue
             row = found.at(speed=target.speed, thickness=target.thickness).iloc[0].to_dict()
             notes += outside_warning(row["outside"])
             agreement = found.agreement(speed=target.speed, thickness=target.thickness)
             if agreement and agreement.disagree:
-                notes.append(agreement.sentence)
+                notes.append(Notice("towed-and-propelled-disagree", agreement.sentence))
             results.append(row | vars(configuration) | route_keys(found, target.thickness))
             lines += ["", *_sentences(found, row, title)]
             if not as_json:
