@@ -105,8 +105,7 @@ class Configuration:
                 Notice(
                     "variant-not-described",
                     f'The variant "{self.variant}" is not described, so it has the particulars of '
-                    "the "
-                    f"ship. {hint or 'Describe it under [[variant]] in campaign.toml.'}",
+                    f"the ship. {hint or 'Describe it under [[variant]] in campaign.toml.'}",
                 )
             )
         return settings

@@ -319,8 +319,8 @@ def _line_warnings(test: LoadVarying) -> list[Notice]:
                 Notice(
                     "thrust-deduction-implausible",
                     f"In {line.name}, 1 − t is {line.one_minus_t:.2f}, which is not credible. "
-                    "Check the tow "
-                    "force's sign, the resistance, and that the thrust is of all shafts and ducts.",
+                    "Check the tow force's sign, the resistance, and that the thrust is of all "
+                    "shafts and ducts.",
                 )
             )
     return warnings
@@ -344,8 +344,7 @@ def _point_warnings(points: pd.DataFrame, identity: str) -> list[Notice]:
             Notice(
                 "wake-implausible",
                 f"{rows['label'].iloc[0]}: 1 − w = {1 - rows['w'].iloc[0]:.2f} in open water is "
-                "not "
-                "credible. Check --shafts, the diameter, the pitch and the duct's thrust.",
+                "not credible. Check --shafts, the diameter, the pitch and the duct's thrust.",
             )
         )
     if len(rows := points.loc[~in_ice & (np.abs(points["eta_r"] - 1) > 0.2)]):
@@ -353,8 +352,7 @@ def _point_warnings(points: pd.DataFrame, identity: str) -> list[Notice]:
             Notice(
                 "rotative-efficiency-implausible",
                 f"{rows['label'].iloc[0]}: ηr = {rows['eta_r'].iloc[0]:.2f} is far from 1. Check "
-                "the "
-                "torque's unit and the shaft's friction.",
+                "the torque's unit and the shaft's friction.",
             )
         )
     return warnings

@@ -93,10 +93,8 @@ class MeasuredInteraction:
         self, drive: Drive, force: Floats, speed: Floats, thickness: Floats
     ) -> OperatingPoint:
         """Return the operating point for a resistance [N], a speed [m/s] and a thickness [m]."""
-        without_interaction, design = (
-            drive.at_resistance(force, speed),
-            self._design(speed, thickness),
-        )
+        without_interaction = drive.at_resistance(force, speed)
+        design = self._design(speed, thickness)
         return replace(
             without_interaction,
             shaft_rate=without_interaction.shaft_rate * (design @ self.rate),

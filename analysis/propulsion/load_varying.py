@@ -116,8 +116,7 @@ def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[Notice]) -
             Notice(
                 "free-running-assumed",
                 "There is no tow_force, so the model is taken to have run free. If it was held, "
-                "name "
-                "the force with --column tow_force=SOURCE.",
+                "name the force with --column tow_force=SOURCE.",
             )
         )
     free = (kind == "free_running") | (np.isnan(force) & (kind != "propulsion"))

@@ -72,8 +72,7 @@ def open_water_power(propulsion: Propulsion, water: ShipWater, drive: Drive) -> 
                     Notice(
                         "self-propulsion-not-bracketed",
                         f"In {line.name}, the ship's self-propulsion point (a tow force of "
-                        f"{force:.1f} "
-                        "N) is not bracketed. Run steps either side of "
+                        f"{force:.1f} N) is not bracketed. Run steps either side of "
                         f"{line.rate_for(force):.1f} 1/s.",
                     )
                 )

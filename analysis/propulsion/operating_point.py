@@ -75,8 +75,8 @@ class HullFactors:
 class OperatingPoint:
     """The operating point of all shafts together. It is NaN outside the POT curve.
 
-    `advance` is J0, and `shaft_rate` is in 1/s. `thrust` is T [N], `effective_thrust` is (1 − t)
-    T [N], and `power` [W] is the engines'.
+    `advance` is J0, and `shaft_rate` is in 1/s. `thrust` is T [N], `effective_thrust` is
+    (1 − t) T [N], and `power` [W] is the engines'.
     """
 
     advance: Floats

@@ -67,9 +67,8 @@ class PerformanceSummary:
                 Notice(
                     "no-limiting-thickness",
                     "There is no limiting thickness at "
-                    f"{powers[int(np.argmax(missing))] / 1e3:.0f} "
-                    "kW: it lies far from the tested ice, or the POT curve does not reach that "
-                    "load.",
+                    f"{powers[int(np.argmax(missing))] / 1e3:.0f} kW: it lies far from the tested "
+                    "ice, or the POT curve does not reach that load.",
                 )
             )
         thickness = target.thickness or float(prediction.ship.tested["thickness"].max())

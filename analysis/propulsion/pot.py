@@ -225,8 +225,8 @@ def _check(points: pd.DataFrame, warnings: list[Notice]) -> None:
             Notice(
                 "efficiency-above-one",
                 f"{impossible['label'].iloc[0]}: an efficiency of "
-                f"{impossible['eta_0'].iloc[0]:.2f} is "
-                "impossible. Check the torque's unit and its tare.",
+                f"{impossible['eta_0'].iloc[0]:.2f} is impossible. Check the torque's unit and "
+                "its tare.",
             )
         )
     if len(slow := points.loc[points["reynolds"] < LEAST_REYNOLDS]):

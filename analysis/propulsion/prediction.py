@@ -73,9 +73,8 @@ class Prediction:
         # The same t gave the resistance and now gives the thrust, so its error cancels.
         cancels = column(table, "u95_thrust_deduction") if "u95_thrust_deduction" in table else 0
         effective = np.sqrt(np.maximum(u95**2 - cancels**2, 0))
-        exponent = np.log(
-            self.drive.at_resistance(0.99 * force, v).power / without_interaction.power
-        ) / np.log(0.99)
+        lighter = self.drive.at_resistance(0.99 * force, v)
+        exponent = np.log(lighter.power / without_interaction.power) / np.log(0.99)
         budget = {
             "resistance": exponent * effective / np.where(force > 0, force, np.nan),
             "overload": np.full(len(v), self.overload_u95),

@@ -168,8 +168,7 @@ class PropulsionStudy:
                 Notice(
                     "interaction-unknown",
                     "Propeller-ice interaction is not known, so the power excludes it and may be "
-                    "too "
-                    "low. Run a propulsion test in level ice.",
+                    "too low. Run a propulsion test in level ice.",
                 )
             )
         if machinery.shaft_efficiency is None:

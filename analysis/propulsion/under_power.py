@@ -153,9 +153,8 @@ def _inertia(points: pd.DataFrame, settings: CampaignSettings, warnings: list[No
             Notice(
                 "displacement-assumed",
                 f"The free-running steps are corrected by up to {largest:.0%} for their "
-                "acceleration, "
-                f"with an assumed block coefficient of {_USUAL_BLOCK_COEFFICIENT}. Give "
-                "ship.displacement.",
+                f"acceleration, with an assumed block coefficient of {_USUAL_BLOCK_COEFFICIENT}. "
+                "Give ship.displacement.",
             )
         )
     return inertia

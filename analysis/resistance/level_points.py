@@ -145,8 +145,7 @@ def point_warnings(law: LevelIce, similar: Similitude, speed_unit: str) -> list[
         Notice(
             "outlier",
             f"{label} lies {share:+.0%} from the curve through its sheet, far more than the "
-            "others. "
-            "It is still used; to leave it out, record a reason.",
+            "others. It is still used; to leave it out, record a reason.",
         )
         for label, share, outlier in zip(evidence.points["label"], off, fit.outliers, strict=True)
         if outlier and abs(share) > _LEAST_OUTLIER
@@ -158,8 +157,7 @@ def point_warnings(law: LevelIce, similar: Similitude, speed_unit: str) -> list[
                 "sheets-differ",
                 f"The sheets differ by {fit.observed:.0%} after correction, far more than the "
                 f"repeatability of {evidence.repeatability:.0%}. Sheet {worst} lies furthest from "
-                "the "
-                f"result, at {np.expm1(errors[worst]):+.0%}. The intervals allow for this.",
+                f"the result, at {np.expm1(errors[worst]):+.0%}. The intervals allow for this.",
             )
         )
     return warnings + _falls(law, similar, speed_unit)
@@ -187,10 +185,8 @@ def _falls(law: LevelIce, similar: Similitude, unit: str) -> list[Notice]:
                 Notice(
                     "resistance-falls-with-speed",
                     f"In sheet {rows['sheet'].iloc[0]}, the measured resistance does not rise "
-                    "steadily "
-                    f"with speed: it falls {', and '.join(falls)}. The curve is faired through "
-                    "these "
-                    "points, and its interval allows for their scatter.",
+                    f"steadily with speed: it falls {', and '.join(falls)}. The curve is faired "
+                    "through these points, and its interval allows for their scatter.",
                 )
             )
     return warnings

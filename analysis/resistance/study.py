@@ -255,8 +255,7 @@ class ResistanceStudy:
                 Notice(
                     "calibration-uncertainty-unknown",
                     "The uncertainty of the force calibration is not known, so the budget leaves "
-                    "it "
-                    "out. Give it as uncertainty.force (--force-u95).",
+                    "it out. Give it as uncertainty.force (--force-u95).",
                 )
             )
         ice = {name: getattr(stated, name) for name in ("thickness", "flexural_strength")}
@@ -286,14 +285,14 @@ class ResistanceStudy:
             unknown = ("net_energy", "ship_peak", "ship_energy", "ship_net_energy")
             return rows.assign(**dict.fromkeys(unknown, np.nan))
         level = of_condition(self.usable, "level")
-        beside = [
+        in_level_ice = [
             column(
                 level.loc[(level["run"] == run) & (np.abs(level["speed"] / v - 1) < SAME_SPEED)],
                 "resistance",
             )
             for run, v in zip(rows["run"], speed, strict=True)
         ]
-        baseline = np.array([values.mean() if len(values) else np.nan for values in beside])
+        baseline = np.array([values.mean() if len(values) else np.nan for values in in_level_ice])
         net = column(rows, "energy") - baseline * (
             column(rows, "position_end") - column(rows, "position_start")
         )

@@ -80,7 +80,7 @@ def fit(
     warnings = list(study.warnings)
     for name, result in found.items():
         if isinstance(result, IcetankError):
-            notes = [Notice("form-not-fitted", f"It is not fitted. {result}")]
+            notes = [Notice("form-not-fitted", f"No fit was made. {result}")]
         else:
             notes = result.warnings
         warnings += [placed(name, note) if form == "all" else note for note in notes]
@@ -298,6 +298,6 @@ def open_water(
         as_json,
         {"points": rows, "form_factor": factor.value, "form_factor_u95": factor.u95},
         [*study.warnings, *water.warnings],
-        "\nAll in SI. 1 + k = "
+        "\nAll values are in SI units. 1 + k = "
         f"{with_interval(factor.value, factor.u95) if factor.points else factor.value}",
     )

@@ -29,7 +29,7 @@ def twin(demo):
 
 @pytest.fixture(scope="module")
 def triple(tmp_path_factory):
-    """Its sheets have no error of their own, so the ship's power must come back closely."""
+    """Its sheets have no error of their own, so the ship's power must be recovered closely."""
     folder = tmp_path_factory.mktemp("triple")
     return recorded(folder, 2, propellers=3, ducted=False, law="spencer-jones", sheet_error=0)
 
@@ -42,7 +42,7 @@ def teshio(tmp_path):
 
 
 @pytest.mark.parametrize("campaign", ["twin", "triple"])
-def test_planted_factors_and_the_ships_power_come_back_from_raw_runs(campaign, request):
+def test_the_true_factors_and_the_ships_power_are_recovered_from_raw_runs(campaign, request):
     results = beside_truth(request.getfixturevalue(campaign))
     results["error"] = results.value / results.truth - 1
     by_name = dict(list(results.groupby("name")))
@@ -61,7 +61,7 @@ def test_planted_factors_and_the_ships_power_come_back_from_raw_runs(campaign, r
         assert campaign == "twin" or abs(row.error) < 0.03
 
 
-def test_the_pot_is_the_planted_propellers_with_hub_and_friction_gone(twin):
+def test_the_pot_gives_the_true_curves_once_hub_and_friction_are_subtracted(twin):
     curve, j = twin.propulsion.pot.curve(), np.linspace(0, 0.65, 14)
     kt, kq = campaign_propellers(twin.campaign).coefficients(j)
     assert curve.kt(j) == approx(kt, abs=0.002)
@@ -108,7 +108,7 @@ def test_the_bollard_pull_is_the_virtual_ships(twin):
 
 
 def test_open_water_power_agrees_with_the_virtual_propellers_at_the_ships_load(twin):
-    rows, scale = twin.propulsion.open_water([]), 10.889
+    rows, scale = twin.propulsion.open_water.table, 10.889
     assert len(rows) == 2
     for row in rows.itertuples():
         speed, propellers = row.speed / scale**0.5, campaign_propellers(twin.campaign)

@@ -10,6 +10,7 @@ from pytest import approx
 from support import ROOT, append, edit, write
 
 from icetank.analysis import reduce_campaign
+from icetank.analysis.propulsion.performance import PerformanceSummary
 
 STEPS = "sheet,kind,speed [m/s],shaft_rate [1/s],thrust [N],torque [N·m],thickness [mm],"
 STEPS += "flexural_strength [kPa],acceleration [m/s2]\n"
@@ -52,7 +53,7 @@ def test_the_power_agrees_with_the_measured_self_propulsion_point(case, cli):
     folder = case("propelled-needs-more")
     result = cli.json("predict", folder)
     (point,) = pd.DataFrame(result["self_propulsion"]).query("sheet == 'P2'").iloc[[1]].itertuples()
-    # Her own point at the target scales to 8860 kW.
+    # The measured point at the target scales to 8860 kW.
     assert (point.power, result["target"]["power"]) == approx((8860e3, 8860e3), rel=0.01)
     assert result["verdict"]["agreement"]["ratio"] == approx(1.2, abs=0.03)
     cli("report", folder)
@@ -69,7 +70,7 @@ def test_one_propelled_sheet_outweighs_many_towed_ones_that_disagree(tmp_path, c
     result = cli.json("predict", folder)
     need = result["target"]
     assert abs(need["power"] - programme.power()) < need["power_u95"]
-    # The same steps, with no towed points in ice beside them.
+    # The same steps, without the towed points in ice.
     table = pd.read_csv(folder / "resistance.csv", encoding="utf-8")
     table.query("condition == 'open_water'").to_csv(folder / "resistance.csv", index=False)
     alone = cli.json("predict", folder)["target"]["power"]
@@ -84,15 +85,15 @@ def test_any_set_of_propulsion_tests_gives_the_power(tmp_path, cli, kind, pot):
     folder = programme.write(tmp_path, pot=pot)
     result = cli.json("predict", folder)
     assert result["target"]["power"] == approx(programme.power(), rel=0.04)
-    nothing_afloat = kind == "free" and not pot
-    assert (result["target"]["power_no_interaction"] is None) == nothing_afloat
+    no_open_water_test = kind == "free" and not pot
+    assert (result["target"]["power_no_interaction"] is None) == no_open_water_test
     assumed = {a["name"] for a in result["assumptions"] if a["origin"] == "assumed"}
     assert ("thrust_deduction" in assumed) == (kind == "free")
-    if nothing_afloat:
+    if no_open_water_test:
         assert cli.json("report", folder)["power"]["power"] == result["target"]["power"]
 
 
-def test_near_the_bollard_point_power_goes_as_thrust_to_the_one_and_a_half(tmp_path, cli):
+def test_near_the_bollard_point_power_is_proportional_to_thrust_to_the_power_1_5(tmp_path, cli):
     write(tmp_path / "campaign.toml", AT_SHIP_SCALE)
     write(tmp_path / "steps.csv", STEPS + "A,free_running,0.005,10,200,5,38,40,")
     need = cli.json("predict", tmp_path)["target"]
@@ -103,7 +104,7 @@ def test_near_the_bollard_point_power_goes_as_thrust_to_the_one_and_a_half(tmp_p
     assert need["u95_resistance"] == approx(1.5 * np.sqrt(share**2 - (0.08 / 0.9) ** 2), rel=1e-3)
 
 
-def test_a_free_model_that_speeds_up_meets_less_than_its_thrust(tmp_path, cli):
+def test_the_inertia_of_an_accelerating_model_is_subtracted_from_its_thrust(tmp_path, cli):
     write(tmp_path / "campaign.toml", AT_SHIP_SCALE)
     write(tmp_path / "steps.csv", STEPS + "A,free_running,0.005,10,200,5,40,40,0.02")
     result = cli.json("predict", tmp_path)
@@ -117,7 +118,7 @@ def test_a_free_model_that_speeds_up_meets_less_than_its_thrust(tmp_path, cli):
     assert "not corrected for their acceleration" in cli("predict", tmp_path).stderr
 
 
-def test_a_step_with_no_ice_readings_is_named_and_never_dropped_in_silence(tmp_path, cli):
+def test_a_step_with_no_ice_readings_is_named_in_a_warning(tmp_path, cli):
     write(tmp_path / "campaign.toml", AT_SHIP_SCALE)
     rows = "A,free_running,0.005,10,200,5,40,,,level\nA,free_running,0.01,11,240,6,,,,level"
     write(tmp_path / "steps.csv", STEPS.replace("\n", ",condition\n") + rows)
@@ -125,7 +126,7 @@ def test_a_step_with_no_ice_readings_is_named_and_never_dropped_in_silence(tmp_p
     assert "line 3 has no ice thickness" in warnings and "taken as 40 kPa" in warnings
 
 
-def test_each_term_of_the_powers_uncertainty_is_what_it_does_to_the_power(case, cli):
+def test_each_term_of_the_powers_uncertainty_follows_from_its_sensitivity(case, cli):
     folder = case("control")
     append(folder / "campaign.toml", "[uncertainty]\npower = '3 %'")
     prediction = reduce_campaign(folder).propulsion.prediction
@@ -139,9 +140,26 @@ def test_each_term_of_the_powers_uncertainty_is_what_it_does_to_the_power(case, 
     share = need.resistance_u95 / need.resistance
     assert need.u95_resistance == approx(exponent * share, rel=0.005)
     assert need.u95_calibration == 0.03 and 0 < need.u95_overload < need.u95_interaction < 0.02
-    clear = np.linalg.norm([need.u95_resistance, need.u95_overload, 0.03])
-    assert need.power_no_interaction_u95 == approx(need.power_no_interaction * clear)
-    assert need.power_u95 == approx(need.power * np.hypot(clear, need.u95_interaction))
+    without_interaction = np.linalg.norm([need.u95_resistance, need.u95_overload, 0.03])
+    assert need.power_no_interaction_u95 == approx(need.power_no_interaction * without_interaction)
+    assert need.power_u95 == approx(
+        need.power * np.hypot(without_interaction, need.u95_interaction)
+    )
+
+
+def test_other_settings_apply_to_both_the_propulsion_and_the_resistance(case):
+    study = reduce_campaign(case("control")).propulsion
+    target = study.settings.target.model_copy(update={"thickness": 0.7})
+    changed = study.with_settings(study.settings.model_copy(update={"target": target}))
+    assert changed.settings.target.thickness == changed.resistance.settings.target.thickness == 0.7
+    assert study.resistance.settings.target.thickness == 1
+
+
+@pytest.mark.parametrize("name", ["one-sheet", "free-running", "propelled-needs-more"])
+def test_every_warning_about_the_ship_has_a_code(case, name):
+    reduction = reduce_campaign(case(name))
+    warnings = PerformanceSummary.of(reduction.propulsion, reduction.campaign).warnings
+    assert warnings and all(warning.code for warning in warnings)
 
 
 def test_a_plain_table_of_steps_gives_the_resistance_and_never_its_tow_force(cli):
@@ -174,6 +192,6 @@ def test_the_reason_that_steps_cannot_be_used_is_given_and_its_remedy_works(tmp_
     table["tow_force [N]"] *= -1
     table.to_csv(folder / "propulsion.csv", index=False)
     assert "--column tow_force=-tow_force" in cli.error("predict", folder)
-    mended = cli.json("predict", folder, "--column", "tow_force=-tow_force")
-    assert mended["target"]["power"] == approx(right["target"]["power"])
+    corrected = cli.json("predict", folder, "--column", "tow_force=-tow_force")
+    assert corrected["target"]["power"] == approx(right["target"]["power"])
     assert "NOPE" in cli.error("predict", folder, "--column", "resistance=NOPE")

@@ -7,8 +7,13 @@ from pytest import approx
 from scipy.optimize import brentq
 from support import ROOT, write, write_csv
 
+from icetank.analysis import reduce_pot
 from icetank.analysis.propulsion.blade import scale_correction
+from icetank.analysis.propulsion.curve import PotCurve
 from icetank.analysis.propulsion.ice_effect import ice_effect_factor
+from icetank.analysis.propulsion.operating_point import Drive, HullFactors
+from icetank.records import IcetankError
+from icetank.records.schema.campaign_settings import Propeller
 
 PUBLISHED = ROOT / "tests" / "published"
 D, RHO, T, W, ETA_R = 0.2, 1000.0, 0.12, 0.2, 1.03
@@ -140,7 +145,7 @@ def test_each_pitch_has_its_curve_and_the_diagram_is_drawn(cli, tmp_path):
     assert (tmp_path / "pot.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_slow_pot_is_told_what_rate_to_run(cli, tmp_path):
+def test_a_pot_at_a_low_reynolds_number_gets_a_warning_with_the_rate_to_run(cli, tmp_path):
     table = saved(tmp_path / "t.csv", [alone(v, 8) for v in (0, 0.3, 0.6, 0.9)])
     result = cli.json("pot", table, *SIZE, "--chord", "60 mm", "--viscosity", 1.5e-6)
     assert result["points"][0]["reynolds"] == approx(0.06 * 0.7 * np.pi * 8 * D / 1.5e-6)
@@ -160,8 +165,30 @@ def test_the_scale_correction_matches_a_worked_case():
     assert (found.kt, found.kq) == approx((4.241e-4, -4.417e-4), abs=2e-7)
 
 
+def test_a_scale_correction_that_is_not_possible_raises_an_error_that_the_command_shows(cli, pot):
+    found = reduce_pot(pd.read_csv(pot))
+    with pytest.raises(IcetankError, match="needs the propeller's chord"):
+        found.correction(found.curve(), Propeller(diameter=4))
+    (curve,) = cli.json("pot", pot, *SIZE, "--scale", 20)["curves"]
+    assert curve["ship_KT_change"] is None and "needs the propeller's chord" in curve["not_scaled"]
+
+
+def test_the_operating_point_matches_the_closed_form_and_is_nan_outside_the_curve():
+    j = np.linspace(0, 0.8, 9)
+    curve = PotCurve.through(j, kt(j), kq(j), np.nan)
+    drive = Drive(curve, HullFactors.stated(1 - T, [1 - W], ETA_R), D, 2, RHO)
+    steps = pd.DataFrame([behind(speed, 12, 0, shafts=2) for speed in (0, 0.5, 2, 2.6)])
+    speed, resistance = steps.speed.to_numpy(), -steps.tow_force.to_numpy()
+    power = 2 * np.pi * 12 * steps.torque.to_numpy()
+    point = drive.at_resistance(resistance, speed)
+    assert point.shaft_rate[:3] == approx(12) and point.power[:3] == approx(power[:3])
+    assert np.isnan(point.power[3])  # J0 would be 0.87
+    for n in range(3):
+        assert drive.at_power(power[n], speed[[n]]).effective_thrust == approx(resistance[n])
+
+
 @pytest.mark.parametrize("identity", ["thrust", "torque"])
-def test_an_overload_test_gives_the_planted_factors(cli, command, identity):
+def test_an_overload_test_gives_the_true_factors(cli, command, identity):
     rows = [row | {"torque": row["torque"] * ETA_R} for row in overload(shafts=2)]
     result = cli.json(*command(rows), "--shafts", 2, "--identity", identity)
     for point in result["points"]:
@@ -198,18 +225,20 @@ def test_each_shaft_has_its_own_wake(cli, command):
     assert list(shafts["w"]) == approx(list(shafts["shaft"].map({"port": 0.15, "starboard": 0.3})))
 
 
-def test_the_ice_effect_factor_is_the_planted_loss_and_the_conventional_wake_is_not_the_hulls(
+def test_the_ice_effect_factor_is_the_true_loss_and_the_conventional_wake_is_not_the_hulls(
     cli, command
 ):
     result = cli.json(*command(overload() + in_ice()))
     effects = {effect["identity"]: effect for effect in result["ice_effect"]}
-    clear, struck = (behind(0.5, balance(0.5, 95, ice=ice), 95, ice=ice) for ice in (False, True))
-    powers = [row["shaft_rate"] * row["torque"] for row in (clear, struck)]
+    without, with_ice = (
+        behind(0.5, balance(0.5, 95, ice=ice), 95, ice=ice) for ice in (False, True)
+    )
+    powers = [row["shaft_rate"] * row["torque"] for row in (without, with_ice)]
     assert effects["J"]["eta_i"] == approx(0.94 / 1.1, abs=1e-3)
     assert effects["R"]["eta_i"] == approx(powers[0] / powers[1], abs=1e-3)
     assert effects["R"]["w"] == approx(W, abs=2e-3)
     assert effects["R"]["w_conventional"] < 0
-    assert result["lines"][1]["shaft_rate"] == approx(struck["shaft_rate"], abs=0.01)
+    assert result["lines"][1]["shaft_rate"] == approx(with_ice["shaft_rate"], abs=0.01)
     assert "unphysical" in " ".join(result["warnings"])
 
 
@@ -217,12 +246,12 @@ TESHIO = pd.read_csv(ROOT / "sample_runs/teshio_published/teshio_ice_effect.csv"
 
 
 @pytest.mark.parametrize("row", TESHIO, ids=lambda row: "{} {} cm {} kn".format(*row.values()))
-def test_teshios_printed_rows_come_out_and_a_factor_above_one_is_flagged(cli, command, row):
+def test_teshios_printed_rows_are_reproduced_and_a_factor_above_one_is_flagged(cli, command, row):
     ratios = {"resistance": row["RI/RL"], "advance": row["JI/JL"], "torque": row["QI/QL"]}
     factor = ice_effect_factor(**{f"{name}_ratio": value for name, value in ratios.items()})
     assert factor == approx(row["eta_i"], abs=2e-4)
 
-    # A run in ice that stands in the printed ratios to the overload step at 14 1/s.
+    # A run in ice that has the printed ratios to the overload step at 14 1/s.
     water = behind(0.5, 14, 4.0)
     ice = water | {
         "thickness": 0.04,
@@ -268,5 +297,5 @@ def test_a_missing_overload_speed_is_named(cli, command):
     assert "no overload test at 0.500 m/s" in " ".join(result["warnings"])
 
 
-def test_a_wrong_count_of_shafts_does_not_pass_quietly(cli, command):
+def test_a_wrong_count_of_shafts_gets_a_warning(cli, command):
     assert "--shafts" in " ".join(cli.json(*command(overload(shafts=2)))["warnings"])

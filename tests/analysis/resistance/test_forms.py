@@ -85,7 +85,7 @@ def spencer_jones_points():
     )
 
 
-def test_spencer_and_joness_five_numbers_come_back_with_a_creep_run():
+def test_spencer_and_joness_five_coefficients_are_recovered_with_a_creep_run():
     table = spencer_jones_points()
     fit = fit_resistance(table, form="spencer-jones", **HULL)
     assert list(fit.coefficients.values()) == approx([0.9, 1.2, 0.6, 0.8, 1.7], rel=1e-3)
@@ -134,13 +134,13 @@ def test_an_outlier_is_shown_and_stays_until_a_reason_is_recorded(tmp_path, cli)
     )
 
 
-def test_all_forms_stand_side_by_side_and_those_that_cannot_say_why(sample, cli, tmp_path):
+def test_all_forms_are_fitted_and_each_failure_has_a_reason(sample, cli, tmp_path):
     assert len(cli.json("resistance", "fit", sample, "--form", "all", "--net")["fits"]) == 7
     path = write_csv(tmp_path / "t.csv", teshio_points().rename(columns=HEADERS))
     result = cli("resistance", "fit", path, "--form", "all", "--beam", B, "--water-density", 1000)
     assert (
         "tatinclaux-full" in result.stdout
-        and "vance: It is not fitted. It needs the ice density" in result.stderr
+        and "vance: No fit was made. This form needs the ice density" in result.stderr
     )
     assert 'Did you mean "vance"' in cli.error("resistance", "fit", sample, "--form", "vanse")
     assert "--beam" in cli.error("resistance", "fit", path)

@@ -56,7 +56,7 @@ def test_uikkus_report_and_the_readme_give_the_count_of_points_inside(real, cli)
         assert f"{inside} of 10 points" in (ROOT / page).read_text(encoding="utf-8")
 
 
-def test_salmis_intervals_hold_the_measured_values_and_their_falls_are_pointed_out(real, cli):
+def test_salmis_intervals_cover_the_measured_values_and_falling_resistance_is_reported(real, cli):
     folder = real("salmi_2014")
     ship = reduce_campaign(folder).study.ship([])
     table = ship.at(speed=[knots * 1852 / 3600 for knots in (3, 6, 9, 12)], thickness=1)

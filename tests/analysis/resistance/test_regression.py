@@ -10,10 +10,23 @@ from icetank.analysis.resistance.study import ResistanceStudy
 from icetank.records import Campaign, IcetankError
 
 
-def test_teshios_coefficients_come_back_with_a_warning_about_the_strength_term():
+def test_teshios_coefficients_are_recovered_with_a_warning_about_the_strength_term():
     fit = fit_resistance(teshio_points(), **MODEL)
     assert fit.coefficients == approx({"constant": 6.3618, "froude": 2.5172, "strength": -0.0153})
     assert "strength coefficient" in fit.warnings[0] and "unphysical" in fit.warnings[0]
+    assert fit.unphysical == ("strength",) and fit.poorly_determined == ()
+    assert [warning.code for warning in fit.warnings] == ["coefficient-unphysical"]
+
+
+def test_a_coefficient_whose_interval_includes_zero_is_poorly_determined():
+    points = teshio_points((0.04,), (30e3, 36e3, 42e3))
+    froude = points.speed / np.sqrt(9.81 * 0.04)
+    # The weakest and the strongest ice give nearly the same resistance, and the middle one more.
+    by_strength = points.flexural_strength.map({30e3: 0.0, 36e3: 0.5, 42e3: 0.01})
+    rn = 5 + 3 * froude + by_strength
+    fit = fit_resistance(points.assign(resistance=rn * 9810 * MODEL["beam"] * 0.04**2), **MODEL)
+    assert fit.unphysical == () and fit.poorly_determined == ("strength",)
+    assert [warning.code for warning in fit.warnings] == ["coefficient-poorly-determined"]
 
 
 def test_teshios_regression_gives_224_kn_for_the_ship(simulated):
@@ -52,6 +65,6 @@ def test_errors_that_a_sheet_shares_widen_the_intervals():
         (teshio_points().assign(flexural_strength=np.nan), "row 1 has no flexural strength"),
     ],
 )
-def test_points_that_cannot_carry_the_fit_are_refused(points, message):
+def test_points_that_cannot_determine_the_fit_are_refused(points, message):
     with pytest.raises(IcetankError, match=message):
         fit_resistance(points, **MODEL)

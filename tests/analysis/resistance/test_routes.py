@@ -46,7 +46,7 @@ def test_open_water_is_not_corrected(ship):
     assert (result["resistance"], result["water"]) == approx((215.20, 10), abs=0.005)
 
 
-def test_each_assumption_is_in_the_band_by_its_sensitivity(ship):
+def test_each_assumption_enters_the_uncertainty_by_its_sensitivity(ship):
     result = ship(["A,level,1,30,50,100"])
     shares = {key[4:]: x / result["resistance"] for key, x in result.items() if "u95_" in key and x}
     assert shares["sheets"] == approx(2 * 0.08)
@@ -82,7 +82,7 @@ def test_sheets_with_no_names_are_told_apart_by_their_ice_and_never_counted_as_p
     assert any("counted as 2 sheet(s)" in warning for warning in unnamed["warnings"])
 
 
-def test_errors_of_the_readings_within_a_sheet_do_not_pull_the_share_or_exponent(ship):
+def test_errors_of_the_readings_within_a_sheet_do_not_bias_the_share_or_exponent(ship):
     rng = np.random.default_rng(1)
     rows = [
         f"{h}-{s},level,1,{h * rng.normal(1, 0.03)},{s * rng.normal(1, 0.08)},"
@@ -142,13 +142,13 @@ def test_heavy_model_ice_is_corrected_to_the_targets_density(case, cli, route):
     result = cli.json("resistance", "ship", folder, "--route", route)
     assert result["resistance"] == approx(693e3, rel=0.03)
     assert origins(result)["buoyancy_share"] == "measured" and result["u95_ice_density"] > 0
-    # Sea ice that floats as the model ice did needs no correction.
+    # Sea ice that is as buoyant as the model ice needs no correction.
     alike = cli.json("resistance", "ship", folder, "--target-ice-density", 930 * 1025 / 1002)
     assert {point["density_factor"] for point in alike["corrected_points"]} == {1}
     assert alike["resistance"] == approx(626e3, rel=0.03)
 
 
-def test_density_and_friction_with_nothing_measured_are_assumed_or_said_to_be_left(ship):
+def test_density_and_friction_that_were_not_measured_are_assumed_or_left_uncorrected(ship):
     row = ["A,level,1,40,40,100"]
     result = ship(row, "--ice-density", 925)
     assert result["resistance"] == approx(100 + 100 * 0.6 * 0.65 * (125 / 100 - 1))
@@ -160,13 +160,13 @@ def test_density_and_friction_with_nothing_measured_are_assumed_or_said_to_be_le
     assert origins(result)["friction_factor"] == "assumed"
 
 
-def test_a_table_needs_its_scale_said_even_if_that_is_1(tmp_path, cli, ship):
+def test_a_table_needs_a_scale_even_if_that_is_1(tmp_path, cli, ship):
     assert ship(["A,level,1,40,40,100"], "--water-density", 1000)["resistance"] == approx(100)
     target = ("--speed", 1, "--thickness", 1)
     assert "--scale" in cli.error("resistance", "ship", tmp_path / "t.csv", *target)
 
 
-def test_a_point_with_no_more_than_open_water_is_named(ship):
+def test_a_point_below_the_open_water_resistance_is_named(ship):
     rows = ["A,level,1,40,40,100", "A,level,2,40,40,30", ",open_water,1,,,10"]
     assert "line 3 has no more resistance" in ship(rows, error=True)
 
@@ -182,7 +182,7 @@ def test_a_typing_error_is_named_and_kept(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["control", "one-sheet", "free-running", "one-brash-row"])
-def test_another_tanks_programmes_hold_the_truth_in_a_useful_interval(case, cli, name):
+def test_another_tanks_programmes_give_a_narrow_interval_that_covers_the_truth(case, cli, name):
     result = cli.json("resistance", "ship", case(name))
     assert abs(result["resistance"] - TRUE_RESISTANCE) < result["u95"] < 0.16 * TRUE_RESISTANCE
     assert result["resistance"] == approx(TRUE_RESISTANCE, rel=0.03)
@@ -210,10 +210,10 @@ def test_the_intervals_of_the_ice_readings_are_a_part_of_the_sheets_and_not_adde
     assert with_.u95 == approx(without.u95, rel=0.03)
 
 
-def test_what_is_left_out_or_not_used_is_said(ship):
+def test_a_point_or_a_form_that_is_not_used_gets_a_warning(ship):
     rows = ["A,level,1,40,40,100", "A,level,2,,40,130"]
     result = ship(rows, "--form", "vance")
     assert result["resistance"] == approx(100)
-    said = " ".join(result["warnings"])
-    assert "line 3 lacks a thickness" in said and "vance is not used" in said
+    warnings = " ".join(result["warnings"])
+    assert "line 3 lacks a thickness" in warnings and "vance is not used" in warnings
     assert "Check its unit" in " ".join(ship(rows, "--strength", 40)["warnings"])

@@ -26,7 +26,7 @@ def tbi_points(*, alpha_slope=1.275, mismatch=0.0, noise=0.0, thicknesses=(0.022
     )
 
 
-def test_the_tbi_papers_coefficients_come_back_from_a_table(tmp_path, cli):
+def test_the_tbi_papers_coefficients_are_recovered_from_a_table(tmp_path, cli):
     table = tbi_points().set_axis(
         ["condition", "speed [m/s]", "thickness [m]", "flexural_strength [Pa]", "resistance [N]"],
         axis=1,
@@ -41,7 +41,7 @@ def test_the_tbi_papers_coefficients_come_back_from_a_table(tmp_path, cli):
     assert "Breaking rises with speed" in cli("resistance", "separate", tmp_path / "t.csv").stdout
 
 
-def test_partners_that_miss_the_speed_and_thickness_are_brought_to_them():
+def test_partner_runs_are_corrected_to_the_points_speed_and_thickness():
     result = separate_resistance(tbi_points(mismatch=0.06))
     assert list(result.speeds.alpha) == approx([0.57 + 1.275 * v for v in SPEEDS], rel=0.002)
 
@@ -78,7 +78,7 @@ def test_missing_partners_and_single_pairs_are_explained():
         separate_resistance(points.query("condition != 'tbi'"))
 
 
-def test_without_open_water_the_intercept_stands_in_and_says_so():
+def test_without_open_water_the_intercept_is_used_with_a_warning():
     result = separate_resistance(tbi_points().query("condition != 'open_water'"))
     assert list(result.speeds.beta) == approx([50 + 105 * v for v in SPEEDS])
     assert result.speeds.beta_u95.isna().all() and "no open-water point" in result.warnings[0]
@@ -94,8 +94,8 @@ def test_a_point_is_corrected_in_thickness_strength_and_friction(tmp_path, cli):
     arguments += ("--breaking-share", "0.4")
     assert cli.json(*arguments)["points"][0]["corrected"] == approx(103.20, abs=0.005)
     assert "--friction-law" in cli.error(*arguments, "--friction", "0.05", "0.1")
-    rubbed = cli.json(*arguments, "--friction", "0.05", "0.1", "--friction-law", "0.6", "4")
-    assert rubbed["points"][0]["corrected"] == approx(1.25 * 103.20, abs=0.01)
+    with_friction = cli.json(*arguments, "--friction", "0.05", "0.1", "--friction-law", "0.6", "4")
+    assert with_friction["points"][0]["corrected"] == approx(1.25 * 103.20, abs=0.01)
 
 
 def test_corrected_points_of_all_thicknesses_agree_and_keep_their_open_water():
@@ -110,7 +110,7 @@ def test_a_point_is_left_out_only_with_a_reason(tmp_path, cli):
     assert "line 2: say why" in cli.error("resistance", "separate", table)
 
 
-def test_close_pairs_stay_together_where_speeds_crowd():
+def test_close_pairs_stay_together_where_speeds_are_closely_spaced():
     speeds = [0.220, 0.221, 0.230, 0.231, 0.241, 0.244]
     points = pd.DataFrame(
         {"speed": speeds, "condition": ["level", "tbi"] * 3, "resistance": [20, 3] * 3}
@@ -119,14 +119,14 @@ def test_close_pairs_stay_together_where_speeds_crowd():
     assert len(separate_resistance(points).pairs) == 3
 
 
-def test_negative_open_water_is_never_taken_off():
+def test_negative_open_water_is_never_subtracted():
     points = tbi_points()
     points.loc[0, "resistance"] = -0.5
     with pytest.raises(IcetankError, match="row 1 is not positive"):
         separate_resistance(points)
 
 
-def test_an_exponent_that_strength_has_spoilt_is_not_used():
+def test_an_implausible_thickness_exponent_is_not_used():
     points = pd.DataFrame({"speed": 0.2, "thickness": [0.0225, 0.027], "resistance": [10.9, 24.6]})
     result = correct_points(points, thickness=0.025)
     assert result.exponent == 1.5 and "exponent of 4.46" in result.warnings[-1]

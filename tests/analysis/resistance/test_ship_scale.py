@@ -4,10 +4,13 @@ import pytest
 import scipy.io
 from model_points import HEADERS, B, H, S, V, points
 from pytest import approx
-from support import ROOT, append, write_csv
+from support import ROOT, append, write, write_csv
 
+from icetank.analysis import read_points
 from icetank.analysis.core.scaling import ship_over_model
 from icetank.analysis.resistance.open_water import friction_coefficient
+from icetank.analysis.resistance.study import ResistanceStudy
+from icetank.records.schema.campaign_settings import CampaignSettings
 
 PUBLISHED = ROOT / "tests" / "published"
 
@@ -38,7 +41,7 @@ def test_the_duisburg_test_cases_coefficients(cli):
     assert list(found.CR) == approx(list(printed.CW), abs=1.5e-6)
 
 
-def test_prohaskas_method_finds_a_planted_form_factor(tmp_path, cli):
+def test_prohaskas_method_finds_a_known_form_factor(tmp_path, cli):
     v = np.linspace(0.5, 1.6, 12)
     total = 1.2 * 0.075 / (np.log10(v * 5 / 1e-6) - 2) ** 2 + 0.4 * (v**2 / 9.81 / 5) ** 2
     table = write_csv(
@@ -46,6 +49,21 @@ def test_prohaskas_method_finds_a_planted_form_factor(tmp_path, cli):
     )
     model = ("--length", 5, "--wetted-surface", 6, "--water-density", 1000, "--viscosity", 1e-6)
     assert cli.json("resistance", "open-water", table, *model)["form_factor"] == approx(1.2)
+
+
+@pytest.mark.parametrize(
+    ("table", "speeds"),
+    [
+        ("speed [m/s],resistance [N],thickness [mm]\n1,10,\n2,90,40\n3,70,", [1, 3]),
+        ("speed [m/s],resistance [N],condition\n1,10,open_water\n2,90,level", [1]),
+    ],
+)
+def test_open_water_points_are_labelled_as_such_or_else_have_no_thickness(tmp_path, table, speeds):
+    study = ResistanceStudy(
+        read_points(write(tmp_path / "t.csv", table)), CampaignSettings(format=1)
+    )
+    assert list(study.open_water_points.speed) == speeds
+    assert set(study.open_water_points.condition) == {"open_water"}
 
 
 def test_the_catamarans_ship_resistance_within_half_a_percent(public_data, tmp_path, cli):
@@ -78,7 +96,7 @@ def test_printed_model_particulars_to_their_last_digit(name):
         assert model == approx(float(row.model_printed), abs=digit)
 
 
-def test_the_budget_carries_each_bias_by_its_known_sensitivity(tmp_path, cli):
+def test_the_budget_propagates_each_bias_by_its_known_sensitivity(tmp_path, cli):
     # R = 0.03 σ B h + 5 ρ g B h², so each term's powers of σ and h are known.
     table = write_csv(
         tmp_path / "t.csv",
@@ -114,7 +132,7 @@ def test_the_budget_carries_each_bias_by_its_known_sensitivity(tmp_path, cli):
     assert any("Open water is scaled with the ice" in warning for warning in result["warnings"])
 
 
-def test_open_water_scales_apart_and_friction_acts_on_the_ice_alone(sample, cli):
+def test_open_water_is_scaled_separately_and_friction_acts_on_the_ice_alone(sample, cli):
     plain = cli.json("resistance", "ship", sample)
     # The model's 2.9 N would be 3.8 kN by Froude; a ship's skin friction is far less.
     assert 1.5e3 < plain["water"] < 3e3
@@ -123,5 +141,7 @@ def test_open_water_scales_apart_and_friction_acts_on_the_ice_alone(sample, cli)
         sample / "campaign.toml",
         "friction = 0.1\n[model_ice]\nfriction = 0.05\n[analysis]\nfriction_law = [0.6, 4]",
     )
-    rubbed = cli.json("resistance", "ship", sample)
-    assert (rubbed["ice"], rubbed["water"]) == approx((1.25 * plain["ice"], plain["water"]))
+    with_friction = cli.json("resistance", "ship", sample)
+    assert (with_friction["ice"], with_friction["water"]) == approx(
+        (1.25 * plain["ice"], plain["water"])
+    )
