@@ -339,7 +339,9 @@ def _spencer_jones(
             covariances[0], covariance=covariances[0].covariance + variance * np.outer(parts, parts)
         )
     found = tuple(replace(d, covariance=d.covariance + shared) for d in covariances if d)
-    coefficients = dict(zip(spencer_jones.TERMS, map(float, solution), strict=True))
+    coefficients: dict[str, float] = dict(
+        zip(spencer_jones.TERMS, map(float, solution), strict=True)
+    )
     return _Solution(coefficients, found, without, tuple(warnings))
 
 

@@ -95,7 +95,7 @@ def pot(
             left=(),
         )
     lines = [_describe(curve) for curve in curves]
-    if found.points["reynolds"].isna().all() and found.points["shaft_rate"].notna().any():
+    if all(found.points["reynolds"].isna()) and any(found.points["shaft_rate"].notna()):
         lines.append("The Reynolds number is not checked; that needs --chord.")
     if opened.simulated:
         lines.append(_SIMULATED)
