@@ -1,4 +1,4 @@
-"""The recorder as a trial's logger: no zero, no trigger, and no end of its own."""
+"""The recorder as a trial's logger. It takes no zero, has no trigger, and runs until stopped."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -14,14 +14,18 @@ from ...records.trial.logbook_writer import Now
 from ..engine.device_group import DeviceGroup
 from ..engine.session import Session, Tap
 from ..recorder import Recorder, Watcher
-from .rolling import Heard, RollingStore
+from .rolling import ReceivedLine, RollingStore
 
-_NO_FIX = "The receiver has no fix. Check its aerial."
+_NO_FIX = "The receiver has no fix. Check its antenna."
 
 
 @dataclass(frozen=True)
 class LoggerStatus:
-    """`zero` is the UTC of the logger's time zero. `navigation` is in NMEA's units."""
+    """The logger's present state.
+
+    `zero` is the UTC of the logger's time zero. `navigation` has the latest NMEA fields, in NMEA's
+    units.
+    """
 
     now: Now
     zero: float
@@ -31,6 +35,8 @@ class LoggerStatus:
 
 @dataclass(frozen=True)
 class LoggedSession:
+    """What one session of logging wrote, and how it ended."""
+
     files: tuple[Path, ...]
     ending: Ending
     seconds: float
@@ -40,7 +46,10 @@ class LoggedSession:
 
 
 class TrialLogger(Recorder):
-    """Logs a trial's rig into its `log/` folder. `status`, `mark` and `stop` suit any thread."""
+    """Logs a trial's rig into its `log/` folder.
+
+    `status`, `mark` and `stop` may be called from any thread.
+    """
 
     def __init__(self, trial: Trial, *, real_time: bool = True, tap: Tap | None = None) -> None:
         if not trial.campaign.rig.device:
@@ -50,7 +59,7 @@ class TrialLogger(Recorder):
             )
         super().__init__(trial.campaign, real_time=real_time)
         self._trial, self._tap = trial, tap
-        self._lines: deque[Heard] = deque()
+        self._lines: deque[ReceivedLine] = deque()
         self._transcript = self._lines.append
         self._running: tuple[DeviceGroup, RollingStore] | None = None
         self.problems = tuple(_unknown_channels(trial))
@@ -59,58 +68,66 @@ class TrialLogger(Recorder):
         """A trial has no plan."""
 
     def cue(self, step: str) -> None:
-        """Tell a virtual ship which calibration step its crew is asked for."""
+        """Tell a virtual ship which calibration step is being asked for."""
         self._cues.step = step
 
     def status(self) -> LoggerStatus | None:
-        """None until the devices are open."""
+        """The logger's present state, or None until the devices are open."""
         if self._running is None:
             return None
-        bank, store = self._running
-        navigation, now = store.navigation, bank.now()
+        devices, store = self._running
+        navigation, now = store.navigation, devices.now()
         # A simulation's sentences are read in bursts, so they are judged by the last burst.
-        heard = now if bank.real_time else store.saved_until
+        read_until = now if devices.real_time else store.saved_until
+        alarms = (*self.problems, _NO_FIX) if navigation.fix_lost(read_until) else self.problems
         return LoggerStatus(
             Now(navigation.zero + now, navigation.from_receiver),
             navigation.zero,
-            navigation.latest(heard),
-            self.problems + (_NO_FIX,) * navigation.fix_lost(heard),
+            navigation.latest(read_until),
+            alarms,
         )
 
     def log(self, seconds: float | None = None, progress: Watcher | None = None) -> LoggedSession:
         """Log until `seconds` have passed, or `stop` is called."""
         campaign, folder = self._campaign, self._trial.log_folder
-        # A sensor with no calibration is logged raw: a day at sea cannot wait for a file.
-        with self._locked(), self._bank(0, strict=False) as bank:
-            self._require_answer(bank)
+        # A sensor with no calibration is logged raw, because a trial cannot wait for one.
+        with self._locked(), self._bank(0, strict=False) as devices:
+            self._require_answer(devices)
             session = Session(
                 campaign,
-                bank,
+                devices,
                 self._orders,
                 Trigger(),
                 seconds=seconds,
                 tap=self._tap,
                 endless=True,
             )
-            info = self._info(bank, bank.set_origin())
+            info = self._info(devices, devices.set_origin())
             try:
                 folder.mkdir(exist_ok=True)
                 length = self._trial.settings.file_length
-                run_time = bank.run_time if bank.real_time else None
+                run_time = devices.run_time if devices.real_time else None
                 store = RollingStore(folder, info, length, self._lines, run_time)
             except OSError as error:
                 raise IcetankError(
                     f"{folder}: cannot be written to ({error.strerror}). Check its permissions "
                     "and the free space."
                 ) from None
-            self._running = (bank, store)
+            self._running = (devices, store)
             self._follow(session, lambda: session.run(store), progress)
         self._seal(file for path in store.paths for file in sorted(folder.glob(f"{path.stem}.*")))
         if not store.navigation.from_receiver:
             self._warnings.append(
-                "No receiver gave the time, so the log is on the computer's clock."
+                Notice(
+                    "computer-clock-used",
+                    "No receiver gave the time, so the log uses the computer's clock.",
+                )
             )
-        problems = [str(finding) for finding in session.checks if finding.level != "ok"]
+        problems = [
+            Notice("channel-check", str(finding))
+            for finding in session.checks
+            if finding.level != "ok"
+        ]
         return LoggedSession(
             tuple(store.paths),
             session.ending,
@@ -120,7 +137,7 @@ class TrialLogger(Recorder):
             (
                 *campaign.warnings,
                 *self.problems,
-                *bank.problems,
+                *devices.problems,
                 *self._warnings,
                 *problems,
                 *session.alarms.summary,
@@ -128,11 +145,15 @@ class TrialLogger(Recorder):
         )
 
 
-def _unknown_channels(trial: Trial) -> list[str]:
+def _unknown_channels(trial: Trial) -> list[Notice]:
+    """A warning for each channel that trial.toml names and rig.toml lacks."""
     known = [channel.name for channel in trial.campaign.rig.channels]
     return [
-        f'{trial.folder / "trial.toml"}, shaft "{shaft.name}": rig.toml has no channel "{name}". '
-        + suggest(name, known, label="It has")
+        Notice(
+            "unknown-channel",
+            f'{trial.folder / "trial.toml"}, shaft "{shaft.name}": rig.toml has no channel '
+            f'"{name}". {suggest(name, known, label="It has")}',
+        )
         for shaft in trial.settings.shaft
         for name in (shaft.rate, shaft.torque.channel, shaft.thrust and shaft.thrust.channel)
         if name and name not in known and not name.startswith(tuple(FIELDS))

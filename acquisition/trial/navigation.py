@@ -1,4 +1,4 @@
-"""What the talkers say while a trial is logged: the latest values, and UTC."""
+"""The latest NMEA values and the UTC, from the sentences that arrive while a trial is logged."""
 
 import math
 from collections import deque
@@ -14,7 +14,11 @@ _AGREEMENT = 1.5
 
 
 class Navigation:
-    """Times are the logger's. `zero` is the UTC of its time zero: the computer's, until a fix."""
+    """Follows the NMEA sentences of all devices. Times are on the logger's clock.
+
+    `zero` is the UTC of the logger's time zero. It comes from the computer's clock until a
+    satellite receiver has a fix.
+    """
 
     def __init__(self, zero: float) -> None:
         self.zero, self.from_receiver = zero, False
@@ -26,6 +30,7 @@ class Navigation:
         self._days: float | None = None
 
     def hear(self, device: str, time: float, line: bytes) -> None:
+        """Take in one line that `device` sent at `time`."""
         parser = self._parsers.get(device) or self._parsers.setdefault(device, SentenceParser())
         if not (sentence := parser.parse(line)):
             return
@@ -42,21 +47,21 @@ class Navigation:
         if not math.isfinite(of_day := sentence.fields["utc"]):
             return
         self._first_fix = time if self._first_fix is None else self._first_fix
-        moment = nearest_day(of_day, (self._zeros[-1] if self._zeros else self.zero) + time)
+        utc = nearest_day(of_day, (self._zeros[-1] if self._zeros else self.zero) + time)
         # An old receiver's date is 1024 weeks early; the computer's is then the better one.
         if sentence.day and midnight(sentence.day) > self.zero - 3000 * DAY:
-            moment, self._days = midnight(sentence.day) + of_day, time
+            utc, self._days = midnight(sentence.day) + of_day, time
         elif self._days is None and time - self._first_fix < 2:
             return  # a sentence with the date may follow
-        self._zeros.append(moment - time)
+        self._zeros.append(utc - time)
         recent = list(self._zeros)[-2 * _FEWEST_FIXES :]
         if len(recent) >= _FEWEST_FIXES and max(recent) - min(recent) < _AGREEMENT:
-            # A sentence comes late but never early, so the earliest ones tell the time best.
+            # A sentence comes late but never early, so the least delayed give the best time.
             alike = [zero for zero in self._zeros if abs(zero - recent[-1]) < _AGREEMENT]
             self.zero, self.from_receiver = float(np.sort(alike)[len(alike) * 9 // 10]), True
 
     def latest(self, now: float) -> dict[str, float]:
-        """Each field that has come lately, in its NMEA unit."""
+        """Each field that has arrived in the last few seconds, in its NMEA unit."""
         fields = list(self._latest.items())
         return {name: value for name, (_, time, value) in fields if now - time < _STALE}
 

@@ -1,4 +1,4 @@
-"""A store that goes on all day, in files of a few minutes, with the raw sentences beside them."""
+"""A store for continuous logging, in files of a few minutes with the raw NMEA sentences."""
 
 import os
 from collections import deque
@@ -22,14 +22,15 @@ _CLOCK_INTERVAL = 10.0
 _CLOCK_STEP = 2.0
 
 # A device's name, when the line came, and the line.
-Heard = tuple[str, float, bytes]
+ReceivedLine = tuple[str, float, bytes]
 
 
 class RollingStore(RunStore):
-    """Every chunk goes whole into one file, so the files join with no sample lost or doubled.
+    """Starts a new log file every `length` seconds, and whenever the receiver's time steps.
 
-    `lines` is filled by the devices' threads. `run_time` turns their times into the logger's;
-    without it they are the logger's already, and may lie ahead of the samples.
+    Every chunk goes whole into one file, so the files join with no sample lost or doubled. `lines`
+    is filled by the devices' threads. `run_time` converts their times to the logger's. Without it,
+    they are already the logger's, and may lie ahead of the samples.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class RollingStore(RunStore):
         folder: Path,
         info: RunInfo,
         length: float,
-        lines: deque[Heard],
+        lines: deque[ReceivedLine],
         run_time: Callable[[float], float] | None,
     ) -> None:
         self._folder, self._length, self._lines, self._run_time = folder, length, lines, run_time
@@ -56,7 +57,7 @@ class RollingStore(RunStore):
 
     def add(self, track: ChannelGroup, chunk: Chunk, until: float | None = None) -> bool:
         if chunk.gap and track not in self._written:
-            # Hours of filling would make one file huge, and the reader sees the hole anyway.
+            # Hours of NaN rows would make one file huge, and the reader finds the gap anyway.
             chunk = chunk.part(min(chunk.rows_before(self._began), chunk.rows - 1), chunk.rows)
         return super().add(track, chunk, until)
 

@@ -9,12 +9,15 @@ from ..base.validation import Length, Seconds, Settings, SettingsFile, Stress, i
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, in_unit("1"), Field(ge=0, lt=1)]
 
+# The added mass in surge as a fraction of the ship's mass (Koyama et al., section 3.4.3.1).
+ADDED_MASS = 0.1
+
 
 class Gauge(Settings):
-    """A bridge on the shaft. `gain`, `zero` and `limit` are in its channel's own unit.
+    """A strain-gauge bridge on the shaft. `gain`, `zero` and `limit` are in its channel's unit.
 
-    `gain` is the reading for 1 V/V. It and `zero` stand in until there is a calibration.
-    A channel that is already a torque or a force needs no `gauge_factor`.
+    `gain` is the reading for 1 V/V. The configured `gain` and `zero` are used until there is a
+    calibration. A channel that is already a torque or a force needs no `gauge_factor`.
     """
 
     channel: str
@@ -28,13 +31,16 @@ class Gauge(Settings):
 
 
 class ThrustGauge(Gauge):
-    """`torque_pickup` is the thrust [N] that 1 N·m of torque adds to the reading."""
+    """A thrust bridge. `torque_pickup` is the thrust [N] that 1 N·m adds to its reading."""
 
     torque_pickup: float = 0.0
 
 
 class Section(Settings):
-    """A shaft where it is gauged. `section_modulus` and `area` override the diameters."""
+    """A shaft's cross-section and material at the gauges.
+
+    `section_modulus` and `area` override the diameters. `modulus` is Young's modulus.
+    """
 
     outer_diameter: Length | None = None
     inner_diameter: Annotated[float, in_unit("m"), Field(ge=0)] = 0.0
@@ -56,8 +62,11 @@ class Section(Settings):
 
 
 class Shaft(Section):
-    """`rate` names a channel of counted turns, of shaft rate, or of the voltage of a sensor that
-    sees a tape of `stripes`."""
+    """A shaft with gauges.
+
+    `rate` names a channel of counted turns, of shaft rate, or of the voltage of an optical sensor.
+    That sensor sees a tape with `stripes` stripes around the shaft.
+    """
 
     name: str = Field(pattern=r"^[A-Za-z0-9]+$")
     rate: str
@@ -67,7 +76,7 @@ class Shaft(Section):
 
 
 class Engine(Settings):
-    """All engines together. Heating values are in MJ/kg."""
+    """The fuel of all engines, and that of their shop test. Heating values are in MJ/kg."""
 
     fuel_density: Annotated[float, in_unit("kg/m3"), Field(ge=400, le=1100)] | None = None
     heating_value: Annotated[float, Field(ge=10, le=130)] | None = None
@@ -77,7 +86,7 @@ class Engine(Settings):
 class TrialSettings(SettingsFile):
     file_length: Annotated[Seconds, Field(ge=1, le=900)] = 300.0
     receiver_lag: Seconds = 0.0
-    added_mass: Share = 0.1
+    added_mass: Share = ADDED_MASS
     prediction: str | None = None
     engine: Engine = Engine()
     shaft: list[Shaft] = []

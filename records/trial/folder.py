@@ -20,11 +20,15 @@ _TEMPLATES = {
 
 
 def is_trial(folder: Path) -> bool:
+    """Whether this folder is a trial's, which it is if it has a `trial.toml`."""
     return (folder / "trial.toml").is_file()
 
 
 class Trial:
-    """A campaign with a `trial.toml`, a log and a logbook. Each is read when it is first needed."""
+    """A campaign with a `trial.toml`, a log and a logbook.
+
+    The log and the logbook are read when they are first needed.
+    """
 
     def __init__(self, folder: str | Path, options: FileOptions | None = None) -> None:
         self.folder = Path(folder)
@@ -39,7 +43,7 @@ class Trial:
 
     @classmethod
     def create(cls, folder: str | Path, contents: dict[str, str] | None = None) -> "Trial":
-        """Start a trial with commented blanks, or with the file texts in `contents`."""
+        """Create a trial's folder from the commented templates, or from the texts in `contents`."""
         folder, templates = Path(folder), files(__package__ or "") / "templates"
         texts = {name: header + "\n" for name, header in HEADERS.items()}
         texts |= {n: (templates / t).read_text(encoding="utf-8") for n, t in _TEMPLATES.items()}
@@ -56,13 +60,14 @@ class Trial:
 
     @cached_property
     def logbook(self) -> Logbook:
-        return Logbook(
-            self.folder, lambda moment: self.log.corrected(moment), self.campaign.options
-        )
+        return Logbook(self.folder, lambda time: self.log.corrected(time), self.campaign.options)
 
     @property
     def simulated(self) -> bool:
-        """By the log, if there is one, since the rig can be changed afterwards."""
+        """Whether the data are simulated.
+
+        The log decides if there is one, because the rig can be changed afterwards.
+        """
         runs = self.log.setups()
         return (
             any(run.simulated for run in runs)

@@ -1,8 +1,9 @@
 """The times of a trial's samples, fitted over neighbouring files so that the files join.
 
-A device's clock is put on the logger's by its arrival times, and the logger's on UTC by the
-receiver's fixes. Both come late by a varying time. Fitted in each file alone, they would leave an
-overlap or a hole at every change of file.
+A device's clock is converted to the logger's by the times at which its samples arrived. The
+logger's clock is converted to UTC by the satellite receiver's fixes. Samples and fixes both arrive
+with a varying delay, so a separate fit for each file would leave an overlap or a gap between files.
+This is icetank's own method; it has no publication.
 """
 
 import contextlib
@@ -25,9 +26,9 @@ from ..tdms.run_reader import arrival_marks, run_info_of
 
 # The kind of event whose text is the UTC of the logger's time zero, as then known.
 CLOCK_EVENT = "utc"
-# How far from a file the arrivals and fixes lie that bear on its times.
+# Arrivals and fixes up to this far [s] from a file affect its times.
 REACH = 2 * KNOT_SPACING
-# The two sides of a change of file have the same time zero, unless the receiver's time stepped.
+# Two consecutive files have the same time zero, unless the receiver's time stepped.
 LEAST_STEP = 1.0
 # No computer's clock drifts this fast.
 _FASTEST_DRIFT = 1e-3
@@ -35,7 +36,10 @@ _FASTEST_DRIFT = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class DeviceClock:
-    """A device with a sample clock, in one file. `marks` are as `sample_times` takes them."""
+    """The timing of one device with a sample clock, in one file.
+
+    `marks` are its arrival times, in the form that `sample_times` takes.
+    """
 
     rate: float
     count: int
@@ -47,10 +51,11 @@ class DeviceClock:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """What a file says of time. `first` and `last` are rough, and on the logger's clock.
+    """The timing information of one log file, without its samples.
 
-    `zeros` has rows of (the logger's time, the UTC of its time zero). `started` is the time zero
-    with which the file was opened. A file that is not `whole` may lack samples at its end.
+    `first` and `last` are approximate, and on the logger's clock. `zeros` has rows of (the logger's
+    time, the UTC of its time zero). `started` is the time zero with which the file was opened. A
+    file that is not `whole` may lack samples at its end.
     """
 
     started: float
@@ -61,14 +66,14 @@ class Outline:
     devices: dict[str, DeviceClock]
 
     def with_zero(self, shift: float) -> "Outline":
-        """A file that no fix fell in takes its own time zero, and this correction."""
+        """The outline with a time zero. A file without a fix uses its own, plus `shift` [s]."""
         if len(self.zeros):
             return self
         return replace(self, zeros=np.array([[self.first, self.started + shift]]))
 
 
 def read_outline(path: Path) -> Outline | None:
-    """None if the file cannot be read, which is reported when its samples are wanted."""
+    """The file's outline, or None if it cannot be read. Reading its samples reports why."""
     with contextlib.suppress(IcetankError, OSError):
         file = path.stat()
         return _outline_as_of(path, (file.st_size, file.st_mtime_ns, file.st_ctime_ns))
@@ -82,20 +87,20 @@ def _outline_as_of(path: Path, _stamp: tuple[int, ...]) -> Outline | None:
         if (run := run_info_of(path, tdms, extent)) is None:
             return None
         zeros = [(e.time, float(e.text)) for e in run.events if e.kind == CLOCK_EVENT]
-        moments, devices = [time for time, _ in zeros], {}
+        logger_times, devices = [time for time, _ in zeros], {}
         for group in tdms.groups():
             sources = [c for c in group.channels() if "raw_unit" in c.properties and len(c)]
             if sources and group.properties.get("stamped"):
-                moments += [*group["time"][:1], *group["time"][-1:]]
+                logger_times += [*group["time"][:1], *group["time"][-1:]]
             elif sources:
                 marks = arrival_marks(tdms, group.name)
                 device = devices[group.name] = _device_clock(group, sources, marks)
                 start = sources[0].properties["wf_start_offset"]
-                moments += [start, start + device.count / device.rate, *marks[-1:, 2]]
+                logger_times += [start, start + device.count / device.rate, *marks[-1:, 2]]
     return Outline(
         run.started.timestamp(),
-        float(min(moments, default=0)),
-        float(max(moments, default=0)),
+        float(min(logger_times, default=0)),
+        float(max(logger_times, default=0)),
         run.ending == "complete",
         np.array(zeros).reshape(-1, 2),
         devices,
@@ -120,9 +125,11 @@ def step_between(earlier: Outline, later: Outline) -> float:
 
 
 def joined_marks(outlines: Sequence[Outline], own: int, name: str) -> Floats:
-    """A device's marks in one of consecutive files, with the others' where its count runs on.
+    """A device's arrival marks in file number `own`, extended by those of its neighbours.
 
-    Rows count from that file's first. Every break in the count is stored behind a gap's filling.
+    A neighbour's marks are added as far as the sample count continues without a break. Rows count
+    from the first row of file `own`. Every break in the count is stored after the NaN rows that
+    fill a gap.
     """
     device = outlines[own].devices[name]
     parts = [device.marks]
@@ -133,7 +140,7 @@ def joined_marks(outlines: Sequence[Outline], own: int, name: str) -> Floats:
             break
         if (earlier := outline.devices.get(name)) is None:
             continue
-        if not _runs_on(earlier, later):
+        if not _count_continues(earlier, later):
             break
         first, offset = earlier.marks[-1, 0], offset - earlier.count
         parts.insert(0, _relabelled(earlier.marks, first, 0, offset))
@@ -147,7 +154,7 @@ def joined_marks(outlines: Sequence[Outline], own: int, name: str) -> Floats:
             break
         if (later := outline.devices.get(name)) is None:
             continue
-        if not _runs_on(earlier, later):
+        if not _count_continues(earlier, later):
             break
         offset += earlier.count
         parts.append(_relabelled(later.marks, 0, device.marks[-1, 0], offset))
@@ -157,7 +164,7 @@ def joined_marks(outlines: Sequence[Outline], own: int, name: str) -> Floats:
     return np.vstack(parts)
 
 
-def _runs_on(earlier: DeviceClock, later: DeviceClock) -> bool:
+def _count_continues(earlier: DeviceClock, later: DeviceClock) -> bool:
     marked = len(earlier.marks) > 0 and len(later.marks) > 0 and later.marks[0, 0] == 0
     return marked and not (earlier.ends_in_gap or later.begins_in_gap)
 
@@ -170,23 +177,27 @@ def _relabelled(marks: Floats, first: float, label: float, offset: int) -> Float
 
 
 def on_utc(times: Floats, outlines: Sequence[Outline], warnings: list[Notice]) -> Floats:
-    """The logger's times as UTC, by the fixes in consecutive files with no step between them.
+    """Convert the logger's times to UTC, by the fixes in consecutive files without a time step.
 
-    A fix arrives late but never early, so the highest time zero around each of the logger's whole
-    minutes is the best. A better estimate thus moves the samples before it and does not stretch
-    them.
+    A fix arrives late but never early, so the highest time zero around each whole minute of the
+    logger is the best estimate. A better estimate therefore shifts the samples before it, and does
+    not stretch them.
     """
-    moments, zeros = np.vstack([outline.zeros for outline in outlines]).T
+    logger_times, zeros = np.vstack([outline.zeros for outline in outlines]).T
     first, last = math.floor(times[0] / KNOT_SPACING), math.ceil(times[-1] / KNOT_SPACING)
     knots = np.arange(first, last + 1) * KNOT_SPACING
-    distances = np.abs(moments - knots[:, None])
+    distances = np.abs(logger_times - knots[:, None])
     near = distances <= np.maximum(distances.min(axis=1, keepdims=True), KNOT_SPACING)
     best = np.where(near, zeros, -np.inf).max(axis=1)
     for knot, zero, change in zip(knots, best, np.diff(best), strict=False):
         if abs(change) > _FASTEST_DRIFT * KNOT_SPACING:
             warnings.append(
-                f"the receiver's time moved by {change:+.2f} s against the computer's clock. The "
-                f"change is spread over the minute from {utc_text(zero + knot, digits=0)}, so a "
-                f"shaft rate from counted turns is wrong by {abs(change) / KNOT_SPACING:.1%} there."
+                Notice(
+                    "receiver-time-moved",
+                    f"the receiver's time moved by {change:+.2f} s against the computer's clock. "
+                    "The change is spread over the minute from "
+                    f"{utc_text(zero + knot, digits=0)}, so a shaft rate from counted turns is "
+                    f"wrong by {abs(change) / KNOT_SPACING:.1%} there.",
+                )
             )
     return times + np.interp(times, knots, best)

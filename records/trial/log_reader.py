@@ -1,6 +1,7 @@
-"""A trial's rolling files, read as one record on UTC, a stretch at a time.
+"""A trial's consecutive log files, read as one record in UTC, one stretch at a time.
 
-A file's name says when it begins, to the second below, so only the files near a stretch are opened.
+A file's name gives its start time, rounded down to a second, so only the files near a stretch are
+opened.
 """
 
 import contextlib
@@ -19,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError
-from ..base.notices import Notice
+from ..base.notices import Notice, placed, reworded
 from ..base.quantities import name_key
 from ..base.text import unreadable
 from ..base.utc import utc_text
@@ -28,6 +29,7 @@ from ..formats.nmea_log import NmeaLog, parse_logs
 from ..reading.reader import read_file
 from ..schema.run_info import RunInfo
 from ..tdms.clock_fit import sample_times
+from ..tdms.open_file import EmptyFileError
 from ..tdms.run_reader import read_run_info
 from .log_clock import (
     CLOCK_EVENT,
@@ -45,16 +47,17 @@ _NAME = re.compile(r"(\d+)-(\d+)_(\d{8}T\d{6})(Z|pc)\.tdms")
 _BACKLOG = 15.0
 _LONGEST_FILE = 1000.0
 # How far a file's samples may lie from where its name or its outline puts them.
-_SLACK = 3.0
+_TIME_MARGIN = 3.0
 
 
 def log_name(session: int, part: int, start: float, *, from_receiver: bool) -> str:
-    """A name ends in Z if its time came from a receiver, and in pc if from the computer."""
-    moment = datetime.fromtimestamp(int(start), UTC)
-    return f"{session:03}-{part:04}_{moment:%Y%m%dT%H%M%S}{'Z' if from_receiver else 'pc'}.tdms"
+    """A log file's name. It ends in Z if a receiver gave the time, and in pc if the computer."""
+    began = datetime.fromtimestamp(int(start), UTC)
+    return f"{session:03}-{part:04}_{began:%Y%m%dT%H%M%S}{'Z' if from_receiver else 'pc'}.tdms"
 
 
 def sentence_path(samples: Path, device: str) -> Path:
+    """The file of a device's NMEA sentences that belongs to a file of samples."""
     return samples.with_suffix(f".{device}.nmea")
 
 
@@ -65,9 +68,10 @@ def next_session(folder: Path) -> int:
 
 @dataclass(frozen=True)
 class LogFile:
-    """Its name has the time `named`, which is `shift` behind UTC. It begins just after `start`.
+    """One file of the log. It begins just after the UTC `start`.
 
-    `shift` is None if no receiver ever told the time.
+    `named` is the time in its name, which is `shift` seconds behind UTC. `shift` is None if no
+    receiver ever gave the time.
     """
 
     path: Path
@@ -88,7 +92,7 @@ class _Part:
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """From its first reading to its last; empty if it has none."""
+        """The times of its first and last reading; an empty interval if it has none."""
         known = ~np.isnan(self.channel.values)
         if not known.any():
             return np.inf, -np.inf
@@ -96,38 +100,48 @@ class _Part:
 
 
 class DayLog:
-    """Times are seconds since 1970."""
+    """All log files of a trial, as one record. Times are UTC, in seconds since 1970."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._warnings: dict[str, None] = {}
+        self._warnings: dict[Notice, None] = {}
         self._counts: dict[LogFile, Counter[str]] = {}
         self._setups: dict[int, RunInfo | None] = {}
         self._samples = lru_cache(2)(self._read_samples)
         self._sentences = lru_cache(8)(self._read_sentences)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """What was wrong in the files that have been read."""
         remarks = NmeaLog({}, True, counts=sum(self._counts.values(), Counter[str]())).remarks()
-        return [*self._warnings, *(f"{self.folder}: in the files read, {text}" for text in remarks)]
+        return [
+            *self._warnings,
+            *(reworded(each, f"{self.folder}: in the files read, {each}") for each in remarks),
+        ]
+
+    def _warn(self, *notices: Notice) -> None:
+        """Keep each warning once, however often its file is read."""
+        self._warnings |= dict.fromkeys(notices)
 
     @cached_property
     def files(self) -> list[LogFile]:
-        """In order of time."""
+        """The log's files, in order of time."""
         found = []
         # The sentences of a part are still good if its samples are lost.
-        spoken = (p.with_suffix("").with_suffix(".tdms") for p in self.folder.glob("*.*.nmea"))
-        paths = {*self.folder.glob("*.tdms"), *(p for p in spoken if _NAME.fullmatch(p.name))}
+        of_nmea = (p.with_suffix("").with_suffix(".tdms") for p in self.folder.glob("*.*.nmea"))
+        paths = {*self.folder.glob("*.tdms"), *(p for p in of_nmea if _NAME.fullmatch(p.name))}
         for path in sorted(paths):
             if name := _NAME.fullmatch(path.name):
                 named = datetime.fromisoformat(name[3] + "Z").timestamp()
                 shift = 0.0 if name[4] == "Z" else None
                 found.append(LogFile(path, int(name[1]), int(name[2]), named, shift, named))
             elif not path.name.startswith("."):
-                self._warnings[
-                    f"{path}: this is not a name that the logger gives, so it is unused."
-                ] = None
+                self._warn(
+                    Notice(
+                        "not-a-log-file",
+                        f"{path}: the logger does not give such names, so this file is not used.",
+                    )
+                )
         last_unset = {file.session: file for file in found if file.shift is None}
         shifts = {session: _clock_error(file.path) for session, file in last_unset.items()}
         placed: list[LogFile] = []
@@ -136,7 +150,7 @@ class DayLog:
             start = file.named + (shift or 0.0)
             # Names are rounded down, so a short file can seem to begin after the next one.
             if placed and placed[-1].session == file.session:
-                start = placed[-1].start if 0 < placed[-1].start - start < _SLACK else start
+                start = placed[-1].start if 0 < placed[-1].start - start < _TIME_MARGIN else start
             placed.append(replace(file, shift=shift, start=start))
         return sorted(placed, key=lambda file: file.start)
 
@@ -144,11 +158,11 @@ class DayLog:
     def _by_part(self) -> dict[tuple[int, int], LogFile]:
         return {_logging_order(file): file for file in self.files}
 
-    def corrected(self, moment: float) -> float:
+    def corrected(self, computer_time: float) -> float:
         """The UTC of a time that was read off the computer's clock."""
         unset = [file for file in self.files if file.path.stem.endswith("pc")]
-        nearest = min(unset, key=lambda file: abs(file.named - moment), default=None)
-        return moment + ((nearest and nearest.shift) or 0.0)
+        nearest = min(unset, key=lambda file: abs(file.named - computer_time), default=None)
+        return computer_time + ((nearest and nearest.shift) or 0.0)
 
     def _require_files(self) -> list[LogFile]:
         if not self.files:
@@ -165,7 +179,7 @@ class DayLog:
         return self._end_of(self._require_files()[-1])
 
     def _end_of(self, file: LogFile) -> float:
-        """Just after the last sample of this file, or of an earlier one that goes on for longer."""
+        """The UTC just after the last sample of this file, or of an earlier file that ends later."""
         files = self._holding(file.start, file.start + 1e-3)
         latest = max(map(self._rough_end, files))
         files = [each for each in files if self._rough_end(each) >= latest - _BACKLOG]
@@ -184,7 +198,7 @@ class DayLog:
                 yield file.start, end
 
     def _touching(self, start: float, end: float) -> list[LogFile]:
-        """By their names alone."""
+        """The files that reach into this stretch, judged by their names alone."""
         files = self._require_files()
         ends = [*(file.start + 2 for file in files[1:]), np.inf]
         return [
@@ -201,15 +215,15 @@ class DayLog:
         found = self._touching(start, end)
         for file in self.files:
             near = 0 < start - file.start < _LONGEST_FILE and file not in found
-            if near and self._rough_end(file) + _SLACK > start:
+            if near and self._rough_end(file) + _TIME_MARGIN > start:
                 found.append(file)
         return sorted(found, key=_logging_order)
 
     def read(self, start: float, end: float, *, origin: float | None = None) -> Dataset:
-        """Every channel, timed from `origin` or else `start`. NaN marks a hole in the samples."""
+        """Every channel, timed from `origin` or else `start`. NaN marks a gap in the samples."""
         origin = start if origin is None else origin
         parts: dict[str, list[_Part]] = {}
-        run, files, overlaps = None, self._holding(start, end), list[str]()
+        run, files, overlaps = None, self._holding(start, end), list[Notice]()
         for file in files:
             info, channels = self._samples(file)
             run = info or run
@@ -217,15 +231,15 @@ class DayLog:
                 parts.setdefault(part.channel.name, []).append(part)
         joined = (self._joined(each, start, end, origin, overlaps) for each in parts.values())
         sampled = [channel for channel in joined if channel]
-        self._warnings |= dict.fromkeys(overlaps)
-        told = self._navigation(files, start, end, origin)
+        self._warn(*overlaps)
+        from_nmea = self._navigation(files, start, end, origin)
         names = {channel.name for channel in sampled}
-        others = [channel for channel in told.channels if channel.name not in names]
+        others = [channel for channel in from_nmea.channels if channel.name not in names]
         if not sampled and not others:
             raise IcetankError(
                 f"{self.folder}: nothing was logged from {utc_text(start)} to {utc_text(end)}."
             )
-        warnings = [*told.warnings, *dict.fromkeys(overlaps)]
+        warnings = [*from_nmea.warnings, *dict.fromkeys(overlaps)]
         return Dataset(self.folder, (*sampled, *others), run=run, warnings=warnings)
 
     def _joined(
@@ -266,63 +280,89 @@ class DayLog:
         outline = self._outline(file)
         return float(outline.last + outline.zeros[-1, 1]) if outline else -np.inf
 
-    def _beside(self, file: LogFile, own: Outline, direction: int) -> list[Outline]:
-        """The files before (-1) or after (1) this one that bear on its times, nearest first."""
+    def _neighbours(self, file: LogFile, own: Outline, direction: int) -> list[Outline]:
+        """The outlines of the files before (-1) or after (1) that affect this file's times.
+
+        The nearest comes first.
+        """
         found, edge = [], own
         while own.first - REACH < edge.first if direction < 0 else edge.last < own.last + REACH:
-            beside = self._by_part.get((file.session, file.part + direction))
-            if beside is None or (outline := self._outline(beside)) is None:
+            neighbour = self._by_part.get((file.session, file.part + direction))
+            if neighbour is None or (outline := self._outline(neighbour)) is None:
                 break
             earlier, later = (edge, outline)[::direction]
             if abs(step := step_between(earlier, later)) > LEAST_STEP:
-                self._warnings[
-                    f"{(file, beside)[::direction][1].path}: the time steps by {step:+.1f} s where "
-                    f"this file begins, at {utc_text(later.zeros[0].sum(), digits=0)}. Check the "
-                    "marks around that time."
-                ] = None
+                later_file = neighbour if direction > 0 else file
+                self._warn(
+                    Notice(
+                        "time-steps",
+                        f"{later_file.path}: the time steps by {step:+.1f} s where this file "
+                        f"begins, at {utc_text(later.zeros[0].sum(), digits=0)}. Check the marks "
+                        "around that time.",
+                    )
+                )
                 break
             found.append(outline)
-            file, edge = beside, outline
+            file, edge = neighbour, outline
         return found
 
     def _read_samples(self, file: LogFile) -> tuple[RunInfo | None, list[_Part]]:
         try:
             data = read_file(file.path)
+        except EmptyFileError:  # the last file of a session may have been closed at once
+            return None, []
         except IcetankError as error:  # one bad file must not cost the rest of the day
-            if "holds no samples" not in str(error):
-                self._warnings[str(error)] = None
+            self._warn(Notice("log-file-unreadable", str(error)))
             return None, []
         run = data.run
         if run is None:
-            self._warnings[f"{file.path}: icetank did not log this, so it is unused."] = None
+            self._warn(
+                Notice(
+                    "not-a-log-file",
+                    f"{file.path}: icetank did not log this file, so it is not used.",
+                )
+            )
             return None, []
-        # The newest file may simply be growing.
+        # The newest file looks interrupted while the logger is still writing it.
         growing = time.time() - file.path.stat().st_mtime < 5 and file == self.files[-1]
-        self._warnings |= {w: None for w in data.warnings if not (growing and "interrupted" in w)}
+        self._warn(
+            *(w for w in data.warnings if not (growing and w.code == "recording-interrupted"))
+        )
         if file.shift is None:
-            text = "no receiver gave the time, so the computer's clock stands in for UTC"
-            self._warnings[f"{self.folder}, session {file.session}: {text}."] = None
-        spoken = {d["name"] for d in _devices(run) if d["driver"] == "nmea"}
-        # The reader's own shaft rate has the tape's ripple, and would hide a talker's.
+            self._warn(
+                Notice(
+                    "computer-clock-used",
+                    f"{self.folder}, session {file.session}: no receiver gave the time, so the "
+                    "computer's clock is used as UTC.",
+                )
+            )
+        nmea_devices = {d["name"] for d in _devices(run) if d["driver"] == "nmea"}
+        # Derived channels are left out: the file reader's shaft rate has the ripple of the tape's
+        # stripes, and would hide a shaft rate from NMEA.
         stored = [
             channel
             for channel in data.channels
-            if channel.sources and channel.group.partition(".")[0] not in spoken
+            if channel.sources and channel.group.partition(".")[0] not in nmea_devices
             if len(channel.values)
         ]
         if (own := self._outline(file)) is None:
-            self._warnings[f"{file.path}: its times cannot be read, so it is unused."] = None
+            self._warn(
+                Notice(
+                    "log-file-unreadable",
+                    f"{file.path}: its times cannot be read, so it is not used.",
+                )
+            )
             return run, []
-        before = self._beside(file, own, -1)[::-1]
-        outlines = [*before, own, *self._beside(file, own, 1)]
-        parts, clocks, notes = [], {}, list[str]()
+        before = self._neighbours(file, own, -1)[::-1]
+        outlines = [*before, own, *self._neighbours(file, own, 1)]
+        parts, clocks, notes = [], {}, list[Notice]()
         for channel in stored:
             assert channel.clock is not None
             if (key := (channel.group, channel.clock.start)) not in clocks:
                 times = self._logger_times(data, channel, outlines, len(before))
                 clocks[key] = on_utc(times, outlines, notes)
             parts.append(_Part(file, replace(channel, clock=_even(channel.clock)), clocks[key]))
-        self._warnings |= dict.fromkeys(f"{self.folder}: {note}" for note in notes)
+        self._warn(*(placed(self.folder, note) for note in notes))
         return run, parts
 
     def _logger_times(
@@ -334,7 +374,7 @@ class DayLog:
         if device is None or not len(device.marks):
             return data.times(channel) + data.run.origin
         group = [c.values for c in data.channels if c.group == channel.group]
-        notes: list[str] = []
+        notes: list[Notice] = []
         times = sample_times(
             joined_marks(outlines, own, channel.group),
             len(channel.values),
@@ -342,7 +382,7 @@ class DayLog:
             present=lambda rows: np.logical_or.reduce([~np.isnan(each[rows]) for each in group]),
             warnings=notes,
         )
-        self._warnings |= dict.fromkeys(f'{data.path}, "{channel.group}": {n}' for n in notes)
+        self._warn(*(placed(f'{data.path}, "{channel.group}"', note) for note in notes))
         return times - device.delays.get(channel.sources[0], 0.0)
 
     def _read_sentences(self, file: LogFile) -> NmeaLog:
@@ -356,11 +396,11 @@ class DayLog:
         log = parse_logs({name: data[: data.rfind(b"\n") + 1] for name, data in contents.items()})
         self._counts[file] = log.counts
         for device, text in log.steps_back.items():
-            self._warnings[f"{sentence_path(file.path, device)}, {text}"] = None
+            self._warn(Notice("time-steps-back", f"{sentence_path(file.path, device)}, {text}"))
         return log if log.on_utc else log.shifted(file.shift or 0.0)
 
     def navigation(self, start: float, end: float) -> Dataset:
-        """What the talkers said, timed from `start`, and any heading or rudder that was sampled."""
+        """The NMEA fields, and any sampled heading, rudder angle or speed, timed from `start`."""
         files = self._touching(start, end)
         run = self._setup(files[-1]) if files else None
         sampled = (
@@ -380,7 +420,7 @@ class DayLog:
         return data
 
     def setups(self) -> list[RunInfo]:
-        """What each session says of itself."""
+        """The settings with which each logging session was recorded."""
         return [
             run
             for file in {f.session: f for f in self.files}.values()
@@ -407,8 +447,7 @@ class DayLog:
                 source = {key: value for key, value in source.items() if value}
                 wanted.setdefault(channel["field"], source | {"port": device["name"]})
         log = NmeaLog.joined([self._sentences(file).between(start, end) for file in files])
-        data = replace(log, counts=type(log.counts)()).dataset(self.folder, origin, wanted)
-        return data
+        return replace(log, counts=type(log.counts)()).dataset(self.folder, origin, wanted)
 
 
 def _logging_order(file: LogFile) -> tuple[int, int]:
@@ -418,10 +457,11 @@ def _logging_order(file: LogFile) -> tuple[int, int]:
 def _rows_to_use(
     part: _Part, parts: list[_Part], start: float, end: float, warnings: list[Notice]
 ) -> list[slice]:
-    """The rows of `part` in this stretch that no other of its channel's `parts` has a claim to.
+    """The rows of `part` in this stretch that no other of the channel's `parts` replaces.
 
-    Of two readings at one UTC, the one logged later stands, since a clock is set to a better time.
-    The filling of a gap gives way to any reading, and to a later file's filling.
+    Of two readings with the same UTC, the one that was logged later is used, because a clock is
+    only ever set to a better time. The NaN rows that fill a gap are replaced by any reading, and by
+    the NaN rows of a later file.
     """
     low, high = (int(row) for row in np.searchsorted(part.times, [start, end]))
     times, used = part.times[low:high], np.ones(high - low, dtype=bool)
@@ -440,21 +480,25 @@ def _rows_to_use(
         if (within(*other.span) & ~filling).any():
             first, last = max(part.span[0], other.span[0]), min(part.span[1], other.span[1])
             warnings.append(
-                f'{part.file.path}: the samples of "{part.channel.group}" from {utc_text(first)} '
-                f"to {utc_text(last)} overlap those in {other.file.path.name}, and are left out. "
-                "Was a clock set back? `icetank export` of this file gives all its samples."
+                Notice(
+                    "samples-overlap",
+                    f'{part.file.path}: the samples of "{part.channel.group}" from '
+                    f"{utc_text(first)} to {utc_text(last)} overlap those in "
+                    f"{other.file.path.name}, and are left out. Was a clock set back? `icetank "
+                    "export` of this file gives all its samples.",
+                )
             )
     edges = low + np.flatnonzero(np.diff(used, prepend=False, append=False))
     return [slice(first, last) for first, last in edges.reshape(-1, 2).tolist()]
 
 
 def _even(clock: Clock) -> Clock:
-    """The mean rate alone, so that a file's times are not held twice."""
+    """A clock with only the mean rate, so that a file's times are not held in memory twice."""
     return Clock(step=1 / (clock.rate or 1.0))
 
 
 def _thinned(data: Dataset) -> Dataset:
-    """With about ten samples a second at most."""
+    """The data, reduced to about ten samples a second at most."""
     channels = []
     for channel in data.channels:
         every = max(1, int(((channel.clock and channel.clock.rate) or 0) / 10))
@@ -477,7 +521,7 @@ def _devices(run: RunInfo) -> list[dict[str, Any]]:
 
 
 def _clock_error(path: Path) -> float | None:
-    """How far the computer's clock was behind, if a receiver told the time within this file."""
+    """How far [s] the computer's clock was behind, if a receiver gave the time in this file."""
     with contextlib.suppress(IcetankError, OSError):
         if run := read_run_info(path):
             for event in run.events:

@@ -1,4 +1,4 @@
-"""The crew's keys: marking tests, noting the ice, and the steps of a calibration."""
+"""Writing the logbook: the marks of tests, notes on the ice, and the steps of a calibration."""
 
 import itertools
 from collections.abc import Callable, Mapping
@@ -27,16 +27,25 @@ from .logbook import (
 
 @dataclass(frozen=True)
 class Now:
-    """The logger's time, and whether a receiver has set it."""
+    """The logger's time, and whether a satellite receiver has set it."""
 
     utc: float
     from_receiver: bool
 
 
+@dataclass(frozen=True)
+class OpenTest:
+    """A test or a calibration step that has started and has not yet ended."""
+
+    name: str
+    kind: str
+
+
 class LogbookWriter:
     """Writes the logbook. `echo` gets each mark as text, for a second copy in the log itself.
 
-    A row that cannot be written, because a spreadsheet holds its file, waits for the next `save`.
+    A row that cannot be written, because its file is open in a spreadsheet, is kept in `unsaved`
+    until the next `save`.
     """
 
     def __init__(
@@ -47,13 +56,12 @@ class LogbookWriter:
         self.unsaved: list[tuple[str, dict[str, Cell]]] = []
         book: Logbook = trial.logbook
         self._names = {span.name for span in (*book.tests, *book.steps)}
-        # The name and the kind of the test or calibration step that is going on.
-        self.open = book.open and (book.open.name, book.open.kind)
+        self.open = book.open and OpenTest(book.open.name, book.open.kind)
         self._calibration = ""
         self._steps: list[str] = []
-        if self.open and self.open[1] in CALIBRATION_STEPS:
+        if self.open and self.open.kind in CALIBRATION_STEPS:
             steps = list(CALIBRATION_STEPS)
-            self._calibration, self._steps = self.open[0], steps[steps.index(self.open[1]) :]
+            self._calibration, self._steps = self.open.name, steps[steps.index(self.open.kind) :]
 
     def _free_name(self, prefix: str) -> str:
         name = next(n for i in itertools.count(1) if (n := f"{prefix}{i}") not in self._names)
@@ -61,32 +69,37 @@ class LogbookWriter:
         return name
 
     def start(self, kind: str) -> str:
+        """Mark the start of a test, and return the name that it was given."""
         kind = parse_kind(kind)
         if kind not in TEST_KINDS or self._steps:
-            raise IcetankError("Calibration steps are marked by the guide. Finish or cancel it.")
+            raise IcetankError(
+                "A test cannot start during a calibration, or be one of its steps. Finish the "
+                "calibration, or skip its remaining steps."
+            )
         self._require_none_open()
-        self.open = (name := self._free_name("T"), kind)
+        self.open = OpenTest(name := self._free_name("T"), kind)
         self._mark("start", test=name, kind=kind)
         return name
 
     def _require_none_open(self) -> None:
         if self.open:
-            raise IcetankError(f"Test {self.open[0]} is still going on. End it first.")
+            raise IcetankError(f"Test {self.open.name} is still going on. End it first.")
 
     def end(self) -> str:
+        """Mark the end of the test that is going on, and return its name."""
         if not self.open or self._steps:
             raise IcetankError("No test is going on. Start one first.")
         return self._close()
 
     def _close(self) -> str:
         assert self.open is not None
-        (name, _), self.open = self.open, None
+        name, self.open = self.open.name, None
         self._mark("end", test=name)
         return name
 
     def mark(self, mark: str, text: str = "") -> None:
-        """A `ridge`, an `order` or a `note`."""
-        self._mark(mark, test=self.open[0] if self.open else "", text=text)
+        """Add a mark of the type "ridge", "order" or "note"."""
+        self._mark(mark, test=self.open.name if self.open else "", text=text)
 
     @property
     def step(self) -> str | None:
@@ -95,21 +108,25 @@ class LogbookWriter:
 
     @property
     def instruction(self) -> str:
+        """What the crew should do now in the calibration; empty if none is going on."""
         if self.step is None:
             return ""
         number = f"Step {len(CALIBRATION_STEPS) - len(self._steps) + 1} of {len(CALIBRATION_STEPS)}"
         if not self.open:
-            return f"{number}. {CALIBRATION_STEPS[self.step]} Go on when it is steady."
+            return f"{number}. {CALIBRATION_STEPS[self.step]} Continue when it is steady."
         length = "two whole turns" if self.step.startswith("turn") else "ten seconds"
-        return f"{number}. Reading. Change nothing, and go on after {length}."
+        return f"{number}. Reading. Change nothing, and continue after {length}."
 
     def calibrate(self) -> str | None:
-        """One press of the guide: it begins, reads a step or ends one. At last, gives the name."""
+        """Advance the calibration: begin it, start reading a step, or end that step.
+
+        Returns the calibration's name after its last step, and otherwise None.
+        """
         if not self._steps:
             self._require_none_open()
             self._calibration, self._steps = self._free_name("C"), list(CALIBRATION_STEPS)
         elif not self.open:
-            self.open = (self._calibration, self._steps[0])
+            self.open = OpenTest(self._calibration, self._steps[0])
             self._mark("start", test=self._calibration, kind=self._steps[0])
         else:
             return self.skip_step()
@@ -125,7 +142,7 @@ class LogbookWriter:
         return None if self._steps else self._calibration
 
     def observe(self, values: Mapping[str, float], *, test: str = "", text: str = "") -> None:
-        """`values` are in the units in which the table is written."""
+        """Add an observation. `values` are in the units in which the table is written."""
         if not (values or text):
             raise IcetankError("There is nothing to note. Type a value first.")
         if test and test not in self._names:
@@ -156,7 +173,7 @@ class LogbookWriter:
         for file in dict.fromkeys(file for file, _ in self.unsaved):
             try:
                 table = EditableTable(self._folder / file, units)
-                for row in table.rows:  # the reader has its own spelling of a time
+                for row in table.rows:  # the table reader writes UTC as +00:00, not as Z
                     if (time := str(row.get("time", ""))).endswith("+00:00"):
                         row["time"] = utc_text(parse_utc(time))
                 table.rows += [row for name, row in self.unsaved if name == file]
