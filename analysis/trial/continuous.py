@@ -1,4 +1,4 @@
-"""The ship's own h-V curves, from its straight runs, and the power that an echelon saves."""
+"""The ship's own h-V curves (ice thickness against speed), and the power saved in echelon."""
 
 from dataclasses import dataclass
 
@@ -12,14 +12,17 @@ from ..core.points_table import column
 from ..core.uncertainty import solve
 
 _SAME_POWER = 0.1
-_SLACK = 0.05
+_RANGE_MARGIN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class PowerLaw:
-    """ln P = `constant` + `thickness_exponent` ln h + `speed_slope` V, in SI units.
+    """The engine power P [W] in level ice of thickness h [m] at speed V [m/s].
 
-    `scatter` is the points' relative standard deviation about it.
+        ln P = constant + thickness_exponent × ln h + speed_slope × V
+
+    This is icetank's own regression; it has no publication. `scatter` is the relative standard
+    deviation of the runs about it. `speeds` and `thicknesses` are the ranges that the runs cover.
     """
 
     constant: float
@@ -34,27 +37,26 @@ class PowerLaw:
         return np.exp(self.constant + growth)
 
     def thickness(self, *, speed: ArrayLike, power: float) -> Floats:
+        """The ice thickness [m] in which this power [W] gives each speed [m/s]."""
         return (power / self.power(speed=speed, thickness=1.0)) ** (1 / self.thickness_exponent)
 
     def covers(self, *, speed: ArrayLike, thickness: ArrayLike) -> np.ndarray:
+        """Whether each point lies within the ranges of the runs, with a margin of 5 %."""
         inside = [
-            (np.asarray(x) >= low * (1 - _SLACK)) & (np.asarray(x) <= high * (1 + _SLACK))
+            (np.asarray(x) >= low * (1 - _RANGE_MARGIN))
+            & (np.asarray(x) <= high * (1 + _RANGE_MARGIN))
             for x, (low, high) in ((speed, self.speeds), (thickness, self.thicknesses))
         ]
         return inside[0] & inside[1]
 
 
-def fit_power_law(points: pd.DataFrame, warnings: list[Notice]) -> PowerLaw | None:
-    """From `speed`, `thickness` and `power`. None, with a warning, if they do not allow it."""
+def fit_power_law(points: pd.DataFrame) -> PowerLaw | None:
+    """Fit the law to `speed`, `thickness` and `power`. None if the points cannot determine it."""
     speed, thickness, power = (column(points, name) for name in ("speed", "thickness", "power"))
     design = np.column_stack([np.ones(len(speed)), np.log(thickness), speed])
     varied = len(speed) >= 4 and all(np.ptp(x) > 0.1 * x.max() for x in (speed, thickness, power))
     found = solve(design, np.log(power)) if varied else None
     if found is None or min(found[1:]) <= 0:
-        warnings.append(
-            "The ship's own h-V curves need four straight runs, over different powers and "
-            "thicknesses, in which power rises with both speed and thickness."
-        )
         return None
     scatter = np.sqrt(np.sum((design @ found - np.log(power)) ** 2) / (len(speed) - 3))
     speeds, thicknesses = ((float(x.min()), float(x.max())) for x in (speed, thickness))
@@ -64,7 +66,7 @@ def fit_power_law(points: pd.DataFrame, warnings: list[Notice]) -> PowerLaw | No
 
 
 def power_settings(power: Floats) -> Floats:
-    """For each run, the mean power of those that were within 10 % of it."""
+    """The power setting of each run: the mean power of a group of runs within 10 %."""
     settings, order = np.empty(len(power)), np.argsort(power)
     while len(order):
         alike = power[order] <= power[order[0]] * (1 + _SAME_POWER)
@@ -73,7 +75,7 @@ def power_settings(power: Floats) -> Floats:
 
 
 def thickness_curves(points: pd.DataFrame, law: PowerLaw | None) -> pd.DataFrame:
-    """`thickness` against `speed` for each `power` that was run, within the ice that was met."""
+    """The h-V curve of each power setting, within the speeds and thicknesses of the runs."""
     rows = [
         (power, v, float(h))
         for power in np.unique(power_settings(column(points, "power")))
@@ -84,14 +86,16 @@ def thickness_curves(points: pd.DataFrame, law: PowerLaw | None) -> pd.DataFrame
     return pd.DataFrame(rows, columns=["power", "speed", "thickness"], dtype=float)
 
 
-def power_saved(runs: pd.DataFrame, law: PowerLaw | None, warnings: list[Notice]) -> pd.DataFrame:
-    """Echelon runs, with the power that the ship needs `alone` there, and the share `saved`."""
+def power_saved(runs: pd.DataFrame, law: PowerLaw | None) -> pd.DataFrame:
+    """The echelon runs, with the fraction of power that following another ship has `saved`.
+
+        saved = 1 − P/P_alone
+
+    P is the measured power [W]. P_alone, in the column `alone`, is the power by the `law` at the
+    same speed and thickness. `outside` marks the runs for which the law is extrapolated. Echelon
+    trials are described by Koyama et al., section 3.4.1.7; this ratio is icetank's own.
+    """
     where = {name: column(runs, name) for name in ("speed", "thickness")}
     alone = law.power(**where) if law else np.full(len(runs), np.nan)
     outside = ~law.covers(**where) if law else np.zeros(len(runs), dtype=bool)
-    if outside.any():
-        warnings.append(
-            f"Test {', '.join(runs.loc[outside, 'test'])}: the ship was not run alone at such a "
-            "speed and thickness, so the power saved is extrapolated."
-        )
     return runs.assign(alone=alone, saved=1 - column(runs, "power") / alone, outside=outside)

@@ -1,4 +1,4 @@
-"""What a set of straight runs says: the ship's curves, the echelon's saving, and the tank's."""
+"""The results of a set of straight runs: h-V curves, power saved, and the ratio to the tank."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,11 @@ _KINDS = ("", "straight", "turn_port", "turn_starboard", *TEST_KINDS)
 
 @dataclass(frozen=True, eq=False)
 class StraightRuns:
-    """`points` are the runs alone in level ice, and `curves` their h-V curves by the `law`."""
+    """The results of `analyse_runs`.
+
+    `points` are the runs of the ship alone in level ice, and `curves` are their h-V curves by the
+    fitted `law`. `echelon` has the runs behind another ship.
+    """
 
     points: pd.DataFrame
     law: PowerLaw | None
@@ -32,34 +36,67 @@ class StraightRuns:
 
 
 def analyse_runs(runs: pd.DataFrame, prediction: TankPrediction | None = None) -> StraightRuns:
-    """`runs` has `test`, `speed`, `thickness` and `power`, and may have `kind` and `separation`."""
+    """Fit the ship's h-V curves, and compare the runs with the tank's prediction if there is one.
+
+    `runs` has the columns `test`, `speed` [m/s], `thickness` [m] and `power` [W]. It may also have
+    `kind` and `separation` [m].
+    """
     warnings: list[Notice] = []
-    beside = (runs["kind"] == "echelon").to_numpy() if "kind" in runs else np.zeros(len(runs), bool)
+    in_echelon = (
+        (runs["kind"] == "echelon").to_numpy() if "kind" in runs else np.zeros(len(runs), bool)
+    )
     points = (
-        runs.loc[~beside]
+        runs.loc[~in_echelon]
         .drop(columns=["kind", "separation"], errors="ignore")
         .reset_index(drop=True)
     )
-    law = fit_power_law(points, warnings) if len(runs) else None
-    echelon = power_saved(runs.loc[beside].drop(columns="kind", errors="ignore"), law, warnings)
+    law = fit_power_law(points) if len(runs) else None
+    if len(runs) and law is None:
+        warnings.append(
+            Notice(
+                "no-power-law",
+                "The ship's own h-V curves need four straight runs, at different powers and "
+                "thicknesses, in which the power rises with both speed and thickness.",
+            )
+        )
+    echelon = power_saved(runs.loc[in_echelon].drop(columns="kind", errors="ignore"), law)
+    if extrapolated := list(echelon.loc[echelon["outside"], "test"]):
+        warnings.append(
+            Notice(
+                "saving-extrapolated",
+                f"Test {', '.join(extrapolated)}: the ship was not run alone at such a speed and "
+                "thickness, so the power saved is extrapolated.",
+            )
+        )
     correlation = correlate(points, prediction) if prediction and len(points) else None
     warnings += correlation.warnings if correlation else []
     points = correlation.points if correlation else points
     return StraightRuns(points, law, thickness_curves(points, law), echelon, correlation, warnings)
 
 
+@dataclass(frozen=True, eq=False)
+class RunTable:
+    """Straight runs that were read from a file, in the form that `analyse_runs` takes."""
+
+    runs: pd.DataFrame
+    warnings: list[Notice]
+
+
 def read_runs(
     path: Path,
     rated_power: float | None,
-    warnings: list[Notice],
     columns: tuple[str, ...] = (),
     options: FileOptions | None = None,
-) -> pd.DataFrame:
-    """The straight and the echelon runs of a table, with `power` or else `power_fraction`."""
+) -> RunTable:
+    """Read the straight runs and echelon runs of a table with `power` or `power_fraction`."""
     data = read_file(path, columns, options)
     if not (rated_power or data.find("power")) and data.find("power_fraction"):
         raise IcetankError(f"{path}: a power_fraction needs --rated-power.")
     kinds = set(data.texts("kind")) if data.find("kind") else set()
-    for kind in sorted(k for k in kinds if name_key(k) not in _KINDS):
-        warnings.append(f'{path}: "{kind}" is not a kind of test, so its rows are left out.')
-    return read_trials(path, rated_power, warnings, columns, echelon=True, options=options)
+    warnings = [
+        Notice("unknown-kind", f'{path}: "{kind}" is not a kind of test, so its rows are left out.')
+        for kind in sorted(kinds)
+        if name_key(kind) not in _KINDS
+    ]
+    runs = read_trials(path, rated_power, warnings, columns, echelon=True, options=options)
+    return RunTable(runs, warnings)

@@ -1,4 +1,4 @@
-"""The tank's prediction beside what the ship did."""
+"""The comparison of the tank's prediction with the ship's trial results."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,9 +26,11 @@ _UNITS = {
 
 
 class TankPrediction:
-    """A grid over thickness and speed, as `icetank predict` writes it. Beyond it, all is NaN.
+    """The tank's prediction on a grid of thickness and speed, as `icetank predict` writes it.
 
-    `path` is the table or its campaign. `bound` is the column that stands for the power.
+    `path` is the table, or the campaign that holds it. Outside the grid, every value is NaN.
+    `bound` names the column that is used as the power: "power", or "power_no_interaction" if the
+    table has only that.
     """
 
     def __init__(self, path: str | Path, options: FileOptions | None = None) -> None:
@@ -59,10 +61,21 @@ class TankPrediction:
         bounds = [n for n in ("power", "power_no_interaction") if (self._grids[n] > 0).any()]
         self.bound = bounds[0] if bounds else data.refuse_missing("power")
         if self.bound != "power":
-            self.warnings.append(f"{path}: it gives only the power with no ice in the propellers.")
+            self.warnings.append(
+                Notice(
+                    "no-interaction-power-only",
+                    f"{path}: it gives only the power without propeller-ice interaction, and so "
+                    "may underestimate the ship's power.",
+                )
+            )
 
     def at(self, name: str, *, speed: ArrayLike, thickness: ArrayLike) -> Floats:
-        """Power and resistance are near to power laws, so they are interpolated as logarithms."""
+        """The column `name`, in SI units, at each `speed` [m/s] and `thickness` [m].
+
+        Power and resistance are close to power laws, so their logarithms are interpolated, linearly
+        in the speed and in the square root of the thickness. This is icetank's own rule; it has no
+        publication.
+        """
         grid, curved = self._grids[name], name != "tested"
         if curved:
             grid = np.log(np.where(grid > 0, grid, np.nan))
@@ -71,32 +84,39 @@ class TankPrediction:
         found = RegularGridInterpolator(axes, grid, bounds_error=False)(points)
         return np.exp(found) if curved else found
 
+    def was_tested(self, *, speed: ArrayLike, thickness: ArrayLike) -> np.ndarray:
+        """Whether each point lies within the range of the tank's tests."""
+        return self.at("tested", speed=speed, thickness=thickness) > 0.5
+
     def power(self, *, speed: ArrayLike, thickness: ArrayLike) -> Floats:
+        """The predicted power [W] at each `speed` [m/s] and `thickness` [m]."""
         return self.at(self.bound, speed=speed, thickness=thickness)
 
     def thickness(self, *, speed: Floats, power: float) -> Floats:
-        """The h-V curve of one power."""
+        """The h-V curve: the thickness [m] in which this `power` [W] gives each `speed` [m/s]."""
         fine = np.linspace(self.thicknesses[0], self.thicknesses[-1], 200)
         return np.array(
             [_crossing(fine, self.power(speed=v, thickness=fine), power) for v in speed]
         )
 
     def speed(self, *, thickness: float, power: float) -> float:
-        """The highest speed for which this power is enough."""
+        """The highest speed [m/s] for which this `power` [W] is enough in this `thickness` [m]."""
         fine = np.linspace(self.speeds[0], self.speeds[-1], 400)
         return _crossing(fine[::-1], -self.power(speed=fine[::-1], thickness=thickness), -power)
 
 
 def _crossing(x: Floats, y: Floats, level: float) -> float:
+    """The x at which y first rises through `level`, or NaN if it never does."""
     rows = np.flatnonzero((y[:-1] <= level) & (y[1:] > level))
     return float(np.interp(level, y[rows[0] :][:2], x[rows[0] :][:2])) if len(rows) else np.nan
 
 
 @dataclass(frozen=True, eq=False)
 class Correlation:
-    """Each `ratio` is the tank's over the ship's, so above 1 the tank was cautious.
+    """The tank's predicted power over the ship's measured power.
 
-    `ratio_u95` is from the scatter of the `points` alone.
+    `ratio` is the mean over the `points`. Above 1, the tank predicted more power than the ship
+    needed. `ratio_u95` is its 95 % uncertainty, from the scatter of the points alone.
     """
 
     points: pd.DataFrame
@@ -106,30 +126,34 @@ class Correlation:
 
 
 def correlate(points: pd.DataFrame, prediction: TankPrediction) -> Correlation:
-    """`points` has `test`, `speed`, `thickness` and the engines' `power`."""
+    """Compare runs with the prediction. `points` has `test`, `speed`, `thickness` and `power`."""
     speed, thickness, power = (column(points, name) for name in ("speed", "thickness", "power"))
     where = {"speed": speed, "thickness": thickness}
-    predicted, clear = prediction.power(**where), prediction.at("power_no_interaction", **where)
+    predicted, without_interaction = (
+        prediction.power(**where),
+        prediction.at("power_no_interaction", **where),
+    )
     table = points.assign(
         predicted=predicted,
         predicted_u95=prediction.at("power_u95", **where),
         ratio=predicted / power,
-        ratio_no_interaction=clear / power,
+        ratio_no_interaction=without_interaction / power,
         predicted_speed=[
             prediction.speed(thickness=h, power=p) for h, p in zip(thickness, power, strict=True)
         ],
-        tested=prediction.at("tested", **where) > 0.5,
+        tested=prediction.was_tested(**where),
     )
     warnings, known = list(prediction.warnings), np.isfinite(predicted)
-    for rows, text in (
-        (~known, "beyond the prediction's table, so there is no ratio"),
+    for rows, code, text in (
+        (~known, "beyond-prediction", "beyond the prediction's table, so there is no ratio"),
         (
             known & ~table["tested"].to_numpy(),
+            "prediction-extrapolated",
             "outside what the tank tested, so the prediction is extrapolated",
         ),
     ):
         if rows.any():
-            warnings.append(f"Test {', '.join(table.loc[rows, 'test'])}: {text}.")
+            warnings.append(Notice(code, f"Test {', '.join(table.loc[rows, 'test'])}: {text}."))
     ratios = (predicted / power)[known]
     return Correlation(
         table, float(ratios.mean()) if len(ratios) else np.nan, u95_of_mean(ratios), warnings

@@ -1,4 +1,4 @@
-"""Ice in the propeller: excursions of the torque above its steady part, after Koyama et al."""
+"""Propeller-ice events: peaks of the shaft torque above its steady part."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ _WIDTHS = (1, 9, 65)
 
 @dataclass(frozen=True)
 class IceEvent:
-    """`peak` is the torque at `time`, and `rise` what it has above the steady torque."""
+    """One propeller-ice event. Times are in s, and torques in N·m.
+
+    `peak` is the highest torque, at `time`. `rise` is the peak minus the steady torque.
+    """
 
     time: float
     start: float
@@ -31,7 +34,11 @@ class IceEvent:
 
 @dataclass(frozen=True, eq=False)
 class Excursions:
-    """`steady` marks the samples without ice. `noise` counts the crossings that noise explains."""
+    """The ice events in a torque record, and the `mean` and `std` [N·m] of its steady part.
+
+    `steady` marks the samples without ice. `noise` counts the crossings of the threshold that noise
+    explains.
+    """
 
     events: list[IceEvent]
     steady: NDArray[np.bool_]
@@ -41,11 +48,17 @@ class Excursions:
 
 
 def find_events(torque: Signal, *, gap: float, plain: bool = False) -> Excursions:
-    """Excursions over three standard deviations above the mean, both of the steady part alone.
+    """Find the ice events in a torque record [N·m].
 
-    Crossings less than `gap` [s] apart are one event, as a shaft rings after a blow. Noise alone
-    crosses that level once in 740 samples, so unless `plain`, an event must also stand out from
-    what noise reaches in a record of this length.
+        Q > mean + 3 σ
+
+    The mean and the standard deviation σ are those of the steady part alone. This threshold is from
+    Koyama et al., section 3.5.4.1.
+
+    Two more rules are icetank's own, and have no publication. Crossings less than `gap` [s] apart
+    are one event, because a shaft vibrates after an impact. Noise alone crosses the threshold once
+    in 740 samples, so unless `plain` is set, an event must also be higher than noise reaches in a
+    record of this length.
     """
     values, known = torque.values, np.isfinite(torque.values)
     mean, std = _first_guess(values[known])
@@ -54,7 +67,7 @@ def find_events(torque: Signal, *, gap: float, plain: bool = False) -> Excursion
     reach = max(1, round(gap / torque.step))
     for attempt in range(12):
         above = runs_of(values > mean + max(_SIGMAS * std, floor))
-        # While events are still among the steady samples, their scatter says nothing.
+        # While events are still among the steady samples, their scatter is too large to use.
         real = _beyond_noise(
             np.where(known, values - mean, 0), above, steady, None if attempt else std
         )
@@ -80,7 +93,10 @@ def find_events(torque: Signal, *, gap: float, plain: bool = False) -> Excursion
 
 
 def _first_guess(values: Floats) -> tuple[float, float]:
-    """The steady level and scatter. Ice only adds, so both are judged from the lower values."""
+    """A first estimate of the steady torque's mean and standard deviation.
+
+    Ice only adds torque, so both are estimated from the lower values.
+    """
     ordered = np.sort(values[:: 1 + len(values) // 20_000])
     count, middle, std = len(ordered), 0.0, 0.0
     for _ in range(30):
@@ -93,12 +109,12 @@ def _first_guess(values: Floats) -> tuple[float, float]:
 def _beyond_noise(
     rise: Floats, above: NDArray[np.intp], steady: NDArray[np.bool_], std: float | None
 ) -> NDArray[np.bool_]:
-    """Which crossings go higher than noise does, as they are or in a running mean."""
+    """A mask of the crossings that go higher than noise does, unsmoothed or in a running mean."""
     real = np.zeros(len(above), dtype=bool)
     for width in _WIDTHS:
         if real.all() or (width > 1 and 100 * width > len(rise)):
             break
-        # What has been found is taken out, or it would lift the noise beside it.
+        # The events found so far are removed, or they would raise the running mean near them.
         rise[within(_with_flanks(above[real]), len(rise))] = 0
         smooth = uniform_filter1d(rise, width)
         usual = smooth[steady]
@@ -114,7 +130,7 @@ def _beyond_noise(
 
 
 def _joined(spans: NDArray[np.intp], reach: int) -> NDArray[np.intp]:
-    """Crossings that lie close together, as one."""
+    """The spans, with those at most `reach` samples apart joined into one."""
     if not len(spans):
         return spans
     apart = spans[1:, 0] - spans[:-1, 1] > reach
@@ -122,14 +138,21 @@ def _joined(spans: NDArray[np.intp], reach: int) -> NDArray[np.intp]:
 
 
 def _with_flanks(spans: NDArray[np.intp]) -> NDArray[np.intp]:
-    """With half its length on either side, in which the torque is raised but under the level."""
+    """Each span widened by half its length on both sides, where the torque is still raised."""
     return spans + (np.diff(spans) + 1) // 2 * np.array([-1, 1])
 
 
 def interaction_number(
     *, speed: float, thickness: float, length: float, ice_density: float, water_density: float
 ) -> float:
-    """Π = ρi/(ρw − ρi) × V/√(g L) × (h/L)², against which ship and model count alike."""
+    """The non-dimensional number Π, with which ice events of a ship and a model are compared.
+
+        Π = ρi/(ρw − ρi) × V/√(g L) × (h/L)²
+
+    V is the `speed` [m/s], h the ice `thickness` [m], L the ship's `length` [m], and ρi and ρw the
+    densities of ice and water [kg/m³]. From Koyama et al., section 3.5.4.1. It is NaN for ice that
+    does not float.
+    """
     if ice_density >= water_density:
         return math.nan
     buoyancy = ice_density / (water_density - ice_density)

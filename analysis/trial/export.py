@@ -21,7 +21,11 @@ _PIECE = 300.0
 def export_log(
     analysis: TrialAnalysis, start: float, end: float, path: Path, *, rate: float
 ) -> int:
-    """A row has a shaft's means over its interval, and the first NMEA reading within it."""
+    """Write the log from `start` to `end` [UTC] at `rate` rows a second. Returns the row count.
+
+    Each row has the means of the shafts' loads over its interval, and the first NMEA reading within
+    it.
+    """
     count = math.ceil((end - start) * rate - 1e-6)
     if count > _MOST_ROWS:
         raise IcetankError(
@@ -58,10 +62,9 @@ def export_log(
             f"{log.folder}: nothing was logged from {utc_text(start)} to {utc_text(end)}."
         )
     table = pd.concat(parts)
-    notes = [
-        f"Time counts from {utc_text(start, digits=3)}.",
-        *["Simulated data."] * analysis.trial.simulated,
-    ]
+    notes = [f"Time counts from {utc_text(start, digits=3)}."]
+    if analysis.trial.simulated:
+        notes.append("Simulated data.")
     write_table(path, list(table.columns), table.itertuples(index=False), notes)
     return len(table)
 

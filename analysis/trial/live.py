@@ -1,4 +1,4 @@
-"""Power and torque second by second, from raw samples as they come."""
+"""Power and torque for each second, from the raw samples as they arrive."""
 
 import math
 import threading
@@ -13,12 +13,16 @@ from ...records.tdms.clock_fit import without_overlaps
 from .marked_tests import TrialAnalysis
 from .time_series import known_mean
 
-# The tape needs whole turns to give a rate, so this much of the past is read again.
+# The shaft rate is measured over whole turns, so this many past seconds are kept.
 _LEAD = 3.0
 
 
 class Second(NamedTuple):
-    """`power` is the engines'. The torques are those of the first gauged shaft."""
+    """The loads in one second, in SI units, at the UTC `time`.
+
+    `power` is that of the engines. `shaft_rate`, the mean `torque`, and the `lowest` and `highest`
+    torque are those of the first gauged shaft.
+    """
 
     time: float
     power: float
@@ -29,7 +33,10 @@ class Second(NamedTuple):
 
 
 class LiveShaft:
-    """`add` may be called from another thread. Times are the logger's."""
+    """Collects raw samples and gives the loads for each second.
+
+    `add` may be called from another thread. Times are on the logger's clock.
+    """
 
     def __init__(self) -> None:
         self._parts: dict[tuple[str, str], list[tuple[Floats, Floats]]] = {}
@@ -37,13 +44,13 @@ class LiveShaft:
         self._done = 0
 
     def add(self, channels: Sequence[tuple[str, str]], times: Floats, values: Floats) -> None:
-        """`channels` are names and units, one for each row of `values`."""
+        """Add samples. `channels` are names and units, one for each row of `values`."""
         with self._lock:
             for key, row in zip(channels, values, strict=True):
                 self._parts.setdefault(key, []).append((times, row))
 
     def advance(self, analysis: TrialAnalysis | None, zero: float, until: float) -> list[Second]:
-        """The whole seconds before `until` that are new. `zero` is the UTC of time zero."""
+        """The new whole seconds before `until`. `zero` is the UTC of the logger's time zero."""
         first, last = self._done, math.floor(until)
         if last <= first:
             return []

@@ -1,4 +1,4 @@
-"""A shaft's torque, thrust and power over one stretch, with and without the ice's blows."""
+"""A shaft's torque, thrust and power over one stretch, with and without the ice events."""
 
 import math
 from collections.abc import Sequence
@@ -24,14 +24,17 @@ from .strain import (
 )
 from .time_series import Series, known_mean
 
-# An event that lasts this many turns is a trapped piece, not a blow.
+# An event that lasts this many turns is a trapped piece of ice, not an impact.
 _TRAPPED_TURNS = 8
 _OUTLINE = 1500
 
 
 @dataclass(frozen=True, eq=False)
 class ShaftRecord:
-    """SI signals; a dropout is NaN. `place` names the file and the shaft in messages."""
+    """One shaft's signals in SI units, with NaN for a dropout.
+
+    `place` names the file and the shaft in messages.
+    """
 
     name: str
     place: str
@@ -40,7 +43,12 @@ class ShaftRecord:
     thrust: Signal | None = None
 
     def power(self) -> Floats:
-        """2π n Q at the torque's times."""
+        """The shaft power [W] at the times of the torque samples.
+
+            P = 2π n Q
+
+        n is the shaft rate [1/s], and Q the torque [N·m]. This is the definition of shaft power.
+        """
         if self.rate is None:
             return np.full(len(self.torque.time), np.nan)
         return 2 * np.pi * np.abs(self.rate.at(self.torque.time)) * self.torque.values
@@ -48,10 +56,12 @@ class ShaftRecord:
 
 @dataclass(frozen=True, eq=False)
 class ShaftResult:
-    """`mean_…` is over all `seconds` that have data, and `steady_…` where no ice strikes.
+    """The loads and the ice events of one shaft, in SI units.
 
-    `noise_crossings` went over the `threshold` too, but no further than noise goes. In a
-    `crowded` record, ice loads the shaft most of the time.
+    The `mean_…` values are over all `seconds` that have data, and the `steady_…` values are over
+    the time between ice events. `noise_crossings` counts the crossings of the `threshold` that
+    noise explains. `trapped` counts the events that are long enough to be trapped ice. A record is
+    `crowded` if ice loads the shaft most of the time.
     """
 
     name: str
@@ -74,61 +84,103 @@ class ShaftResult:
 
     @property
     def mean_rise(self) -> float:
+        """The mean height [N·m] of the events' peaks above the steady torque."""
         return float(np.mean([event.rise for event in self.events])) if self.events else np.nan
 
+    @property
+    def relative_rise(self) -> float:
+        """The mean rise as a fraction of the steady torque."""
+        return self.mean_rise / (self.steady_torque or math.nan)
+
+    @property
+    def highest_peak(self) -> float:
+        """The highest torque [N·m] of any event."""
+        return max((event.peak for event in self.events), default=math.nan)
+
     def events_per_length(self, *, length: float, speed: float) -> float:
-        """N = events × L/(V × duration)."""
+        """The number of ice events while the ship advances by its own length.
+
+            N = events × L/(V t)
+
+        L is the `length` [m], V the `speed` [m/s] and t the time with data [s]. From Koyama et al.,
+        section 3.5.3.3.
+        """
         return len(self.events) * length / (speed * self.seconds) if speed > 0 else np.nan
 
 
-def _turn(rate: float) -> float:
-    """Seconds; a usual figure if the rate is not known."""
+def _turn_period(rate: float) -> float:
+    """The time [s] of one turn, but at most 2 s. It is 0.2 s if the rate is not known."""
     return min(1 / rate, 2.0) if rate > 0 else 0.2
 
 
 def analyse_shaft(
     record: ShaftRecord, *, gap: float | None = None, plain: bool = False
 ) -> ShaftResult:
-    """Crossings less than `gap` [s] apart are one event; by default that is half a turn."""
-    torque, place, warnings = record.torque, record.place, []
+    """The mean and steady loads of one shaft, and its ice events.
+
+    Crossings of the threshold less than `gap` [s] apart are one event; the default is half a turn.
+    With `plain`, crossings that noise explains count as events too.
+    """
+    torque, place, warnings = record.torque, record.place, list[Notice]()
     known = np.isfinite(torque.values)
     if known.sum() < 10:
         raise IcetankError(f"{place}: there is no torque in this stretch. Check the telemetry.")
     if np.nanmedian(torque.values) < 0:
         warnings.append(
-            f"{place}: the torque is negative, so its sign was turned. Check the wiring."
+            Notice(
+                "torque-negative",
+                f"{place}: the torque is negative, so its sign was reversed. Check the wiring.",
+            )
         )
         torque = Signal(torque.time, -torque.values)
         record = replace(record, torque=torque)
     rate, power = known_mean(record.rate and np.abs(record.rate.values)), record.power()
     if math.isnan(rate):
-        warnings.append(f"{place}: there is no shaft rate, and so no power.")
-    turn = _turn(rate)
+        warnings.append(
+            Notice("no-shaft-rate", f"{place}: there is no shaft rate, and so no power.")
+        )
+    turn = _turn_period(rate)
     found = find_events(torque, gap=turn / 2 if gap is None else gap, plain=plain)
     seconds = float(known.sum() * torque.step)
     lost = float((~known).sum() * torque.step)
-    if (holes := np.diff(torque.time) > 50 * np.median(np.diff(torque.time))).any():
-        missing = float(np.diff(torque.time)[holes].sum())
+    if (gaps := np.diff(torque.time) > 50 * np.median(np.diff(torque.time))).any():
+        missing = float(np.diff(torque.time)[gaps].sum())
         kept = 1 - missing / (seconds + lost)
         seconds, lost = seconds * kept, lost * kept + missing
     if lost:
-        warnings.append(f"{place}: {lost:.2g} s of torque are lost or frozen, and are left out.")
+        warnings.append(
+            Notice(
+                "torque-dropouts",
+                f"{place}: {lost:.2g} s of torque are lost or frozen, and are left out.",
+            )
+        )
     trapped = sum(event.duration > _TRAPPED_TURNS * turn for event in found.events)
     if trapped:
         warnings.append(
-            f"{place}: {trapped} rise(s) last over {_TRAPPED_TURNS} turns. That is trapped ice, or "
-            "else a change of power; then choose a steady stretch."
+            Notice(
+                "trapped-ice",
+                f"{place}: {trapped} rise(s) in torque last over {_TRAPPED_TURNS} turns. The "
+                "cause is trapped ice or a change of power. If the power changed, choose a "
+                "steady stretch.",
+            )
         )
     low, middle, high = np.quantile(torque.values[found.steady], [0.02, 0.5, 0.98])
-    # Without ice, the torque scatters alike to both sides.
-    lopsided = found.steady.sum() > 200 and high - middle > 2 * (middle - low) + 0.02 * middle
-    if crowded := bool(lopsided or found.steady.sum() < known.sum() / 2):
+    # Without ice, the torque scatters equally to both sides.
+    skewed = found.steady.sum() > 200 and high - middle > 2 * (middle - low) + 0.02 * middle
+    if crowded := bool(skewed or found.steady.sum() < known.sum() / 2):
         warnings.append(
-            f"{place}: ice loads it over half the time, so events merge and count too few."
+            Notice(
+                "events-merge",
+                f"{place}: ice loads the shaft over half the time, so events merge and their "
+                "count is too low.",
+            )
         )
     elif found.std > 0.15 * abs(found.mean):
         warnings.append(
-            f"{place}: the torque varies widely between events, which hides small ones."
+            Notice(
+                "torque-not-steady",
+                f"{place}: the torque varies widely between events, which hides small events.",
+            )
         )
     return ShaftResult(
         record.name,
@@ -152,7 +204,7 @@ def analyse_shaft(
 
 
 def _outline(torque: Signal) -> Series:
-    """The lowest and highest of each short stretch, in turn, for a figure."""
+    """The lowest and the highest torque of each short interval, alternating, for a figure."""
     if len(torque.time) <= 2 * _OUTLINE:
         return Series(torque.time, torque.values)
     firsts = np.linspace(0, len(torque.time), _OUTLINE, endpoint=False).astype(int)
@@ -161,7 +213,10 @@ def _outline(torque: Signal) -> Series:
 
 
 def pooled(parts: Sequence[ShaftResult]) -> ShaftResult:
-    """Consecutive stretches of one shaft, as one."""
+    """Combine the results of consecutive stretches of one shaft.
+
+    Means are weighted by time, and the uncertainties of the power are treated as independent.
+    """
     if len(parts) == 1:
         return parts[0]
     weights = np.array([part.seconds for part in parts])
@@ -187,7 +242,7 @@ def pooled(parts: Sequence[ShaftResult]) -> ShaftResult:
         **{name: column(name).sum().item() for name in sums},
         mean_power_u95=float(np.linalg.norm(weights * column("mean_power_u95"))),
         crowded=any(part.crowded for part in parts),
-        events=_across_seams(parts),
+        events=_joined_events(parts),
         warnings=[warning for part in parts for warning in part.warnings],
         outline=_outline(
             Signal(np.hstack([o.time for o in outlines]), np.hstack([o.values for o in outlines]))
@@ -195,14 +250,14 @@ def pooled(parts: Sequence[ShaftResult]) -> ShaftResult:
     )
 
 
-def _across_seams(parts: Sequence[ShaftResult]) -> list[IceEvent]:
-    """An event that the end of a stretch has cut in two is one again."""
+def _joined_events(parts: Sequence[ShaftResult]) -> list[IceEvent]:
+    """The events of all parts. An event that was cut in two between parts is joined again."""
     events: list[IceEvent] = []
     for part in parts:
         later = list(part.events)
         if events and later:
             first, second = events[-1], later[0]
-            if second.start - first.start - first.duration < _turn(part.mean_shaft_rate) / 2:
+            if second.start - first.start - first.duration < _turn_period(part.mean_shaft_rate) / 2:
                 higher = max(events.pop(), second, key=lambda event: event.peak)
                 length = second.start + second.duration - first.start
                 later[0] = replace(higher, start=first.start, duration=length)
@@ -211,7 +266,7 @@ def _across_seams(parts: Sequence[ShaftResult]) -> list[IceEvent]:
 
 
 def shaft_rate(data: Dataset, name: str, stripes: int | None = None) -> Signal:
-    """From a channel of shaft rate, of counted turns, or of a tape sensor's voltage."""
+    """The shaft rate [1/s], from a channel of rate, of counted turns or of tape sensor voltage."""
     channel = data.channel(name)
     if channel.unit and converts(channel.unit, "rev"):
         return rate_from_turns(Signal(data.times(channel), data.numbers(name, "rev")))
@@ -235,8 +290,10 @@ def read_shafts(
 ) -> list[ShaftRecord]:
     """Each shaft of a file that has `torque`, or `strain` on a shaft of this `section`.
 
-    `zeros` are the torque's or the strain's readings at the start and the end, in their own unit.
-    The rate is `shaft_rate`, `shaft_angle` or `tape`, and the thrust `thrust` or `thrust_strain`.
+    `zeros` are the readings with no load at the start and at the end of the data, in the unit of
+    the torque or the strain. The shaft rate comes from the channel `shaft_rate`, `shaft_angle` or
+    `tape`, unless a constant `rate` [1/s] is given. The thrust comes from `thrust` or
+    `thrust_strain`.
     """
 
     def load(quantity: str, suffix: str, zeros: tuple[float, float]) -> Signal | None:

@@ -19,13 +19,16 @@ from ...records.reading.reader import read_file
 def read_logs(
     paths: Sequence[Path], columns: Sequence[str] = (), options: FileOptions | None = None
 ) -> tuple[Dataset, NmeaLog | None]:
-    """Any one file; or the NMEA logs of several instruments, with what they hold besides."""
+    """Read one file of any format, or join the NMEA logs of several instruments.
+
+    For NMEA logs, the second result is the log itself, with its counts of sentences.
+    """
     try:
         with paths[0].open("rb") as file:
-            spoken = is_nmea(file.read(8192))
+            nmea = is_nmea(file.read(8192))
     except OSError as error:
         raise unreadable(paths[0], error) from None
-    if not spoken:
+    if not nmea:
         if len(paths) > 1:
             raise IcetankError(f"{paths[0]}: only NMEA logs can be joined. Give one table.")
         return read_file(paths[0], columns, options), None
@@ -34,7 +37,7 @@ def read_logs(
 
 
 def stretch_of(data: Dataset, start: float | None, end: float | None) -> Dataset:
-    """Times still count from the file's first sample."""
+    """The data from `start` to `end` [s]. Times still count from the file's first sample."""
     if start is None and end is None:
         return data
     low, high = -np.inf if start is None else start, np.inf if end is None else end
@@ -54,14 +57,22 @@ def stretch_of(data: Dataset, start: float | None, end: float | None) -> Dataset
     return replace(data, channels=channels, lines=())
 
 
-def shares_of(whole: Dataset, stretch: Dataset) -> tuple[float, float]:
-    """Where the stretch starts and ends, as shares of the whole file's time."""
+def zeros_of_stretch(
+    whole: Dataset, stretch: Dataset, *, zero: float, end_zero: float | None
+) -> tuple[float, float]:
+    """A gauge's zero at the start and at the end of a stretch of a file.
+
+        zero(t) = zero + (end_zero − zero) t/T
+
+    `zero` and `end_zero` are the readings with no load at the start and at the end of the `whole`
+    file, which is T long. Without an `end_zero`, the zero is constant. A linear drift is icetank's
+    own assumption; it has no publication.
+    """
 
     def span(data: Dataset) -> tuple[float, float]:
         times = [data.times(c) for c in data.channels if c.clock and len(c.values)]
         return min((t[0] for t in times), default=0), max((t[-1] for t in times), default=1)
 
-    if stretch is whole:
-        return 0.0, 1.0
-    first, last = np.interp(span(stretch), span(whole), [0, 1])
-    return float(first), float(last)
+    drift = 0 if end_zero is None else end_zero - zero
+    first, last = (0, 1) if stretch is whole else np.interp(span(stretch), span(whole), [0, 1])
+    return zero + float(first) * drift, zero + float(last) * drift

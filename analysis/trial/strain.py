@@ -1,4 +1,8 @@
-"""Torque and thrust from strain gauges on a shaft, and shaft rate from its tape."""
+"""Torque and thrust from strain gauges on a shaft, and shaft rate from a striped tape on it.
+
+The gauges are arranged as in Koyama et al., section 3.5.2.1. The formulas are the standard ones of
+elasticity and of the Wheatstone bridge; they are not taken from one publication.
+"""
 
 import math
 from itertools import pairwise
@@ -16,12 +20,22 @@ _RATE_SPAN = 0.4
 
 
 def polar_modulus(*, outer: float, inner: float = 0.0) -> float:
-    """Zp [m³] of a round shaft with these diameters: π (Do⁴ − Di⁴)/(16 Do)."""
+    """The polar section modulus Zp [m³] of a round shaft.
+
+        Zp = π (Do⁴ − Di⁴)/(16 Do)
+
+    Do is the `outer` and Di the `inner` diameter [m].
+    """
     return math.pi * (outer**4 - inner**4) / (16 * outer)
 
 
 def torque_per_strain(section: Section) -> float:
-    """Torque [N·m] over the strain of one 45° gauge: E Zp/(1 + ν)."""
+    """The torque Q [N·m] per unit strain ε of one gauge at 45° to the shaft's axis.
+
+        Q/ε = E Zp/(1 + ν)
+
+    E is Young's modulus [Pa], Zp the polar section modulus [m³] and ν Poisson's ratio.
+    """
     if not (section.section_modulus or section.outer_diameter):
         raise IcetankError(
             "torque from strain needs the shaft's outer diameter or section modulus."
@@ -33,7 +47,12 @@ def torque_per_strain(section: Section) -> float:
 
 
 def thrust_per_strain(section: Section) -> float:
-    """Thrust [N] over the axial strain: E A."""
+    """The thrust T [N] per unit axial strain ε.
+
+        T/ε = E A
+
+    E is Young's modulus [Pa], and A the area of the cross-section [m²].
+    """
     if not (section.area or section.outer_diameter):
         raise IcetankError("thrust from strain needs the shaft's outer diameter or area.")
     ring = math.pi / 4 * ((section.outer_diameter or 0) ** 2 - section.inner_diameter**2)
@@ -41,19 +60,34 @@ def thrust_per_strain(section: Section) -> float:
 
 
 def load_per_ratio(section: Section, quantity: str, gauge_factor: float) -> float:
-    """The load for 1 V/V. A torque bridge gives GF ε, and two thrust rosettes GF ε (1 + ν)/2."""
+    """The torque [N·m] or the thrust [N] for a bridge output of 1 V/V.
+
+        output = GF ε              for a full torque bridge of 45° gauges
+        output = GF ε (1 + ν)/2    for two two-gauge thrust rosettes
+
+    GF is the `gauge_factor`, ε the strain and ν Poisson's ratio.
+    """
     if quantity == "torque":
         return torque_per_strain(section) / gauge_factor
     return thrust_per_strain(section) / (gauge_factor * (1 + section.poisson) / 2)
 
 
 def shunt_ratio(*, resistance: float, shunt: float) -> float:
-    """The output [V/V] of a bridge with a `shunt` across one arm: R/(4 Rs + 2 R)."""
+    """The output [V/V] of a bridge with a shunt resistor across one arm.
+
+        output = R/(4 Rs + 2 R)
+
+    R is the `resistance` of an arm [Ω], and Rs that of the `shunt` [Ω].
+    """
     return resistance / (4 * shunt + 2 * resistance)
 
 
 def without_dropouts(signal: Signal, limit: float | None = None) -> Signal:
-    """NaN where a telemetry receiver has lost its link: at its `limit`, or frozen."""
+    """The signal with NaN where the telemetry has dropped out.
+
+    A dropout is a reading at or beyond `limit`, or one value repeated for longer than chance
+    explains. This is icetank's own rule; it has no publication.
+    """
     values, step = signal.values, signal.step
     same = values[1:] == values[:-1]
     spans = runs_of(np.abs(values) >= (limit or np.inf))
@@ -71,7 +105,7 @@ def without_dropouts(signal: Signal, limit: float | None = None) -> Signal:
 
 
 def tape_turns(tape: Signal, stripes: int) -> Signal:
-    """Turns, from the voltage of a sensor that sees `stripes` stripes on each."""
+    """The counted turns, from the voltage of a sensor that sees `stripes` stripes in a turn."""
     low, high = np.nanquantile(tape.values, [0.01, 0.99])
     state = np.where(tape.values > low + 0.65 * (high - low), 1.0, np.nan)
     state[tape.values < low + 0.35 * (high - low)] = 0.0
@@ -84,15 +118,15 @@ def tape_turns(tape: Signal, stripes: int) -> Signal:
 
 
 def rate_from_turns(turns: Signal) -> Signal:
-    """Shaft rate [1/s] over whole turns, so that unequal stripes leave no ripple."""
+    """The shaft rate [1/s], measured over whole turns so that unequal stripes leave no ripple."""
     rate, steps = np.full(len(turns.values), np.nan), np.abs(np.diff(turns.values))
     if not len(steps) or turns.time[-1] <= turns.time[0]:
         return Signal(turns.time, rate, "1/s")
     # Readings that arrived together, or whose times were rounded, share a stamp.
     time, moves = spread_stamps(turns.time), steps[steps > 0]
-    # A counter that has started again leaps.
-    sound = steps <= max(0.5, 5 * np.median(moves) if len(moves) else 0)
-    for first, last in runs_of(sound):
+    # The count jumps where the counter was restarted.
+    continuous = steps <= max(0.5, 5 * np.median(moves) if len(moves) else 0)
+    for first, last in runs_of(continuous):
         rows = slice(first, last + 1)
         rate[rows] = _whole_turn_rate(time[rows], turns.values[rows])
     return Signal(turns.time, rate, "1/s")

@@ -1,4 +1,4 @@
-"""Readings that come at uneven times, such as a receiver's."""
+"""Readings that come at uneven times, such as those of a satellite receiver."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,14 +15,14 @@ Values = Any
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Real or complex values at rising times. None is missing: a gap is a long step."""
+    """Real or complex values at rising times [s]. There is no NaN: a gap is a long time step."""
 
     time: Floats
     values: Values
 
     @classmethod
     def of(cls, time: Floats, values: Values) -> "Series | None":
-        """None if there are not two readings at different times."""
+        """The series of the finite values, or None without two readings at different times."""
         known = np.isfinite(values)
         time, values = time[known], values[known]
         if len(time) < 2 or time[-1] <= time[0]:
@@ -49,15 +49,17 @@ class Series:
         return Series(self.time[rows], self.values[rows])
 
     def smoothed(self, seconds: float) -> Values:
+        """The running mean over this many seconds."""
         size = 2 * round(seconds / self.step / 2) + 1
         return uniform_filter1d(self.values, size, mode="nearest")
 
     def gaps(self) -> list[tuple[float, float]]:
+        """The start and end of each time step that is over 3.5 usual steps, and over a second."""
         rows = np.flatnonzero(np.diff(self.time) > max(3.5 * self.step, 1.0))
         return [(float(self.time[row]), float(self.time[row + 1])) for row in rows]
 
     def first_reaching(self, level: float, after: float = -np.inf) -> float | None:
-        """When the values first rise to `level`."""
+        """The time at which the values first rise to `level`, or None if they never do."""
         rows = np.flatnonzero((self.values >= level) & (self.time > after))
         if not len(rows):
             return None
@@ -68,13 +70,13 @@ class Series:
 
 
 def spread_stamps(time: Floats) -> Floats:
-    """Rows that share a rounded time stamp are spread evenly about it."""
+    """The times, with rows that share a rounded time stamp spread evenly about it."""
     firsts = np.flatnonzero(np.diff(time, prepend=-np.inf) > 0)
     if len(firsts) == len(time):
         return time
     middles = firsts + (np.diff(firsts, append=len(time)) - 1) / 2
     rows, stamps = np.arange(len(time)), time[firsts]
-    # The first and the last stamp may have lost some of their rows, so they anchor nothing.
+    # The first and the last stamp may have lost some of their rows, so they are not used.
     if len(firsts) > 3:
         middles, stamps = middles[1:-1], stamps[1:-1]
     early, late = np.diff(stamps)[[0, -1]] / np.diff(middles)[[0, -1]]
@@ -88,7 +90,7 @@ def runs_of(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def within(spans: NDArray[np.intp], count: int) -> NDArray[np.bool_]:
-    """The opposite of `runs_of`. The spans may overlap, and reach beyond the ends."""
+    """A mask that is true inside the spans. They may overlap, and reach beyond the ends."""
     steps = np.zeros(count + 1, dtype=np.int32)
     np.add.at(steps, np.clip(spans[:, 0], 0, count), 1)
     np.add.at(steps, np.clip(spans[:, 1], 0, count), -1)
@@ -96,6 +98,6 @@ def within(spans: NDArray[np.intp], count: int) -> NDArray[np.bool_]:
 
 
 def known_mean(values: Floats | None) -> float:
-    """The mean of what is not missing; NaN if all is."""
+    """The mean of the values that are not missing, or NaN if all are missing."""
     known = values is not None and np.isfinite(values).any()
     return float(np.nanmean(values)) if values is not None and known else np.nan
