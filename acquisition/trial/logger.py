@@ -91,7 +91,7 @@ class TrialLogger(Recorder):
         """Log until `seconds` have passed, or `stop` is called."""
         campaign, folder = self._campaign, self._trial.log_folder
         # A sensor with no calibration is logged raw, because a trial cannot wait for one.
-        with self._locked(), self._bank(0, strict=False) as devices:
+        with self._locked(), self._device_group(0, strict=False) as devices:
             self._require_answer(devices)
             session = Session(
                 campaign,
@@ -115,7 +115,9 @@ class TrialLogger(Recorder):
                 ) from None
             self._running = (devices, store)
             self._follow(session, lambda: session.run(store), progress)
-        self._seal(file for path in store.paths for file in sorted(folder.glob(f"{path.stem}.*")))
+        self._add_checksums(
+            file for path in store.paths for file in sorted(folder.glob(f"{path.stem}.*"))
+        )
         if not store.navigation.from_receiver:
             self._warnings.append(
                 Notice(

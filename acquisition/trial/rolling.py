@@ -55,11 +55,11 @@ class RollingStore(RunStore):
     def start(self) -> float:
         return 0.0
 
-    def add(self, track: ChannelGroup, chunk: Chunk, until: float | None = None) -> bool:
-        if chunk.gap and track not in self._written:
+    def add(self, group: ChannelGroup, chunk: Chunk, until: float | None = None) -> bool:
+        if chunk.gap and group not in self._written:
             # Hours of NaN rows would make one file huge, and the reader finds the gap anyway.
             chunk = chunk.part(min(chunk.rows_before(self._began), chunk.rows - 1), chunk.rows)
-        return super().add(track, chunk, until)
+        return super().add(group, chunk, until)
 
     def flush(self) -> None:
         self._write_sentences()

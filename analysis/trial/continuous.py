@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.points_table import column
 from ..core.uncertainty import solve

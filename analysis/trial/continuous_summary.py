@@ -42,9 +42,10 @@ def analyse_runs(runs: pd.DataFrame, prediction: TankPrediction | None = None) -
     `kind` and `separation` [m].
     """
     warnings: list[Notice] = []
-    in_echelon = (
-        (runs["kind"] == "echelon").to_numpy() if "kind" in runs else np.zeros(len(runs), bool)
-    )
+    kinds = [name for name, kind in TEST_KINDS.items() if kind.in_echelon]
+    in_echelon = np.zeros(len(runs), bool)
+    if "kind" in runs:
+        in_echelon = runs["kind"].isin(kinds).to_numpy()
     points = (
         runs.loc[~in_echelon]
         .drop(columns=["kind", "separation"], errors="ignore")

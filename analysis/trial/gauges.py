@@ -1,4 +1,4 @@
-"""The day's shunt calibrations and turning zeros, and the loads that they give."""
+"""A trial's shunt calibrations and zeros, and the shaft loads that they give."""
 
 from dataclasses import dataclass
 
@@ -24,9 +24,15 @@ _STILL, _SLOW = 0.1, 0.7
 
 @dataclass(frozen=True)
 class GaugeCalibration:
-    """`gain` is the reading for 1 V/V, and `zero` that for no load; NaN if it was not read.
+    """One calibration of one gauge, in the `unit` of its channel. What was not read is NaN.
 
-    `zero_from` is "turning" or "rest". `friction` is half the difference between the two ways.
+        gain = |shunt reading − rest reading| / shunt_ratio
+        zero = (ahead + astern)/2
+        friction = |ahead − astern|/2
+
+    `gain` is the reading for 1 V/V, and `zero` that for no load. Ahead and astern are the readings
+    while the shaft is turned slowly each way. The procedure is that of Koyama et al., section
+    3.5.2.1. `zero_from` is "turning", or "rest" if the reading at rest had to be used.
     """
 
     name: str
@@ -46,7 +52,12 @@ def _gauges(shaft: Shaft) -> dict[str, Gauge]:
 
 
 class ShaftGauges:
-    """Turns a trial's raw channels into loads. Gain and zero run straight between calibrations."""
+    """Converts a trial's raw channels to loads.
+
+        load = (reading − zero)/gain × load_per_ratio
+
+    The gain and the zero are interpolated linearly in time between calibrations.
+    """
 
     def __init__(self, trial: Trial) -> None:
         self._trial, self._place = trial, trial.folder / "trial.toml"
@@ -59,16 +70,19 @@ class ShaftGauges:
             try:
                 self._calibrate(name, steps)
             except IcetankError as error:
-                self.warnings.append(f"Calibration {name} is not used. {error}")
+                self._warn("calibration-not-used", f"Calibration {name} is not used. {error}")
         for shaft in trial.settings.shaft:
             for quantity, gauge in _gauges(shaft).items():
-                self._judge(shaft, quantity, gauge)
+                self._check_calibrations(shaft, quantity, gauge)
+
+    def _warn(self, code: str, text: str) -> None:
+        self.warnings.append(Notice(code, text))
 
     def _calibrate(self, name: str, steps: dict[str, TrialTest]) -> None:
         trial = self._trial
         logs = {kind: trial.log.read(s.start, s.end or s.start) for kind, s in steps.items()}
         start, end = min(s.start for s in steps.values()), max(s.end or 0 for s in steps.values())
-        heat = [
+        temperatures = [
             row.shaft_temperature
             for row in trial.logbook.observations
             if row.shaft_temperature is not None
@@ -76,9 +90,10 @@ class ShaftGauges:
         ]
         for shaft in trial.settings.shaft:
             for quantity, gauge in _gauges(shaft).items():
-                who = f"Calibration {name}, {shaft.name} {quantity}"
+                place = f"Calibration {name}, {shaft.name} {quantity}"
                 read = {
-                    kind: self._level(data, shaft, gauge, kind, who) for kind, data in logs.items()
+                    kind: self._level(data, shaft, gauge, kind, place)
+                    for kind, data in logs.items()
                 }
                 rest, shunt, ahead, astern = (
                     read.get(kind, (np.nan, np.nan))[0]
@@ -89,20 +104,24 @@ class ShaftGauges:
                     if step > 3 * read["rest"][1]:
                         gain = step / shunt_ratio(resistance=gauge.resistance, shunt=gauge.shunt)
                     else:
-                        self.warnings.append(
-                            f"{who}: the shunt hardly shows, so it is not used. Was it on?"
+                        self._warn(
+                            "shunt-not-seen",
+                            f"{place}: the shunt hardly changes the reading, so it is not used. "
+                            "Check that it was switched on.",
                         )
                 turned = bool(np.isfinite(ahead + astern))
                 if np.isfinite(gain) and abs((ahead + astern) / 2 - rest) > abs(shunt - rest) / 2:
                     turned = False
-                    self.warnings.append(
-                        f"{who}: the zero while turning lies far from that at rest, which is used "
-                        "instead. Was the shunt left on?"
+                    self._warn(
+                        "zeros-differ",
+                        f"{place}: the zero while turning is far from the zero at rest, so the "
+                        "zero at rest is used. Check that the shunt was switched off.",
                     )
                 elif not turned and quantity == "torque" and np.isfinite(rest):
-                    self.warnings.append(
-                        f"{who}: the shaft was not turned both ways, so the zero is that at rest, "
-                        "with any torque that the bearings hold."
+                    self._warn(
+                        "zero-at-rest",
+                        f"{place}: the shaft was not turned both ways, so the zero at rest is "
+                        "used. It includes any friction torque in the bearings.",
                     )
                 unit = next(iter(logs.values())).channel(gauge.channel).unit
                 self.calibrations.append(
@@ -116,23 +135,27 @@ class ShaftGauges:
                         (ahead + astern) / 2 if turned else rest,
                         "turning" if turned else "rest",
                         abs(ahead - astern) / 2,
-                        float(np.mean(heat)) if heat else np.nan,
+                        float(np.mean(temperatures)) if temperatures else np.nan,
                     )
                 )
 
     def _level(
-        self, data: Dataset, shaft: Shaft, gauge: Gauge, kind: str, who: str
+        self, data: Dataset, shaft: Shaft, gauge: Gauge, kind: str, place: str
     ) -> tuple[float, float]:
-        """The mean and the scatter. A turning shaft is read over whole turns, as it sags."""
+        """The mean and the standard deviation of the reading in one calibration step.
+
+        A turning shaft is read over whole turns, because its sag changes the reading in each turn.
+        """
         signal = _raw(data, gauge)
         values = signal.values
         rate = shaft_rate(data, shaft.rate, shaft.stripes) if data.find(shaft.rate) else None
         turning = kind.startswith("turn")
         rates = np.abs(rate.values[np.isfinite(rate.values)]) if rate else np.zeros(0)
-        if len(rates) and (usual := np.median(rates)) > (_SLOW if turning else _STILL):
-            self.warnings.append(
-                f'{who}: the shaft ran at {60 * usual:.0f} rpm in the step "{kind}", so that step '
-                "is not used. Calibrate again, with no load."
+        if len(rates) and (median_rate := np.median(rates)) > (_SLOW if turning else _STILL):
+            self._warn(
+                "step-under-power",
+                f'{place}: the shaft ran at {60 * median_rate:.0f} rpm in the step "{kind}", so '
+                "that step is not used. Calibrate again, with no load.",
             )
             return np.nan, np.nan
         if turning:
@@ -143,9 +166,11 @@ class ShaftGauges:
                 values = values[turns <= np.floor(turns[-1])]
             else:
                 way = kind.removeprefix("turn_")
-                self.warnings.append(f"{who}: the tape shows no whole turn {way}.")
+                self._warn("no-whole-turn", f"{place}: the tape shows no whole turn {way}.")
         if np.isfinite(values).sum() < max(2, len(values) / 2):
-            self.warnings.append(f'{who}: the signal is mostly lost in the step "{kind}".')
+            self._warn(
+                "step-signal-lost", f'{place}: the signal is mostly lost in the step "{kind}".'
+            )
             return np.nan, np.nan
         return float(np.nanmean(values)), float(np.nanstd(values))
 
@@ -167,25 +192,36 @@ class ShaftGauges:
             for shaft in self._trial.settings.shaft
         )
 
-    def _judge(self, shaft: Shaft, quantity: str, gauge: Gauge) -> None:
-        who = f"{shaft.name} {quantity}".capitalize()
+    def _check_calibrations(self, shaft: Shaft, quantity: str, gauge: Gauge) -> None:
+        place = f"{shaft.name} {quantity}".capitalize()
         gains, zeros = (self._known(shaft, quantity, what)[1] for what in ("gain", "zero"))
         if len(gains) > 1 and np.ptp(gains) > _GAIN_CHANGE * gains.mean():
-            self.warnings.append(
-                f"{who}: the gain changes by {np.ptp(gains) / gains.mean():.1%} between "
-                "calibrations."
+            self._warn(
+                "gain-changes",
+                f"{place}: the gain changes by {np.ptp(gains) / gains.mean():.1%} between "
+                "calibrations.",
             )
         if len(gains) and gauge.gain and abs(gains.mean() / gauge.gain - 1) > _WRONG_GAIN:
-            self.warnings.append(
-                f"{who}: the shunt gives a gain of {gains.mean():.4g}, far from the stated "
-                f"{gauge.gain:g}. Check the shunt's and the bridge's resistance in trial.toml."
+            self._warn(
+                "gain-differs",
+                f"{place}: the shunt gives a gain of {gains.mean():.4g}, far from the configured "
+                f"{gauge.gain:g}. Check the shunt's and the bridge's resistance in trial.toml.",
             )
         if not len(gains) and gauge.gauge_factor and gauge.gain:
-            self.warnings.append(f"{who}: no shunt has been read, so the stated gain stands in.")
+            self._warn(
+                "configured-gain-used",
+                f"{place}: no shunt has been read, so the configured gain is used.",
+            )
         if not len(zeros):
-            self.warnings.append(f"{who}: no zero has been read, so {gauge.zero or 0:g} stands in.")
+            self._warn(
+                "configured-zero-used",
+                f"{place}: no zero has been read, so {gauge.zero or 0:g} is used.",
+            )
         elif len(zeros) == 1:
-            self.warnings.append(f"{who}: there is one zero only, so its drift is not known yet.")
+            self._warn(
+                "zero-drift-unknown",
+                f"{place}: there is only one zero, so its drift is not known yet.",
+            )
 
     def _load(self, data: Dataset, start: float, shaft: Shaft, quantity: str) -> Signal:
         gauge = _gauges(shaft)[quantity]
@@ -197,9 +233,10 @@ class ShaftGauges:
         if zeros.shape[1] > 1 and not zeros[0, 0] - 900 <= start <= zeros[0, -1] + 900:
             text = (
                 f"Before {clock_text(zeros[0, 0])} and after {clock_text(zeros[0, -1])}, the "
-                "nearest zero stands in."
+                "nearest zero is used."
             )
-            self.warnings += [text] * (text not in self.warnings)
+            if text not in self.warnings:
+                self._warn("nearest-zero-used", text)
         try:
             if not gauge.gauge_factor:
                 scale = factor(unit, _UNITS[quantity])

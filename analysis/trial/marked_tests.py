@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...records.base.errors import IcetankError
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, reworded, without_path
 from ...records.base.utc import clock_text
 from ...records.trial.folder import Trial
-from ...records.trial.logbook import TrialTest, order_time
+from ...records.trial.logbook import TEST_KINDS, TrialKind, TrialTest, order_time
 from ..core.uncertainty import u95_of_mean
 from ..reduction.mean import mean_with_interval
 from .correlation import TankPrediction
@@ -19,24 +19,26 @@ from .fuel import ShopTest
 from .gauges import ShaftGauges
 from .ramming import Ramming, analyse_ramming
 from .shaft import ShaftResult, analyse_shaft, pooled
+from .shaft_totals import shaft_totals
 from .stopping import FASTEST_FLOE, Stop, analyse_stop
 from .track import Track, floe_drift, read_track
 from .turning import Turn, analyse_turn
 from .zigzag import Zigzag, analyse_zigzag
 
-# The engines give 3 % more than the shafts, unless the settings know better (Koyama et al.).
+# The engines give 3 % more than the shafts, unless the settings give an efficiency (Koyama et al.).
 _SHAFT_EFFICIENCY = 1 / 1.03
 _LONGEST_PIECE = 150.0
 _STALE_DRIFT = 3 * 3600.0
 _DRIFT_JUMP = 0.25
-_AT_STEADY_POWER = ("continuous", "echelon", "turn", "zigzag")
 
 
 @dataclass(eq=False)
 class TestResult:
-    """`speed` is through the ice, `power` the engines' mean, and `thrust` that of all shafts.
+    """The result of one marked test, in SI units. `start` and `end` are UTC.
 
-    `drift` is north + i east. What was not measured, or does not apply to the `kind`, is NaN.
+    `speed` is through the ice, `power` is the mean engine power, and `thrust` is that of all
+    shafts. `drift` is the floe's velocity, north + i east. A value that was not measured, or does
+    not apply to this `kind` of test, is NaN.
     """
 
     __test__ = False
@@ -69,6 +71,36 @@ class TestResult:
     warnings: list[Notice] = field(default_factory=list)
     track: Track | None = field(default=None, repr=False)
 
+    @property
+    def traits(self) -> TrialKind:
+        """The record of this kind of test."""
+        return TEST_KINDS[self.kind]
+
+    @property
+    def lacks_thickness(self) -> bool:
+        return self.traits.needs_thickness and math.isnan(self.thickness)
+
+    @property
+    def comparison_speed(self) -> float:
+        """The speed [m/s] at which the test is compared with the tank's prediction.
+
+        For a stop it is half the first speed, where the fitted resistance is most certain.
+        """
+        return self.speed / 2 if isinstance(self.manoeuvre, Stop) else self.speed
+
+    @property
+    def power_ratio(self) -> float:
+        """The tank's predicted power over the measured power."""
+        return self.predicted_power / self.power
+
+    @property
+    def resistance_ratio(self) -> float:
+        """The tank's predicted resistance over that of the stopping test."""
+        return self.predicted_resistance / self.resistance
+
+    def warn(self, code: str, text: str) -> None:
+        self.warnings.append(Notice(code, text))
+
 
 class TrialAnalysis:
     """Analyses a trial's tests one by one, and keeps what they share."""
@@ -78,8 +110,8 @@ class TrialAnalysis:
         self._warnings: list[Notice] = []
 
     @property
-    def warnings(self) -> list[str]:
-        """Of the trial as a whole, so far."""
+    def warnings(self) -> list[Notice]:
+        """The warnings so far that concern the trial as a whole."""
         trial = self.trial
         return [
             *trial.warnings,
@@ -99,7 +131,7 @@ class TrialAnalysis:
             try:
                 return TankPrediction(self.trial.folder / stated, self.trial.campaign.options)
             except IcetankError as error:
-                self._warnings.append(str(error))
+                self._warnings.append(Notice("prediction-not-read", str(error)))
         return None
 
     @property
@@ -113,21 +145,21 @@ class TrialAnalysis:
         return max(propeller.count / gauged, 1) if propeller else 1
 
     def track(self, start: float, end: float) -> Track:
-        """Over ground, timed from `start`."""
+        """The track over ground between two UTC times, timed from `start`."""
         return read_track(self.trial.log.navigation(start, end))
 
     @cached_property
     def drifts(self) -> list[tuple[float, complex]]:
-        """The floe's drift at each time when the ship lay fast in it."""
+        """The UTC and the floe's drift [m/s] of each test in which the ship was at rest in it."""
         found = []
         for test in self.trial.logbook.tests:
-            if test.end and test.kind in ("drift", "stop"):
+            if test.end and test.traits.gives_drift:
                 try:
                     track = self.track(test.start, test.end)
                     # The mass does not matter to the drift.
                     drift = (
                         floe_drift(track)
-                        if test.kind == "drift"
+                        if test.traits.drift_only
                         else self._stop(test, track, 1).drift
                     )
                 except IcetankError:
@@ -136,25 +168,30 @@ class TrialAnalysis:
                     found.append(((test.start + test.end) / 2, drift))
         return found
 
-    def drift_at(self, moment: float) -> complex | None:
-        near = [(time, drift) for time, drift in self.drifts if abs(time - moment) < _STALE_DRIFT]
+    def drift_at(self, time: float) -> complex | None:
+        """The floe's drift at a UTC `time`, interpolated from those within three hours."""
+        near = [(t, drift) for t, drift in self.drifts if abs(t - time) < _STALE_DRIFT]
         return (
-            complex(np.interp(moment, [t for t, _ in near], [d for _, d in near])) if near else None
+            complex(np.interp(time, [t for t, _ in near], [d for _, d in near])) if near else None
         )
 
-    def _drift_doubts(self, moment: float) -> list[str]:
-        """Of the two drifts that are interpolated between."""
+    def _drift_warnings(self, time: float) -> list[Notice]:
+        """A warning if the drifts before and after this time differ much."""
         return [
-            f"the floe's drift differs by {abs(after - before):.2f} m/s between "
-            f"{clock_text(start)} and {clock_text(end)}. Did the ship lie fast both times?"
+            Notice(
+                "drift-changes",
+                f"The floe's drift differs by {abs(after - before):.2f} m/s between "
+                f"{clock_text(start)} and {clock_text(end)}. Check that the ship was at rest in "
+                "the floe both times.",
+            )
             for (start, before), (end, after) in pairwise(self.drifts)
-            if start <= moment < end < start + _STALE_DRIFT and abs(after - before) > _DRIFT_JUMP
+            if start <= time < end < start + _STALE_DRIFT and abs(after - before) > _DRIFT_JUMP
         ]
 
     def shafts(
         self, start: float, end: float, *, gap: float | None = None, plain: bool = False
     ) -> list[ShaftResult]:
-        """A long stretch is read in pieces, so that it needs little memory."""
+        """The result of each gauged shaft. A long stretch is read in pieces, to save memory."""
         if not self.trial.settings.shaft:
             return []
         pieces = []
@@ -166,20 +203,20 @@ class TrialAnalysis:
         return [pooled(parts) for parts in zip(*pieces, strict=True)]
 
     def with_power(self, ramming: Ramming, start: float) -> Ramming:
-        """Each ram with its power. Their times count from the UTC `start`."""
-        rams = []
+        """The rams, each with its engine power. Their times count from the UTC `start`."""
+        rams, warnings = [], list(ramming.warnings)
         for ram in ramming.rams:
             try:
                 shafts = self.shafts(start + ram.contact, start + ram.stop)
             except IcetankError as error:
                 shafts = []
-                ramming.warnings.append(str(error))
-            power = self.engine_factor * sum(shaft.mean_power for shaft in shafts)
+                warnings.append(Notice("no-ram-power", str(error)))
+            power = self.engine_factor * shaft_totals(shafts).mean_power if shafts else math.nan
             rams.append(replace(ram, power=power or math.nan))
-        return replace(ramming, rams=rams)
+        return replace(ramming, rams=rams, warnings=warnings)
 
     def result(self, test: TrialTest | str) -> TestResult:
-        """Whatever part fails leaves a warning, and the others are still given."""
+        """Analyse one test. A part that fails gives a warning, and the others are still done."""
         test = self.trial.logbook.test(test) if isinstance(test, str) else test
         if test.end is None or test.end <= test.start:
             raise IcetankError(
@@ -190,21 +227,22 @@ class TrialAnalysis:
             try:
                 part(test, result)
             except IcetankError as error:
-                result.warnings.append(str(error))
-        prefix = f"{self.trial.log_folder}: "
-        result.warnings = [
-            w if w.startswith(str(self.trial.folder)) else w[:1].upper() + w[1:]
-            for w in dict.fromkeys(w.removeprefix(prefix) for w in result.warnings)
-        ]
+                result.warn("test-incomplete", str(error))
+        result.warnings = list(dict.fromkeys(map(self._without_log_folder, result.warnings)))
         return result
+
+    def _without_log_folder(self, notice: Notice) -> Notice:
+        """The notice as a sentence of its own. Every test is from the same log folder."""
+        short = without_path(self.trial.log_folder, notice)
+        return notice if short == notice else reworded(short, short[:1].upper() + short[1:])
 
     def _ice(self, test: TrialTest, result: TestResult) -> None:
         for name in ("thickness", "snow", "concentration", "separation"):
             if values := self.trial.logbook.observed(test, name):
                 setattr(result, name, float(np.mean(values)))
         result.thickness_u95 = u95_of_mean(np.array(self.trial.logbook.observed(test, "thickness")))
-        if math.isnan(result.thickness) and test.kind != "drift":
-            raise IcetankError("no thickness has been noted for it.")
+        if result.lacks_thickness:
+            result.warn("no-thickness", "No thickness has been noted for this test.")
 
     def _stop(self, test: TrialTest, track: Track, mass: float) -> Stop:
         settings = self.trial.settings
@@ -217,41 +255,55 @@ class TrialAnalysis:
     def _motion(self, test: TrialTest, result: TestResult) -> None:
         ground = result.track = self.track(result.start, result.end)
         result.warnings += ground.warnings
-        if test.kind == "drift":
-            result.drift = floe_drift(ground)
-            if abs(result.drift) > FASTEST_FLOE:
-                result.warnings.append("that is too fast for a floe, so it is not used as a drift.")
-            return
-        if test.kind == "stop":
-            if not (mass := self.settings.ship.displacement):
-                raise IcetankError("a stopping test needs ship.displacement in campaign.toml.")
-            stop = result.manoeuvre = self._stop(test, ground, mass)
-            result.drift, result.speed, result.distance = stop.drift, stop.speed, stop.distance
-            result.resistance = stop.r0 + stop.r1 * stop.speed / 2
-            result.warnings += stop.warnings
-            return
-        result.drift = self.drift_at((result.start + result.end) / 2)
-        if result.drift is None:
-            result.warnings.append(
-                "there is no drift test within 3 h, so the speed is over ground."
-            )
-        result.warnings += self._drift_doubts((result.start + result.end) / 2)
-        track = result.track = ground.through_ice(result.drift or 0)
-        if test.kind != "ram":
+        track = ground
+        if not test.traits.gives_drift:
+            track = result.track = self._through_ice(ground, result)
+        if test.traits.steady_power:
             self._speed(track, result)
-        # The rudder shows its own order better than a hand on a key does.
-        order = None if track.rudder else next(iter(test.times_of("order")), None)
-        if test.kind == "turn":
-            result.manoeuvre = analyse_turn(track, order=order)
-        elif test.kind == "zigzag":
-            angle = None if track.rudder else _ordered_angle(test)
-            result.manoeuvre = analyse_zigzag(
-                track, angle=angle, order=order, length=self.settings.ship.length
+        if method := _METHODS.get(test.kind):
+            method(self, test, track, result)
+        if result.manoeuvre:
+            result.warnings += result.manoeuvre.warnings
+
+    def _through_ice(self, ground: Track, result: TestResult) -> Track:
+        middle = (result.start + result.end) / 2
+        result.drift = self.drift_at(middle)
+        if result.drift is None:
+            result.warn(
+                "drift-not-measured",
+                "There is no drift test within 3 h, so the speed is over ground.",
             )
-        elif test.kind == "ram":
-            lag = self.trial.settings.receiver_lag
-            result.manoeuvre = analyse_ramming(track, contacts=test.times_of("ridge"), lag=lag)
-        result.warnings += result.manoeuvre.warnings if result.manoeuvre else []
+        result.warnings += self._drift_warnings(middle)
+        return ground.through_ice(result.drift or 0)
+
+    def _drift_test(self, test: TrialTest, ground: Track, result: TestResult) -> None:
+        result.drift = floe_drift(ground)
+        if abs(result.drift) > FASTEST_FLOE:
+            result.warn(
+                "drift-too-fast", "This is too fast for a floe, so it is not used as a drift."
+            )
+
+    def _stopping_test(self, test: TrialTest, ground: Track, result: TestResult) -> None:
+        if not (mass := self.settings.ship.displacement):
+            raise IcetankError("A stopping test needs ship.displacement in campaign.toml.")
+        stop = result.manoeuvre = self._stop(test, ground, mass)
+        result.drift, result.speed, result.distance = stop.drift, stop.speed, stop.distance
+        result.resistance = stop.resistance(result.comparison_speed)
+
+    def _turning_test(self, test: TrialTest, track: Track, result: TestResult) -> None:
+        result.manoeuvre = analyse_turn(track, order=_marked_order(test, track))
+
+    def _zigzag_test(self, test: TrialTest, track: Track, result: TestResult) -> None:
+        result.manoeuvre = analyse_zigzag(
+            track,
+            angle=None if track.rudder else _ordered_angle(test),
+            order=_marked_order(test, track),
+            length=self.settings.ship.length,
+        )
+
+    def _ramming_test(self, test: TrialTest, track: Track, result: TestResult) -> None:
+        lag = self.trial.settings.receiver_lag
+        result.manoeuvre = analyse_ramming(track, contacts=test.times_of("ridge"), lag=lag)
 
     def _speed(self, track: Track, result: TestResult) -> None:
         velocity = track.need("velocity")
@@ -259,36 +311,45 @@ class TrialAnalysis:
         mean = mean_with_interval(speeds)
         result.speed, result.speed_u95 = mean.value, mean.u95
         result.distance = mean.value * (result.end - result.start)
-        if result.kind in ("continuous", "echelon"):
+        if result.traits.straight_run:
             change = np.polyfit(velocity.time, speeds, 1)[0] * (velocity.end - velocity.start)
             if abs(change) > max(0.15 * mean.value, 0.1):
-                result.warnings.append(
-                    f"the speed changes by {change:+.2f} m/s, so it was not steady."
+                result.warn(
+                    "speed-not-steady",
+                    f"The speed changes by {change:+.2f} m/s, so it was not steady.",
                 )
             if result.distance < (self.settings.ship.length or 0):
-                result.warnings.append("the run is under one ship length long.")
+                result.warn("run-too-short", "The run is shorter than one ship length.")
 
     def _power(self, test: TrialTest, result: TestResult) -> None:
         if isinstance(result.manoeuvre, Ramming):
             result.manoeuvre = self.with_power(result.manoeuvre, result.start)
             result.warnings += result.manoeuvre.warnings
-        if test.kind not in _AT_STEADY_POWER or not self.trial.settings.shaft:
+        if not test.traits.steady_power or not self.trial.settings.shaft:
             return
         shafts = result.shafts = self.shafts(result.start, result.end)
         result.warnings += [warning for shaft in shafts for warning in shaft.warnings]
         length, logged = result.end - result.start, min(s.seconds + s.lost_seconds for s in shafts)
         if logged < length - 1:
-            result.warnings.append(f"torque was logged for only {logged:.0f} s of {length:.0f} s.")
-        if not self.gauges.calibrated:
-            result.warnings.append("the gauges are not calibrated yet, so the power is rough.")
-        if not self.settings.propeller and len(shafts) == 1:
-            result.warnings.append(
-                "the power is that of one shaft. State propeller.count in campaign.toml."
+            result.warn(
+                "torque-partly-logged",
+                f"Torque was logged for only {logged:.0f} s of {length:.0f} s.",
             )
-        result.power = self.engine_factor * sum(shaft.mean_power for shaft in shafts)
-        result.power_u95 = self.engine_factor * math.hypot(*(s.mean_power_u95 for s in shafts))
-        result.steady_power = self.engine_factor * sum(shaft.steady_power for shaft in shafts)
-        result.thrust = self._all_shafts * sum(shaft.mean_thrust for shaft in shafts)
+        if not self.gauges.calibrated:
+            result.warn(
+                "gauges-not-calibrated",
+                "The gauges are not calibrated yet, so the power is approximate.",
+            )
+        if not self.settings.propeller and len(shafts) == 1:
+            result.warn(
+                "one-shaft-only",
+                "The power is that of one shaft. Give propeller.count in campaign.toml.",
+            )
+        totals = shaft_totals(shafts)
+        result.power = self.engine_factor * totals.mean_power
+        result.power_u95 = self.engine_factor * totals.mean_power_u95
+        result.steady_power = self.engine_factor * totals.steady_power
+        result.thrust = self._all_shafts * totals.mean_thrust
 
     def _fuel(self, test: TrialTest, result: TestResult) -> None:
         if not (flows := self.trial.logbook.observed(test, "fuel_flow")):
@@ -296,41 +357,52 @@ class TrialAnalysis:
         engine, path = self.trial.settings.engine, self.trial.folder / "shop_test.csv"
         if not (engine.fuel_density and path.exists()):
             raise IcetankError(
-                "the fuel check needs shop_test.csv, and fuel_density in trial.toml."
+                "The fuel check needs shop_test.csv, and fuel_density in trial.toml."
             )
-        result.fuel_power = ShopTest(path).power(
-            mass_flow=float(np.mean(flows)) * engine.fuel_density, engine=engine
-        )
+        result.fuel_power = ShopTest(path).power(fuel_flow=float(np.mean(flows)), engine=engine)
         if abs(result.fuel_power - result.power) > 0.1 * result.power:
-            result.warnings.append(
-                f"the fuel flow gives {result.fuel_power / result.power - 1:+.0%} against the "
-                "strain gauges' power. Check both."
+            result.warn(
+                "fuel-power-differs",
+                "The power from the fuel flow differs by "
+                f"{result.fuel_power / result.power - 1:+.0%} from that of the strain gauges. "
+                "Check both.",
             )
 
     def _against_tank(self, test: TrialTest, result: TestResult) -> None:
         tank = self.prediction
         if (
             not tank
-            or test.kind not in ("continuous", "stop")
+            or not test.traits.compared_with_tank
             or math.isnan(result.speed + result.thickness)
         ):
             return
-        # A stop's line is surest in the middle of its speeds.
-        where = {
-            "speed": result.speed / (2 if test.kind == "stop" else 1),
-            "thickness": result.thickness,
-        }
-        result.tested = tank.at("tested", **where).item() > 0.5
-        if test.kind == "stop":
+        where = {"speed": result.comparison_speed, "thickness": result.thickness}
+        result.tested = tank.was_tested(**where).item()
+        if isinstance(result.manoeuvre, Stop):
             result.predicted_resistance = tank.at("resistance", **where).item()
         else:
             result.predicted_power = tank.power(**where).item()
             result.predicted_speed = tank.speed(thickness=result.thickness, power=result.power)
 
 
+# The analysis of each kind in TEST_KINDS that has one of its own. A straight run needs none.
+_METHODS = {
+    "drift": TrialAnalysis._drift_test,
+    "stop": TrialAnalysis._stopping_test,
+    "turn": TrialAnalysis._turning_test,
+    "zigzag": TrialAnalysis._zigzag_test,
+    "ram": TrialAnalysis._ramming_test,
+}
+
+
+def _marked_order(test: TrialTest, track: Track) -> float | None:
+    """The time [s] of the first order mark. None if the rudder angle, which is better, is logged."""
+    return None if track.rudder else next(iter(test.times_of("order")), None)
+
+
 def _ordered_angle(test: TrialTest) -> float:
-    """From an order such as "10/10", where no rudder angle is logged."""
+    """A zigzag's angle [rad] from an order such as "10/10", if no rudder angle is logged."""
     for mark in test.marks:
         if mark.mark == "order" and (last := mark.text.rpartition("/")[2].strip()).isdecimal():
             return math.radians(int(last))
-    raise IcetankError('with no rudder logged, a zigzag needs an order mark such as "10/10".')
+    raise IcetankError('With no rudder logged, a zigzag needs an order mark such as "10/10".')

@@ -1,5 +1,7 @@
 """When the rudder was put over, and when it was taken off."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from ...records.base.errors import IcetankError
@@ -8,40 +10,50 @@ from .time_series import Series
 from .track import Track
 
 
-def rudder_order(track: Track, stated: float | None, warnings: list[Notice]) -> float:
-    """The stated time; or else where the rudder's first large swing begins."""
+@dataclass(frozen=True)
+class RudderOrder:
+    """The `time` [s] at which the rudder was put over."""
+
+    time: float
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def rudder_order(track: Track, stated: float | None) -> RudderOrder:
+    """The `stated` time [s], or else the time at which the rudder's first large swing begins."""
     heading = track.heading or track.need("place")
     if stated is not None:
         if not heading.start - heading.step <= stated < heading.end:
             raise IcetankError(f"{track.path}: the order at {stated:g} s lies outside the record.")
-        return stated
+        return RudderOrder(stated)
     if rudder := track.rudder:
         most = np.abs(rudder.values).max()
         over = int(np.argmax(np.abs(rudder.values) >= 0.7 * most))
         swing = Series(rudder.time, rudder.values * np.sign(rudder.values[over]))
-        if len(calm := np.flatnonzero(swing.values[:over] < 0.3 * most)):
-            last = calm[-1]
+        if len(near_neutral := np.flatnonzero(swing.values[:over] < 0.3 * most)):
+            last = near_neutral[-1]
             ramp = rudder.time[over] - rudder.time[last]
             before = swing.between(rudder.time[last] - 6 * ramp, rudder.time[last] - 0.8 * ramp)
             neutral = (
                 np.median(before.values) if len(before.time) else swing.values[: last + 1].min()
             )
             if over == last + 1:
-                return float(rudder.time[last] + ramp / 2)
+                return RudderOrder(float(rudder.time[last] + ramp / 2))
             # The swing is a straight ramp, which is followed back to the neutral helm.
-            rows = slice(last, over + (swing.values[over] < 0.95 * most))
-            rise, there = np.polyfit(rudder.time[rows] - rudder.time[last], swing.values[rows], 1)
-            found = rudder.time[last] - (there - neutral) / max(rise, 0.1 * most / ramp)
-            return float(np.clip(found, max(heading.start, rudder.start), rudder.time[over]))
-    cause = "the rudder is not seen to go over" if rudder else "there is no rudder angle"
-    warnings.append(
-        f"{track.path}: {cause}, so the order is taken to be at the start. State it with --order."
-    )
-    return heading.start
+            still_rising = swing.values[over] < 0.95 * most
+            rows = slice(last, over + 1 if still_rising else over)
+            rise, intercept = np.polyfit(
+                rudder.time[rows] - rudder.time[last], swing.values[rows], 1
+            )
+            found = rudder.time[last] - (intercept - neutral) / max(rise, 0.1 * most / ramp)
+            earliest = max(heading.start, rudder.start)
+            return RudderOrder(float(np.clip(found, earliest, rudder.time[over])))
+    cause = "the rudder angle shows no large swing" if rudder else "intercept is no rudder angle"
+    text = f"{track.path}: {cause}, so the order is assumed at the start. Give it with --order."
+    return RudderOrder(heading.start, [Notice("order-not-found", text)])
 
 
 def rudder_held(rudder: Series, order: float) -> tuple[float, float]:
-    """The angle at which the rudder was first held, in its own sign, and until when."""
+    """The angle [rad] at which the rudder was first held, with its sign, and until when [s]."""
     after = rudder.between(order, np.inf)
     if len(after.time) < 2 or not (most := np.abs(after.values).max()):
         return np.nan, np.inf
@@ -54,7 +66,7 @@ def rudder_held(rudder: Series, order: float) -> tuple[float, float]:
 
 
 def longest_hold(rudder: Series, order: float | None) -> Series:
-    """The rudder without its other large swings, such as a correction or a pull-out."""
+    """The rudder angle without its other large swings, such as a correction or a pull-out."""
     size = np.abs(rudder.values)
     sides = np.sign(rudder.values) * (size > max(np.radians(2), 0.1 * size.max()))
     swings = np.split(np.arange(len(size)), np.flatnonzero(np.diff(sides)) + 1)

@@ -76,3 +76,8 @@ def zeros_of_stretch(
     drift = 0 if end_zero is None else end_zero - zero
     first, last = (0, 1) if stretch is whole else np.interp(span(stretch), span(whole), [0, 1])
     return zero + float(first) * drift, zero + float(last) * drift
+
+
+def mean_logged_speed(data: Dataset) -> float | None:
+    """The mean of the file's `speed` [m/s], or None if it has no such channel."""
+    return float(np.nanmean(data.numbers("speed"))) if data.find("speed") else None

@@ -12,20 +12,22 @@ from scipy.special import exprel, stdtrit
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.dataset import Floats
+from ...records.schema.trial_settings import ADDED_MASS
 from .time_series import Series, Values
 from .track import Track
 
 _FEWEST = 6
 _SHORTEST_REST = 5.0
-_DRIFT_DOUBT = 0.1
-# The F statistic that one more parameter must reach; high, since smoothed errors are alike.
-_CLEAR_GAIN = 20
+_DRIFT_CHANGE = 0.1
+# The F statistic that one more parameter must reach. It is high, as the errors are correlated.
+_F_LIMIT = 20
+# A drift [m/s] above this is not that of a floe.
 FASTEST_FLOE = 0.6
 
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """What R0 and R1 become if one choice is made otherwise."""
+    """What R0 and R1 become if one choice in the analysis is changed."""
 
     change: str
     r0: float
@@ -34,10 +36,11 @@ class Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class Stop:
-    """R = `r0` + `r1` V. `speed` is that at the `order` [s], through the ice.
+    """The result of a stopping test, in SI units. The resistance is R = `r0` + `r1` V.
 
-    `drift_along` is the part of the floe's drift that lies along the course, and `drift` all of
-    it, if its direction was measured. `distance` is NaN if the record ends under way.
+    `speed` is the speed through the ice at the stop `order` [s]. `drift_along` is the component of
+    the floe's drift along the course. `drift` is the whole vector, north + i east, if its direction
+    was measured. `distance` is NaN if the record ends under way.
     """
 
     r0: float
@@ -57,9 +60,15 @@ class Stop:
     measured: Series = field(repr=False)
     fitted: Series = field(repr=False)
 
+    def resistance(self, speed: Values) -> Values:
+        """The resistance R0 + R1 V [N] at each `speed` V [m/s]."""
+        return self.r0 + self.r1 * speed
+
 
 @dataclass(frozen=True)
 class _Decay:
+    """The fall in speed from `v0` at the `order`, with dV/dt = −(a0 + a1 V), plus a `drift`."""
+
     v0: float
     a0: float
     a1: float
@@ -68,11 +77,12 @@ class _Decay:
 
     @property
     def duration(self) -> float:
+        """The time [s] from the order to rest: ln(1 + A1 V0/A0)/A1."""
         x = self.a1 * self.v0 / self.a0
         return math.inf if x <= -1 else self.v0 / self.a0 * (math.log1p(x) / x if x else 1)
 
-    def shown(self, time: Floats, lag: float) -> Floats:
-        """What a receiver shows that smooths with the time constant `lag`."""
+    def logged_speed(self, time: Floats, lag: float) -> Floats:
+        """The speed that a receiver logs if it smooths with the time constant `lag` [s]."""
         since = np.maximum(time - self.order, 0)
         t = np.linspace(0, max(since.max(), 1e-9), 1500) if lag else since
         decay = np.minimum(-self.a1 * t, 20)
@@ -89,22 +99,24 @@ def _fit(guess: _Decay, speed: Series, lag: float, *more: str) -> tuple[_Decay, 
     names = ["a0", "a1", "v0", *more]
     lowest = {"a0": 1e-7, "v0": 1e-6, "order": min(speed.start, guess.order)}
 
-    def made(values: Floats) -> _Decay:
+    def decay_of(values: Floats) -> _Decay:
         return replace(guess, **dict(zip(names, map(float, values), strict=True)))
 
     found = least_squares(
-        lambda values: made(values).shown(speed.time, lag) - speed.values,
+        lambda values: decay_of(values).logged_speed(speed.time, lag) - speed.values,
         [getattr(guess, name) for name in names],
         bounds=([lowest.get(name, -np.inf) for name in names], np.inf),
         x_scale="jac",  # pyright: ignore[reportArgumentType]
     )
     errors, freedom = found.fun, max(len(speed.time) - len(names), 1)
     square = float(errors @ errors)
-    # Smoothed errors are not independent, so they count as fewer.
-    alike = float(np.clip(errors[1:] @ errors[:-1] / (square or 1), 0, 0.95))
+    # Smoothed errors are not independent, so the effective number of readings is smaller.
+    autocorrelation = float(np.clip(errors[1:] @ errors[:-1] / (square or 1), 0, 0.95))
     variances = np.diag(np.linalg.pinv(found.jac.T @ found.jac))[:2] * square / freedom
-    u95 = stdtrit(freedom, 0.975) * np.sqrt(np.abs(variances) * (1 + alike) / (1 - alike))
-    return made(found.x), u95, math.sqrt(square / len(errors))
+    u95 = stdtrit(freedom, 0.975) * np.sqrt(
+        np.abs(variances) * (1 + autocorrelation) / (1 - autocorrelation)
+    )
+    return decay_of(found.x), u95, math.sqrt(square / len(errors))
 
 
 def _locate(track: Track, order: float | None) -> tuple[Series, complex, _Decay]:
@@ -127,7 +139,7 @@ def _locate(track: Track, order: float | None) -> tuple[Series, complex, _Decay]
     again = np.flatnonzero(size[slow:] > low + 0.3 * (high - low))
     fall = max(time[slow] - time[fast], velocity.step)
     still = smooth[slow : slow + again[0] + 1 if len(again) else None]
-    away, end = np.abs(still - _middle(still)), velocity.end
+    away, end = np.abs(still - _complex_median(still)), velocity.end
     usual = max(2 * float(np.quantile(away, 0.4)), 0.005 * high)
     if len(again) or away[-1] > 4 * usual:
         # The ship moves off again, so the rest ends where it was last seen at its resting velocity.
@@ -140,39 +152,37 @@ def _locate(track: Track, order: float | None) -> tuple[Series, complex, _Decay]
     )
     if len(part.time) < _FEWEST:
         raise IcetankError(f"{track.path}: there are too few readings between the order and rest.")
-    way = np.exp(1j * np.angle(smooth[fast] - smooth[slow]))
+    direction = np.exp(1j * np.angle(smooth[fast] - smooth[slow]))
     part = part if track.has_course else _unfolded(part, time[slow])
     begun = max(part.start, time[fast] - 0.1 * fall) if order is None else order
-    return part, way, _Decay(high, 0.5 * high / fall, 0.5 / fall, begun, 0.0)
+    return part, direction, _Decay(high, 0.5 * high / fall, 0.5 / fall, begun, 0.0)
 
 
 def _late_onset(guess: _Decay, speed: Series, lag: float) -> float | None:
-    """When the ship began to slow, if that is clearly after the order.
+    """The time at which the ship began to slow, if that is clearly after the order.
 
-    Thrust takes seconds to go, and a hand on a key may be early.
+    The thrust takes some seconds to fall, and the order may have been marked early.
     """
     at_once, _, before = _fit(guess, speed, lag, "drift")
     found, _, after = _fit(replace(at_once, order=guess.order + 1), speed, lag, "drift", "order")
-    clear = len(speed.time) * (before**2 - after**2) > _CLEAR_GAIN * after**2
+    clear = len(speed.time) * (before**2 - after**2) > _F_LIMIT * after**2
     return found.order if clear and found.order > guess.order + 0.5 else None
 
 
-def _despiked(track: Track, warnings: list[Notice]) -> Series:
-    """Without single readings that no ship could follow, such as a receiver's stray zero."""
-    velocity = track.need("velocity")
+def _outlying_speeds(velocity: Series) -> np.ndarray:
+    """A mask of single readings that no ship could follow, such as a receiver's stray zero."""
     values = velocity.values
     real, imag = (median_filter(part, 5, mode="nearest") for part in (values.real, values.imag))
     away, usual = np.abs(values - real - 1j * imag), np.median(np.abs(np.diff(values)))
-    if (wild := away > max(6 * usual, 0.05 * np.hypot(real, imag).max())).any():
-        first = velocity.time[wild][0]
-        warnings.append(
-            f"{track.path}: {wild.sum()} stray speed(s) are left out, from {first:g} s on."
-        )
-    return Series(velocity.time[~wild], values[~wild])
+    return away > max(6 * usual, 0.05 * np.hypot(real, imag).max())
 
 
 def _unfolded(velocity: Series, slow: float) -> Series:
-    """A bare speed that dips to nothing and comes back is that of a floe drifting astern."""
+    """The velocity, with its sign restored where the floe drifts astern.
+
+    A speed without a course has no sign. If it dips to zero and rises to a steady level, the ship
+    is at rest in a floe that drifts astern.
+    """
     tail = velocity.between(slow, np.inf)
     sizes = np.abs(tail.values)
     if len(resting := sizes[len(sizes) // 2 :]) < 3:
@@ -192,34 +202,57 @@ def analyse_stop(
     track: Track,
     *,
     mass: float,
-    added_mass: float = 0.1,
+    added_mass: float = ADDED_MASS,
     lag: float = 0.0,
     order: float | None = None,
     drift: complex | None = None,
 ) -> Stop:
-    """Fit V = (V0 + A0/A1) exp(−A1 t) − A0/A1 from the stop order to rest.
+    """The resistance R0 + R1 V [N], from the speed V [m/s] between the stop order and rest.
 
-    `added_mass` is a share of `mass`, and `lag` the time constant with which the receiver smooths
-    its speed. Unless they are given, the `order` is found from the curve, and the `drift` is the
-    velocity after the ship has stopped.
+        (m + mx) dV/dt = −(R0 + R1 V)
+        V = (V0 + A0/A1) exp(−A1 t) − A0/A1,  A0 = R0/(m + mx),  A1 = R1/(m + mx)
+
+    From Koyama et al., eqs. 4.2 and 4.3. Eq. 4.2 prints A0 with a minus sign; eq. 4.3 shows that it
+    is positive. m is the `mass` [kg], and `added_mass` is mx/m. `lag` is the time constant [s] with
+    which the receiver smooths its speed. Unless they are given, the `order` [s] is found from the
+    curve, and the `drift` [m/s, north + i east] is the velocity after the ship has stopped.
     """
     warnings, path, inertia = list(track.warnings), track.path, mass * (1 + added_mass)
     if lag and not track.logged:
-        warnings.append(f"{path}: the speed comes from positions, so the receiver's lag is unused.")
+        warnings.append(
+            Notice(
+                "lag-not-used",
+                f"{path}: the speed comes from positions, so the receiver's lag is not used.",
+            )
+        )
         lag = 0.0
-    track = replace(track, velocity=_despiked(track, warnings))
-    velocity, way, guess = _locate(track.through_ice(drift or 0), order)
+    measured = track.need("velocity")
+    if (outliers := _outlying_speeds(measured)).any():
+        warnings.append(
+            Notice(
+                "speeds-skipped",
+                f"{path}: {outliers.sum()} stray speed(s) are left out, from "
+                f"{measured.time[outliers][0]:g} s on.",
+            )
+        )
+        track = replace(
+            track, velocity=Series(measured.time[~outliers], measured.values[~outliers])
+        )
+    velocity, direction, guess = _locate(track.through_ice(drift or 0), order)
     others = track.need("velocity").between(velocity.end, np.inf).values
     if np.abs(others).max(initial=0) > 0.7 * guess.v0:
         warnings.append(
-            f"{path}: the ship is under way again later. Only the stop that ends by "
-            f"{velocity.end:.0f} s is used."
+            Notice(
+                "under-way-again",
+                f"{path}: the ship is under way again later. Only the stop that ends by "
+                f"{velocity.end:.0f} s is used.",
+            )
         )
-    along = Series(velocity.time, (velocity.values / way).real)
+    along = Series(velocity.time, (velocity.values / direction).real)
     onset = None if order is None else _late_onset(guess, along, lag)
     if onset is not None:
         guess = replace(guess, order=onset)
-    free = ["order"] * (order is None or onset is not None)
+    free = ["order"] if order is None or onset is not None else []
     decay, rest = _fit(guess, along, lag, *free)[0], None
     if drift is None:
         drifting = replace(guess, drift=float(along.values[-3:].mean()))
@@ -230,63 +263,84 @@ def analyse_stop(
             min(_SHORTEST_REST, resting.duration), 0.15 * resting.duration
         ):
             drift = _resting_velocity(rest)
-            along = Series(along.time, along.values - (drift / way).real)
+            along = Series(along.time, along.values - (drift / direction).real)
             decay = _fit(replace(resting, drift=0.0), along, lag, *free)[0]
-            warnings += _drift_doubts(track, drift)
+            warnings += _drift_warnings(track, drift)
         else:
             warnings.append(
-                f"{path}: the record has too little after the ship stops to show the floe's "
-                "drift, so none was taken off. Log half a minute at rest, or state the drift."
+                Notice(
+                    "drift-not-measured",
+                    f"{path}: the record ends too soon after the ship stops to show the floe's "
+                    "drift, so none was subtracted. Log half a minute at rest, or give the drift.",
+                )
             )
     duration = min(decay.duration, along.end - decay.order)
 
     def refit(
         first: float = 0, last: float = 1, extra: float = 0, tau: float = lag
     ) -> tuple[_Decay, Floats, float]:
-        times = decay.order + duration * np.array([first, last]) + [0, 2 * tau * (last == 1)]
+        # The receiver's smoothing delays the end of the fall in speed.
+        tail = 2 * tau if last == 1 else 0
+        times = decay.order + duration * np.array([first, last]) + [0, tail]
         part = along.between(*times)
         if len(part.time) < _FEWEST - 2:
             raise IcetankError(f"{path}: there are too few readings between the order and rest.")
         return _fit(replace(decay, drift=extra), part, tau)
 
     best, u95, residual = refit()
-    taken = ((drift or 0) / way).real
-    changes: dict[str, dict[str, float]] = {
-        "fit range: without the first fifth": {"first": 0.2},
-        "fit range: without the last fifth": {"last": 0.8},
-        "drift: 0.1 m/s more, ahead": {"extra": _DRIFT_DOUBT},
-        "drift: 0.1 m/s more, astern": {"extra": -_DRIFT_DOUBT},
-        **({"drift: not taken off": {"extra": -taken}} if abs(taken) > 1e-3 else {}),
-        **({"lag: ignored": {"tau": 0.0}} if lag else {}),
-    }
-    sensitivity = [
-        Sensitivity(name, inertia * other.a0, inertia * other.a1)
-        for name, change in changes.items()
-        if duration > 1.25 * (_FEWEST - 1) * along.step or "range" not in name
-        for other in [refit(**change)[0]]
-    ]
+    taken = ((drift or 0) / direction).real
+    changes: dict[str, dict[str, float]] = {}
+    if duration > 1.25 * (_FEWEST - 1) * along.step:
+        changes["fit range: without the first fifth"] = {"first": 0.2}
+        changes["fit range: without the last fifth"] = {"last": 0.8}
+    changes["drift: 0.1 m/s more, ahead"] = {"extra": _DRIFT_CHANGE}
+    changes["drift: 0.1 m/s more, astern"] = {"extra": -_DRIFT_CHANGE}
+    if abs(taken) > 1e-3:
+        changes["drift: not taken off"] = {"extra": -taken}
+    if lag:
+        changes["lag: ignored"] = {"tau": 0.0}
+    sensitivity = []
+    for name, change in changes.items():
+        other = refit(**change)[0]
+        sensitivity.append(Sensitivity(name, inertia * other.a0, inertia * other.a1))
     stopped = best.order + best.duration
     distance, delay = np.nan, 0.0 if order is None else best.order - order
     if onset is not None:
         warnings.append(
-            f"{path}: the ship began to slow {delay:.1f} s after the order. R0 and R1 are fitted "
-            "from then; the time and the distance count from the order."
+            Notice(
+                "slowing-began-late",
+                f"{path}: the ship began to slow {delay:.1f} s after the order. R0 and R1 are "
+                "fitted from then. The time and the distance count from the order.",
+            )
         )
     if stopped <= along.end + max(along.step, 0.03 * duration):
         # Smoothing delays the whole fall in speed by `lag`, which would add V0 × lag.
         times = np.linspace(best.order, min(stopped + 4 * lag, along.end), 2000)
-        left = lag * (best.v0 - best.shown(times[-1:], lag)[0])
+        left = lag * (best.v0 - best.logged_speed(times[-1:], lag)[0])
         distance = float(np.trapezoid(along.at(times), times) - left + best.v0 * delay)
     else:
-        warnings.append(f"{path}: the record ends under way, so R0 is an extrapolation to rest.")
+        warnings.append(
+            Notice(
+                "ends-under-way",
+                f"{path}: the record ends under way, so R0 is an extrapolation to rest.",
+            )
+        )
     if best.a1 < u95[1] or best.a0 < u95[0]:
         name = "R1" if best.a1 < u95[1] else "R0"
-        warnings.append(f"{path}: {name} is not clearly above zero. Repeat the test, from faster.")
+        warnings.append(
+            Notice(
+                "coefficient-not-significant",
+                f"{path}: {name} is not clearly above zero. Repeat the test from a higher speed.",
+            )
+        )
     steps = np.diff(along.between(best.order, stopped).values, 2)
     if residual > max(0.03 * best.v0, 2.5 * np.std(steps) / math.sqrt(6)):
         warnings.append(
-            f"{path}: the speed does not follow the curve well. Check that the thrust was off, "
-            "and the ice even."
+            Notice(
+                "stop-poor-fit",
+                f"{path}: the speed does not follow the curve well. Check that the thrust was off, "
+                "and that the ice was uniform.",
+            )
         )
     return Stop(
         inertia * best.a0,
@@ -304,43 +358,60 @@ def analyse_stop(
         sensitivity,
         warnings,
         along,
-        Series(along.time, best.shown(along.time, lag)),
+        Series(along.time, best.logged_speed(along.time, lag)),
     )
 
 
-def _middle(values: Values) -> complex:
+def _complex_median(values: Values) -> complex:
     return complex(np.median(values.real), np.median(values.imag))
 
 
 def _resting_velocity(rest: Series) -> complex:
-    """The mean, less readings far from the others: the ship may have begun to back out."""
-    away = np.abs(rest.values - _middle(rest.values))
+    """The mean velocity, without outliers: the ship may have begun to back out."""
+    away = np.abs(rest.values - _complex_median(rest.values))
     return complex(rest.values[away <= 5 * np.median(away)].mean())
 
 
-def _drift_doubts(track: Track, drift: complex) -> list[str]:
+def _drift_warnings(track: Track, drift: complex) -> list[Notice]:
     if abs(drift) > FASTEST_FLOE:
-        return [f"{track.path}: a drift of {abs(drift):.2f} m/s is fast. Had the ship stopped?"]
+        return [
+            Notice(
+                "drift-too-fast",
+                f"{track.path}: a drift of {abs(drift):.2f} m/s is fast for a floe. Check that the "
+                "ship had stopped.",
+            )
+        ]
     if not track.has_course and abs(drift) > 0.02:
         return [
-            f"{track.path}: there is no course, so the {abs(drift):.2f} m/s that is left at rest "
-            "was taken as a drift along the ship's."
+            Notice(
+                "drift-direction-assumed",
+                f"{track.path}: there is no course, so the {abs(drift):.2f} m/s that remains at "
+                "rest is treated as a drift along the ship's track.",
+            )
         ]
     return []
 
 
 @dataclass(frozen=True)
 class StoppingLaw:
-    """Distance = `linear` V + `quadratic` V², in one thickness."""
+    """The stopping distance [m] from the speed V [m/s], in ice of one `thickness` [m].
+
+        distance = linear × V + quadratic × V²
+
+    Koyama et al. found the distance to be a quadratic in the speed. `tests` counts the stops.
+    """
 
     thickness: float
     linear: float
     quadratic: float
     tests: int
 
+    def distance(self, speed: Floats) -> Floats:
+        return self.linear * speed + self.quadratic * speed**2
+
 
 def stopping_law(thickness: float, stops: list[Stop]) -> StoppingLaw | None:
-    """None without three stops, from clearly different speeds."""
+    """Fit the law. None unless there are three stops, from clearly different speeds."""
     known = np.array([(s.speed, s.distance) for s in stops if np.isfinite(s.distance)])
     if len(known) < 3 or np.ptp(known[:, 0]) < 0.2 * known[:, 0].max():
         return None

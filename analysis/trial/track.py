@@ -1,4 +1,4 @@
-"""Where a ship went, from an NMEA log or a table, in a plane that holds at the poles too."""
+"""A ship's track from an NMEA log or a table, on a plane that is valid at the poles too."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -17,14 +17,17 @@ _FASTEST = 60.0
 # A receiver that is this slow may leave its course empty.
 _STILL = 0.05
 _CHORD = 6.0
+_LARGEST_MISALIGNMENT = math.radians(25)
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """`place` is north + i east [m], and `heading` is clockwise and unwrapped.
+    """A ship's position, velocity, heading and rudder angle against time, in SI units.
 
-    `fixes` are latitude + i longitude [deg]. `speed` is as it was logged. `velocity` is too if it
-    is `logged`, and else comes from the positions. Its direction is measured if it `has_course`.
+    `place` is the position as a complex number, north + i east. `heading` is clockwise and
+    unwrapped. `fixes` are latitude + i longitude [deg]. `speed` is the logged speed. `velocity`
+    comes from that speed if `logged` is true, and otherwise from the positions. Its direction was
+    measured if `has_course` is true.
     """
 
     path: Path
@@ -39,6 +42,7 @@ class Track:
     warnings: list[Notice] = field(default_factory=list)
 
     def need(self, name: str) -> Series:
+        """The series called `name`. If the track has none, the error says how to supply it."""
         if (series := getattr(self, name)) is None:
             if self.path.is_dir():
                 what = {"place": "position", "velocity": "speed"}.get(name, name)
@@ -53,7 +57,7 @@ class Track:
         return series
 
     def through_ice(self, drift: complex) -> "Track":
-        """As seen from a floe that drifts at north + i east [m/s]."""
+        """The track relative to a floe whose `drift` is north + i east [m/s]."""
         if not drift:
             return self
         place, velocity = self.place, self.velocity
@@ -66,7 +70,7 @@ class Track:
         )
 
     def distance(self, start: float, end: float) -> float:
-        """Along the path, by chords that are long enough not to add up a receiver's jitter."""
+        """The distance [m] along the path, by chords long enough to ignore the position noise."""
         if self.place is None:
             velocity = self.need("velocity")
             times = np.linspace(start, end, 2000)
@@ -83,7 +87,7 @@ class Track:
         return list(zip(start + time, places.real, places.imag, knots, strict=True))
 
     def travel(self) -> Series:
-        """The place, or else what the velocity adds up to."""
+        """The position [m], or the integral of the velocity if there are no positions."""
         if self.place:
             return self.place
         velocity = self.need("velocity")
@@ -97,7 +101,11 @@ def _chord_times(start: float, end: float) -> Floats:
 
 
 def read_track(data: Dataset) -> Track:
-    """From `latitude` and `longitude`, or `x` and `y`; `speed`, `course`, `heading`, `rudder`."""
+    """Read a track from the channels of a file.
+
+    Positions come from `latitude` and `longitude`, or from `x` and `y`. The channels `speed`,
+    `course`, `heading` and `rudder` are used if they are there.
+    """
     warnings = list(data.warnings)
 
     def series(name: str, unit: str) -> Series | None:
@@ -106,14 +114,24 @@ def read_track(data: Dataset) -> Track:
         time = data.times(channel)
         if not fixes and (np.diff(time) == 0).sum() > 0.01 * len(time):
             text = f"{data.path}: time stamps repeat, so their rows were spread evenly."
-            warnings.extend([text] * (text not in warnings))
+            if text not in warnings:
+                warnings.append(Notice("time-stamps-repeat", text))
         values = data.numbers(name, unit)
         if name in ("speed", "course") and len(lost) == len(values):
             values = np.where(lost, np.nan, values)
         return Series.of(time, values)
 
     lost = _lost_fixes(data)
-    fixes = _fixes(data, lost, warnings)
+    fixes = _fixes(data, lost)
+    if fixes and (outliers := _outlying_fixes(fixes)).any():
+        warnings.append(
+            Notice(
+                "fixes-skipped",
+                f"{data.path}: {outliers.sum()} fix(es) lie further from their neighbours than a "
+                "ship can go, and were skipped.",
+            )
+        )
+        fixes = Series.of(fixes.time[~outliers], fixes.values[~outliers])
     heading, course, speed = (
         series("heading", "rad"),
         series("course", "rad"),
@@ -129,7 +147,16 @@ def read_track(data: Dataset) -> Track:
     if not fixes and (x := series("x", "m") or series("position", "m")):
         y = series("y", "m")
         place = Series(x.time, x.values + 1j * (y.at(x.time) if y else 0))
-        place = _aligned(place, heading, data.path, warnings) if y and heading else place
+        if y and heading:
+            place, misalignment = _aligned(place, heading)
+            if misalignment > _LARGEST_MISALIGNMENT:
+                warnings.append(
+                    Notice(
+                        "heading-differs-from-course",
+                        f"{data.path}: the ship does not move in the direction of its heading. "
+                        "Check the heading's unit and zero.",
+                    )
+                )
     derived = place and _differences(place)
     # A signed speed has its own direction, and positions along one line have none.
     mapped = place if speed and speed.values.min() >= 0 and (fixes or data.find("y")) else None
@@ -141,8 +168,12 @@ def read_track(data: Dataset) -> Track:
     ):
         if each and (gaps := each.gaps()):
             warnings.append(
-                f"{data.path}: there is no {name} for {sum(b - a for a, b in gaps):.0f} s, in "
-                f"{len(gaps)} gap(s) from {gaps[0][0]:.0f} s on. A straight line bridges them."
+                Notice(
+                    "track-gaps",
+                    f"{data.path}: there is no {name} for {sum(b - a for a, b in gaps):.0f} s, in "
+                    f"{len(gaps)} gap(s) from {gaps[0][0]:.0f} s on. The gaps are filled by linear "
+                    "interpolation.",
+                )
             )
     rudder = series("rudder", "rad") or series("rudder_port", "rad")
     return Track(
@@ -160,12 +191,12 @@ def read_track(data: Dataset) -> Track:
 
 
 def _lost_fixes(data: Dataset) -> np.ndarray:
-    """Other loggers write a row of zeros for a lost fix."""
+    """A mask of the rows at latitude and longitude zero, which some loggers write for no fix."""
     north, east = data.find("latitude"), data.find("longitude")
     return (north.values == 0) & (east.values == 0) if north and east else np.zeros(0, bool)
 
 
-def _fixes(data: Dataset, lost: np.ndarray, warnings: list[Notice]) -> Series | None:
+def _fixes(data: Dataset, lost: np.ndarray) -> Series | None:
     if not (channel := data.find("latitude")) or channel.is_empty:
         return None
     north, east = (
@@ -174,31 +205,35 @@ def _fixes(data: Dataset, lost: np.ndarray, warnings: list[Notice]) -> Series | 
     )
     if (np.abs(north) > 90).any() or (np.abs(east) > 360).any():
         raise IcetankError(
-            f"{data.path}: a position lies beyond the globe. Give latitude and longitude in "
+            f"{data.path}: a position is out of range. Give latitude and longitude in "
             "decimal degrees."
         )
     values = np.where(lost, np.nan, north + 1j * east)
-    if not (fixes := Series.of(data.times(channel), values)):
-        return None
+    return Series.of(data.times(channel), values)
+
+
+def _outlying_fixes(fixes: Series) -> np.ndarray:
+    """A mask of the single fixes that lie further from their neighbours than a ship can go."""
     points, time = _from_earths_centre(fixes.values), fixes.time
 
-    def leaps(apart: int) -> Values:
+    def too_far(apart: int) -> Values:
         lengths = np.linalg.norm(points[:, apart:] - points[:, :-apart], axis=0)
         return lengths > _FASTEST * (time[apart:] - time[:-apart] + 1)
 
-    wild, jumps = np.zeros(len(time), dtype=bool), leaps(1)
+    outliers, jumps = np.zeros(len(time), dtype=bool), too_far(1)
     if len(time) > 3:
-        wild[1:-1] = jumps[:-1] & jumps[1:] & ~leaps(2)
-        wild[0], wild[-1] = jumps[0] and not jumps[1], jumps[-1] and not jumps[-2]
-    if wild.any():
-        warnings.append(
-            f"{data.path}: {wild.sum()} fix(es) lie further from their neighbours than a ship can "
-            "go, and were skipped."
-        )
-    return Series.of(time[~wild], fixes.values[~wild])
+        outliers[1:-1] = jumps[:-1] & jumps[1:] & ~too_far(2)
+        outliers[0], outliers[-1] = jumps[0] and not jumps[1], jumps[-1] and not jumps[-2]
+    return outliers
 
 
 def _from_earths_centre(fixes: Values) -> Floats:
+    """The Earth-centred coordinates [m] of latitude φ + i longitude λ [deg].
+
+        (x, y, z) = N (cos φ cos λ, cos φ sin λ, (1 − e²) sin φ),  N = a/√(1 − e² sin² φ)
+
+    This is the standard conversion for the WGS 84 ellipsoid, with GeographicLib's constants.
+    """
     lat, lon = np.radians(fixes.real), np.radians(fixes.imag)
     e2 = Constants.WGS84_f * (2 - Constants.WGS84_f)
     radius = Constants.WGS84_a / np.sqrt(1 - e2 * np.sin(lat) ** 2)
@@ -208,7 +243,7 @@ def _from_earths_centre(fixes: Values) -> Floats:
 
 
 def _on_a_plane(fixes: Series) -> tuple[Series, Series]:
-    """The fixes on the plane that touches the first, and the bearing of north at each on it.
+    """The fixes on the plane that is tangent at the first fix, and the direction of north at each.
 
     Lengths are short by 0.003 % at 50 km from the first fix, and by 0.3 % at 500 km.
     """
@@ -222,25 +257,25 @@ def _on_a_plane(fixes: Series) -> tuple[Series, Series]:
 
 def plane_of(latitude: Floats, longitude: Floats) -> Values:
     """North + i east [m] from the first of these positions [deg]."""
-    return _on_a_plane(Series(np.arange(len(latitude), dtype=float), latitude + 1j * longitude))[
-        0
-    ].values
+    fixes = Series(np.arange(len(latitude), dtype=float), latitude + 1j * longitude)
+    place, _ = _on_a_plane(fixes)
+    return place.values
 
 
-def _aligned(place: Series, heading: Series, path: Path, warnings: list[Notice]) -> Series:
-    """Tables lay their axes in any of eight ways; this is the one in which the bow leads."""
+def _aligned(place: Series, heading: Series) -> tuple[Series, float]:
+    """The positions as north + i east, and the mean angle [rad] between course and heading.
+
+    A table's x and y axes can lie in eight ways. The one in which the ship moves bow first is used.
+    """
     times = _chord_times(place.start, place.end)
     steps, ahead = np.diff(place.at(times)), np.exp(-1j * heading.at((times[1:] + times[:-1]) / 2))
     if not steps.any():
-        return place
+        return place, 0.0
     ways = [(turn, flip) for flip in (np.asarray, np.conj) for turn in (1, 1j, -1, -1j)]
     scores = [(turn * flip(steps) * ahead).real.sum() / np.abs(steps).sum() for turn, flip in ways]
     turn, flip = ways[int(np.argmax(np.round(scores, 6)))]
-    if abs(np.angle((turn * flip(steps) * ahead).sum())) > np.radians(25):
-        warnings.append(
-            f"{path}: the ship does not move the way it heads. Check the heading's unit and zero."
-        )
-    return Series(place.time, turn * flip(place.values))
+    misalignment = float(abs(np.angle((turn * flip(steps) * ahead).sum())))
+    return Series(place.time, turn * flip(place.values)), misalignment
 
 
 def _differences(place: Series) -> Series:
@@ -257,7 +292,7 @@ def _velocity(
     derived: Series | None,
     place: Series | None,
 ) -> Series | None:
-    """Where there is no course, the `place` gives it, by chords that outlast its jitter."""
+    """The velocity of a logged speed. Without a course, chords of `place` give its direction."""
     made_good = np.nan
     if place:
         chords = place.at(speed.time + _CHORD / 2) - place.at(speed.time - _CHORD / 2)
@@ -265,8 +300,10 @@ def _velocity(
     if course:
         way = Series(course.time, np.exp(1j * course.values)).at(speed.time)
         nearest = np.interp(speed.time, course.time, np.arange(len(course.time))).round()
-        told = np.abs(course.time[nearest.astype(int)] - speed.time) < course.step
-        direction = np.where(told | (speed.values < _STILL), np.exp(1j * np.angle(way)), made_good)
+        has_reading = np.abs(course.time[nearest.astype(int)] - speed.time) < course.step
+        direction = np.where(
+            has_reading | (speed.values < _STILL), np.exp(1j * np.angle(way)), made_good
+        )
     elif place:
         direction = made_good
     elif heading:
@@ -300,6 +337,7 @@ class TrackSummary:
 
 
 def summarise_track(track: Track) -> TrackSummary:
+    """The first and last fix, the distance [m] and the speeds [m/s] of a track."""
     ends, distance, fixes = [None, None], np.nan, track.fixes
     if fixes:
         ends = [Fix(fixes.time[n], fixes.values[n].real, fixes.values[n].imag) for n in (0, -1)]
@@ -320,7 +358,7 @@ def summarise_track(track: Track) -> TrackSummary:
 
 
 def floe_drift(track: Track) -> complex:
-    """The velocity [m/s, north + i east] of a ship that lies fast in its floe."""
+    """The mean velocity [m/s, north + i east] of a ship that is at rest in its floe."""
     velocity = track.need("velocity")
     if not track.has_course:
         velocity = _differences(track.need("place"))

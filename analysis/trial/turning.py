@@ -1,4 +1,4 @@
-"""Turning circles, and the arcs that a tank or a floe allows."""
+"""Turning circles, and the shorter arcs for which a tank or a floe has room."""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,10 +16,11 @@ _SHORTEST_ARC, _SHORT_ARC = np.radians(5), np.radians(30)
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """Distances count from the rudder `order` [s], and are NaN if the turn did not get that far.
+    """The result of a turning test, in SI units.
 
-    `diameter`, `speed` and `drift_angle` are those of the steady part. `path` and `centre` are
-    ahead + i to starboard, from the order.
+    Distances count from the position at the rudder `order` [s]. They are NaN if the ship did not
+    turn far enough. `diameter`, `speed` and `drift_angle` are those of the steady part of the turn.
+    `path` and `centre` are complex numbers: the distance ahead + i × the distance to starboard.
     """
 
     advance: float
@@ -40,7 +41,12 @@ class Turn:
 
 
 def fit_circle(points: Values) -> tuple[complex, float]:
-    """The centre and radius that lie closest to these x + i y."""
+    """The centre c and the radius r of the circle that lies closest to the points z = x + i y.
+
+        minimise Σ (|z − c| − r)²
+
+    This is an ordinary least-squares fit; it follows no particular publication.
+    """
     middle = points.mean()
     z = points - middle
     design = np.column_stack([2 * z.real, 2 * z.imag, np.ones(len(z))])
@@ -53,13 +59,20 @@ def fit_circle(points: Values) -> tuple[complex, float]:
 
 
 def analyse_turn(track: Track, *, order: float | None = None) -> Turn:
-    """Advance and transfer at 90° of heading, tactical diameter at 180°, and a fitted circle.
+    """The advance, transfer, tactical diameter and steady diameter [m] of a turn.
 
-    The rudder may have either sign, since the side is taken from the heading.
+    The advance is the distance along the first course at 90° of heading change. The tactical
+    diameter is the distance across that course at 180°. These definitions are those of IMO
+    MSC.137(76), but the positions here are the antenna's, not the midship point's. The transfer is
+    the distance across the first course at 90°. The steady diameter is that of a fitted circle.
+
+    The rudder angle may have either sign, because the side is taken from the heading.
     """
     warnings, place = list(track.warnings), track.need("place")
     track = replace(track, rudder=track.rudder and longest_hold(track.rudder, order))
-    order = rudder_order(track, order, warnings)
+    ordered = rudder_order(track, order)
+    order = ordered.time
+    warnings += ordered.warnings
     heading = track.heading
     if heading is None:
         velocity = (
@@ -69,8 +82,11 @@ def analyse_turn(track: Track, *, order: float | None = None) -> Turn:
         )
         heading = Series(velocity.time, np.unwrap(np.angle(velocity.smoothed(3.0))))
         warnings.append(
-            f"{track.path}: there is no heading, so the course stands in. It lags the heading by "
-            "the drift angle, which makes the advance and the transfer come out long."
+            Notice(
+                "course-as-heading",
+                f"{track.path}: there is no heading, so the course is used. It lags the heading by "
+                "the drift angle, so the advance and the transfer are overestimated.",
+            )
         )
     rudder, end = rudder_held(track.rudder, order) if track.rudder else (np.nan, np.inf)
     end, base = min(end, heading.end, place.end), heading.at(order)
@@ -85,28 +101,28 @@ def analyse_turn(track: Track, *, order: float | None = None) -> Turn:
     turned = Series(during.time, side * change)
     arc, end = float(turned.values.max()), float(turned.time[np.argmax(turned.values)])
 
-    def seen(time: Values | float) -> Values:
+    def from_order(time: Values | float) -> Values:
         return (place.at(time) - place.at(order)) * np.exp(-1j * base)
 
     quarter, half = (
-        complex(np.nan, np.nan) if (time := turned.first_reaching(angle)) is None else seen(time)
+        complex(np.nan, np.nan)
+        if (time := turned.first_reaching(angle)) is None
+        else from_order(time)
         for angle in (np.pi / 2, np.pi)
     )
     if arc < np.pi:
         lacking = "tactical diameter" if arc >= np.pi / 2 else "advance or tactical diameter"
-        warnings.append(
-            f"{track.path}: the ship turns through only {np.degrees(arc):.0f}°, so there is no "
-            f"{lacking}. The diameter is that of a circle fitted to the arc."
-            + " So short an arc fixes it poorly."
-            * bool(arc < _SHORT_ARC)
-        )
+        text = f"{track.path}: the ship turns through only {np.degrees(arc):.0f}°, so there is no {lacking}. The diameter is that of a circle fitted to the arc."
+        if arc < _SHORT_ARC:
+            text += " With so short an arc, it is very uncertain."
+        warnings.append(Notice("turn-incomplete", text))
     times = place.between(turned.first_reaching(min(arc / 3, np.pi)) or order, end).time
     if len(times) < 4:
         raise IcetankError(f"{track.path}: there are too few positions in the turn for a circle.")
-    points = seen(times)
+    points = from_order(times)
     centre, radius = fit_circle(points)
-    round_it = np.unwrap(np.angle(points - centre))
-    slip = heading.at(times) - base - (round_it + side * np.pi / 2)
+    bearings = np.unwrap(np.angle(points - centre))
+    drift_angles = heading.at(times) - base - (bearings + side * np.pi / 2)
     approach = max(place.start, order - 10)
     return Turn(
         advance=float(quarter.real),
@@ -117,13 +133,15 @@ def analyse_turn(track: Track, *, order: float | None = None) -> Turn:
         side="starboard" if side > 0 else "port",
         rudder=abs(rudder),
         order=order,
-        approach_speed=float(abs(seen(approach)) / (order - approach))
+        approach_speed=float(abs(from_order(approach)) / (order - approach))
         if order - approach > place.step
         else np.nan,
-        speed=float(radius * abs(np.polyfit(times, round_it, 1)[0])),
-        drift_angle=float(side * np.angle(np.exp(1j * slip).mean())) if track.heading else np.nan,
+        speed=float(radius * abs(np.polyfit(times, bearings, 1)[0])),
+        drift_angle=float(side * np.angle(np.exp(1j * drift_angles).mean()))
+        if track.heading
+        else np.nan,
         residual=float(np.std(np.abs(points - centre))),
         warnings=warnings,
-        path=seen(place.between(approach, end).time),
+        path=from_order(place.between(approach, end).time),
         centre=centre,
     )

@@ -1,4 +1,4 @@
-"""A whole trial: every test, every minute, and what they say together."""
+"""The analysis of a whole trial: every test, every minute, and their combined results."""
 
 import math
 from collections.abc import Callable
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, placed
 from ...records.base.utc import utc_text
+from ...records.dataset import Dataset
 from ...records.tabular.delimited import write_table
 from ...records.trial.folder import Trial
 from ...records.trial.logbook import Observation
@@ -19,7 +20,14 @@ from ..ice.core import Core, analyse_cores
 from ..ice.thickness import ThicknessSurvey, analyse_thickness
 from .continuous_summary import StraightRuns, analyse_runs
 from .gauges import GaugeCalibration
-from .interaction import COLUMNS, EventLine, event_lines, event_row, model_events
+from .interaction import (
+    EventLine,
+    IceConditions,
+    event_count,
+    event_lines,
+    event_table,
+    model_events,
+)
 from .marked_tests import TestResult, TrialAnalysis
 from .stopping import Stop, StoppingLaw, stopping_law
 from .time_series import known_mean
@@ -55,7 +63,11 @@ _SAME_ICE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class TrialResults:
-    """`minutes` has each minute's means, with the speed over ground. `events` is against Π."""
+    """The results of `analyse_trial`.
+
+    `minutes` has each minute's means, with the speed over ground. `events` has the counts of
+    propeller-ice events, with the interaction number Π.
+    """
 
     analysis: TrialAnalysis
     tests: list[TestResult]
@@ -70,7 +82,7 @@ class TrialResults:
     warnings: list[Notice]
 
     def save(self, folder: Path) -> None:
-        """`tests.csv` and `minutes.csv`."""
+        """Write `tests.csv` and `minutes.csv` in this folder."""
 
         def headers(units: dict[str, str]) -> list[str]:
             return [f"{name} [{unit}]" if unit else name for name, unit in units.items()]
@@ -102,10 +114,13 @@ class TrialResults:
 def analyse_trial(
     folder: str | Path, *, progress: Callable[[float, float], None] | None = None
 ) -> TrialResults:
-    """The log is read a few minutes at a time, so a long day needs no more memory than a short."""
+    """Analyse every test and every minute of the trial in `folder`.
+
+    The log is read a few minutes at a time, so the memory needed does not grow with its length.
+    """
     trial = Trial(folder)
     analysis, warnings, tests, minutes = TrialAnalysis(trial), [], [], []
-    # A file's name gives its start only to the second below.
+    # A file's name gives its start rounded down to a second.
     spans = (range(int((a + 1) // 60), math.ceil(b / 60)) for a, b in trial.log.stretches())
     logged = {minute for span in spans for minute in span}
     # In order of time, each file is read once.
@@ -117,20 +132,29 @@ def analyse_trial(
             if test:
                 tests.append(analysis.result(test))
             else:
-                minutes.append(_minute(analysis, start, warnings))
+                data = trial.log.read(start, start + 60)
+                minutes.append(_navigation_means(data, start))
+                # If the loads fail, the minute keeps its position and its speed.
+                minutes[-1] |= _load_means(analysis, data, start)
         except IcetankError as error:
-            warnings.append(str(error))
+            warnings.append(Notice("not-analysed", str(error)))
         if progress:
             progress(done, len(jobs))
-    warnings += [f"Test {test.name}: {warning}" for test in tests for warning in test.warnings]
+    warnings += warnings_of(tests)
     runs = analyse_runs(straight_runs(tests), analysis.prediction)
     events = ship_events(analysis, tests)
     if analysis.prediction and (tank := analysis.prediction.campaign):
         try:
-            model = model_events(reduce_campaign(tank), warnings)
-            events = pd.concat([each for each in (events, model) if len(each)] or [events])
+            model = model_events(reduce_campaign(tank))
+            warnings += model.warnings
+            events = pd.concat([each for each in (events, model.table) if len(each)] or [events])
         except IcetankError as error:
-            warnings.append(f"The model's propeller-ice events are left out. {error}")
+            warnings.append(
+                Notice(
+                    "model-events-left-out",
+                    f"The model's propeller-ice events are left out. {error}",
+                )
+            )
     book = trial.logbook
     readings = np.array([row.thickness for row in book.observations if row.thickness])
     survey = analyse_thickness(readings) if len(readings) else None
@@ -152,35 +176,32 @@ def analyse_trial(
     )
 
 
+def warnings_of(tests: list[TestResult]) -> list[Notice]:
+    """The warnings of these tests, each with the name of its test."""
+    return [placed(f"Test {test.name}", warning) for test in tests for warning in test.warnings]
+
+
 def straight_runs(tests: list[TestResult]) -> pd.DataFrame:
+    """The straight runs with a speed, a thickness and a power, as `analyse_runs` takes them."""
     names = ["kind", "speed", "thickness", "power", "separation"]
     rows = [
         [test.name, *(getattr(test, name) for name in names)]
         for test in tests
-        if test.kind in ("continuous", "echelon")
-        and all(x > 0 for x in (test.speed, test.thickness, test.power))
+        if test.traits.straight_run and all(x > 0 for x in (test.speed, test.thickness, test.power))
     ]
     return pd.DataFrame(rows, columns=["test", *names])
 
 
 def ship_events(analysis: TrialAnalysis, tests: list[TestResult]) -> pd.DataFrame:
-    settings = analysis.settings
-    rows = [
-        event_row(
-            "ship",
-            test.name,
-            shaft,
-            speed=test.speed,
-            thickness=test.thickness,
-            length=settings.ship.length or math.nan,
-            ice_density=settings.target.ice_density,
-            water_density=settings.water.sea_density,
-        )
-        for test in tests
-        if test.kind == "continuous"
-        for shaft in test.shafts
-    ]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+    """The `event_table` of a trial's tests."""
+    counts = []
+    for test in tests:
+        if test.traits.in_event_plot:
+            conditions = IceConditions.of_ship(
+                analysis.settings, speed=test.speed, thickness=test.thickness
+            )
+            counts += [event_count("ship", test.name, shaft, conditions) for shaft in test.shafts]
+    return event_table(counts)
 
 
 def _stopping_laws(tests: list[TestResult]) -> list[StoppingLaw]:
@@ -200,21 +221,24 @@ def _stopping_laws(tests: list[TestResult]) -> list[StoppingLaw]:
     return [law for law in laws if law]
 
 
-def _minute(analysis: TrialAnalysis, start: float, warnings: list[Notice]) -> dict[str, float]:
-    data, row = analysis.trial.log.read(start, start + 60), {"utc": start}
-    # The place is the minute's first, since a mean would break at the date line.
+def _navigation_means(data: Dataset, start: float) -> dict[str, float]:
+    row = {"utc": start}
+    # The position is the minute's first, because a mean would be wrong at the date line.
     for name, source in (("lat_deg", "latitude"), ("lon_deg", "longitude")):
         if data.find(source):
             row[name] = next(filter(math.isfinite, data.numbers(source, "deg")), math.nan)
     if data.find("speed"):
         row["speed"] = known_mean(data.numbers("speed"))
-    try:
-        if records := analysis.gauges.records(data, start):
-            row["torque"] = sum(known_mean(record.torque.values) for record in records)
-            row["power"] = analysis.engine_factor * sum(known_mean(r.power()) for r in records)
-    except IcetankError as error:
-        warnings.append(str(error))
     return row
+
+
+def _load_means(analysis: TrialAnalysis, data: Dataset, start: float) -> dict[str, float]:
+    if not (records := analysis.gauges.records(data, start)):
+        return {}
+    return {
+        "torque": sum(known_mean(record.torque.values) for record in records),
+        "power": analysis.engine_factor * sum(known_mean(record.power()) for record in records),
+    }
 
 
 def _with_ice(trial: Trial, minutes: list[dict[str, float]]) -> pd.DataFrame:

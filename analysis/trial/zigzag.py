@@ -18,10 +18,11 @@ from .track import Track
 
 @dataclass(frozen=True, eq=False)
 class Zigzag:
-    """`k` [1/s] and `t` [s] are Nomoto's; `k_prime` = K L/V and `t_prime` = T V/L.
+    """The result of a zigzag test. Angles are in rad, and times in s.
 
-    `neutral_helm` keeps a straight course, and is positive to starboard. `residual` is the rms
-    difference between the heading and the model's.
+    `k` [1/s] and `t` [s] are Nomoto's indices. Their non-dimensional forms are `k_prime` = K L/V
+    and `t_prime` = T V/L. `neutral_helm` is the rudder angle that keeps a straight course, positive
+    to starboard. `residual` is the rms difference between the measured and the fitted heading.
     """
 
     overshoots: list[float]
@@ -48,9 +49,22 @@ def analyse_zigzag(
     order: float | None = None,
     length: float | None = None,
 ) -> Zigzag:
-    """`angle` is the change of heading at which the rudder is reversed; by default the rudder's."""
+    """The overshoot angles and Nomoto's indices K and T of a zigzag test.
+
+        T dr/dt + r = K (δ − δ0)
+
+    r is the yaw rate [rad/s], δ the rudder angle and δ0 the neutral helm [rad]. This is Nomoto's
+    first-order model, in the form of ShipMMG's `kt.py`; the original paper was not opened. The
+    least-squares fit to the heading is icetank's own.
+
+    `angle` [rad] is the change of heading at which the rudder is reversed. By default it equals the
+    rudder angle. An overshoot is the largest change of heading minus `angle`. `length` is the
+    ship's length L [m].
+    """
     warnings, heading = list(track.warnings), track.need("heading")
-    order, rudder = rudder_order(track, order, warnings), track.rudder
+    ordered = rudder_order(track, order)
+    order, rudder = ordered.time, track.rudder
+    warnings += ordered.warnings
     if angle is None:
         angle = _rudder_angle(track.need("rudder"), order)
     after = heading.between(order, np.inf)
@@ -66,11 +80,11 @@ def analyse_zigzag(
     if rudder:
         rudder = rudder.between(order - rudder.step, np.inf)
         k, t, neutral, fitted = _nomoto(swing, rudder)
-        # A ship turns to the side of its rudder, which tells the table's sign.
+        # A ship turns to the side of its rudder, which shows the table's sign convention.
         sign = math.copysign(1, k)
         k, neutral, rudder = abs(k), sign * neutral, Series(rudder.time, sign * rudder.values)
         residual = float(np.std(fitted.at(swing.time) - swing.values))
-        warnings += _doubts(track, swing, rudder, angle, t, residual)
+        warnings += _fit_warnings(track, swing, rudder, angle, t, residual)
     speed = np.nan
     if moving := track.place or track.velocity:
         start, end = max(order, moving.start), min(swing.end, moving.end)
@@ -96,7 +110,7 @@ def analyse_zigzag(
 
 
 def _rudder_angle(rudder: Series, order: float) -> float:
-    """In whole degrees. The mean of both sides is free of an offset in the indicator."""
+    """The rudder angle [rad], to a whole degree. The mean of both sides cancels an offset."""
     held, until = rudder_held(rudder, order)
     later = rudder.between(until, np.inf).values
     if len(other := later[later * np.sign(held) < -abs(held) / 2]):
@@ -127,14 +141,18 @@ def _peaks(swing: Series, angle: float) -> list[tuple[float, float]]:
 
 
 def _nomoto(swing: Series, rudder: Series) -> tuple[float, float, float, Series]:
-    """K, T, the neutral helm and the model's heading. No yaw rate has to be differentiated."""
+    """K, T, the neutral helm and the fitted heading. The model is integrated, to avoid noise."""
     time = np.linspace(swing.start, swing.end, 3000)
     since, helm = time - time[0], rudder.at(time)
 
     def solved(t: float) -> tuple[Floats, Floats, float]:
-        kept, fading = math.exp(-since[1] / t), 1 - np.exp(-since / t)
-        rate = lfilter([1 - kept], [1, -kept], np.append(0, (helm[1:] + helm[:-1]) / 2))
-        parts = [cumulative_trapezoid(rate, time, initial=0), since - t * fading, t * fading]
+        decay, step_response = math.exp(-since[1] / t), 1 - np.exp(-since / t)
+        rate = lfilter([1 - decay], [1, -decay], np.append(0, (helm[1:] + helm[:-1]) / 2))
+        parts = [
+            cumulative_trapezoid(rate, time, initial=0),
+            since - t * step_response,
+            t * step_response,
+        ]
         parts.append(np.ones(len(time)))
         design = np.column_stack([np.interp(swing.time, time, part) for part in parts])
         found = np.linalg.lstsq(design, swing.values)[0]
@@ -148,22 +166,30 @@ def _nomoto(swing: Series, rudder: Series) -> tuple[float, float, float, Series]
     return float(found[0]), t, float(-found[1] / found[0]), Series(time, model)
 
 
-def _doubts(
+def _fit_warnings(
     track: Track, swing: Series, rudder: Series, angle: float, t: float, residual: float
-) -> list[str]:
-    doubts = []
+) -> list[Notice]:
+    warnings = []
     held, until = rudder_held(rudder, swing.start)
     if math.isfinite(until):
-        there = abs(swing.at(until))
-        if abs(there - angle) > 0.3 * angle:
-            doubts.append(
-                f"{track.path}: the rudder ({abs(math.degrees(held)):.0f}°) was first reversed at "
-                f"{math.degrees(there):.1f}° of heading, not {math.degrees(angle):g}°. The "
-                "overshoots count from the latter."
+        at_reversal = abs(swing.at(until))
+        if abs(at_reversal - angle) > 0.3 * angle:
+            warnings.append(
+                Notice(
+                    "zigzag-angle-differs",
+                    f"{track.path}: the rudder ({abs(math.degrees(held)):.0f}°) was first reversed "
+                    f"at {math.degrees(at_reversal):.1f}° of heading, not "
+                    f"{math.degrees(angle):g}°. The overshoots count from "
+                    f"{math.degrees(angle):g}°.",
+                )
             )
     if residual > 0.1 * angle or t > swing.end - swing.start:
-        doubts.append(
-            f"{track.path}: Nomoto's model fits poorly ({math.degrees(residual):.1f}° rms, with "
-            f"T = {t:.0f} s), as it does for a ship that is unstable on course. Trust K/T only."
+        warnings.append(
+            Notice(
+                "nomoto-poor-fit",
+                f"{track.path}: Nomoto's model fits poorly ({math.degrees(residual):.1f}° rms, "
+                f"with T = {t:.0f} s), as it does for a directionally unstable ship. Only K/T is "
+                "reliable.",
+            )
         )
-    return doubts
+    return warnings

@@ -144,15 +144,15 @@ class DayLog:
                 )
         last_unset = {file.session: file for file in found if file.shift is None}
         shifts = {session: _clock_error(file.path) for session, file in last_unset.items()}
-        placed: list[LogFile] = []
+        dated: list[LogFile] = []
         for file in sorted(found, key=_logging_order):
             shift = shifts[file.session] if file.shift is None else file.shift
             start = file.named + (shift or 0.0)
             # Names are rounded down, so a short file can seem to begin after the next one.
-            if placed and placed[-1].session == file.session:
-                start = placed[-1].start if 0 < placed[-1].start - start < _TIME_MARGIN else start
-            placed.append(replace(file, shift=shift, start=start))
-        return sorted(placed, key=lambda file: file.start)
+            if dated and dated[-1].session == file.session:
+                start = dated[-1].start if 0 < dated[-1].start - start < _TIME_MARGIN else start
+            dated.append(replace(file, shift=shift, start=start))
+        return sorted(dated, key=lambda file: file.start)
 
     @cached_property
     def _by_part(self) -> dict[tuple[int, int], LogFile]:
@@ -179,7 +179,7 @@ class DayLog:
         return self._end_of(self._require_files()[-1])
 
     def _end_of(self, file: LogFile) -> float:
-        """The UTC just after the last sample of this file, or of an earlier file that ends later."""
+        """The UTC just after this file's last sample, or that of an earlier file, if later."""
         files = self._holding(file.start, file.start + 1e-3)
         latest = max(map(self._rough_end, files))
         files = [each for each in files if self._rough_end(each) >= latest - _BACKLOG]

@@ -1,4 +1,4 @@
-"""The logbook that the trial's crew keeps: `marks.csv`, `observations.csv` and `cores.csv`."""
+"""A trial's logbook: `marks.csv`, `observations.csv` and `cores.csv`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -29,6 +29,10 @@ class TrialKind:
     needs_thickness: bool = True
     # The ship lies at rest in the floe for some of the time, which shows the floe's drift.
     gives_drift: bool = False
+    # The test measures only that drift, so the drift is its result.
+    drift_only: bool = False
+    # The ship runs beside another ship's channel, so the run is not one in unbroken ice.
+    in_echelon: bool = False
     # The result can be compared with the tank's prediction for level ice.
     compared_with_tank: bool = False
     # The propeller-ice events are plotted against the interaction number Π.
@@ -47,10 +51,10 @@ TEST_KINDS = {
     "ram": TrialKind("Ramming"),
     "turn": TrialKind("Turning circle", steady_power=True),
     "zigzag": TrialKind("Zigzag", steady_power=True),
-    "echelon": TrialKind("Echelon", steady_power=True, straight_run=True),
-    "drift": TrialKind("Floe drift", needs_thickness=False, gives_drift=True),
+    "echelon": TrialKind("Echelon", steady_power=True, straight_run=True, in_echelon=True),
+    "drift": TrialKind("Floe drift", needs_thickness=False, gives_drift=True, drift_only=True),
 }
-# The steps of a gauge calibration in their order, with what the crew is asked to do.
+# The steps of a gauge calibration in their order, with the instruction for each.
 CALIBRATION_STEPS = {
     "rest": "Stop the shaft, and switch the shunt off.",
     "shunt": "Keep the shaft still, and switch the shunt on.",
@@ -176,7 +180,7 @@ class Logbook:
         spans = self._spans()
         self.tests = [span for span in spans if span.kind in TEST_KINDS]
         self.steps = [span for span in spans if span.kind in CALIBRATION_STEPS and span.end]
-        # The test or calibration step that is unfinished on.
+        # The test or calibration step that is still going on.
         self.open = spans[-1] if spans and spans[-1].end is None else None
         names = [test.name for test in self.tests]
         if twice := next((name for name in names if names.count(name) > 1), None):

@@ -103,12 +103,12 @@ class LogbookWriter:
 
     @property
     def step(self) -> str | None:
-        """The calibration step that the crew is preparing, or that is being read."""
+        """The calibration step that is being prepared, or that is being read."""
         return self._steps[0] if self._steps else None
 
     @property
     def instruction(self) -> str:
-        """What the crew should do now in the calibration; empty if none is going on."""
+        """What the operator should do now in the calibration; empty if none is going on."""
         if self.step is None:
             return ""
         number = f"Step {len(CALIBRATION_STEPS) - len(self._steps) + 1} of {len(CALIBRATION_STEPS)}"
