@@ -1,4 +1,4 @@
-"""The trial's report: one HTML file that needs nothing else."""
+"""The trial's report, as one self-contained HTML file."""
 
 import math
 import os
@@ -36,24 +36,24 @@ def write_trial_report(results: TrialResults) -> Path:
     def image(figure: Figure | None) -> str | None:
         return figure and embedded(figure, simulated=simulated)
 
-    def described(test: TestResult) -> dict[str, object]:
-        made = test.manoeuvre
+    def section(test: TestResult) -> dict[str, object]:
+        manoeuvre, figure, grid, caption = test.manoeuvre, None, None, ""
+        if manoeuvre:
+            figure = manoeuvre_figure(manoeuvre)
+        elif test in drawn:
+            figure = shaft_figure(test.shafts)
+        if isinstance(manoeuvre, Stop):
+            grid = words.sensitivity_grid(manoeuvre)
+            caption = "How the result depends on the analyst's choices."
+        elif isinstance(manoeuvre, Ramming):
+            grid, caption = words.ram_grid(manoeuvre), "Each ram."
         return {
             "title": words.title(test),
             "facts": words.test_facts(test, settings.ship.length),
             "tank": words.against_tank(test),
-            "figure": image(
-                manoeuvre_figure(made)
-                if made
-                else shaft_figure(test.shafts)
-                if test in drawn
-                else None
-            ),
-            "grid": words.sensitivity_grid(made)
-            if isinstance(made, Stop)
-            else words.ram_grid(made)
-            if isinstance(made, Ramming)
-            else None,
+            "figure": image(figure),
+            "grid": grid,
+            "caption": caption,
             "notes": [m.text for m in trial.logbook.test(test.name).marks if m.mark == "note"],
             "warnings": test.warnings,
         }
@@ -83,7 +83,7 @@ def write_trial_report(results: TrialResults) -> Path:
             fuel=words.Grid(
                 ["Test", "gauges [kW]", "between events [kW]", "fuel [kW]", "fuel/gauges"], fuel
             ),
-            tests=[described(test) for test in results.tests],
+            tests=[section(test) for test in results.tests],
             day_figure=image(figures.day_figure(results)),
             runs_figure=image(figures.runs_figure(results.runs, analysis.prediction)),
             stops_figure=image(figures.stops_figure(results)),

@@ -396,7 +396,7 @@ _METHODS = {
 
 
 def _marked_order(test: TrialTest, track: Track) -> float | None:
-    """The time [s] of the first order mark. None if the rudder angle, which is better, is logged."""
+    """The time [s] of the first order mark. None if the more exact rudder angle is logged."""
     return None if track.rudder else next(iter(test.times_of("order")), None)
 
 

@@ -39,6 +39,14 @@ class Turn:
     path: Values = field(repr=False)
     centre: complex = field(repr=False)
 
+    def over_length(self, length: float) -> dict[str, float]:
+        """The advance and both diameters, divided by the ship's `length` [m]."""
+        return {
+            "advance_over_length": self.advance / length,
+            "tactical_diameter_over_length": self.tactical_diameter / length,
+            "diameter_over_length": self.diameter / length,
+        }
+
 
 def fit_circle(points: Values) -> tuple[complex, float]:
     """The centre c and the radius r of the circle that lies closest to the points z = x + i y.
@@ -112,7 +120,10 @@ def analyse_turn(track: Track, *, order: float | None = None) -> Turn:
     )
     if arc < np.pi:
         lacking = "tactical diameter" if arc >= np.pi / 2 else "advance or tactical diameter"
-        text = f"{track.path}: the ship turns through only {np.degrees(arc):.0f}°, so there is no {lacking}. The diameter is that of a circle fitted to the arc."
+        text = (
+            f"{track.path}: the ship turns through only {np.degrees(arc):.0f}°, so there is no "
+            f"{lacking}. The diameter is that of a circle fitted to the arc."
+        )
         if arc < _SHORT_ARC:
             text += " With so short an arc, it is very uncertain."
         warnings.append(Notice("turn-incomplete", text))

@@ -2,31 +2,29 @@
 
 import typer
 
-from . import logging_commands as logging
-from . import methods as tests
-from . import summary as results
+from . import logging_commands, methods, summary
 
 app = typer.Typer(
     help="Log and analyse full-scale trials.", no_args_is_help=True, rich_markup_mode=None
 )
 for command in (
-    logging.demo,
-    logging.init,
-    logging.log,
-    results.report,
-    results.look,
-    tests.track,
-    tests.shaft,
-    tests.stop,
-    tests.turn,
-    tests.zigzag,
-    tests.ram,
-    results.correlate,
-    results.events,
-    results.fuel,
-    results.thickness,
-    results.gauges,
-    results.export,
-    logging.simulate,
+    logging_commands.demo,
+    logging_commands.init,
+    logging_commands.log,
+    summary.report,
+    summary.look,
+    methods.track,
+    methods.shaft,
+    methods.stop,
+    methods.turn,
+    methods.zigzag,
+    methods.ram,
+    summary.correlate,
+    summary.events,
+    summary.fuel,
+    summary.thickness,
+    summary.gauges,
+    summary.export,
+    logging_commands.simulate,
 ):
     app.command()(command)

@@ -1,4 +1,4 @@
-"""The crew's typed lines, while `trial log` runs."""
+"""The commands that are typed while `trial log` runs."""
 
 import sys
 import threading
@@ -9,6 +9,7 @@ from pathlib import Path
 from ...acquisition.trial.logger import TrialLogger
 from ...analysis.trial.marked_tests import TrialAnalysis
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.base.units import parse_typed
 from ...records.trial.folder import Trial
 from ...records.trial.logbook import CORED, OBSERVED, TEST_KINDS
@@ -30,64 +31,68 @@ _SAVED = 1.5
 _OPENING = 20.0
 
 
-class TypedCrew:
+class TypedCommands:
+    """Carries out each typed line, and gives its answer to `say`."""
+
     def __init__(self, trial: Trial, logger: TrialLogger, say: Callable[[str], None]) -> None:
         self._folder: Path = trial.folder
         self._logger, self._say = logger, say
-        self._crew = LogbookWriter(trial, self._now, logger.mark)
+        self._writer = LogbookWriter(trial, self._now, logger.mark)
         self._looks: list[threading.Timer] = []
 
     def _now(self) -> Now:
         deadline = time.monotonic() + _OPENING
         while (status := self._logger.status()) is None:
             if time.monotonic() > deadline:
-                raise IcetankError("The devices are still opening. Try again in a moment.")
+                raise IcetankError("The devices are still opening. Try again shortly.")
             time.sleep(0.01)
         return status.now
 
-    def obey(self, line: str) -> None:
+    def run(self, line: str) -> None:
         word, _, rest = line.strip().partition(" ")
         try:
             if word.lower() not in ("?", ""):
                 self._now()
-            if said := self._do(word.lower(), rest.strip()):
-                self._say(said)
+            if answer := self._do(word.lower(), rest.strip()):
+                self._say(answer)
         except IcetankError as error:
             self._say(f"Error: {error}")
 
     def _do(self, word: str, rest: str) -> str:
-        crew, word = self._crew, "thickness" if word == "h" else word
+        writer, word = self._writer, "thickness" if word == "h" else word
         if word == "q":
             self._logger.stop()
             return ""
         if word == "s":
-            return f"Test {crew.start(rest or 'continuous')} has started."
+            return f"Test {writer.start(rest or 'continuous')} has started."
         if word == "e":
-            name = crew.end()
+            name = writer.end()
             self._later(lambda analysis: _quick_look(analysis, name))
             return f"Test {name} has ended."
         if mark := {"r": "ridge", "o": "order", "n": "note"}.get(word):
-            crew.mark(mark, rest)
+            writer.mark(mark, rest)
             return f"Marked: {mark} {rest}".strip()
-        if word in ("c", "x") or (not word and crew.step):
-            done = crew.skip_step() if word == "x" else crew.calibrate()
-            self._logger.cue(crew.step or "")
+        if word in ("c", "x") or (not word and writer.step):
+            done = writer.skip_step() if word == "x" else writer.calibrate()
+            self._logger.cue(writer.step or "")
             if done:
                 self._later(lambda analysis: _calibration(analysis, done))
-            return f"Calibration {done} is done." if done else f"{crew.instruction} (Enter)"
+            return f"Calibration {done} is done." if done else f"{writer.instruction} (Enter)"
         if word in OBSERVED:
             number, _, test = (part.strip() for part in rest.partition(" for "))
             value = parse_typed(number, OBSERVED[word][0])
-            crew.observe({word: value}, test=test)
+            writer.observe({word: value}, test=test)
             noted = f"Noted: {word} {value:g} {OBSERVED[word][0]}"
-            if test or crew.open or word == "shaft_temperature":
-                return noted + f" for {test}" * bool(test)
+            if test:
+                return f"{noted} for {test}"
+            if writer.open or word == "shaft_temperature":
+                return noted
             return f'{noted}, but in no test. To count it in one, type it again with "for TEST".'
         if word == "core" and len(parts := rest.split()) == 1 + len(CORED):
             values = {
                 n: parse_typed(text, CORED[n][0]) for n, text in zip(CORED, parts[1:], strict=True)
             }
-            crew.core_section(parts[0], values)
+            writer.core_section(parts[0], values)
             return f"Noted a section of core {parts[0]}."
         return HELP
 
@@ -101,26 +106,31 @@ class TypedCrew:
         self._looks.append(timer := threading.Timer(_SAVED, look))
         timer.start()
 
-    def finish(self) -> list[str]:
-        """Wait for the quick looks, and give what could not be written."""
+    def finish(self) -> list[Notice]:
+        """Wait for the quick looks, and warn of what is missing from the logbook."""
         for timer in self._looks:
             timer.join()
         try:
-            self._crew.save()
+            self._writer.save()
         except IcetankError as error:
-            return [f"{error} Add it by hand: {row}" for _, row in self._crew.unsaved]
-        return [f"{self._crew.open[0]} has no end mark yet."] if self._crew.open else []
+            return [
+                Notice("entry-not-saved", f"{error} Add it by hand: {row}")
+                for _, row in self._writer.unsaved
+            ]
+        if test := self._writer.open:
+            return [Notice("test-not-ended", f"{test.name} has no end mark yet.")]
+        return []
 
 
 def _quick_look(analysis: TrialAnalysis, name: str) -> str:
     found = analysis.result(name)
-    said = [f"{name}: {words.headline(found)}. {words.against_tank(found)}".strip()]
-    return "\n".join(said + [f"  {warning}" for warning in found.warnings])
+    answer = [f"{name}: {words.headline(found)}. {words.against_tank(found)}".strip()]
+    return "\n".join(answer + [f"  {warning}" for warning in found.warnings])
 
 
 def _calibration(analysis: TrialAnalysis, name: str) -> str:
     found = [each for each in analysis.gauges.calibrations if each.name == name]
-    return "\n".join(words.calibration_lines(found) + analysis.gauges.warnings)
+    return "\n".join([*words.calibration_lines(found), *analysis.gauges.warnings])
 
 
 def to_terminal(text: str) -> None:

@@ -34,7 +34,10 @@ def init(
         from ...hardware_sims.examples.trial import create_practice_trial
         from ...records.trial.folder import Trial
 
-        create_practice_trial(folder, seed=seed) if simulated else Trial.create(folder)
+        if simulated:
+            create_practice_trial(folder, seed=seed)
+        else:
+            Trial.create(folder)
     first = "Log" if simulated else "Fill in campaign.toml, rig.toml and trial.toml. Then log"
     advice = f'{first} it with: icetank gui "{folder}", or icetank trial log "{folder}"'
     finish(as_json, {"trial": folder}, [], f"Started a trial in {folder}.", advice)
@@ -49,16 +52,16 @@ def log(
     with user_errors():
         from ...acquisition.trial.logger import TrialLogger
         from ...records.trial.folder import Trial
-        from .keys import HELP, TypedCrew, to_terminal
+        from .keys import HELP, TypedCommands, to_terminal
 
         duration = quantity(seconds, "s", "--seconds", positive=True)
         logger = TrialLogger(trial := Trial(folder))
-        crew = TypedCrew(trial, logger, to_terminal)
+        commands = TypedCommands(trial, logger, to_terminal)
         if sys.stdin and sys.stdin.isatty():
             to_terminal(HELP)
-        read_lines(crew.obey)
+        read_lines(commands.run)
         session = _log(logger, duration, announce=True)
-        unsaved = crew.finish()
+        unsaved = commands.finish()
     kind = "simulated " if session.simulated else ""
     finish(
         as_json,
@@ -74,23 +77,28 @@ def log(
 def _log(logger: "TrialLogger", seconds: float | None, *, announce: bool) -> "LoggedSession":
     from ...records.base.utc import clock_text
 
-    heard: list[str] = []
+    previous: list[str] = []
+    alarmed = False
 
     def show(progress: "Progress") -> None:
+        nonlocal previous, alarmed
         status = logger.status()
         alarms = [*progress.alarms, *(status.alarms if status else ())]
         problems = [f"CHECK: {f}" for f in progress.checks if f.level != "ok"]
-        news = [*problems, *(f"ALARM: {text}" for text in alarms)]
-        over = ["The alarms are over."] * (not alarms and any(t.startswith("ALARM") for t in heard))
-        for text in [text for text in news if text not in heard] + over if announce else ():
-            print(text, file=sys.stderr)
-        heard[:] = news
+        current = [*problems, *(f"ALARM: {text}" for text in alarms)]
+        messages = [text for text in current if text not in previous]
+        if alarmed and not alarms:
+            messages.append("The alarms are over.")
+        if announce:
+            for text in messages:
+                print(text, file=sys.stderr)
+        previous, alarmed = current, bool(alarms)
         if status:
             speed = status.navigation.get("speed")
             text = f"{clock_text(status.now.utc)} UTC" + (f", {speed:.1f} kn" if speed else "")
             update(progress.seconds, progress.duration, text)
 
-    # A bar would draw over what the crew is typing.
+    # A bar would draw over what the user is typing.
     typing = announce and sys.stdin and sys.stdin.isatty()
     shown = contextlib.nullcontext(lambda *_: None) if typing else progress_bar("Logging")
     with on_interrupt(logger.stop), shown as update:
@@ -129,7 +137,7 @@ def simulate(
 ) -> None:
     """Feed the real NI and NMEA drivers from the virtual ship.
 
-    Simulated instruments stand in DIR/rig.toml until Ctrl-C.
+    DIR/rig.toml names simulated instruments until you press Ctrl-C.
     The ship's shaft does not stop for a calibration.
     """
     with user_errors():

@@ -1,7 +1,7 @@
 """`trial track`, `shaft`, `stop`, `turn`, `zigzag` and `ram`: one test, from any file."""
 
 import math
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,10 +20,15 @@ from .options import (
     Source,
     Test,
     To,
-    described,
-    lines,
-    stated_drift,
+    fact_lines,
+    for_json,
+    given_drift,
 )
+
+if TYPE_CHECKING:
+    from ...analysis.trial.interaction import IceConditions
+    from ...analysis.trial.shaft import ShaftResult
+    from ...reports.text.trial import Facts
 
 
 def _figures() -> Any:
@@ -42,10 +47,11 @@ def track(
     *,
     reader: FileReader,
 ) -> None:
-    """Where and how fast a ship went, from NMEA logs or a table."""
+    """A ship's positions, distance and speed, from NMEA logs or a table."""
     with user_errors():
         from ...analysis.trial.track import summarise_track
         from ...records.base.errors import IcetankError
+        from ...records.base.notices import Notice
         from ...records.base.utc import utc_text
         from ...reports.common.numbers import KNOT
 
@@ -53,12 +59,13 @@ def track(
         ground = source.track()
         if not (ground.place or ground.speed or ground.heading):
             raise IcetankError(
-                f"{files[0]}: it has no two fixes, speeds or headings. Had the receiver a fix? "
+                f"{files[0]}: it does not have two fixes, speeds or headings. Check that the "
+                "receiver had a fix. "
                 "In a table, name the columns with --column."
             )
         found = summarise_track(ground)
         draw(plot, lambda: _figures().track_figure(ground), simulated=source.simulated)
-    result, facts = described(found), []
+    result, facts = for_json(found), []
     for name, fix in (("start", found.start), ("end", found.end)):
         if fix:
             utc = result[name]["utc"] = source.origin and utc_text(source.origin + fix.time)
@@ -83,8 +90,10 @@ def track(
         result |= {
             key: source.log.counts[key] for key in ("sentences", "bad_checksums", "rejected")
         }
-    lacking = [f"{files[0]}: it has no position."] * (ground.place is None)
-    finish(as_json, result, [*source.warnings, *ground.warnings, *lacking], *lines(facts))
+    warnings = [*source.warnings, *ground.warnings]
+    if ground.place is None:
+        warnings.append(Notice("no-position", f"{files[0]}: it has no position."))
+    finish(as_json, result, warnings, *fact_lines(facts))
 
 
 def shaft(
@@ -92,26 +101,36 @@ def shaft(
     test: Test = None,
     start: From = None,
     end: To = None,
-    shaft_rate: Annotated[str | None, option('If the file has none, such as "140 rpm".')] = None,
-    stripes: Annotated[int | None, typer.Option(min=1, help="Of a `tape` voltage.")] = None,
-    outer_diameter: Annotated[str | None, option("Of the shaft, for a `strain` channel.")] = None,
-    inner_diameter: Annotated[str | None, option("Of a hollow shaft.")] = None,
+    shaft_rate: Annotated[str | None, option('A constant rate, such as "140 rpm".')] = None,
+    stripes: Annotated[
+        int | None, typer.Option(min=1, help="The number of stripes, for a `tape` channel.")
+    ] = None,
+    outer_diameter: Annotated[
+        str | None, option("The shaft's diameter, for a `strain` channel.")
+    ] = None,
+    inner_diameter: Annotated[str | None, option("The bore of a hollow shaft.")] = None,
     section_modulus: Annotated[str | None, option("Zp, for a shaft that is not round.")] = None,
-    modulus: Annotated[str | None, option("Young's. [default: 206 GPa]")] = None,
-    poisson: Annotated[float | None, option("[default: 0.3]")] = None,
+    modulus: Annotated[str | None, option("Young's modulus. [default: 206 GPa]")] = None,
+    poisson: Annotated[float | None, option("Poisson's ratio. [default: 0.3]")] = None,
     gauge_factor: Annotated[float | None, typer.Option(min=0.5, help="For strain in mV/V.")] = None,
     zero: Annotated[float, option("The reading with no torque, in the file's unit.")] = 0.0,
     end_zero: Annotated[
-        float | None, option("The same at the file's end, if it has drifted.")
+        float | None, option("The zero at the file's end, if it has drifted.")
     ] = None,
     length: Length = None,
-    speed: Annotated[str | None, option("Through the ice. [default: the file's mean]")] = None,
-    thickness: Annotated[str | None, option("Of the ice, for Π.")] = None,
-    ice_density: Annotated[str | None, option("For Π. [default: 900]")] = None,
-    water_density: Annotated[str | None, option("For Π. [default: 1025]")] = None,
-    gap: Annotated[str | None, option("Closer peaks are one. [default: half a turn]", "S")] = None,
+    speed: Annotated[
+        str | None, option("Speed through the ice. [default: the file's mean]")
+    ] = None,
+    thickness: Annotated[
+        str | None, option("The ice thickness, for the interaction number Π.")
+    ] = None,
+    ice_density: Annotated[str | None, option("For Π. [default: 900 kg/m3]")] = None,
+    water_density: Annotated[str | None, option("For Π. [default: 1025 kg/m3]")] = None,
+    gap: Annotated[
+        str | None, option("Peaks closer than this are one event. [default: half a turn]", "S")
+    ] = None,
     plain: Annotated[
-        bool, typer.Option("--plain", help="Count noise that passes 3 σ too.")
+        bool, typer.Option("--plain", help="Count every crossing of 3 σ, noise included.")
     ] = False,
     plot: Plot = None,
     as_json: Json = False,
@@ -120,16 +139,13 @@ def shaft(
 ) -> None:
     """Torque, thrust, power and ice events, of a ship or a model."""
     with user_errors():
-        import numpy as np
-
-        from ...analysis.trial.events import interaction_number
+        from ...analysis.trial.interaction import IceConditions
         from ...analysis.trial.shaft import analyse_shaft, read_shafts
-        from ...analysis.trial.source import shares_of
+        from ...analysis.trial.source import mean_logged_speed, zeros_of_stretch
         from ...records.base.errors import IcetankError
+        from ...records.base.notices import Notice
         from ...records.base.validation import validate
-        from ...records.schema.campaign_settings import CampaignSettings
         from ...records.schema.trial_settings import Section
-        from ...reports.text.trial import shaft_facts
 
         source = Source(files, test, start, end, reader)
         source.require_test()
@@ -147,7 +163,7 @@ def shaft(
         ship_length, warnings = source.length(length), []
         if analysis := source.analysis:
             if sizes or gauge_factor or zero or end_zero or stripes or shaft_rate:
-                raise IcetankError(f"{files[0]}: a trial's shafts are described in its trial.toml.")
+                raise IcetankError(f"{files[0]}: a trial's shafts are for_json in its trial.toml.")
             if not (shafts := analysis.shafts(*source.span, gap=apart, plain=plain)):
                 raise IcetankError(f"{files[0] / 'trial.toml'}: there is no [[shaft]]. Add one.")
             warnings += analysis.gauges.warnings
@@ -156,62 +172,73 @@ def shaft(
                 v, h = v or whole.speed, h or whole.thickness
         else:
             assert source.data is not None
-            drift = 0 if end_zero is None else end_zero - zero
-            first, last = shares_of(source.uncut, source.data)
             records = read_shafts(
                 source.data,
                 section=validate(Section, sizes, "The shaft") if sizes else None,
                 gauge_factor=gauge_factor,
-                zeros=(zero + first * drift, zero + last * drift),
+                zeros=zeros_of_stretch(
+                    source.whole_file, source.data, zero=zero, end_zero=end_zero
+                ),
                 stripes=stripes,
                 rate=quantity(shaft_rate, "1/s", "--shaft-rate", positive=True),
             )
             shafts = [analyse_shaft(record, gap=apart, plain=plain) for record in records]
-            if ship_length and not v and source.data.find("speed"):
-                v = float(np.nanmean(source.data.numbers("speed")))
+            if ship_length and not v:
+                v = mean_logged_speed(source.data)
         if length and not v:
-            warnings.append("Events per ship length need --speed.")
-        v, ship_length = v or math.nan, ship_length or math.nan
-        usual = analysis.settings if analysis else CampaignSettings(format=1)
-        pi = interaction_number(
-            speed=v,
-            thickness=h or math.nan,
+            warnings.append(Notice("no-speed", "Events per ship length need --speed."))
+        conditions = IceConditions.of_ship(
+            analysis.settings if analysis else None,
+            speed=v or None,
+            thickness=h or None,
             length=ship_length,
-            ice_density=quantity(ice_density, "kg/m3", "--ice-density", positive=True)
-            or usual.target.ice_density,
-            water_density=quantity(water_density, "kg/m3", "--water-density", positive=True)
-            or usual.water.sea_density,
+            ice_density=quantity(ice_density, "kg/m3", "--ice-density", positive=True),
+            water_density=quantity(water_density, "kg/m3", "--water-density", positive=True),
         )
         draw(plot, lambda: _figures().shaft_figure(shafts), simulated=source.simulated)
-    counts = [each.events_per_length(length=ship_length, speed=v) for each in shafts]
+    warnings += [warning for each in shafts for warning in each.warnings]
+    facts = fact_lines(_shafts_facts(shafts, conditions))
+    finish(as_json, _shafts_json(shafts, conditions), [*source.warnings, *warnings], *facts)
+
+
+def _shafts_json(shafts: "list[ShaftResult]", conditions: "IceConditions") -> dict[str, Any]:
+    from ...analysis.trial.shaft_totals import shaft_totals
+
     each_shaft = [
-        described(each) | {"mean_rise": each.mean_rise, "events_per_length": count}
-        for each, count in zip(shafts, counts, strict=True)
+        for_json(each)
+        | {"mean_rise": each.mean_rise, "events_per_length": conditions.events_per_length(each)}
+        for each in shafts
     ]
     events = [
         event | {"shaft": each["name"]} for each in each_shaft for event in each.pop("events")
     ]
-    totals = ("mean_torque", "mean_power", "mean_thrust", "steady_torque", "steady_power")
-    result = {key: sum(each[key] for each in each_shaft) for key in totals} | {
-        "mean_shaft_rate": np.mean([each.mean_shaft_rate for each in shafts]),
-        "events_per_length": np.mean(counts),
-        "pi": pi,
+    totals = for_json(shaft_totals(shafts))
+    del totals["mean_power_u95"]  # the JSON gives it for each shaft
+    return totals | {
+        "events_per_length": conditions.events_per_length(*shafts),
+        "pi": conditions.pi,
         "events": sorted(events, key=lambda event: event["time"]),
         "shafts": each_shaft,
     }
+
+
+def _shafts_facts(shafts: "list[ShaftResult]", conditions: "IceConditions") -> "Facts":
+    from ...reports.text.trial import shaft_facts
+
     facts = [
         (f"{each.name}: {label}" if len(shafts) > 1 else label, text)
-        for each, count in zip(shafts, counts, strict=True)
-        for label, text in shaft_facts(each, count)
-    ] + [("Π", f"{pi:.3g}")] * math.isfinite(pi)
-    warnings += [warning for each in shafts for warning in each.warnings]
-    finish(as_json, result, [*source.warnings, *warnings], *lines(facts))
+        for each in shafts
+        for label, text in shaft_facts(each, conditions.events_per_length(each))
+    ]
+    if math.isfinite(conditions.pi):
+        facts.append(("Π", f"{conditions.pi:.3g}"))
+    return facts
 
 
 def stop(
     files: Logs,
     mass: Annotated[str | None, option('The displacement, such as "870 t".')] = None,
-    added_mass: Annotated[str | None, option("As a share of the mass. [default: 0.1]")] = None,
+    added_mass: Annotated[str | None, option("As a fraction of the mass. [default: 0.1]")] = None,
     lag: Lag = None,
     order: Order = None,
     drift_speed: DriftSpeed = None,
@@ -229,30 +256,31 @@ def stop(
     with user_errors():
         from ...analysis.trial.stopping import analyse_stop
         from ...records.base.errors import IcetankError
+        from ...records.schema.trial_settings import ADDED_MASS
         from ...reports.text.trial import sensitivity_grid, stop_facts
 
         source = Source(files, test, start, end, reader)
         source.require_test()
-        analysis, share = source.analysis, quantity(added_mass, "1", "--added-mass")
-        weight = quantity(mass, "kg", "--mass", positive=True)
-        if not (weight := weight or (analysis and analysis.settings.ship.displacement)):
+        analysis, fraction = source.analysis, quantity(added_mass, "1", "--added-mass")
+        displacement = quantity(mass, "kg", "--mass", positive=True)
+        if not (displacement := displacement or (analysis and analysis.settings.ship.displacement)):
             raise IcetankError('Give the ship\'s --mass, such as "870 t".')
-        if share is None:
-            share = analysis.trial.settings.added_mass if analysis else 0.1
-        if not 0 <= share < 1:
-            raise IcetankError("--added-mass is a share of the mass, such as 0.1 or 10%.")
+        if fraction is None:
+            fraction = analysis.trial.settings.added_mass if analysis else ADDED_MASS
+        if not 0 <= fraction < 1:
+            raise IcetankError("--added-mass is a fraction of the mass, such as 0.1 or 10%.")
         found = analyse_stop(
             source.track(),
-            mass=weight,
-            added_mass=share,
+            mass=displacement,
+            added_mass=fraction,
             lag=source.lag(lag),
             order=source.order(order, word="stop"),
-            drift=stated_drift(drift_speed, drift_to_deg),
+            drift=given_drift(drift_speed, drift_to_deg),
         )
         facts = stop_facts(found, source.length(length))
         draw(plot, lambda: _figures().manoeuvre_figure(found), simulated=source.simulated)
     print_grid(sensitivity_grid(found), as_json)
-    finish(as_json, described(found), [*source.warnings, *found.warnings], *lines(facts))
+    finish(as_json, for_json(found), [*source.warnings, *found.warnings], *fact_lines(facts))
 
 
 def turn(
@@ -280,15 +308,12 @@ def turn(
         found = analyse_turn(path, order=source.order(order, marked=not path.rudder))
         size = source.length(length)
         draw(plot, lambda: _figures().manoeuvre_figure(found), simulated=source.simulated)
-    ratios = {
-        f"{name}_over_length": getattr(found, name) / (size or math.nan)
-        for name in ("advance", "tactical_diameter", "diameter")
-    }
+    ratios = found.over_length(size or math.nan)
     finish(
         as_json,
-        described(found) | ratios,
+        for_json(found) | ratios,
         [*source.warnings, *found.warnings],
-        *lines(turn_facts(found, size)),
+        *fact_lines(turn_facts(found, size)),
     )
 
 
@@ -325,9 +350,9 @@ def zigzag(
             length=source.length(length),
         )
         draw(plot, lambda: _figures().manoeuvre_figure(found), simulated=source.simulated)
-    result = described(found)
+    result = for_json(found)
     result["overshoots_deg"] = [math.degrees(angle) for angle in result.pop("overshoots")]
-    finish(as_json, result, [*source.warnings, *found.warnings], *lines(zigzag_facts(found)))
+    finish(as_json, result, [*source.warnings, *found.warnings], *fact_lines(zigzag_facts(found)))
 
 
 def ram(
@@ -362,4 +387,4 @@ def ram(
         facts = ramming_facts(found, source.length(length))
         draw(plot, lambda: _figures().manoeuvre_figure(found), simulated=source.simulated)
     print_grid(ram_grid(found), as_json)
-    finish(as_json, described(found), [*source.warnings, *found.warnings], *lines(facts))
+    finish(as_json, for_json(found), [*source.warnings, *found.warnings], *fact_lines(facts))

@@ -14,6 +14,7 @@ from ..common.options import option, quantity
 
 if TYPE_CHECKING:
     from ...analysis.trial.track import Track
+    from ...records.base.notices import Notice
     from ...records.trial.logbook import Mark
     from ...reports.text.trial import Facts
 
@@ -29,10 +30,14 @@ Test = Annotated[str | None, option("A marked test of a trial's folder.", "NAME"
 _WHEN = "in seconds from the first sample; or as UTC, such as 2026-02-14T08:15:00Z."
 From = Annotated[str | None, typer.Option("--from", metavar="S", help=f"Start, {_WHEN}")]
 To = Annotated[str | None, typer.Option("--to", metavar="S", help="End, in the same way.")]
-Length = Annotated[str | None, option("The ship's length, for results in lengths.")]
-Order = Annotated[str | None, option("When the order was given. [default: found]", "S")]
-Lag = Annotated[str | None, option("The time constant of the receiver's speed.", "S")]
-DriftSpeed = Annotated[str | None, option("The floe's drift; 0 takes none off.")]
+Length = Annotated[str | None, option("The ship's length, for results in ship lengths.")]
+Order = Annotated[str | None, option("When the order was given. [default: from the data]", "S")]
+Lag = Annotated[
+    str | None, option("The time constant with which the receiver smooths its speed.", "S")
+]
+DriftSpeed = Annotated[
+    str | None, option("The floe's drift speed. With 0, no drift is subtracted.")
+]
 DriftTo = Annotated[float | None, option("The bearing towards which the floe drifts.", "DEG")]
 
 
@@ -62,7 +67,7 @@ class Source:
             data, self.log = read_logs(paths, reader.columns, reader.options)
             self.origin = self.log.start if self.log and self.log.dated else None
             self.data = stretch_of(data, self._seconds(start, "--from"), self._seconds(end, "--to"))
-            self.uncut = data
+            self.whole_file = data
             self.simulated = bool(data.run and data.run.simulated)
             return
         if reader.columns or len(paths) > 1:
@@ -101,7 +106,7 @@ class Source:
             )
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> "list[Notice]":
         if self.analysis:
             return [*self.analysis.trial.warnings, *self.analysis.trial.log.warnings]
         return self.data.warnings if self.data else []
@@ -115,12 +120,15 @@ class Source:
         return read_track(self.data)
 
     def through_ice(self, speed: str | None, bearing: float | None) -> "Track":
-        drift, track = stated_drift(speed, bearing), self.track()
+        """The track relative to the floe. The drift is the given one, or else the trial's."""
+        from ...records.base.notices import Notice
+
+        drift, track = given_drift(speed, bearing), self.track()
         if drift is None and self.analysis:
             drift = self.analysis.drift_at(sum(self.span) / 2)
-            track.warnings.extend(
-                ["No floe drift was measured, so this is over ground."] * (drift is None)
-            )
+            if drift is None:
+                text = "No floe drift was measured, so the results are over ground."
+                track.warnings.append(Notice("drift-not-measured", text))
         return track.through_ice(drift or 0)
 
     def _marks(self) -> "list[Mark]":
@@ -135,24 +143,24 @@ class Source:
 
         if text or not marked:
             return self._seconds(text, "--order")
-        moment = order_time(self._marks(), word)
-        return moment and moment - self.span[0]
+        utc = order_time(self._marks(), word)
+        return utc and utc - self.span[0]
 
     def length(self, text: str | None) -> float | None:
-        stated = quantity(text, "m", "--length", positive=True)
-        return stated or (self.analysis.settings.ship.length if self.analysis else None)
+        given = quantity(text, "m", "--length", positive=True)
+        return given or (self.analysis.settings.ship.length if self.analysis else None)
 
     def lag(self, text: str | None) -> float:
         from ...records.base.errors import IcetankError
 
-        if (stated := quantity(text, "s", "--lag")) is None:
+        if (given := quantity(text, "s", "--lag")) is None:
             return self.analysis.trial.settings.receiver_lag if self.analysis else 0.0
-        if stated < 0:
+        if given < 0:
             raise IcetankError("--lag cannot be negative.")
-        return stated
+        return given
 
 
-def stated_drift(speed: str | None, bearing: float | None) -> complex | None:
+def given_drift(speed: str | None, bearing: float | None) -> complex | None:
     from ...records.base.errors import IcetankError
 
     size = quantity(speed, "m/s", "--drift-speed")
@@ -161,18 +169,18 @@ def stated_drift(speed: str | None, bearing: float | None) -> complex | None:
     return None if size is None else cmath.rect(size, math.radians(bearing or 0))
 
 
-def described(value: Any) -> Any:
+def for_json(value: Any) -> Any:
     """A result for JSON, without its warnings and the curves that only figures need."""
     if is_dataclass(value):
         shown = (f.name for f in fields(value) if f.repr and f.name != "warnings")
-        return {name: described(getattr(value, name)) for name in shown}
+        return {name: for_json(getattr(value, name)) for name in shown}
     if isinstance(value, complex):
         return {"north": value.real, "east": value.imag}
     if isinstance(value, list | tuple):
-        return [described(item) for item in value]
+        return [for_json(item) for item in value]
     return value.to_dict("records") if hasattr(value, "to_dict") else value
 
 
-def lines(facts: "Facts") -> list[str]:
+def fact_lines(facts: "Facts") -> list[str]:
     width = max((len(label) for label, _ in facts), default=0)
     return [f"{label:<{width}}  {text}" for label, text in facts]

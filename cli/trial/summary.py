@@ -1,5 +1,6 @@
 """`trial report` and the commands that put several tests, or the ice, together."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,11 +10,13 @@ from ..common.file_options import FileReader
 from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_grid, progress_bar, user_errors
 from ..common.plot_option import draw
-from .options import From, Source, Test, To, TrialFolder, described, lines
+from .options import From, Source, Test, To, TrialFolder, fact_lines, for_json
 
 if TYPE_CHECKING:
     from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
     from ...records.base.file_options import FileOptions
+    from ...records.base.notices import Notice
+    from ...records.trial.logbook import TrialKind
 
 Table = Annotated[Path, typer.Argument(metavar="TABLE")]
 
@@ -25,18 +28,16 @@ def _figures() -> Any:
 
 
 def _results(
-    folder: Path, *kinds: str, options: "FileOptions | None" = None
-) -> tuple["TrialAnalysis", list["TestResult"], list[str]]:
+    folder: Path, wanted: "Callable[[TrialKind], bool]", options: "FileOptions | None" = None
+) -> tuple["TrialAnalysis", list["TestResult"], list["Notice"]]:
+    """A trial's analysis, its finished tests of the wanted kinds, and all their warnings."""
     from ...analysis.trial.marked_tests import TrialAnalysis
+    from ...analysis.trial.whole_trial import warnings_of
     from ...records.trial.folder import Trial
 
     analysis = TrialAnalysis(Trial(folder, options))
-    tests = [analysis.result(t) for t in analysis.trial.logbook.tests if t.end and t.kind in kinds]
-    return (
-        analysis,
-        tests,
-        [*analysis.warnings, *(f"Test {t.name}: {w}" for t in tests for w in t.warnings)],
-    )
+    tests = [analysis.result(t) for t in analysis.trial.logbook.tests if t.end and wanted(t.traits)]
+    return analysis, tests, [*analysis.warnings, *warnings_of(tests)]
 
 
 def report(folder: TrialFolder, as_json: Json = False) -> None:
@@ -53,10 +54,12 @@ def report(folder: TrialFolder, as_json: Json = False) -> None:
     simulated = results.analysis.trial.simulated
     keys = ("tests", "calibrations", "runs", "stopping_laws", "event_lines", "thickness", "cores")
     result = {"report": path, "simulated": simulated} | {
-        k: described(getattr(results, k)) for k in keys
+        k: for_json(getattr(results, k)) for k in keys
     }
-    said = [correlation_sentence(results.runs.correlation), "These are simulated data." * simulated]
-    finish(as_json, result, results.warnings, *filter(None, said), f"Report: {path}")
+    sentences = [correlation_sentence(results.runs.correlation)]
+    if simulated:
+        sentences.append("These are simulated data.")
+    finish(as_json, result, results.warnings, *filter(None, sentences), f"Report: {path}")
 
 
 def look(
@@ -66,7 +69,7 @@ def look(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """A quick look at one test against the tank's prediction. The logger may go on meanwhile."""
+    """A quick look at one test against the tank's prediction. It works while logging."""
     with user_errors():
         from ...analysis.trial.marked_tests import TrialAnalysis
         from ...records.base.errors import IcetankError
@@ -79,10 +82,10 @@ def look(
             raise IcetankError(f"{folder / 'marks.csv'}: no test has ended yet.")
         found = analysis.result(test or ended[-1])
         warnings = [*analysis.warnings, *found.warnings]
-    facts = lines(test_facts(found, analysis.settings.ship.length))
+    facts = fact_lines(test_facts(found, analysis.settings.ship.length))
     finish(
         as_json,
-        described(found),
+        for_json(found),
         warnings,
         title(found),
         *facts,
@@ -91,17 +94,21 @@ def look(
 
 
 def correlate(
-    source: Annotated[Path, typer.Argument(metavar="DIR|TABLE", help="A trial, or its points.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR|TABLE", help="A trial, or a table of runs.")
+    ],
     prediction: Annotated[
         Path | None, option("A tank campaign, or its prediction.csv.", "PATH")
     ] = None,
-    rated_power: Annotated[str | None, option("For a table with power_fraction.")] = None,
+    rated_power: Annotated[
+        str | None, option("Full power, for a table with power_fraction.")
+    ] = None,
     plot: Plot = None,
     as_json: Json = False,
     *,
     reader: FileReader,
 ) -> None:
-    """h-V curves, the saving in echelon, and the ratio to the tank."""
+    """h-V curves, power saved in echelon, and the ratio to the tank."""
     with user_errors():
         from ...analysis.trial.continuous_summary import analyse_runs, read_runs
         from ...analysis.trial.correlation import TankPrediction
@@ -109,38 +116,33 @@ def correlate(
         from ...records.base.errors import IcetankError
         from ...reports.text.trial import correlation_sentence, echelon_grid, points_grid
 
-        tank, warnings, simulated = (
-            prediction and TankPrediction(prediction, reader.options),
-            [],
-            False,
-        )
+        tank = TankPrediction(prediction, reader.options) if prediction else None
+        simulated = False
         if source.is_dir():
-            analysis, tests, doubts = _results(
-                source, "continuous", "echelon", options=reader.options
+            analysis, tests, test_warnings = _results(
+                source, lambda kind: kind.straight_run, reader.options
             )
-            table, tank, simulated = (
-                straight_runs(tests),
-                tank or analysis.prediction,
-                analysis.trial.simulated,
-            )
-            warnings = [*analysis.warnings, *doubts]
+            table, simulated = straight_runs(tests), analysis.trial.simulated
+            tank = tank or analysis.prediction
+            warnings = [*analysis.warnings, *test_warnings]
             if not len(table):
                 raise IcetankError(
                     f"{source}: no straight run has a speed, a thickness and a power."
                 )
         else:
             rated = quantity(rated_power, "W", "--rated-power", positive=True)
-            table = read_runs(source, rated, warnings, reader.columns, reader.options)
+            read = read_runs(source, rated, reader.columns, reader.options)
+            table, warnings = read.runs, read.warnings
         runs = analyse_runs(table, tank)
         draw(plot, lambda: _figures().runs_figure(runs, tank), simulated=simulated)
     print_grid(points_grid(runs.points), as_json)
     print_grid(echelon_grid(runs.echelon), as_json)
-    said = (
+    sentence = (
         correlation_sentence(runs.correlation)
         if tank
         else "Give --prediction to compare with the tank."
     )
-    finish(as_json, described(runs), [*warnings, *runs.warnings], said)
+    finish(as_json, for_json(runs), [*warnings, *runs.warnings], sentence)
 
 
 def events(
@@ -165,12 +167,15 @@ def events(
         tables, warnings, simulated = [], [], False
         for folder in folders:
             if is_trial(folder):
-                analysis, tests, doubts = _results(folder, "continuous")
+                analysis, tests, test_warnings = _results(folder, lambda kind: kind.in_event_plot)
                 tables.append(ship_events(analysis, tests))
-                warnings, simulated = warnings + doubts, simulated or analysis.trial.simulated
+                warnings += test_warnings
+                simulated = simulated or analysis.trial.simulated
             else:
                 reduction = reduce_with_progress(folder, FileReader.plain())
-                tables.append(model_events(reduction, warnings))
+                model = model_events(reduction)
+                tables.append(model.table)
+                warnings += model.warnings
                 simulated = simulated or reduction.simulated
             if not len(tables[-1]):
                 raise IcetankError(
@@ -182,7 +187,7 @@ def events(
     print_grid(events_grid(table), as_json)
     finish(
         as_json,
-        {"points": described(table), "lines": described(fitted)},
+        {"points": for_json(table), "lines": for_json(fitted)},
         warnings,
         *event_sentences(fitted),
     )
@@ -193,9 +198,11 @@ def fuel(
         Path, typer.Argument(metavar="TABLE", help="The shop test: power, and fuel_flow by mass.")
     ],
     flow: Annotated[str, option('Such as "310 kg/h"; or "365 L/h", with --fuel-density.')],
-    fuel_density: Annotated[str | None, option("At the meter.")] = None,
-    heating_value: Annotated[float | None, option("Of the fuel, in MJ/kg.")] = None,
-    shop_heating_value: Annotated[float | None, option("Of the shop's fuel, in MJ/kg.")] = None,
+    fuel_density: Annotated[str | None, option("The fuel's density at the flow meter.")] = None,
+    heating_value: Annotated[float | None, option("The fuel's heating value, in MJ/kg.")] = None,
+    shop_heating_value: Annotated[
+        float | None, option("That of the shop test's fuel, in MJ/kg.")
+    ] = None,
     as_json: Json = False,
     *,
     reader: FileReader,
@@ -214,14 +221,15 @@ def fuel(
         engine = validate(Engine, given, "The fuel")
         amount = quantity(flow, "m3/s" if engine.fuel_density else "kg/s", "--flow", positive=True)
         shop = ShopTest(shop_test, reader.columns, reader.options)
-        power = shop.power(mass_flow=(amount or 0) * (engine.fuel_density or 1), engine=engine)
+        power = shop.power(fuel_flow=amount or 0, engine=engine)
     finish(as_json, {"power": power}, shop.warnings, f"Engine power {power / 1e3:.0f} kW.")
 
 
 def thickness(
     table: Table,
     scale_length: Annotated[
-        str | None, option("Of the scale in the frame, for `reading` and `scale_reading`.")
+        str | None,
+        option("The length of the scale in the picture, for `reading` and `scale_reading`."),
     ] = None,
     tail_from: Annotated[str, option("Where the exponential tail begins.")] = "0.5 m",
     plot: Plot = None,
@@ -258,22 +266,27 @@ def thickness(
     ]
     finish(
         as_json,
-        described(survey) | {"readings": each},
+        for_json(survey) | {"readings": each},
         [*data.warnings, *survey.warnings],
-        *lines(thickness_facts(survey)),
+        *fact_lines(thickness_facts(survey)),
     )
 
 
 def gauges(folder: TrialFolder, as_json: Json = False) -> None:
     """The shunt calibrations and zeros so far."""
     with user_errors():
+        from ...analysis.trial.marked_tests import TrialAnalysis
+        from ...records.trial.folder import Trial
         from ...reports.text.trial import calibration_grid
 
-        analysis, _, warnings = _results(folder)
+        analysis = TrialAnalysis(Trial(folder))
+        warnings = analysis.warnings
     found = analysis.gauges.calibrations
     print_grid(calibration_grid(found), as_json)
-    advice = ["There is no calibration yet. Press F8 in the app, or type c in `trial log`."]
-    finish(as_json, {"calibrations": described(found)}, warnings, *advice * (not found))
+    advice = []
+    if not found:
+        advice.append("There is no calibration yet. Press F8 in the app, or type c in `trial log`.")
+    finish(as_json, {"calibrations": for_json(found)}, warnings, *advice)
 
 
 def export(

@@ -22,7 +22,7 @@ Fixes = Sequence[tuple[float, float, float, float]]
 
 
 class TrackChart(pg.PlotWidget):
-    """The ship is the origin, with north up, so it needs no map and holds at any latitude."""
+    """The track, with the ship at the origin and north up. It needs no map, at any latitude."""
 
     def __init__(self, theme: Theme) -> None:
         super().__init__(background=theme.panel)
@@ -69,7 +69,7 @@ class TrialStrips(pg.GraphicsLayoutWidget):
         self._overlay: list[object] = []
         for number, title in enumerate(("Speed<br>[kn]", "Power<br>[kW]", "Torque<br>[kN·m]")):
             plot = self.addPlot(row=number, col=0)
-            style_plot(plot, theme, "Minutes from now" * (number == 2), title)
+            style_plot(plot, theme, "Minutes from now" if number == 2 else "", title)
             plot.getAxis("left").setWidth(80)
             plot.showAxis("bottom", number == 2)
             plot.setMouseEnabled(x=False, y=False)
@@ -92,7 +92,7 @@ class TrialStrips(pg.GraphicsLayoutWidget):
         spans: Sequence[tuple[float, float]],
         marks: Sequence[float],
     ) -> None:
-        told, loads = (
+        positions, loads = (
             rows[rows[:, 0] >= now - length]
             for rows in (
                 np.array(fixes).reshape(-1, 4),
@@ -103,8 +103,8 @@ class TrialStrips(pg.GraphicsLayoutWidget):
         for plot, curve, x, y in zip(
             [*self._plots, self._plots[2]],
             [*self.curves, self._peaks],
-            (told[:, 0], time, time, time),
-            (told[:, 3], power / 1e3, torque / 1e3, highest / 1e3),
+            (positions[:, 0], time, time, time),
+            (positions[:, 3], power / 1e3, torque / 1e3, highest / 1e3),
             strict=True,
         ):
             breaks = np.flatnonzero(np.diff(x) > 5) + 1
@@ -148,27 +148,29 @@ class LookChart(pg.PlotWidget):
         self.hide()
 
     def draw(self, test: TestResult, tank: TankPrediction | None) -> None:
-        plot, theme, made = self.getPlotItem(), self._theme, test.manoeuvre
+        plot, theme, manoeuvre = self.getPlotItem(), self._theme, test.manoeuvre
         plot.clear()
         fresh_legend(plot, theme, offset=(-4, 2))
-        plot.setAspectLocked(isinstance(made, Turn))
+        plot.setAspectLocked(isinstance(manoeuvre, Turn))
         plot.enableAutoRange()
         line = {"pen": pg.mkPen(theme.curves[0], width=2)}
         fit = {"pen": pg.mkPen(theme.curves[1], width=2, style=Qt.PenStyle.DashLine)}
         axes = None
-        if isinstance(made, Stop):
+        if isinstance(manoeuvre, Stop):
             axes = ("Time [s]", "Speed [kn]")
-            plot.plot(made.measured.time, made.measured.values / KNOT, name="Ship", **line)
-            plot.plot(made.fitted.time, made.fitted.values / KNOT, name="Fit", **fit)
-        elif isinstance(made, Turn):
+            plot.plot(
+                manoeuvre.measured.time, manoeuvre.measured.values / KNOT, name="Ship", **line
+            )
+            plot.plot(manoeuvre.fitted.time, manoeuvre.fitted.values / KNOT, name="Fit", **fit)
+        elif isinstance(manoeuvre, Turn):
             axes = ("To starboard [m]", "Ahead [m]")
-            plot.plot(made.path.imag, made.path.real, **line)
-        elif isinstance(made, Zigzag):
+            plot.plot(manoeuvre.path.imag, manoeuvre.path.real, **line)
+        elif isinstance(manoeuvre, Zigzag):
             axes = ("Time [s]", "Heading [°]")
-            plot.plot(made.heading.time, np.degrees(made.heading.values), **line)
-        elif isinstance(made, Ramming):
+            plot.plot(manoeuvre.heading.time, np.degrees(manoeuvre.heading.values), **line)
+        elif isinstance(manoeuvre, Ramming):
             axes = ("Time [s]", "Ahead [m]")
-            plot.plot(made.along.time, made.along.values, **line)
+            plot.plot(manoeuvre.along.time, manoeuvre.along.values, **line)
         elif tank and np.isfinite(test.speed + test.thickness + test.power):
             axes = ("Speed [kn]", "Thickness [cm]")
             speeds = np.linspace(tank.speeds[0], tank.speeds[-1], 40)

@@ -1,4 +1,4 @@
-"""One-line forms for what the crew sees: the ice, a core's sections and the machinery."""
+"""One-line forms for observations of the ice, a core's sections and the machinery."""
 
 from collections.abc import Callable
 
@@ -19,16 +19,16 @@ _UNITS = OBSERVED | CORED
 
 
 class TrialEntry(QTabWidget):
-    """Enter notes the form, for this moment or for the test that is chosen in `owner`."""
+    """The Enter key saves a form, for the present time or for the test chosen in `owner`."""
 
     def __init__(
         self,
-        crew: LogbookWriter,
+        writer: LogbookWriter,
         noted: Callable[[str], None],
         guarded: Callable[[Callable[..., object]], Callable[..., None]],
     ) -> None:
         super().__init__(documentMode=True)
-        self._crew, self._noted = crew, noted
+        self._writer, self._noted = writer, noted
         self.owner = QComboBox()
         self.owner.setFixedWidth(190)
         self.setCornerWidget(holder(row(self.owner)))
@@ -48,10 +48,10 @@ class TrialEntry(QTabWidget):
             self.addTab(holder(row(*items, button("Note it", note), None, margin=6)), form)
 
     def offer(self, test: str, *, choose: bool = False) -> None:
-        """Let a test that is over be given what was measured afterwards."""
+        """Offer a finished test in `owner`, so that later measurements can be added to it."""
         if test != self.owner.itemData(1) or choose:
             self.owner.clear()
-            self.owner.addItem("For this moment", "")
+            self.owner.addItem("For the present time", "")
             if test:
                 self.owner.addItem(f"For test {test}", test)
             self.owner.setCurrentIndex(int(choose))
@@ -69,13 +69,16 @@ class TrialEntry(QTabWidget):
             if form == "Core" or self.boxes[name].text().strip()
         }
         if form == "Core":
-            self._crew.core_section(text, values)
+            self._writer.core_section(text, values)
             owner = f"core {text}"
         else:
             owner = self.owner.currentData()
-            self._crew.observe(values, test=owner, text=text)
-        for name in (*names, *["Ice"] * (form == "Ice")):
+            self._writer.observe(values, test=owner, text=text)
+        for name in names:
             self.boxes[name].clear()
+        if form == "Ice":  # a core's name stays, for its next section
+            self.boxes[form].clear()
         self.boxes[next(iter(values), names[0])].setFocus()
-        said = [f"{n.replace('_', ' ')} {v:g} {_UNITS[n][0]}" for n, v in values.items()] or [text]
-        self._noted(f"Noted {', '.join(said)}" + f" for {owner}" * bool(owner) + ".")
+        noted = [f"{n.replace('_', ' ')} {v:g} {_UNITS[n][0]}" for n, v in values.items()] or [text]
+        ending = f" for {owner}." if owner else "."
+        self._noted(f"Noted {', '.join(noted)}{ending}")

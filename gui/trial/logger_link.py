@@ -59,12 +59,10 @@ class TrialLink(QObject):
         remote, status = self._remote, self.status
         if not (remote and remote.update and remote.update.progress and status):
             return self._lost
-        silent = time.monotonic() - remote.heard > _UNRESPONSIVE
-        return (
-            remote.update.progress.alarms
-            + status.alarms
-            + ("The logger does not answer.",) * silent
-        )
+        alarms = (*remote.update.progress.alarms, *status.alarms)
+        if time.monotonic() - remote.heard > _UNRESPONSIVE:
+            return (*alarms, "The logger does not answer.")
+        return alarms
 
     def now(self) -> Now:
         if self._remote and (status := self.status):
@@ -87,7 +85,7 @@ class TrialLink(QObject):
             self._remote.send(*order)
 
     def leave(self) -> None:
-        """The logger goes on."""
+        """Disconnect from the logger, which continues to log."""
         self._timer.stop()
         if self._remote:
             self._remote.leave()
@@ -108,7 +106,7 @@ class TrialLink(QObject):
             )
             if remote.lost or (failed and update and update.logger):
                 self._lost = (
-                    "The logger has gone: all but its last second is in log/. Start it again.",
+                    "The logger has stopped. All but its last second is in log/. Start it again.",
                 )
             if update and update.logged:
                 self.ended.emit(update.logged)
@@ -141,5 +139,5 @@ class TrialLink(QObject):
         except IcetankError as error:
             if str(error) != self._problem:
                 self._problem = str(error)
-                self.failed.emit(f"{error} The raw signal is logged all the same.")
+                self.failed.emit(f"{error} The raw signal is still logged.")
         self.advanced.emit()

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QFrame
 
 from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
+from ...records.base.notices import Notice
 from ...records.trial.folder import Trial
-from ...records.trial.logbook import TEST_KINDS
 from ...reports.text import trial as words
 from ..common.background import Background
 from ..common.theme import Theme
@@ -16,7 +16,7 @@ from .charts import LookChart
 
 
 def fresh_analysis(folder: Path) -> TrialAnalysis:
-    """With its calibrations already read, so that the window's thread opens no file."""
+    """A new analysis with its calibrations already read, so the window's thread opens no file."""
     analysis = TrialAnalysis(Trial(folder))
     _ = analysis.gauges, analysis.prediction
     return analysis
@@ -35,13 +35,13 @@ class QuickLook(QFrame):
         self.tests.activated.connect(lambda: self.show_test(self.tests.currentData()))
         self.headline = label("", "title", wrap=True)
         self.tank = label("Each test appears here as soon as it ends.", wrap=True)
-        self.doubts, self.facts = label("", "row", wrap=True), label("", "soft", wrap=True)
-        self.doubts.setProperty("level", "warning")
-        self.doubts.hide()
+        self.warnings, self.facts = label("", "row", wrap=True), label("", "soft", wrap=True)
+        self.warnings.setProperty("level", "warning")
+        self.warnings.hide()
         self.chart = LookChart(theme)
         self.chart.setFixedHeight(190)
         body = holder(
-            column(self.headline, self.tank, self.doubts, self.chart, self.facts, None), "card"
+            column(self.headline, self.tank, self.warnings, self.chart, self.facts, None), "card"
         )
         area = scrolling(body)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -54,7 +54,7 @@ class QuickLook(QFrame):
         self.tests.clear()
         for test in trial.logbook.tests:
             if test.end:
-                self.tests.addItem(f"{test.name}  {TEST_KINDS[test.kind]}", test.name)
+                self.tests.addItem(f"{test.name}  {test.traits.label}", test.name)
         self.tests.setPlaceholderText("Choose a test" if self.tests.count() else "No test yet")
         self.tests.setCurrentIndex(self.tests.findData(self.name))
 
@@ -68,18 +68,18 @@ class QuickLook(QFrame):
 
     def _show(self, analysis: TrialAnalysis, test: TestResult) -> None:
         self._list(analysis.trial)
-        compared = test.kind in ("continuous", "stop")
-        lacking = (
-            "The tank's table has no figure for this."
-            if analysis.prediction
-            else "Name a prediction in trial.toml to compare with the tank."
-        )
+        comparison = words.against_tank(test)
+        if not comparison and test.traits.compared_with_tank and test.thickness > 0:
+            if analysis.prediction:
+                comparison = "The tank's prediction has no value for this test."
+            else:
+                comparison = "Name a prediction in trial.toml to compare with the tank."
         facts = words.test_facts(test, analysis.settings.ship.length)
         self._say(
             words.headline(test),
-            words.against_tank(test) or lacking * (compared and test.thickness > 0),
+            comparison,
             test.warnings,
-            [f"{name}: {text}" for name, text in facts] + analysis.warnings,
+            [*(f"{name}: {text}" for name, text in facts), *analysis.warnings],
         )
         self.chart.draw(test, analysis.prediction)
         self.shown.emit(test)
@@ -91,11 +91,11 @@ class QuickLook(QFrame):
         self._say(f"Calibration {name}", "\n".join(found), analysis.gauges.warnings, [])
         self.chart.hide()
 
-    def _say(self, headline: str, tank: str, doubts: list[str], facts: list[str]) -> None:
+    def _say(self, headline: str, tank: str, warnings: list[Notice], facts: list[str]) -> None:
         for widget, text in (
             (self.headline, headline),
             (self.tank, tank),
-            (self.doubts, "\n".join(doubts)),
+            (self.warnings, "\n".join(warnings)),
             (self.facts, "\n".join(facts)),
         ):
             widget.setText(text)

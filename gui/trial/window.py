@@ -47,13 +47,13 @@ class TrialWindow(QMainWindow):
         # A long report must not hold up a quick look.
         self.reporter = Background(self, self.report)
         link = self.link = TrialLink(self, trial.folder)
-        self.crew = LogbookWriter(trial, link.now, lambda text: link.send("mark", text))
+        self.writer = LogbookWriter(trial, link.now, lambda text: link.send("mark", text))
         self._spans = [(test.start, test.end or math.inf) for test in book.tests]
         self._marks = [mark.time for mark in book.marks if mark.mark in ("ridge", "order")]
         self._was_live = False
         self.track, self.strips = TrackChart(theme), TrialStrips(theme)
         self.look = QuickLook(trial, theme, self.background)
-        self.entry = TrialEntry(self.crew, self._noted, self.guarded)
+        self.entry = TrialEntry(self.writer, self._noted, self.guarded)
         self.look.shown.connect(self._offer)
         self.setCentralWidget(self._build())
         link.updated.connect(self._show_state)
@@ -78,16 +78,16 @@ class TrialWindow(QMainWindow):
         def key(
             text: str, action: Callable[[], None], shortcut: str, *, primary: bool = False
         ) -> QPushButton:
-            made = button(
+            created = button(
                 f"{text}  {shortcut}".strip(),
                 self.guarded(action),
                 "large" if shortcut else "",
                 primary=primary,
             )
-            made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            made.setProperty("key", shortcut)
-            made.setShortcut(shortcut)
-            return made
+            created.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            created.setProperty("key", shortcut)
+            created.setShortcut(shortcut)
+            return created
 
         self.buttons = {
             "log": key("", self._switch_logging, ""),
@@ -95,12 +95,12 @@ class TrialWindow(QMainWindow):
             "test": key("Start test", self._switch_test, "F5", primary=True),
             "ridge": key("Ridge", lambda: self._mark("ridge"), "F6"),
             "order": key("Order", lambda: self._mark("order"), "F7"),
-            "calibrate": key("Calibrate", lambda: self._calibrate(self.crew.calibrate), "F8"),
-            "skip": key("Skip this step", lambda: self._calibrate(self.crew.skip_step), ""),
+            "calibrate": key("Calibrate", lambda: self._calibrate(self.writer.calibrate), "F8"),
+            "skip": key("Skip this step", lambda: self._calibrate(self.writer.skip_step), ""),
         }
         self.kind, self.view, self.order = QComboBox(), QComboBox(), QLineEdit()
-        for name, text in TEST_KINDS.items():
-            self.kind.addItem(text, name)
+        for name, kind in TEST_KINDS.items():
+            self.kind.addItem(kind.label, name)
         self.view.addItems(list(_VIEWS))
         self.view.currentIndexChanged.connect(lambda: self._draw())
         self.order.setMinimumWidth(200)
@@ -110,12 +110,14 @@ class TrialWindow(QMainWindow):
         self._guide_bar = holder(row((self.guide, 1), self.buttons["skip"], margin=8), "card")
         simulated = label("SIMULATED", "row")
         simulated.setProperty("level", "warning")
-        is_virtual = any(device.simulated for device in self.trial.campaign.rig.device)
+        states = [self.state]
+        if any(device.simulated for device in self.trial.campaign.rig.device):
+            states.append(simulated)
         b = self.buttons
         for name in ("test", "ridge", "order", "calibrate"):
             b[name].setMinimumWidth(210 if name in ("test", "calibrate") else 140)
         top = row(
-            column(b["log"], row(self.state, *[simulated] * is_virtual)),
+            column(b["log"], row(*states)),
             *((card(label(name, "soft"), value), 1) for name, value in self.readouts.items()),
             column(b["report"], self.view),
         )
@@ -124,7 +126,7 @@ class TrialWindow(QMainWindow):
             b["test"],
             b["ridge"],
             b["order"],
-            column(label("The order's words", "soft"), self.order),
+            column(label("Text of the order", "soft"), self.order),
             None,
             b["calibrate"],
         )
@@ -147,7 +149,7 @@ class TrialWindow(QMainWindow):
         self.messages.error(
             str(error)
             if expected
-            else f"Something unexpected went wrong ({error!r}). The logger goes on."
+            else f"Something unexpected went wrong ({error!r}). Logging continues."
         )
 
     def show_crash(
@@ -170,31 +172,31 @@ class TrialWindow(QMainWindow):
         gc.disable()
         self._ticks += 1
         gc.collect(1 if self._ticks % 60 else 2)
-        if self.crew.unsaved and not self._ticks % 5:
-            self.crew.save()
+        if self.writer.unsaved and not self._ticks % 5:
+            self.writer.save()
             self.messages.tell("The logbook has been written.")
 
     def _show_state(self) -> None:
-        link, crew, b = self.link, self.crew, self.buttons
+        link, writer, b = self.link, self.writer, self.buttons
         live = link.status is not None and not link.stopping
         if live and not self._was_live:
             self._recall()
-        self._was_live, testing = live, bool(crew.open) and not crew.step
+        self._was_live, testing = live, bool(writer.open) and not writer.step
         self.alarms.show_alarms(link.alarms)
         self.state.setText("● Logging" if live else "Wait…" if link.active else "Not logging")
         restyle(self.state, level="busy" if link.active else "fault")
         restyle(b["log"], primary=not link.active)
-        step = "Step is read" if crew.open else "Read step"
+        step = "Step is read" if writer.open else "Read step"
         for name, text, enabled in (
             ("log", "Stop logging" if link.active else "Start logging", not link.stopping),
             (
                 "test",
-                f"End {crew.open[0]}" if crew.open and testing else "Start test",
-                testing or (live and not crew.step),
+                f"End {writer.open.name}" if writer.open and testing else "Start test",
+                testing or (live and not writer.step),
             ),
             ("ridge", "Ridge", live),
             ("order", "Order", live),
-            ("calibrate", step if crew.step else "Calibrate", live and not testing),
+            ("calibrate", step if writer.step else "Calibrate", live and not testing),
         ):
             shortcut = b[name].property("key")
             if b[name].text() != (text := f"{text}  {shortcut}".strip()):
@@ -202,18 +204,20 @@ class TrialWindow(QMainWindow):
                 b[name].setShortcut(shortcut)  # which a new text clears
             b[name].setEnabled(enabled)
         self.kind.setEnabled(not testing)
-        self.guide.setText(crew.instruction)
-        self._guide_bar.setVisible(bool(crew.step))
+        self.guide.setText(writer.instruction)
+        self._guide_bar.setVisible(bool(writer.step))
         self._show_readouts()
 
     def _show_readouts(self) -> None:
         status, texts = self.link.status, {}
         if status:
-            told, seconds = status.navigation, self.link.seconds
-            texts["UTC"] = clock_text(status.now.utc) + "?" * (not status.now.from_receiver)
+            navigation, seconds = status.navigation, self.link.seconds
+            texts["UTC"] = clock_text(status.now.utc)
+            if not status.now.from_receiver:
+                texts["UTC"] += "?"
             values = {
-                "Over ground": (told.get("speed"), "{:.1f} kn"),
-                "Heading": (told.get("heading"), "{:.0f}°"),
+                "Over ground": (navigation.get("speed"), "{:.1f} kn"),
+                "Heading": (navigation.get("heading"), "{:.0f}°"),
             }
             if seconds and status.now.utc - (last := seconds[-1]).time < 5:
                 values |= {
@@ -240,7 +244,7 @@ class TrialWindow(QMainWindow):
         self.strips.draw(link.fixes, link.seconds, now, length, spans, self._marks)
 
     def _recall(self) -> None:
-        """The track so far, for a window that joins a logger at work."""
+        """Load the track so far, for a window that opens while the logger is running."""
         folder, status = self.trial.folder, self.link.status
         assert status is not None
 
@@ -271,40 +275,40 @@ class TrialWindow(QMainWindow):
 
     def _stop(self) -> None:
         try:
-            while self.crew.step:
-                self.crew.skip_step()
-            if self.crew.open:
+            while self.writer.step:
+                self.writer.skip_step()
+            if self.writer.open:
                 self._switch_test()
         finally:
             self.link.stop()
 
     def _ended(self, session: LoggedSession) -> None:
-        said = f"Logged {session.seconds / 60:.1f} min in {len(session.files)} file(s)."
-        (self.messages.error if session.warnings else self.messages.tell)(
-            "\n".join([said, *session.warnings])
-        )
+        summary = f"Logged {session.seconds / 60:.1f} min in {len(session.files)} file(s)."
+        if session.warnings:
+            self.messages.error("\n".join([summary, *session.warnings]))
+        else:
+            self.messages.tell(summary)
 
     def _switch_test(self) -> None:
         now = self.link.now().utc
-        if not self.crew.open:
+        if not self.writer.open:
             self._spans.append((now, math.inf))
             self.entry.offer("")
-            self.crew.start(self.kind.currentData())
+            self.writer.start(self.kind.currentData())
             return
-        name = self.crew.open[0]
+        name = self.writer.open.name
         self._spans[-1] = (self._spans[-1][0], now)
         QTimer.singleShot(_SAVED, self, lambda: self.look.show_test(name))
-        self.crew.end()
+        self.writer.end()
 
     def _mark(self, kind: str) -> None:
         self._marks.append(now := self.link.now().utc)
         text = self.order.text().strip() if kind == "order" else ""
-        self.crew.mark(kind, text)
+        self.writer.mark(kind, text)
         self.messages.tell(f"Marked {kind} at {clock_text(now)}{f': {text}' if text else ''}.")
 
     def _offer(self, test: TestResult) -> None:
-        lacking = test.kind != "drift" and math.isnan(test.thickness)
-        self.entry.offer(test.name, choose=lacking and not self.crew.open)
+        self.entry.offer(test.name, choose=test.lacks_thickness and not self.writer.open)
 
     def _noted(self, text: str) -> None:
         self.messages.tell(text)
@@ -316,7 +320,7 @@ class TrialWindow(QMainWindow):
             if done := press():
                 QTimer.singleShot(_SAVED, self, lambda: self._recalibrate(done))
         finally:
-            self.link.send("cue", self.crew.step or "")
+            self.link.send("cue", self.writer.step or "")
 
     def _recalibrate(self, done: str = "") -> None:
         def use(analysis: TrialAnalysis) -> None:
@@ -345,23 +349,23 @@ class TrialWindow(QMainWindow):
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
     def ask(self, title: str, text: str, *choices: str) -> str:
-        """The choice that was made, or nothing."""
+        """Ask the user, and return the choice. It is empty if the user cancels."""
         box = QMessageBox(QMessageBox.Icon.Question, title, text, parent=self)
-        made = {
+        created = {
             box.addButton(choice, QMessageBox.ButtonRole.AcceptRole): choice for choice in choices
         }
         box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
         box.exec()
-        return next((choice for each, choice in made.items() if each is box.clickedButton()), "")
+        return next((choice for each, choice in created.items() if each is box.clickedButton()), "")
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.crew.unsaved:
-            self.guarded(self.crew.save)()
+        if self.writer.unsaved:
+            self.guarded(self.writer.save)()
         text = "Some entries cannot be written while their table is open elsewhere."
-        if self.crew.unsaved and not self.ask("Unsaved entries", text, "Close and lose them"):
+        if self.writer.unsaved and not self.ask("Unsaved entries", text, "Close and lose them"):
             return event.ignore()
         if self.link.active and not self.link.stopping:
-            keep, text = "Close and keep logging", "The logger can go on without this window."
+            keep, text = "Close and keep logging", "Logging can continue without this window."
             if not (answer := self.ask("The trial is being logged", text, keep, "Stop and close")):
                 return event.ignore()
             if answer != keep:

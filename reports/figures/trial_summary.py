@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter
 
 from ...analysis.core.points_table import column
 from ...analysis.ice.thickness import ThicknessSurvey
@@ -19,9 +19,8 @@ from ...analysis.trial.whole_trial import TrialResults
 from ...records.base.utc import clock_text
 from ..common.numbers import KNOT
 from ..common.style import COLOURS, GREY, INK, MARKERS
-from .trial_tests import keyed, panel
+from .trial_tests import DASHED, panel, with_legend
 
-_DASHED = (0, (3, 2))
 _DOTTED = (0, (1, 1.6))
 
 
@@ -39,7 +38,8 @@ def day_figure(results: TrialResults) -> Figure | None:
         place = plane_of(column(fixed, "lat_deg"), column(fixed, "lon_deg")) / 1e3
         axes["map"].plot(place.imag, place.real, ".-", color=COLOURS[0], markersize=3, linewidth=1)
         north, east = fixed["lat_deg"].iloc[0], fixed["lon_deg"].iloc[0]
-        where = f"{abs(north):.3f}° {'NS'[int(north < 0)]}, {abs(east):.3f}° {'EW'[int(east < 0)]}"
+        latitude = f"{abs(north):.3f}° {'S' if north < 0 else 'N'}"
+        where = f"{latitude}, {abs(east):.3f}° {'W' if east < 0 else 'E'}"
         axes["map"].plot(0, 0, "o", color=INK)
         axes["map"].set_title(f"From the black dot, at {where}", size=8.5, loc="left")
     axes["map"].set(xlabel="East [km]", ylabel="North [km]")
@@ -69,9 +69,8 @@ def day_figure(results: TrialResults) -> Figure | None:
             xlim=(time[0] - 30, time[-1] + 30),
         )
         axis.xaxis.set_major_locator(MultipleLocator(tick))
-        axis.xaxis.set_major_formatter(
-            FuncFormatter(lambda x, _, last=name == "thickness": clock_text(x)[:5] * last)
-        )
+        axis.xaxis.set_major_formatter(NullFormatter())
+    axes["thickness"].xaxis.set_major_formatter(FuncFormatter(lambda x, _: clock_text(x)[:5]))
     axes["thickness"].set(xlabel="UTC")
     return figure
 
@@ -84,18 +83,18 @@ def runs_figure(runs: StraightRuns, tank: TankPrediction | None) -> Figure | Non
     settings, keys = power_settings(column(points, "power")), {}
     speed, thickness = column(points, "speed"), column(points, "thickness")
     for number, power in enumerate(np.unique(settings)[::-1]):
-        colour, mine = COLOURS[number % len(COLOURS)], settings == power
+        colour, at_power = COLOURS[number % len(COLOURS)], settings == power
         if tank:
             speeds = np.linspace(tank.speeds[0], min(tank.speeds[-1], 1.25 * speed.max()), 60)
             h = tank.thickness(speed=speeds, power=power)
-            tested = tank.at("tested", speed=speeds, thickness=np.nan_to_num(h)) > 0.5
-            axis.plot(speeds / KNOT, h, color=colour, linewidth=1, linestyle=_DASHED)
+            tested = tank.was_tested(speed=speeds, thickness=np.nan_to_num(h))
+            axis.plot(speeds / KNOT, h, color=colour, linewidth=1, linestyle=DASHED)
             axis.plot(speeds / KNOT, np.where(tested, h, np.nan), color=colour, linewidth=2)
         own = runs.curves.loc[runs.curves["power"] == power]
         axis.plot(own["speed"] / KNOT, own["thickness"], color=colour, linestyle=_DOTTED)
         axis.plot(
-            speed[mine] / KNOT,
-            thickness[mine],
+            speed[at_power] / KNOT,
+            thickness[at_power],
             "o",
             color=colour,
             markeredgecolor=INK,
@@ -120,7 +119,7 @@ def runs_figure(runs: StraightRuns, tank: TankPrediction | None) -> Figure | Non
         keys["Fit to the trials"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
     if tank:
         keys["Tank"] = Line2D([], [], color=GREY, linewidth=2)
-        keys["Tank, extrapolated"] = Line2D([], [], color=GREY, linewidth=1, linestyle=_DASHED)
+        keys["Tank, extrapolated"] = Line2D([], [], color=GREY, linewidth=1, linestyle=DASHED)
     axis.set(
         xlabel="Speed through the ice [kn]",
         ylabel="Level-ice thickness [m]",
@@ -139,10 +138,10 @@ def stops_figure(results: TrialResults) -> Figure | None:
     forces, distances = figure.subplots(1, 2)
     for number, (test, stop) in enumerate(stops):
         colour, speeds = COLOURS[number % len(COLOURS)], np.linspace(0, stop.speed, 30)
-        label = test.name + f", {100 * test.thickness:.0f} cm" * (test.thickness > 0)
+        label = f"{test.name}, {100 * test.thickness:.0f} cm" if test.thickness > 0 else test.name
         forces.plot(
             speeds / KNOT,
-            (stop.r0 + stop.r1 * speeds) / 1e3,
+            stop.resistance(speeds) / 1e3,
             color=colour,
             label=label if number < 10 else None,
         )
@@ -153,14 +152,12 @@ def stops_figure(results: TrialResults) -> Figure | None:
                 speeds / KNOT,
                 predicted,
                 color=GREY,
-                linestyle=_DASHED,
+                linestyle=DASHED,
                 label=None if number else "Tank",
             )
     speeds = np.linspace(0, max(stop.speed for _, stop in stops), 30)
     for law in results.stopping_laws:
-        distances.plot(
-            speeds / KNOT, law.linear * speeds + law.quadratic * speeds**2, color=GREY, linewidth=1
-        )
+        distances.plot(speeds / KNOT, law.distance(speeds), color=GREY, linewidth=1)
     forces.set(xlabel="Speed [kn]", ylabel="Resistance [kN]", xlim=(0, None), ylim=(0, None))
     distances.set(
         xlabel="Speed at the order [kn]",
@@ -168,7 +165,7 @@ def stops_figure(results: TrialResults) -> Figure | None:
         xlim=(0, None),
         ylim=(0, None),
     )
-    return keyed(figure)
+    return with_legend(figure)
 
 
 def echelon_figure(echelon: pd.DataFrame) -> Figure | None:
@@ -199,12 +196,12 @@ def events_figure(events: pd.DataFrame, lines: list[EventLine]) -> Figure | None
         if line.followed:
             axis.plot(1e6 * pi, line.slope * pi, color=COLOURS[number], linewidth=1)
     axis.set(xlabel="Π × 10⁶", ylabel="Events per ship length", xlim=(0, None), ylim=(0, None))
-    return keyed(figure)
+    return with_legend(figure)
 
 
 def thickness_figure(survey: ThicknessSurvey) -> Figure:
     figure = Figure(figsize=(8.6, 2.8))
-    axes = figure.subplots(1, 1 + bool(survey.tail), squeeze=False)[0]
+    axes = figure.subplots(1, 2 if survey.tail else 1, squeeze=False)[0]
     counts = np.array(survey.counts)
     middles = 0.1 * np.arange(len(counts)) + 0.05
     axes[0].bar(middles, counts, width=0.092, color=COLOURS[0])
@@ -217,6 +214,6 @@ def thickness_figure(survey: ThicknessSurvey) -> Figure:
         axes[1].semilogy(h, tail.a * np.exp(-tail.b * h), color=COLOURS[1], label="a exp(−b h)")
         axes[1].yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
         axes[1].tick_params(which="minor", labelleft=False)
-        axes[1].set(xlabel="Thickness [m]", ylabel="Density [1/m]", xlim=(0, None))
+        axes[1].set(xlabel="Thickness [m]", ylabel="Probability density [1/m]", xlim=(0, None))
         axes[1].legend()
     return figure

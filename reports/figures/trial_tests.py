@@ -13,7 +13,7 @@ from ...analysis.trial.zigzag import Zigzag
 from ..common.numbers import KNOT
 from ..common.style import COLOURS, GREY, INK
 
-_DASHED = (0, (3, 2))
+DASHED = (0, (3, 2))
 
 
 def panel(height: float = 3.0) -> tuple[Figure, Axes]:
@@ -21,7 +21,7 @@ def panel(height: float = 3.0) -> tuple[Figure, Axes]:
     return figure, figure.subplots()
 
 
-def keyed(figure: Figure) -> Figure:
+def with_legend(figure: Figure) -> Figure:
     figure.legend(loc="outside right upper")
     return figure
 
@@ -45,17 +45,23 @@ def shaft_figure(shafts: list[ShaftResult]) -> Figure:
     axes = figure.subplots(len(shafts), 1, sharex=True, squeeze=False)[:, 0]
     for axis, shaft in zip(axes, shafts, strict=True):
         size, unit = (1e3, "kN·m") if shaft.threshold >= 1e3 else (1, "N·m")
-        name = (lambda text: text) if axis is axes[0] else (lambda _: None)
+        first = axis is axes[0]  # only its lines are named in the legend
         axis.plot(shaft.outline.time, shaft.outline.values / size, color=COLOURS[0], linewidth=0.5)
-        axis.axhline(shaft.steady_torque / size, color=INK, linewidth=1, label=name("Steady"))
         axis.axhline(
-            shaft.threshold / size, color=INK, linewidth=1, linestyle=_DASHED, label=name("+ 3 σ")
+            shaft.steady_torque / size, color=INK, linewidth=1, label="Steady" if first else None
+        )
+        axis.axhline(
+            shaft.threshold / size,
+            color=INK,
+            linewidth=1,
+            linestyle=DASHED,
+            label="+ 3 σ" if first else None,
         )
         peaks = np.array([(e.time, e.peak / size) for e in shaft.events]).reshape(-1, 2).T
-        axis.plot(*peaks, "o", color=COLOURS[1], markersize=4, label=name("Ice event"))
+        axis.plot(*peaks, "o", color=COLOURS[1], markersize=4, label="Ice event" if first else None)
         axis.set(ylabel=f"{shaft.name} torque".strip().capitalize() + f" [{unit}]")
     axes[-1].set(xlabel="Time [s]")
-    return keyed(figure)
+    return with_legend(figure)
 
 
 def _stop_figure(stop: Stop) -> Figure:
@@ -83,7 +89,7 @@ def _stop_figure(stop: Stop) -> Figure:
         label="Fit, with lag" if stop.lag else "Fit",
     )
     axis.set(xlabel="Time [s]", ylabel="Speed through the ice [m/s]")
-    return keyed(figure)
+    return with_legend(figure)
 
 
 def _turn_figure(turn: Turn) -> Figure:
@@ -94,7 +100,7 @@ def _turn_figure(turn: Turn) -> Figure:
     )
     fitted = turn.centre + turn.diameter / 2 * circle
     axis.plot(turn.path.imag, turn.path.real, color=COLOURS[0], linewidth=2, label="Track")
-    axis.plot(fitted.imag, fitted.real, color=GREY, linestyle=_DASHED, label="Fitted circle")
+    axis.plot(fitted.imag, fitted.real, color=GREY, linestyle=DASHED, label="Fitted circle")
     axis.plot(0, 0, "o", color=INK, label="Rudder order")
     if np.isfinite(turn.advance):
         axis.plot(side * turn.transfer, turn.advance, "s", color=COLOURS[1], label="At 90°")
@@ -102,9 +108,9 @@ def _turn_figure(turn: Turn) -> Figure:
         axis.axvline(
             side * turn.tactical_diameter, color=COLOURS[2], linewidth=1, label="Tactical diameter"
         )
-    axis.set(xlabel="To starboard of the first course [m]", ylabel="Along it [m]")
+    axis.set(xlabel="To starboard of the first course [m]", ylabel="Along the first course [m]")
     axis.set_aspect("equal", "datalim")
-    return keyed(figure)
+    return with_legend(figure)
 
 
 def _zigzag_figure(zigzag: Zigzag) -> Figure:
@@ -112,7 +118,7 @@ def _zigzag_figure(zigzag: Zigzag) -> Figure:
     for series, label, style in (
         (zigzag.rudder, "Rudder", {"color": GREY, "linewidth": 1}),
         (zigzag.heading, "Heading", {"color": COLOURS[0], "linewidth": 2}),
-        (zigzag.fitted, "Nomoto's model", {"color": COLOURS[1], "linestyle": _DASHED}),
+        (zigzag.fitted, "Nomoto's model", {"color": COLOURS[1], "linestyle": DASHED}),
     ):
         if series:
             axis.plot(series.time, np.degrees(series.values), label=label, **style)
@@ -121,7 +127,7 @@ def _zigzag_figure(zigzag: Zigzag) -> Figure:
         times, np.degrees(zigzag.heading.at(times)), "o", color=INK, markersize=4, label="Overshoot"
     )
     axis.set(xlabel="Time [s]", ylabel="To starboard [°]")
-    return keyed(figure)
+    return with_legend(figure)
 
 
 def _ram_figure(ramming: Ramming) -> Figure:
@@ -139,12 +145,14 @@ def _ram_figure(ramming: Ramming) -> Figure:
             label=name.capitalize(),
         )
     axis.set(xlabel="Time [s]", ylabel="Distance ahead [m]")
-    return keyed(figure)
+    return with_legend(figure)
 
 
-def manoeuvre_figure(made: Stop | Turn | Zigzag | Ramming) -> Figure:
-    if isinstance(made, Stop):
-        return _stop_figure(made)
-    if isinstance(made, Turn):
-        return _turn_figure(made)
-    return _zigzag_figure(made) if isinstance(made, Zigzag) else _ram_figure(made)
+def manoeuvre_figure(manoeuvre: Stop | Turn | Zigzag | Ramming) -> Figure:
+    if isinstance(manoeuvre, Stop):
+        return _stop_figure(manoeuvre)
+    if isinstance(manoeuvre, Turn):
+        return _turn_figure(manoeuvre)
+    if isinstance(manoeuvre, Zigzag):
+        return _zigzag_figure(manoeuvre)
+    return _ram_figure(manoeuvre)

@@ -10,7 +10,7 @@ from ...analysis.ice.core import Core
 from ...analysis.ice.thickness import ThicknessSurvey
 from ...analysis.trial.correlation import Correlation
 from ...analysis.trial.gauges import GaugeCalibration
-from ...analysis.trial.interaction import EventLine
+from ...analysis.trial.interaction import EventLine, model_to_ship_ratio
 from ...analysis.trial.marked_tests import TestResult
 from ...analysis.trial.ramming import Ramming
 from ...analysis.trial.shaft import ShaftResult
@@ -18,7 +18,6 @@ from ...analysis.trial.stopping import Stop
 from ...analysis.trial.turning import Turn
 from ...analysis.trial.zigzag import Zigzag
 from ...records.base.utc import clock_text
-from ...records.trial.logbook import TEST_KINDS
 from ..common.numbers import KNOT, fixed, significant, with_uncertainty
 
 Facts = list[tuple[str, str]]
@@ -26,7 +25,7 @@ Facts = list[tuple[str, str]]
 
 @dataclass(frozen=True)
 class Grid:
-    """A table of text. The columns in `left` are words."""
+    """A table of text. The columns numbered in `left` hold words, and are left-aligned."""
 
     headers: list[str]
     rows: list[list[str]]
@@ -66,7 +65,7 @@ def drift_text(drift: complex) -> str:
 
 
 def shaft_facts(shaft: ShaftResult, per_length: float = math.nan) -> Facts:
-    highest = max((event.peak for event in shaft.events), default=math.nan)
+    highest = shaft.highest_peak
     rise = shaft.mean_rise
     return _facts(
         ("Mean torque", shaft.mean_torque, _scaled(shaft.mean_torque, "N·m")),
@@ -80,7 +79,7 @@ def shaft_facts(shaft: ShaftResult, per_length: float = math.nan) -> Facts:
         (
             "Mean rise",
             rise,
-            f"{_scaled(rise, 'N·m')} ({rise / (shaft.steady_torque or math.nan):.0%} of steady)",
+            f"{_scaled(rise, 'N·m')} ({shaft.relative_rise:.0%} of steady)",
         ),
         ("Highest peak", highest, _scaled(highest, "N·m")),
     )
@@ -97,7 +96,7 @@ def stop_facts(stop: Stop, length: float | None = None) -> Facts:
         ("Order", stop.order, f"at {stop.order:.1f} s"),
         ("Time to rest", stop.duration, f"{stop.duration:.1f} s"),
         ("Stopping distance", stop.distance, _metres(stop.distance, length)),
-        ("Drift taken off", stop.drift_along or None, drift),
+        ("Drift subtracted", stop.drift_along or None, drift),
     )
 
 
@@ -189,70 +188,78 @@ def ram_grid(ramming: Ramming) -> Grid:
 
 def title(test: TestResult) -> str:
     return (
-        f"{test.name}: {TEST_KINDS[test.kind]}, {clock_text(test.start)} to "
-        f"{clock_text(test.end)} UTC"
+        f"{test.name}: {test.traits.label}, {clock_text(test.start)} to {clock_text(test.end)} UTC"
     )
 
 
 def headline(test: TestResult) -> str:
-    """The test in a line."""
-    made, ice = test.manoeuvre, f" in {100 * test.thickness:.0f} cm" if test.thickness > 0 else ""
-    if isinstance(made, Stop):
-        return f"R = {_force(made.r0)} + {_force(made.r1, per='·s/m')} × V{ice}"
-    if isinstance(made, Turn):
-        return f"A circle of {made.diameter:.0f} m to {made.side}{ice}"
-    if isinstance(made, Zigzag):
-        index = f", K′ {made.k_prime:.2f}" if math.isfinite(made.k_prime) else ""
-        return f"First overshoot {math.degrees(made.overshoots[0]):.1f}°{index}{ice}"
-    if isinstance(made, Ramming):
-        return f"{len(made.rams)} ram(s) of {made.mean_penetration:.0f} m{ice}"
-    if test.kind == "drift" and test.drift is not None:
+    """The test's main result, in one line."""
+    manoeuvre, ice = (
+        test.manoeuvre,
+        f" in {100 * test.thickness:.0f} cm" if test.thickness > 0 else "",
+    )
+    if isinstance(manoeuvre, Stop):
+        return f"R = {_force(manoeuvre.r0)} + {_force(manoeuvre.r1, per='·s/m')} × V{ice}"
+    if isinstance(manoeuvre, Turn):
+        return f"A circle of {manoeuvre.diameter:.0f} m to {manoeuvre.side}{ice}"
+    if isinstance(manoeuvre, Zigzag):
+        index = f", K′ {manoeuvre.k_prime:.2f}" if math.isfinite(manoeuvre.k_prime) else ""
+        return f"First overshoot {math.degrees(manoeuvre.overshoots[0]):.1f}°{index}{ice}"
+    if isinstance(manoeuvre, Ramming):
+        return f"{len(manoeuvre.rams)} ram(s) of {manoeuvre.mean_penetration:.0f} m{ice}"
+    if test.traits.drift_only and test.drift is not None:
         return drift_text(test.drift)
-    if test.kind in ("continuous", "echelon") and math.isfinite(test.speed):
+    if test.traits.straight_run and math.isfinite(test.speed):
         power = f" on {test.power / 1e3:.0f} kW" if math.isfinite(test.power) else ""
         return f"{test.speed / KNOT:.1f} kn{ice}{power}"
     return "No result"
 
 
 def against_tank(test: TestResult) -> str:
-    """Empty if there is nothing to compare."""
-    beyond = "" if test.tested else " That is outside the range that it tested."
-    if math.isfinite(ratio := test.predicted_power / test.power):
-        speed = f", or {test.predicted_speed / KNOT:.1f} kn on this power" * math.isfinite(
-            test.predicted_speed
-        )
+    """A sentence that compares the test with the tank. Empty if there is nothing to compare."""
+    beyond = "" if test.tested else "  This is outside the range of the tank's tests."
+    if math.isfinite(ratio := test.power_ratio):
+        speed = ""
+        if math.isfinite(test.predicted_speed):
+            speed = f", or {test.predicted_speed / KNOT:.1f} kn on this power"
         return (
             f"The tank predicts {test.predicted_power / 1e3:.0f} kW, {ratio:.2f} times the "
             f"ship's{speed}.{beyond}"
         )
-    if math.isfinite(ratio := test.predicted_resistance / test.resistance):
+    if math.isfinite(ratio := test.resistance_ratio):
         return (
-            f"At {test.speed / 2 / KNOT:.1f} kn the tank predicts "
+            f"At {test.comparison_speed / KNOT:.1f} kn the tank predicts "
             f"{_force(test.predicted_resistance)}, "
             f"{ratio:.2f} times the ship's.{beyond}"
         )
     return ""
 
 
+def _manoeuvre_facts(test: TestResult, length: float | None) -> Facts:
+    manoeuvre = test.manoeuvre
+    if isinstance(manoeuvre, Stop):
+        return stop_facts(manoeuvre, length)
+    if isinstance(manoeuvre, Turn):
+        return turn_facts(manoeuvre, length)
+    if isinstance(manoeuvre, Zigzag):
+        return zigzag_facts(manoeuvre)
+    if isinstance(manoeuvre, Ramming):
+        return ramming_facts(manoeuvre, length)
+    return []
+
+
+def _event_count(shaft: ShaftResult, length: float | None, speed: float) -> str:
+    text = f"{len(shaft.events)} {shaft.name}"
+    per_length = shaft.events_per_length(length=length or math.nan, speed=speed)
+    if math.isfinite(per_length):
+        text += f" ({fixed(per_length, 1)} per ship length)"
+    return text
+
+
 def test_facts(test: TestResult, length: float | None) -> Facts:
-    made, straight = test.manoeuvre, test.kind in ("continuous", "echelon")
-    own = (
-        stop_facts(made, length)
-        if isinstance(made, Stop)
-        else turn_facts(made, length)
-        if isinstance(made, Turn)
-        else zigzag_facts(made)
-        if isinstance(made, Zigzag)
-        else ramming_facts(made, length)
-        if isinstance(made, Ramming)
-        else []
-    )
-    counts = [s.events_per_length(length=length or math.nan, speed=test.speed) for s in test.shafts]
-    events = ", ".join(
-        f"{len(s.events)} {s.name}" + f" ({fixed(n, 1)} per length)" * math.isfinite(n)
-        for s, n in zip(test.shafts, counts, strict=True)
-    )
-    return own + _facts(
+    manoeuvre, straight = test.manoeuvre, test.traits.straight_run
+    events = ", ".join(_event_count(shaft, length, test.speed) for shaft in test.shafts)
+    return _manoeuvre_facts(test, length) + _facts(
         (
             "Speed through the ice" if test.drift else "Speed over ground",
             test.speed if straight else None,
@@ -278,21 +285,22 @@ def test_facts(test: TestResult, length: float | None) -> Facts:
         ("Concentration", test.concentration, f"{100 * test.concentration:.0f} %"),
         (
             "Floe drift",
-            0 if test.drift and not isinstance(made, Stop) else None,
+            0 if test.drift and not isinstance(manoeuvre, Stop) else None,
             drift_text(test.drift or 0),
         ),
     )
 
 
 def tests_grid(tests: list[TestResult]) -> Grid:
-    rows = [[t.name, TEST_KINDS[t.kind], clock_text(t.start), headline(t)] for t in tests]
+    rows = [[t.name, t.traits.label, clock_text(t.start), headline(t)] for t in tests]
     return Grid(["Test", "kind", "start [UTC]", "result"], rows, (0, 1, 3))
 
 
 def points_grid(points: pd.DataFrame) -> Grid:
     headers = ["Test", "V [kn]", "h [cm]", "ship [kW]"]
     compared = "ratio" in points
-    headers += ["tank [kW]", "tank/ship", "tank's V [kn]", ""] * compared
+    if compared:
+        headers += ["tank [kW]", "tank/ship", "tank's V [kn]", ""]
     rows = []
     for p in points.to_dict("records"):
         rows.append(
@@ -329,7 +337,7 @@ def echelon_grid(echelon: pd.DataFrame) -> Grid:
     return Grid(
         [
             "Echelon test",
-            "apart [m]",
+            "separation [m]",
             "V [kn]",
             "h [cm]",
             "power [kW]",
@@ -346,7 +354,7 @@ def echelon_grid(echelon: pd.DataFrame) -> Grid:
                 fixed(p["power"] / 1e3, 0),
                 fixed(p["alone"] / 1e3, 0),
                 fixed(100 * p["saved"], 0),
-                "extrapolated" * bool(p["outside"]),
+                "extrapolated" if p["outside"] else "",
             ]
             for p in echelon.to_dict("records")
         ],
@@ -386,20 +394,16 @@ def events_grid(events: pd.DataFrame) -> Grid:
 
 
 def event_sentences(lines: list[EventLine]) -> list[str]:
-    said = [
-        f"The {line.scale} meets ({with_uncertainty(line.slope, line.slope_u95)}) Π events "
-        "for each "
-        f"length and shaft, from {line.points} point(s)."
+    sentences = [
+        f"The {line.scale} has ({with_uncertainty(line.slope, line.slope_u95)}) Π events per ship "
+        f"length on each shaft, from {line.points} point(s)."
         if line.followed
         else f"The {line.scale}'s counts do not rise in proportion to Π."
         for line in lines
     ]
-    slopes = {line.scale: line.slope for line in lines if line.followed}
-    if slopes.get("ship") and "model" in slopes:
-        said.append(
-            f"At equal Π, the model counts {slopes['model'] / slopes['ship']:.2f} times as many."
-        )
-    return said
+    if (ratio := model_to_ship_ratio(lines)) is not None:
+        sentences.append(f"At equal Π, the model has {ratio:.2f} times as many events as the ship.")
+    return sentences
 
 
 def calibration_grid(calibrations: list[GaugeCalibration]) -> Grid:
@@ -454,11 +458,11 @@ def thickness_facts(survey: ThicknessSurvey) -> Facts:
         ),
         ("Standard deviation", survey.std, f"{100 * survey.std:.1f} cm"),
         (
-            "One video reading of that size",
+            "Limits of one video reading at the mean",
             survey.upper,
             f"+{100 * survey.upper:.1f} and −{100 * survey.lower:.1f} cm at 95 %",
         ),
-        ("Density of the tail", tail and tail.b, law or ""),
+        ("Probability density of the tail", tail and tail.b, law or ""),
     )
 
 
@@ -482,7 +486,7 @@ def core_grid(core: Core) -> Grid:
 
 def core_sentence(core: Core) -> str:
     count = core.sections["flexural_strength"].count()
+    subject = f"Core {core.name}: flexural strength" if core.name else "Flexural strength"
     return (
-        f"{f'Core {core.name}: f' if core.name else 'F'}lexural strength "
-        f"{fixed(core.flexural_strength / 1e3, 0)} kPa, the mean of {count} section(s)."
+        f"{subject} {fixed(core.flexural_strength / 1e3, 0)} kPa, the mean of {count} section(s)."
     )

@@ -33,7 +33,7 @@ def open_window(qtbot, tmp_path, monkeypatch):
         window.deleteLater()
 
 
-def test_a_crew_marks_a_test_with_keys_leaves_and_finds_it_beside_the_tank(qtbot, open_window):
+def test_an_operator_marks_a_test_with_keys_leaves_and_finds_it_beside_the_tank(qtbot, open_window):
     def until(condition):
         qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
 
@@ -55,7 +55,7 @@ def test_a_crew_marks_a_test_with_keys_leaves_and_finds_it_beside_the_tank(qtbot
     assert window.readouts["Heading"].text() == "85°" and len(window.track.path.xData) >= 2
     assert window.buttons["test"].text() == "End T1  F5"
     press(Qt.Key.Key_F5, "test")
-    until(lambda: "No thickness" in window.look.doubts.text())
+    until(lambda: "No thickness" in window.look.warnings.text())
     qtbot.keyClicks(window.entry.boxes["thickness"], "thick\r")
     assert "thickness" in window.messages.text.text()
     window.entry.boxes["thickness"].clear()

@@ -1,4 +1,4 @@
-"""The crew's marks and notes, and the logger's sense of time."""
+"""The logbook's marks and notes, and how the logger finds UTC."""
 
 import itertools
 
@@ -17,7 +17,7 @@ from icetank.records.trial.logbook_writer import LogbookWriter, Now
 NOON = parse_utc("2026-02-14T12:00:00Z")
 
 
-def crew_of(folder, start=NOON):
+def writer_of(folder, start=NOON):
     clock = itertools.count(start, 10)
     return LogbookWriter(Trial(folder), lambda: Now(next(clock), True))
 
@@ -27,13 +27,13 @@ def folder(tmp_path):
     return Trial.create(tmp_path / "t").folder
 
 
-def test_marks_and_notes_come_back_with_their_test_and_a_new_crew_carries_on(folder):
-    crew = crew_of(folder)
-    crew.observe({"thickness": 90})
-    crew.start("Ram")
-    crew.mark("order", '=full, "ahead" – 氷')
-    crew.observe({"thickness": 40, "concentration": 90})
-    again = crew_of(folder, NOON + 100)
+def test_marks_and_notes_come_back_with_their_test_and_a_new_writer_continues(folder):
+    writer = writer_of(folder)
+    writer.observe({"thickness": 90})
+    writer.start("Ram")
+    writer.mark("order", '=full, "ahead" – 氷')
+    writer.observe({"thickness": 40, "concentration": 90})
+    again = writer_of(folder, NOON + 100)
     assert again.end() == "T1"
     again.observe({"thickness": 50}, test="T1")
     again.core_section("K1", {"depth": 5, "temperature": -4, "salinity": 6})
@@ -56,7 +56,7 @@ def test_marks_and_notes_come_back_with_their_test_and_a_new_crew_carries_on(fol
 )
 def test_an_impossible_note_is_refused_and_not_written(folder, values, test, complaint):
     with pytest.raises(IcetankError, match=complaint):
-        crew_of(folder).observe(values, test=test)
+        writer_of(folder).observe(values, test=test)
     assert Trial(folder).logbook.observations == []
 
 
@@ -64,19 +64,19 @@ def test_a_mark_waits_with_its_own_time_while_a_spreadsheet_holds_the_table(fold
     def locked(_):
         raise PermissionError(13, "Permission denied")
 
-    crew = crew_of(folder)
+    writer = writer_of(folder)
     with monkeypatch.context() as patch, pytest.raises(IcetankError, match="tried again"):
         patch.setattr(EditableTable, "save", locked)
-        crew.start("turn")
-    crew.end()
+        writer.start("turn")
+    writer.end()
     (test,) = Trial(folder).logbook.tests
-    assert (test.start, test.end, crew.unsaved) == (NOON, NOON + 10, [])
+    assert (test.start, test.end, writer.unsaved) == (NOON, NOON + 10, [])
 
 
 def test_the_guide_marks_each_step_that_is_read_and_none_that_is_skipped(folder):
-    crew, said = crew_of(folder), []
-    for press in [crew.calibrate] * 3 + [crew.skip_step] + [crew.calibrate] * 4:
-        said.append(press() or crew.instruction)
+    writer, said = writer_of(folder), []
+    for press in [writer.calibrate] * 3 + [writer.skip_step] + [writer.calibrate] * 4:
+        said.append(press() or writer.instruction)
     assert "switch the shunt on" in said[2] and "slowly astern" in said[5] and said[-1] == "C1"
     assert [step.kind for step in Trial(folder).logbook.steps] == [
         "rest",

@@ -1,6 +1,7 @@
 """The virtual ship's day, from its raw log back to its truth."""
 
 import math
+import os
 import re
 import shutil
 
@@ -68,6 +69,26 @@ def test_the_day_crosses_midnight_and_the_date_line_with_lost_fixes_and_bad_chec
     said = " ".join(results.warnings)
     assert ".csv" not in said and "nothing was logged" not in said
     assert "3 sentence(s) with a bad checksum" in said and "no position for 16 s" in said
+
+
+def test_every_warning_of_a_trial_has_a_code(results):
+    codes = {warning.code for warning in results.warnings}
+    assert {"track-gaps", "saving-extrapolated"} <= codes and "" not in codes
+
+
+def test_only_the_file_that_is_still_being_written_is_not_reported_as_interrupted(copy):
+    def codes(file):
+        log = Trial(copy).log
+        log.read(file.start + 1, file.start + 2)
+        return [warning.code for warning in log.warnings if file.path.name in warning]
+
+    files = Trial(copy).log.files
+    for file in (files[2], files[-1]):
+        file.path.write_bytes(file.path.read_bytes()[: file.path.stat().st_size * 6 // 10])
+    assert "recording-interrupted" not in codes(files[-1])
+    assert "recording-interrupted" in codes(files[2])
+    os.utime(files[-1].path, (0, 0))
+    assert "recording-interrupted" in codes(files[-1])
 
 
 def test_the_shunt_and_the_turning_zero_find_the_planted_gain_and_drift(results):
@@ -183,6 +204,7 @@ def test_a_cut_or_ruined_file_costs_only_its_own_minutes(copy, results):
     assert 10 < partial.shafts[0].seconds < 70
     assert any("only" in text for text in partial.warnings)
     assert "only 11 s of 80 s" in lost.warnings[0]
+    assert lost.warnings[0].code == "torque-partly-logged"
     assert lost.speed == approx(TRUTH["T7"].truth["speed"], abs=0.02)
     assert whole.power == next(test.power for test in results.tests if test.name == "T9")
     assert all(path.name in " ".join(analysis.warnings) for path in (cut, ruined))

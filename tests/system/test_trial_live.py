@@ -9,7 +9,7 @@ from support import edit, write
 
 from icetank.acquisition import TrialLogger
 from icetank.analysis.trial.marked_tests import TrialAnalysis
-from icetank.cli.trial.keys import TypedCrew
+from icetank.cli.trial.keys import TypedCommands
 from icetank.hardware_sims.examples.trial import create_practice_trial
 from icetank.hardware_sims.instruments.ship_bench import ShipBench
 from icetank.hardware_sims.ship.voyage import voyage
@@ -25,19 +25,19 @@ def test_real_drivers_log_on_the_receivers_utc_in_files_with_no_gap(tmp_path):
     with ShipBench(skip=run.start + 5, clock_error=-5000, fix_rate=10) as bench:
         write(folder / "rig.toml", bench.rig())
         logger = TrialLogger(trial := Trial(folder))
-        crew = TypedCrew(trial, logger, said.append)
+        commands = TypedCommands(trial, logger, said.append)
 
         def type_in():
-            crew.obey("s")  # before the receiver has set the clock
-            crew.obey("h 42")
+            commands.run("s")  # before the receiver has set the clock
+            commands.run("h 42")
             time.sleep(3.5)
             for line in ("e", "e", "q"):
-                crew.obey(line)
+                commands.run(line)
 
         (typist := threading.Thread(target=type_in)).start()
         session = logger.log(60)
         typist.join()
-    assert crew.finish() == [] and session.ending == "complete"
+    assert commands.finish() == [] and session.ending == "complete"
     assert "No test is going on" in said[3] and said[4].startswith("T1: ") and "in 42 cm" in said[4]
 
     trial = Trial(folder)

@@ -461,6 +461,15 @@ def test_a_turn_counts_from_its_own_order_past_a_correction_and_a_pull_out(cli, 
     assert (found["order"], found["advance"], found["diameter"]) == approx((20, 200, 400), rel=0.01)
 
 
+def test_a_turn_is_also_given_in_ship_lengths(cli, tmp_path):
+    time, place, heading, rudder = circle(400)
+    columns = {"time [s]": time, "x [m]": place.real, "y [m]": place.imag}
+    columns |= {"heading [rad]": heading, "rudder [deg]": rudder}
+    found = cli.json("trial", "turn", write_csv(tmp_path / "t.csv", columns), "--length", 50)
+    ratios = [found[f"{name}_over_length"] for name in ("advance", "tactical_diameter", "diameter")]
+    assert ratios == approx([4, 8, 8], rel=0.01)
+
+
 def test_an_offset_in_the_rudder_indicator_does_not_change_a_zigzags_angle(cli, tmp_path):
     time = np.arange(0, 200, 0.5)
     heading = 13 * np.sin(np.maximum(time - 10, 0) / 12)
