@@ -82,10 +82,10 @@ def analyse_ramming(track: Track, *, contacts: Sequence[float] = (), lag: float 
         penetration = distance at rest − distance at contact
         average advance = Σ advance / Σ period
 
-    Distances are in m, and times in s. The test is that of Koyama et al.; the rules that find the
-    rams are icetank's own. `contacts` are the marked times of contact. Without a mark, the ice is
-    assumed to begin where the previous ram stopped. `lag` is the time constant with which the
-    receiver smooths its speed.
+    Distances are in m, and times in s. The test is that of Koyama et al., section 3.4.1.4; the
+    rules that find the rams are icetank's own. `contacts` are the marked times of contact. Without
+    a mark, the ice is assumed to begin where the previous ram stopped. `lag` is the time constant
+    with which the receiver smooths its speed.
     """
     warnings, rams = list(track.warnings), list[Ram]()
     along, speed = _along(track, lag)

@@ -398,7 +398,7 @@ class StoppingLaw:
 
         distance = linear × V + quadratic × V²
 
-    Koyama et al. found the distance to be a quadratic in the speed. `tests` counts the stops.
+    The quadratic form is from Koyama et al., section 3.4.1.3. `tests` counts the stops.
     """
 
     thickness: float

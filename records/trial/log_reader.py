@@ -395,8 +395,8 @@ class DayLog:
         # What follows the last line end was cut off by a crash, or is still being written.
         log = parse_logs({name: data[: data.rfind(b"\n") + 1] for name, data in contents.items()})
         self._counts[file] = log.counts
-        for device, text in log.steps_back.items():
-            self._warn(Notice("time-steps-back", f"{sentence_path(file.path, device)}, {text}"))
+        for device, notice in log.steps_back.items():
+            self._warn(reworded(notice, f"{sentence_path(file.path, device)}, {notice}"))
         return log if log.on_utc else log.shifted(file.shift or 0.0)
 
     def navigation(self, start: float, end: float) -> Dataset:
