@@ -1,4 +1,4 @@
-"""How good the step under way is so far, by the same reduction as afterwards."""
+"""Advice on the step that is being run, from the same reduction as is used afterwards."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
+from ...records.base.quantities import quantity_of
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Channel, Clock, Dataset, Signal
 from ...records.reading.crosstalk_friction import shaft_rates
+from ...records.schema.kinds import RESISTANCE, STRUCTURE, TRACK_FORCE_ROLES, kind_named, resolve
 from ...records.schema.plan import PlannedTest
 from ...records.schema.run_overrides import RunOverrides
 from ..propulsion.ft_lines import Line
@@ -19,21 +22,30 @@ from ..propulsion.table import usable
 from ..reduction.context import RunContext
 from ..reduction.ice_along import Profile
 from ..reduction.propelled import USUAL_PUSH
-from ..reduction.quality import DISQUALIFYING
-from ..reduction.shaft_points import reduce_steps
+from ..reduction.quality import DISQUALIFYING, ReversedSignError
+from ..reduction.shaft_points import PropelledStep, ShaftSteps, reduce_steps
 from ..reduction.steady import Recipe, SteadyWindow, SteadyWindows, reduce_channel
 from ..reduction.windows import stretches_of
 
-# A window that ends within this of the last sample is still growing.
+SHAFT_ROLES = ("thrust", "duct_thrust", "torque", "shaft_rate", "shaft_angle")
+# A window that ends within this time [s] of the last sample is still growing.
 _OPEN = 1.5
 
 
 @dataclass(frozen=True)
-class StepStatus:
-    """`window` is the step under way, and `precision` the latest step's u95 over its load.
+class ProvisionalPoint:
+    """The thrust and the tow force [N] of a step that is still too short."""
 
-    With propellers, `line` is the F-T line of the finished steps at the latest speed, and
-    `trial_point` the thrust and tow force of a step that is still too short.
+    thrust: float
+    tow_force: float
+
+
+@dataclass(frozen=True)
+class StepStatus:
+    """The state of the current step, whose window so far is `window`.
+
+    `precision` is the latest step's u95 divided by its load. In a load-varying test, `line` is the
+    F-T line of the finished steps at the latest speed, and `problem` says why there is none.
     """
 
     state: Literal["waiting", "collecting", "enough", "faulty"]
@@ -41,125 +53,142 @@ class StepStatus:
     window: SteadyWindow | None = None
     precision: float = np.nan
     line: Line | None = None
-    trial_point: tuple[float, float] | None = None
-    problem: str = ""
+    provisional: ProvisionalPoint | None = None
+    problem: Notice | None = None
 
 
 class StepGuide:
-    """`afloat` are the campaign's earlier steps in open water, for their thrust deduction."""
+    """Follows one run, and gives the advice that its kind of test names.
+
+    `open_water_steps` are the campaign's earlier steps in open water. They give the thrust
+    deduction.
+    """
 
     def __init__(
-        self, campaign: Campaign, test: PlannedTest | None, afloat: pd.DataFrame | None = None
+        self,
+        campaign: Campaign,
+        test: PlannedTest | None,
+        open_water_steps: pd.DataFrame | None = None,
     ) -> None:
         self.test, self.rules = test, campaign.settings.reduction
-        self._campaign, self._afloat = campaign, afloat
+        self.open_water_steps = open_water_steps
+        self.kind = kind_named(test.kind) if test else RESISTANCE
+        length = campaign.settings.model_length
+        if structures := campaign.settings.structure:
+            named = [s for s in structures if test and s.name == test.structure] or structures
+            self.kind, length = STRUCTURE, named[0].model_width
+        self._campaign = campaign
         self._sheet = sheet = test.sheet if test else ""
         self._profiles = {
             "thickness": Profile(campaign.ice.thickness_of(sheet)),
             "flexural_strength": Profile([]),
         }
-        self._recipe = Recipe(
+        self.recipe = Recipe(
             stretches_of(test, campaign.sheets.get(sheet), None, None),
-            length=campaign.settings.model_length,
+            length=length,
             zero_end="none",
             thickness=self._profiles["thickness"],
             rules=self.rules,
-            kind=test.kind if test else "resistance",
+            kind=self.kind,
         )
-        if structures := campaign.settings.structure:
-            named = [s for s in structures if test and s.name == test.structure] or structures
-            self._recipe = replace(self._recipe, kind="structure", length=named[0].model_width)
         self._satisfied: SteadyWindow | None = None
 
     @property
-    def kind(self) -> str:
-        return self._recipe.kind
+    def roles(self) -> tuple[str, ...]:
+        """The roles of all the signals that the advice can use."""
+        shafts = SHAFT_ROLES if self.kind.uses_shafts else ()
+        roles = (*TRACK_FORCE_ROLES, "position", "speed", *shafts, *self.kind.roles)
+        return tuple(dict.fromkeys(roles))
 
-    @property
-    def needs(self) -> tuple[str, ...]:
-        """The quantities without which no step can be judged."""
-        if self.kind == "structure":
-            return ("tow_force",)
-        held = ("tow_force",) * (self.kind in ("resistance", "propulsion"))
-        return held + ("thrust", "torque") * (self.kind != "resistance")
+    def missing_roles(self, signals: dict[str, Signal]) -> list[str]:
+        """The roles that these signals lack, and without which no step can be assessed."""
+        return self.kind.missing_roles({quantity_of(name) for name in signals})
 
     def status(self, signals: dict[str, Signal]) -> StepStatus:
-        """From the zeroed loads so far, with `position` or `speed` if there is one."""
+        """The status from the zeroed loads so far, with `position` or `speed` if there is one."""
+        signals = dict(signals)
+        for role in ("force_x", "resistance"):
+            if role in signals:
+                signals["tow_force"] = signals.pop(role)
         channels = tuple(
             Channel(name, signal.unit, signal.values, Clock(stamps=signal.time), role=name)
             for name, signal in signals.items()
         )
-        data = Dataset(Path("run"), channels)
         try:
-            if self.kind in ("resistance", "structure"):
-                return self._judged(reduce_channel(data, "tow_force", self._recipe), 0.0)
-            return self._propelled(replace(data, channels=(*channels, *shaft_rates(data))))
+            return resolve(self.kind.advice)(self, Dataset(Path("run"), channels))
         except IcetankError:
             return StepStatus("waiting")
 
-    def _propelled(self, data: Dataset) -> StepStatus:
+    def steps_so_far(self, data: Dataset) -> ShaftSteps:
+        """The samples of a run with working propellers, reduced to steps."""
+        data = replace(data, channels=(*data.channels, *shaft_rates(data)))
         source = RunSource("run", data.path, RunOverrides(), False)
-        steps = reduce_steps(
-            RunContext(
-                self._campaign,
-                source,
-                data,
-                self.test,
-                self._sheet,
-                self._profiles,
-                self._recipe,
-                [],
-            )
+        context = RunContext(
+            self._campaign, source, data, self.test, self._sheet, self._profiles, self.recipe, []
         )
-        last = steps.rows[-1]
-        thrust = last["thrust"] + last.get("duct_thrust", 0)
-        # The tow force is meant to be near nothing, so it is judged against the resistance.
-        status = self._judged(
-            next(iter(steps.channels.values())), thrust * (self.kind == "propulsion")
-        )
-        if self.kind != "propulsion":
-            return status
-        if "short" in last["flags"]:
-            status = replace(status, trial_point=(thrust, last["tow_force"]))
-        done = [
-            row | {"used": True, "sheet": self._sheet}
-            for row in steps.rows
-            if not set(row["flags"].split()) & set(DISQUALIFYING)
-            and abs(row["speed"] - last["speed"]) <= 0.03 * last["speed"] + 0.003
-        ]
-        if not done:
-            return status
-        in_ice = last["condition"] != "open_water"
-        known = [self._afloat] if in_ice and self._afloat is not None else []
-        try:
-            test = load_varying(
-                pd.concat([*known, usable(pd.DataFrame(done))], ignore_index=True).assign(used=True)
-            )
-        except IcetankError as error:
-            reversed_sign = "reversed" in str(error)
-            return replace(
-                status, problem="A load's sign looks reversed" if reversed_sign else str(error)
-            )
-        return replace(status, line=test.lines[-1])
+        return reduce_steps(context)
 
-    def _judged(self, steady: SteadyWindows, thrust: float) -> StepStatus:
+    def assess(self, steady: SteadyWindows, thrust: float = 0.0) -> StepStatus:
+        """Whether the last window of the main load is long and precise enough.
+
+        In a load-varying test the tow force F is meant to be near zero. With the `thrust` T [N],
+        its uncertainty is therefore compared with the resistance, about F + 0.9 T.
+        """
         windows = tuple(steady.windows)
         window = windows[-1]
-        load = max(
-            abs(window.mean.value + USUAL_PUSH * thrust),
-            thrust * (window.condition == "open_water"),
-        )
+        load = abs(window.mean.value + USUAL_PUSH * thrust)
+        if window.condition == "open_water":
+            load = max(load, thrust)
         precision = window.u95 / load if load else np.inf
         if window.end < steady.signal.end - _OPEN - (0 if steady.motion else 0.05 * window.end):
             return StepStatus("waiting", windows, None, precision)
         if {"overload", "flat"} & set(window.flags):
             return StepStatus("faulty", windows, window, precision)
-        # An interval wanders as data come in. Once met, the target gets some slack, or the
-        # advice would flicker just as the operator acts on it.
+        # The interval varies as samples arrive. Once the target is met it gets a margin, or the
+        # advice would change just as the operator acts on it.
         met = self._satisfied and window.start < self._satisfied.end <= window.end + _OPEN
-        few_cycles = window.mean.short and self.kind != "free_running"
-        sound = not (few_cycles or {"short", "stuck"} & set(window.flags))
-        if sound and precision <= self.rules.target_precision * (1.5 if met else 1):
+        few_cycles = window.mean.short and self.kind.towed
+        valid = not (few_cycles or {"short", "stuck"} & set(window.flags))
+        if valid and precision <= self.rules.target_precision * (1.5 if met else 1):
             self._satisfied = window
             return StepStatus("enough", windows, window, precision)
         return StepStatus("collecting", windows, window, precision)
+
+
+def advise_on_tow_force(guide: StepGuide, data: Dataset) -> StepStatus:
+    """The advice for a test whose result is the mean tow force."""
+    return guide.assess(reduce_channel(data, "tow_force", guide.recipe))
+
+
+def advise_on_thrust(guide: StepGuide, data: Dataset) -> StepStatus:
+    """The advice for a test whose result is the mean thrust."""
+    return guide.assess(next(iter(guide.steps_so_far(data).channels.values())))
+
+
+def advise_on_load_varying(guide: StepGuide, data: Dataset) -> StepStatus:
+    """The advice for a load-varying test, with the F-T line at the latest speed."""
+    reduced = guide.steps_so_far(data)
+    last = reduced.steps[-1]
+    status = guide.assess(reduced.channels["tow_force"], last.total_thrust)
+    if "short" in last.flags.split():
+        point = ProvisionalPoint(last.total_thrust, last.tow_force.value)
+        status = replace(status, provisional=point)
+    finished = [step.row for step in reduced.steps if _is_on_line(step, last.speed)]
+    if not finished:
+        return status
+    tables = [usable(pd.DataFrame(finished).assign(used=True))]
+    if last.condition != "open_water" and guide.open_water_steps is not None:
+        tables.insert(0, guide.open_water_steps)
+    try:
+        test = load_varying(pd.concat(tables, ignore_index=True).assign(used=True))
+    except ReversedSignError:
+        return replace(status, problem=Notice("sign-reversed", "A load's sign looks reversed"))
+    except IcetankError as error:
+        return replace(status, problem=Notice("no-ft-line", str(error)))
+    return replace(status, line=test.lines[-1])
+
+
+def _is_on_line(step: PropelledStep, speed: float) -> bool:
+    """Whether a step is usable, and was run at this speed [m/s]."""
+    disqualified = set(step.flags.split()) & set(DISQUALIFYING)
+    return not disqualified and abs(step.speed - speed) <= 0.03 * speed + 0.003

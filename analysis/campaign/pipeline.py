@@ -16,6 +16,7 @@ from ...records.base.text import file_name_part
 from ...records.base.units import factor
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.reading.reader import read_file
+from ...records.schema.kinds import STRUCTURE, TANK_KINDS, kind_named, kinds_where
 from ...records.schema.rig import Rig
 from ...records.schema.run_info import RunInfo
 from ...records.schema.sensors import Sensor
@@ -100,6 +101,21 @@ class Reduction:
         marked = (t["simulated"].any() for t in self.tables.values() if "simulated" in t)
         return any(run.info and run.info.simulated for run in self.runs) or any(marked)
 
+    @property
+    def sections(self) -> tuple[str, ...]:
+        """The report sections that its kinds of test ask for, each once, in the kinds' order.
+
+        Each is a reference for `kinds.resolve`. A table under `[tables]` and coefficients under
+        `[stated]` count as tests of the kind that they are named after.
+        """
+        settings = self.campaign.settings
+        tested = {run.kind for run in self.runs}
+        tested |= {kind_named(name) for name in (*self.tables, *_stated(self.campaign))}
+        if settings.structure:
+            tested.add(STRUCTURE)
+        in_order = (kind for kind in TANK_KINDS.values() if kind in tested)
+        return tuple(dict.fromkeys(section for kind in in_order for section in kind.sections))
+
     @cached_property
     def study(self) -> ResistanceStudy:
         """The resistance analysis of these points, with the sheets' data and the calibrations."""
@@ -155,14 +171,16 @@ class Reduction:
         """The usable steps behind the hull in open water, with the towed points there."""
         if self.steps.empty:
             return None
-        steps = of_condition(self.steps.loc[self.steps["kind"] == "propulsion"], "open_water")
+        load_varying = self.steps["kind"].isin(kinds_where(lambda kind: kind.load_varying))
+        steps = of_condition(self.steps.loc[load_varying], "open_water")
         own = self.configuration.rows_of
         return with_towed(own(steps.loc[steps["used"]], []), own(complete(self.points), []))
 
     @property
     def _propelled(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The POT's rows, and the steps behind the hull."""
-        alone = self.steps["kind"].isin(["pot", "hub"]) if len(self.steps) else np.zeros(0, bool)
+        without_hull = kinds_where(lambda kind: kind.propeller_alone)
+        alone = self.steps["kind"].isin(without_hull) if len(self.steps) else np.zeros(0, bool)
         pot, steps = (self.steps.loc[rows].dropna(axis=1, how="all") for rows in (alone, ~alone))
         rows = {"pot": pot, "propulsion": steps} | self.tables
         return rows["pot"], rows["propulsion"]
@@ -255,30 +273,34 @@ def assemble(
     tables = _tables(campaign, columns, notes)
     rows = [vars(point) for run in runs for point in run.points]
     points = pd.DataFrame(rows, columns=[f.name for f in fields(Point)])
-    steps = pd.DataFrame([step for run in runs for step in run.steps])
-    kinds = {"resistance"} if rows else set()
-    kinds |= {"pot" if s["kind"] in ("pot", "hub") else "propulsion" for r in runs for s in r.steps}
-    stated = [
-        name for name in ("resistance", "propulsion") if getattr(campaign.settings.stated, name)
-    ]
+    steps = pd.DataFrame([step.row for run in runs for step in run.steps])
+    # The names under [tables] that would replace what the runs measured.
+    measured = {"resistance"} if rows else set()
+    measured |= {"pot" if run.kind.propeller_alone else "propulsion" for run in runs if run.steps}
     warnings = [
         *(_inside(campaign, warning) for warning in campaign.warnings),
         *failures.values(),
         *(_inside(campaign, note) for note in notes),
         *(
             f"tables.{name} stands in for the campaign's own runs."
-            for name in sorted(kinds & set(tables))
+            for name in sorted(measured & set(tables))
         ),
         *(
             f"The prediction uses [stated.{name}], not the tests."
-            for name in stated
-            if name in {*kinds, *tables}
+            for name in _stated(campaign)
+            if name in {*measured, *tables}
         ),
         *(_inside(campaign, warning, run.source) for run in runs for warning in run.warnings),
     ]
     if len({bool(run.info and run.info.simulated) for run in runs}) > 1:
         warnings.append("The campaign mixes simulated and measured runs.")
     return Reduction(campaign, points, runs, failures, warnings, steps, tables)
+
+
+def _stated(campaign: Campaign) -> list[str]:
+    """The names under `[stated]` that give coefficients instead of test results."""
+    stated = campaign.settings.stated
+    return [name for name in ("resistance", "propulsion") if getattr(stated, name)]
 
 
 def _tables(

@@ -9,6 +9,7 @@ import numpy as np
 from ...records.base.errors import IcetankError
 from ...records.base.units import factor
 from ...records.campaign.folder import Campaign
+from ...records.schema.kinds import kind_named
 from ...records.schema.plan import PlannedTest, Step
 from ..estimates.cases import Cases
 from ..estimates.comparison import Estimates
@@ -102,7 +103,8 @@ def forecast_loads(campaign: Campaign) -> dict[str, list[Forecast]]:
 def _forecast(
     cases: Cases, test: PlannedTest, step: Step, ice: dict[str, float | None]
 ) -> Forecast:
-    if step.condition == "open_water" or test.kind == "free_running":
+    kind = kind_named(test.kind)
+    if step.condition == "open_water" or not kind.towed:
         return Forecast(step)
     if (group := group_of(step.condition, cases)) is None:
         return Forecast(step, unknown=f"There is no formula for the condition {step.condition}.")
@@ -121,7 +123,7 @@ def _forecast(
     if down := max(row.estimate.details.get("vertical", 0) for row in rows):
         problems.append(_overload(Gauge.of(cases.campaign, "force_z"), peaking * down, 0))
     # Under propellers, the tow force is meant to be near nothing.
-    if load < CLEAR_OF_NOISE * gauge.doubt and test.kind != "propulsion":
+    if load < CLEAR_OF_NOISE * gauge.doubt and not kind.load_varying:
         problems.append(
             f"About {load:.2g} N is lost in the noise of {gauge.name}, ± {gauge.doubt:.2g} N. "
             "Use a smaller sensor."

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
+from ...records.schema.kinds import STRUCTURE, kind_named
 from ...records.schema.plan import PlannedTest
 from ..ice.strength import hour_of, sheet_strength
 from .ice_along import LocalIce, Profile
@@ -27,7 +29,7 @@ class RunContext:
     sheet: str
     profiles: dict[str, Profile]
     recipe: Recipe
-    notes: list[str]
+    notes: list[Notice]
 
     @classmethod
     def of(
@@ -44,10 +46,11 @@ class RunContext:
             values = old.values + overrides.position_offset / data.unit_factor(old, "m")
             moved = replace(old, values=values, caveat="")
             data = replace(data, channels=tuple(moved if c is old else c for c in data.channels))
-            data.warnings[:] = [w for w in data.warnings if not old.caveat or old.caveat not in w]
+            if old.caveat:
+                data.warnings[:] = [w for w in data.warnings if w.code != "position-uncertain"]
         test = campaign.test(overrides.test) if overrides.test else data.run and data.run.test
         sheet = overrides.sheet or (test.sheet if test else "")
-        notes: list[str] = []
+        notes: list[Notice] = []
         strength = sheet_strength(campaign, sheet)
         hour = hour_of(overrides.time or (data.run.started if data.run else None), campaign)
         profiles = {
@@ -59,15 +62,20 @@ class RunContext:
         for key in profiles:
             if stated := getattr(overrides, key):
                 profiles[key] = Profile([(None, stated)])
-        kind = overrides.kind or kind_of(data, test)
+        kind = kind_named(overrides.kind) if overrides.kind else kind_of(data, test)
         if campaign.settings.structure:
-            kind = "structure"
-        elif test and not overrides.kind and kind != test.kind:
+            kind = STRUCTURE
+        elif test and not overrides.kind and kind.name != test.kind:
             notes.append(
-                "It was planned as a resistance test, but the propellers gave thrust, so it counts "
-                'as propulsion. If that is wrong, set kind = "resistance" in review.toml.'
+                Notice(
+                    "kind-not-as-planned",
+                    "It was planned as a resistance test, but the propellers gave thrust, so it "
+                    "counts "
+                    'as propulsion. If that is wrong, set kind = "resistance" in review.toml.',
+                )
             )
-        condition = overrides.condition or ("open_water" if kind in ("pot", "hub") else None)
+        kind_is_stated = bool(overrides.kind or (test and test.kind == kind.name))
+        condition = overrides.condition or ("open_water" if kind.open_water_only else None)
         recipe = Recipe(
             stretches_of(test, campaign.sheets.get(sheet), condition, overrides.ice_edge),
             length=campaign.settings.model_length,
@@ -82,8 +90,7 @@ class RunContext:
             thickness=profiles["thickness"],
             rules=campaign.settings.reduction,
             kind=kind,
-            inferred=kind == "free_running"
-            and not (overrides.kind or (test and test.kind == kind)),
+            inferred=not kind.towed and not kind_is_stated,
             chosen_zeros=tuple(
                 key
                 for correction in campaign.review.correct
@@ -143,9 +150,11 @@ class RunContext:
         profile, label, sheet = self.profiles[key], key.replace("_", " "), self.sheet
         ice = profile.over(window.position_start, window.position_end)
         if np.isnan(ice.value):
-            towed = self.recipe.kind == "resistance"
-            needing = ("level", "presawn", "tbi") if key == "thickness" else ("level",) * towed
-            if window.condition in needing:
+            if key == "thickness":
+                needed = window.condition in ("level", "presawn", "tbi")
+            else:
+                needed = window.condition == "level" and self.recipe.kind.measures_resistance
+            if needed:
                 reasons.append(f"its {label} is not known")
                 self.notes.append(f'ice/ has no {label} for sheet "{sheet}". Enter the readings.')
         elif profile.partly_located:

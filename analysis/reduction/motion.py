@@ -212,6 +212,20 @@ def furthest_position(data: Dataset) -> float:
     return float(np.fmax.reduce(data.numbers("position"))) if data.find("position") else np.nan
 
 
+def speed_from_position(position: Signal) -> float:
+    """The speed [m/s] over a short stretch: the least-squares slope of position [m] on time [s].
+
+    It is negative astern, and NaN if there are fewer than three samples or one is missing.
+    """
+    if len(position.time) < 3 or not np.isfinite(position.values).all():
+        return np.nan
+    return _fitted_slope(position.time, position.values)
+
+
+def _fitted_slope(time: Floats, values: Floats) -> float:
+    return float(np.polyfit(time - time[0], values, 1)[0])
+
+
 def _without_ramps(time: Floats, speed: Floats, tolerance: float) -> Plateau | None:
     """Cut to where the speed has truly arrived; None for a slow ramp.
 
@@ -223,5 +237,5 @@ def _without_ramps(time: Floats, speed: Floats, tolerance: float) -> Plateau | N
     time, speed = (x[arrived[0] : arrived[-1] + 1] for x in (time, speed))
     if time[-1] - time[0] < _SHORTEST * 0.75:
         return None
-    change = np.polyfit(time - time[0], speed, 1)[0] * (time[-1] - time[0])
+    change = _fitted_slope(time, speed) * (time[-1] - time[0])
     return Plateau(float(time[0]), float(time[-1]), level) if abs(change) < tolerance else None

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...records.dataset import Dataset, Signal
+from ...records.schema.kinds import FREE_RUNNING, PROPULSION, RESISTANCE, TestKind, kind_named
 from ...records.schema.plan import PlannedTest
 from ..core.shafts import channel_suffixes
 from .motion import Motion, Plateau
@@ -37,21 +38,25 @@ def turning_shafts(data: Dataset) -> Motion | None:
     return shafts if shafts.speed.values.max() > _SLOWEST else None
 
 
-def kind_of(data: Dataset, test: PlannedTest | None) -> str:
-    """The plan's kind of test. Under thrust the tow force is no resistance, whatever it says."""
-    if test and (test.kind != "resistance" or any(step.kind for step in test.steps)):
-        return test.kind
+def kind_of(data: Dataset, test: PlannedTest | None) -> TestKind:
+    """The kind of test that the plan gives, or else the one that the channels show.
+
+    A plan with neither a kind nor a shaft rate does not settle it: if the propellers gave thrust,
+    the tow force is not the resistance.
+    """
+    if test and any(step.kind or step.shaft_rate for step in test.steps):
+        return kind_named(test.kind)
     if data.find("resistance") or (thrust := _total(data, "thrust")) is None:
-        return "resistance"
+        return RESISTANCE
     if _total(data, "shaft_rate") and not turning_shafts(data):
-        return "resistance"
+        return RESISTANCE
     if not data.find("tow_force"):
-        return "free_running"
-    swings = [
+        return FREE_RUNNING
+    ranges = [
         np.ptp(np.nanpercentile(s.values, [2, 98])) for s in (thrust, data.signal("tow_force"))
     ]
     level = abs(np.nanmedian(thrust.values))
-    return "propulsion" if max(swings[0], level) > 0.1 * swings[1] else "resistance"
+    return PROPULSION if max(ranges[0], level) > 0.1 * ranges[1] else RESISTANCE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

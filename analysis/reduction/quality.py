@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...records.base.errors import IcetankError
 from ...records.dataset import Channel, Dataset, Floats, Signal
 
 FLAGS = {
@@ -19,6 +20,20 @@ FLAGS = {
     "gap": "samples are missing, and were left out of the mean",
 }
 DISQUALIFYING = ("short", "overload", "flat", "unzeroed", "preloaded", "doubtful", "stuck")
+
+
+class ReversedSignError(IcetankError):
+    """A load has the sign opposite to the one that it must have."""
+
+
+def flag_code(flag: str) -> str:
+    """The code of the notice that reports a window's flag, such as "window-short"."""
+    return f"window-{flag}"
+
+
+def is_flagged(flags: str) -> bool:
+    """Whether a row's column `flags` reports a problem. "chosen" is not a problem."""
+    return bool(set(flags.split()) - {"chosen"})
 
 
 def sensor_faults(data: Dataset, channel: Channel, start: float, end: float) -> Iterator[str]:

@@ -6,7 +6,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.dataset import Signal
+from .quality import flag_code
+from .steady import SteadyWindow, SteadyWindows
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,10 @@ class Sawtooth:
     hollow: float
     period: float
     teeth: int
+
+    def piece_length(self, speed: float) -> float:
+        """The length [m] of ice that breaks in one cycle: l = V T, with the speed V [m/s]."""
+        return speed * self.period
 
 
 def sawtooth(load: Signal) -> Sawtooth:
@@ -58,6 +65,21 @@ class RidgePassage:
     highest_sample: float
     energy: float
     distance: float
+
+
+def ridge_in_window(
+    steady: SteadyWindows, window: SteadyWindow, *, speed: float, smoothing: float
+) -> RidgePassage:
+    """The passage that a window covers. `speed` [m/s] is used only if the file has no motion."""
+    load = steady.signal.between(window.start, window.end)
+    travel = steady.motion.travel(load.time) if steady.motion else speed * load.time
+    return ridge_passage(load, travel, smoothing=smoothing)
+
+
+def ridge_warnings(steady: SteadyWindows) -> list[Notice]:
+    """The warnings that apply to a ridge, whose passage is short and unsteady by nature."""
+    expected = (flag_code("short"), flag_code("unsteady"))
+    return [warning for warning in steady.warnings if warning.code not in expected]
 
 
 def ridge_passage(load: Signal, travel: np.ndarray, *, smoothing: float) -> RidgePassage:

@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 
 from ...records.base.errors import IcetankError
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, placed
 from ...records.dataset import Channel, Dataset, Signal
 from ...records.schema.campaign_settings import Reduction
+from ...records.schema.kinds import PROPULSION, TestKind
 from .free_running import FreeRunning
 from .ice_along import Profile
 from .load_plateaus import load_plateaus
@@ -16,7 +17,7 @@ from .loaded_zero import Verdict, judge
 from .mean import Mean, mean_with_interval
 from .motion import Motion
 from .propelled import Propelled, kind_of, turning_shafts
-from .quality import FLAGS, sensor_faults
+from .quality import FLAGS, flag_code, sensor_faults
 from .windows import Stretch, Window, condition_of, find_windows, shaft_windows, stretches_of
 from .zero import Baseline, Span, Zero, closing_span, opening_span
 from .zero_evidence import ZeroEvidence
@@ -68,7 +69,7 @@ class Recipe:
     chosen: list[Window] = field(default_factory=list)
     thickness: Profile | None = None
     rules: Reduction = field(default_factory=Reduction)
-    kind: str = "propulsion"
+    kind: TestKind = PROPULSION
     # Whether the kind is only inferred from the channels.
     inferred: bool = False
     # Which of "zero" and "zero_end" the analyst chose, so that they are used as they are.
@@ -99,7 +100,7 @@ def steady_windows(
         zero=zero,
         tare=tare,
         chosen=[Window(*window, reason="given")] if window else [],
-        kind=kind_of(data, run.test) if run and run.test else "propulsion",
+        kind=kind_of(data, run.test) if run and run.test else PROPULSION,
         inferred=not (run and run.test),
         chosen_zeros=() if zero in (None, "auto") else ("zero",),
     )
@@ -118,8 +119,8 @@ def reduce_channel(
     data: Dataset, name: str, recipe: Recipe, *, automatic: bool = True
 ) -> SteadyWindows:
     channel, raw = data.channel(name), data.signal(name)
-    motion = Motion.of(data, creeping=recipe.kind == "structure")
-    shafts = None if recipe.kind in ("resistance", "structure") else turning_shafts(data)
+    motion = Motion.of(data, creeping=recipe.kind.structure)
+    shafts = turning_shafts(data) if recipe.kind.uses_shafts else None
     if motion and shafts:
         motion = _propelled(motion, shafts, data, recipe)
     notes = [
@@ -156,7 +157,10 @@ def reduce_channel(
     # Under propellers a tow force of zero is the aim, so it is the largest that sets the scale.
     largest = max(abs(window.mean.value) for window in windows) if shafts else 0
     for number, window in enumerate(windows, 1):
-        notes += [f"Window {number}: {_explain(flag, window, recipe)}." for flag in window.flags]
+        notes += [
+            Notice(flag_code(flag), f"Window {number}: {_explain(flag, window, recipe)}.")
+            for flag in window.flags
+        ]
         if abs(baseline.drift) > _LARGE_DRIFT * max(abs(window.mean.value), largest):
             notes.append(
                 f"Window {number}: the zero drifted by {baseline.drift:.3g} {raw.unit} during the "
@@ -164,7 +168,7 @@ def reduce_channel(
             )
     if not baseline.opening and not baseline.closing:
         notes += _offset_warning(raw, motion, windows)
-    warnings = [*data.warnings, *(f"{data.path}: {note}" for note in notes)]
+    warnings = [*data.warnings, *(placed(data.path, note) for note in notes)]
     return SteadyWindows(signal, windows, warnings, baseline, motion, evidence)
 
 
@@ -176,7 +180,7 @@ def _evidence(
     recipe: Recipe,
     windows: list[Window],
 ) -> ZeroEvidence | None:
-    if recipe.kind == "structure":
+    if recipe.kind.structure:
         return None
     found = ZeroEvidence.of(data, name, baseline, motion, recipe.stretches, windows)
     opening, closing = (key in recipe.chosen_zeros for key in ("zero", "zero_end"))
@@ -199,7 +203,7 @@ def reduce_alongside(
     except IcetankError as error:
         raise IcetankError(f'{data.path}, "{name}": {error}') from None
     return SteadyWindows(
-        signal, windows, [f"{data.path}: {n}" for n in notes], baseline, main.motion
+        signal, windows, [placed(data.path, note) for note in notes], baseline, main.motion
     )
 
 
@@ -207,7 +211,7 @@ def _propelled(carriage: Motion, shafts: Motion, data: Dataset, recipe: Recipe) 
     planned = [step.speed for stretch in recipe.stretches for _, step in stretch.steps]
     afloat = recipe.stretches[0].condition == "open_water" or not carriage.steps
     towed = Propelled.around(carriage, shafts, data, bollard=0 in planned if planned else afloat)
-    free = recipe.kind == "free_running"
+    free = not recipe.kind.towed
     if recipe.inferred:  # a towed model's file may lack the tow force too
         free = not (data.find("tow_force") or data.find("resistance") or towed.holds_speed)
     return FreeRunning.instead_of(towed) if free else towed
@@ -379,7 +383,7 @@ def _measure(
         standing = sum(p.end - p.start for p in motion.standstills(window.start, window.end))
         bollard = motion.bollard and not in_ice and standing > 0.9 * (window.end - window.start)
         flags["stuck"] = standing > 0 and not bollard
-    if window.condition == "ridge" or recipe.kind == "structure":
+    if window.condition == "ridge" or recipe.kind.peak_loads:
         flags |= {"short": False, "unsteady": False}
     return SteadyWindow(
         start=window.start,

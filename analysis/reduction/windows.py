@@ -9,6 +9,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.dataset import Signal
 from ...records.schema.ice import Sheet
+from ...records.schema.kinds import kind_named
 from ...records.schema.plan import PlannedTest, Step
 from .free_running import FreeRunning
 from .load_plateaus import load_plateaus
@@ -277,7 +278,7 @@ def _with_steps(
 ) -> list[Window]:
     """Pair windows with planned steps, in order, by their speed and shaft rate."""
     waiting = list(stretch.steps)
-    free = any(step.kind == "free_running" for _, step in waiting)
+    free = any(step.kind and not kind_named(step.kind).towed for _, step in waiting)
     paired = []
     for window in windows:
         speed = motion.mean_speed(window.start, window.end)

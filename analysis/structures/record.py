@@ -9,6 +9,7 @@ import pandas as pd
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.dataset import Dataset, Floats, Signal
+from ...records.schema.kinds import STRUCTURE
 from ..reduction.motion import Motion
 from ..reduction.quality import sensor_faults
 from ..reduction.steady import Recipe, SteadyWindows, reduce_alongside, reduce_channel
@@ -129,7 +130,7 @@ def read_peaks(
     tares = tares or {}
     recipe = replace(
         recipe,
-        kind="structure",
+        kind=STRUCTURE,
         zero=quiet if recipe.zero == "auto" else recipe.zero,
         tare=tares.get(channel, 0.0),
     )

@@ -78,7 +78,7 @@ def bow(
             teeth = sawtooth(steady.signal.between(window.start, window.end))
             v = v or window.speed
             record = asdict(teeth) | {
-                "piece_length": v * teeth.period,
+                "piece_length": teeth.piece_length(v),
                 "start": window.start,
                 "end": window.end,
             }
@@ -152,31 +152,33 @@ def ridge(
     with user_errors():
         import math
 
-        from ...analysis.reduction.ridge_and_cycles import ridge_passage
+        from ...analysis.core.ridge_energy import net_ridge_energy
+        from ...analysis.reduction.ridge_and_cycles import ridge_in_window, ridge_warnings
         from ...records.base.errors import IcetankError
 
         steady = _windows(file, reader, channel, zero, start, end)
-        load = steady.signal.between(steady.windows[0].start, steady.windows[0].end)
         if not steady.motion and not speed:
             raise IcetankError(f"{file}: the energy needs a position, a speed, or --speed.")
-        travel = (
-            steady.motion.travel(load.time)
-            if steady.motion
-            else load.time * (quantity(speed, "m/s", "--speed") or 0)
-        )
-        passage = ridge_passage(
-            load, travel, smoothing=quantity(smoothing, "m", "--smoothing") or 0
+        stated_speed = None if steady.motion else quantity(speed, "m/s", "--speed")
+        passage = ridge_in_window(
+            steady,
+            steady.windows[0],
+            speed=stated_speed or 0,
+            smoothing=quantity(smoothing, "m", "--smoothing") or 0,
         )
         if math.isnan(passage.energy):
             raise IcetankError(
                 f"{file}: that stretch has a gap or no travel, so its energy is not known."
             )
-        net = passage.energy - (quantity(baseline, "N", "--baseline") or 0) * passage.distance
-    expected = ("far from the rest", "too short to trust")  # a ridge is meant to be unsteady
+        net = net_ridge_energy(
+            energy=passage.energy,
+            baseline=quantity(baseline, "N", "--baseline") or 0.0,
+            distance=passage.distance,
+        )
     finish(
         as_json,
         asdict(passage) | {"net_energy": net},
-        [warning for warning in steady.warnings if not any(text in warning for text in expected)],
+        ridge_warnings(steady),
         f"Peak force {passage.peak:.4g} N (highest sample {passage.highest_sample:.4g} N).",
         f"Energy {passage.energy:.4g} J over {passage.distance:.2f} m; {net:.4g} J above "
         "the baseline.",

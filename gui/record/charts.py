@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Signal
-from scipy.signal import welch
 
 from ...acquisition.engine.feed import LiveChannel
+from ...analysis.reduction.spectrum import amplitude_spectrum
+from ...records import dataset
 from ...records.base.quantities import quantity_of
 from ...records.base.units import converts, factor
 from ..common.theme import Theme
@@ -196,17 +197,13 @@ class Spectrum(pg.PlotWidget):
                 with traces.lock:
                     times, values = trace.samples(end - 10, end)
                     times, values = times[-65536:].copy(), values[row, -65536:].astype(float)
-                if (
-                    len(times) < 32
-                    or not np.isfinite(values).all()
-                    or not np.ptp(values) * np.ptp(times)
-                ):
+                spectrum = amplitude_spectrum(dataset.Signal(times, values))
+                if spectrum is None:
                     self.peak = np.nan
                     return self._curve.setData([], [])
-                rate = (len(times) - 1) / np.ptp(times)
-                frequency, power = welch(values, rate, nperseg=len(values) // 2, scaling="spectrum")
-                frequency, amplitude = frequency[1:], np.sqrt(2 * power[1:]) + 1e-12
-                self.peak = float(frequency[np.argmax(amplitude)])
+                self.peak = spectrum.peak_frequency
+                # A logarithmic axis cannot show an amplitude of zero.
+                frequency, amplitude = spectrum.frequency, spectrum.amplitude + 1e-12
                 # The highest of each narrow band, so that a sharp line survives the thinning.
                 firsts = np.unique(np.geomspace(1, len(frequency), 500).astype(int)) - 1
                 highest = np.maximum.reduceat(amplitude, firsts)

@@ -1,6 +1,7 @@
 """The F-T diagram in the app: the steps so far, and whether they bracket self-propulsion."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,24 @@ from ..common.theme import Theme
 from ..common.widgets import column, fresh_legend, label, pg, restyle, style_plot
 
 
-def bracket_verdict(line: Line) -> tuple[str, str]:
-    """The words, and their level."""
-    if not line.speed or (not line.in_ice and values(line.steps, "force").max() < 0):
-        return f"Overload: holding back up to {-values(line.steps, 'force').min():.0f} N", "busy"
+@dataclass(frozen=True)
+class Headline:
+    """A line of advice. `level` sets its colour, and `remarks` are shown below it."""
+
+    text: str
+    level: str
+    remarks: Sequence[str] = ()
+
+
+def bracket_verdict(line: Line) -> Headline:
+    """Whether the steps of an F-T line lie on both sides of the self-propulsion point."""
+    force = values(line.steps, "force")
+    if not line.speed or (not line.in_ice and force.max() < 0):
+        return Headline(f"Overload: holding back up to {-force.min():.0f} N", "busy")
     if state := line.state_at():
-        return f"✓ Bracketed: self-propulsion at {state.shaft_rate:.1f} 1/s", "ok"
+        return Headline(f"✓ Bracketed: self-propulsion at {state.shaft_rate:.1f} 1/s", "ok")
     way = "raise" if line.mean("force") > 0 else "lower"
-    return f"! Not bracketed: {way} the shaft rate to {line.next_rate:.1f} 1/s", "warning"
+    return Headline(f"! Not bracketed: {way} the shaft rate to {line.next_rate:.1f} 1/s", "warning")
 
 
 def draw_lines(plot: Any, lines: Sequence[Line], theme: Theme) -> None:
@@ -55,7 +66,7 @@ def draw_lines(plot: Any, lines: Sequence[Line], theme: Theme) -> None:
 
 
 class ForceLine(QFrame):
-    """The line of the speed under way. A hollow ring is the step that is still too short."""
+    """The F-T line at the current speed. A ring marks the step that is still too short."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -68,24 +79,22 @@ class ForceLine(QFrame):
 
     def show_status(self, status: StepStatus, theme: Theme) -> None:
         draw_lines(self.plot, [status.line] if status.line else [], theme)
-        if status.trial_point:
-            thrust, force = status.trial_point
+        if point := status.provisional:
             ring = pg.mkPen(theme.text, width=2, style=Qt.PenStyle.SolidLine)
             self.plot.plot(
-                [thrust],
-                [force],
+                [point.thrust],
+                [point.tow_force],
                 pen=None,
                 symbol="o",
                 symbolSize=13,
                 symbolPen=ring,
                 symbolBrush=None,
             )
-        text, level = (
-            bracket_verdict(status.line)
-            if status.line
-            else ("The F-T line needs a steady step", "")
-        )
         if status.problem:
-            text, level = f"✕ {status.problem}", "fault"
-        self.verdict.setText(text)
-        restyle(self.verdict, level=level)
+            headline = Headline(f"✕ {status.problem}", "fault")
+        elif status.line:
+            headline = bracket_verdict(status.line)
+        else:
+            headline = Headline("The F-T line needs a steady step", "")
+        self.verdict.setText(headline.text)
+        restyle(self.verdict, level=headline.level)

@@ -13,6 +13,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.quantities import CONDITIONS
 from ...records.campaign.folder import RunSource
 from ...records.dataset import Dataset
+from ...records.schema.kinds import kind_named
 from ...records.schema.plan import PlannedTest
 from ..common.traces import Traces
 from ..common.widgets import button, column, holder, label, restyle, row, typed_number
@@ -42,18 +43,18 @@ _ADVICE = {
 
 
 def describe(test: PlannedTest) -> str:
+    """A test in one line, for the list of tests."""
     conditions = dict.fromkeys(CONDITIONS[step.condition].lower() for step in test.steps)
     speeds = ", ".join(dict.fromkeys(f"{step.speed:.3g}" for step in test.steps))
     rates = ", ".join(dict.fromkeys(f"{s.shaft_rate:.3g}" for s in test.steps if s.shaft_rate))
-    kind = {"pot": "POT, ", "hub": "dummy hub, ", "free_running": "running free, "}.get(
-        test.kind, ""
-    )
-    kind += f"{test.structure}, " * bool(test.structure)
-    sheet = f"sheet {test.sheet}, " if test.sheet else ""
-    return (
-        f"{test.name}: {kind}{sheet}{' and '.join(conditions)} at {speeds} m/s"
-        + f", {rates} 1/s" * bool(rates)
-    )
+    parts = [
+        kind_named(test.kind).label if test.kind != test.default_kind else "",
+        test.structure,
+        f"sheet {test.sheet}" if test.sheet else "",
+        f"{' and '.join(conditions)} at {speeds} m/s",
+        f"{rates} 1/s" if rates else "",
+    ]
+    return f"{test.name}: {', '.join(filter(None, parts))}"
 
 
 class RecordPage(QFrame):
@@ -229,11 +230,11 @@ class RecordPage(QFrame):
 
     def _guide(self, test: PlannedTest | None) -> None:
         assert self._state.campaign is not None
-        afloat = None
-        if test and test.kind == "propulsion":
+        open_water_steps = None
+        if test and kind_named(test.kind).load_varying:
             tested = Configuration(test.direction, test.variant)
-            afloat = self._state.reduction().for_configuration(tested).open_water_steps
-        self.view.follow(StepGuide(self._state.campaign, test, afloat))
+            open_water_steps = self._state.reduction().for_configuration(tested).open_water_steps
+        self.view.follow(StepGuide(self._state.campaign, test, open_water_steps))
 
     def _status_line(self) -> str:
         progress, phase = self._live.progress, self._live.phase

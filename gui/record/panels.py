@@ -14,8 +14,10 @@ from PySide6.QtWidgets import (
 
 from ...acquisition.engine.checks import Finding
 from ...analysis.campaign.live_advice import StepGuide, StepStatus
+from ...analysis.reduction.motion import speed_from_position
 from ...analysis.reduction.quality import FLAGS
 from ...records.base.quantities import CONDITIONS
+from ...records.schema.kinds import TestKind
 from ...reports.common.numbers import fixed, significant, with_interval
 from ..common.theme import SIGNS
 from ..common.traces import Traces
@@ -30,6 +32,15 @@ def reading(value: float) -> str:
         if 0 < size < 0.005 and size > 1e-9
         else fixed(value, 2 if size < 100 else 1)
     )
+
+
+def _load_prefix(kind: TestKind) -> str:
+    """The words before the main load's value, which say what it is."""
+    if kind.peak_loads:
+        return "Mean "
+    if kind.load_varying:
+        return "F = "
+    return "T = " if kind.uses_shafts else ""
 
 
 class Readouts(QFrame):
@@ -68,12 +79,7 @@ class Readouts(QFrame):
         shown = {c.name: traces.level(trace, row, time) for c, trace, row in traces.channels()}
         if "speed" in self.values and "speed" not in shown:
             position = traces.by_role(("position",), time - 0.5, time).get("position")
-            moving = position is not None and len(position.time) > 2
-            shown["speed"] = (
-                float(np.polyfit(position.time - time, np.nan_to_num(position.values), 1)[0])
-                if position and moving and np.isfinite(position.values).all()
-                else np.nan
-            )
+            shown["speed"] = speed_from_position(position) if position else np.nan
         for name, value in shown.items():
             if name in self.values:
                 self.values[name].setText(fixed(value, 3) if name == "speed" else reading(value))
@@ -166,10 +172,8 @@ class Advice(QFrame):
             precision = status.precision
             name = f"Step {window.step} of {len(steps)}" if window.step else "Unplanned step"
             facts = [name, CONDITIONS.get(window.condition or ""), f"{fixed(window.speed, 3)} m/s"]
-            load = {"resistance": "", "structure": "Mean ", "propulsion": "F = "}.get(
-                guide.kind, "T = "
-            )
-            measure = "widths" if guide.kind == "structure" else "ship lengths"
+            load = _load_prefix(guide.kind)
+            measure = "widths" if guide.kind.structure else "ship lengths"
             figures = (
                 ", ".join(filter(None, facts)) + ("" if status.window else " (done)"),
                 f"{load}{with_interval(window.mean.value, window.u95)} N",

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QComboBox, QSplitter, QTabWidget
 
-from ...analysis.campaign.live_advice import StepGuide, StepStatus
+from ...analysis.campaign.live_advice import SHAFT_ROLES, StepGuide, StepStatus
 from ...records.base.quantities import quantity_of
 from ...reports.common.numbers import significant
 from ..common.background import Background
@@ -21,7 +21,6 @@ from .panels import Advice, CheckList, Readouts
 _FRAME_MS = 25
 _SPANS = {"10 s": 10.0, "30 s": 30.0, "2 min": 120.0, "Whole run": 0.0}
 _GUIDE_HISTORY = 900.0
-_SHAFT_QUANTITIES = ("thrust", "duct_thrust", "torque", "shaft_rate", "shaft_angle")
 
 
 class RunView(QSplitter):
@@ -96,9 +95,9 @@ class RunView(QSplitter):
     def follow(self, guide: StepGuide) -> None:
         """Judge the steps by this guide, and give the room to what its test measures."""
         self.guide, campaign = guide, self._state.campaign
-        self.force_line.setVisible(guide.kind == "propulsion")
+        self.force_line.setVisible(guide.kind.load_varying)
         self.force_line.show_status(StepStatus("waiting"), self._state.theme)
-        idle = _SHAFT_QUANTITIES if guide.kind == "resistance" else ("position",)
+        idle = SHAFT_ROLES if guide.kind.measures_resistance else ("position",)
         channels = campaign.rig.channels if campaign and guide.test else []
         self.charts.hidden -= self._set_aside
         self._set_aside = {c.name for c in channels if quantity_of(c.effective_role or "") in idle}
@@ -169,19 +168,15 @@ class RunView(QSplitter):
         lacking: list[str] = []
 
         def judge() -> StepStatus | None:
-            roles = ("tow_force", "resistance", "force_x", "position", "speed")
-            roles += _SHAFT_QUANTITIES * (guide.kind != "resistance")
-            signals = traces.by_role(roles, now - _GUIDE_HISTORY, now)
-            for load in {"resistance", "force_x"} & set(signals):
-                signals["tow_force"] = signals.pop(load)
-            lacking.extend(need for need in guide.needs if need not in map(quantity_of, signals))
+            signals = traces.by_role(guide.roles, now - _GUIDE_HISTORY, now)
+            lacking.extend(guide.missing_roles(signals))
             return None if lacking else guide.status(signals)
 
         def show(status: StepStatus | None) -> None:
             if guide is self.guide and self.guided and status:
                 self.status = status
                 self.advice.show_step(status, guide, self.speed)
-                if guide.kind == "propulsion":
+                if guide.kind.load_varying:
                     self.force_line.show_status(status, self._state.theme)
                 if self.replaying and not status.window:
                     self.advice.say("Not in a steady step here", "busy", figures=True)

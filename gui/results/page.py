@@ -6,8 +6,10 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit
 
 from ...acquisition.engine.status import RecordedRun
+from ...analysis.reduction.quality import is_flagged
 from ...analysis.resistance.consistency import Family, family_of
 from ...records.base.errors import IcetankError
+from ...records.base.notices import without_path
 from ...records.base.quantities import CONDITIONS
 from ...records.schema.review import Decision, Exclusion, Repeat, change_review
 from ...reports.common.numbers import fixed, with_interval
@@ -135,13 +137,13 @@ class ResultsPage(QFrame):
         if entry.reduced is None:
             self._remark([entry.error[:1].upper() + entry.error[1:], *remarks])
             return self._say("✕ This run gives no point. The reason is below.", "fault")
-        remarks += [w.removeprefix(f"{entry.source.path}: ") for w in entry.reduced.warnings]
+        remarks += [without_path(entry.source.path, w) for w in entry.reduced.warnings]
         if peaks := entry.reduced.structure:
             shown = structure_results.show_peaks(self.plot, entry.source.name, peaks, theme)
             self.points.setHorizontalHeaderLabels(structure_results.HEADERS)
             self.points.fill(structure_results.load_rows(peaks))
             self._remark(remarks[::-1])
-            return self._say(shown.verdict, shown.level)
+            return self._say(shown.text, shown.level)
         if entry.reduced.steps:
             shown = step_results.show_steps(
                 self.plot, entry.reduced, self._state.reduction(), theme
@@ -150,7 +152,7 @@ class ResultsPage(QFrame):
             self.points.fill(step_results.step_rows(entry.reduced))
             self.leave_out.setChecked(False)
             self._remark([*shown.remarks, *remarks])
-            return self._say(shown.verdict, shown.level)
+            return self._say(shown.text, shown.level)
         family = family_of(entry.source.name, self._state.points, campaign)
         self._remark([*remarks, family.note])
         self._draw(family)
@@ -172,7 +174,7 @@ class ResultsPage(QFrame):
                 verdicts.append(
                     ("fault", f"✕ Out of family: {p['resistance'] / p['expected'] - 1:+.0%}")
                 )
-            elif set(p["flags"].split()) - {"chosen"}:
+            elif is_flagged(p["flags"]):
                 verdicts.append(("warning", f"! {p['flags']}"))
             else:
                 verdicts.append(

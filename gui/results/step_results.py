@@ -1,6 +1,6 @@
 """What the Results page shows of a run with propellers."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.core.attempt import attempt
 from ...analysis.core.configuration import Configuration
 from ...analysis.core.points_table import column
+from ...analysis.reduction.quality import is_flagged
 from ...records.base.errors import IcetankError
 from ...records.base.quantities import CONDITIONS
 from ...reports.common.numbers import fixed, with_uncertainty
 from ..common.theme import Theme
 from ..common.widgets import fresh_legend, pg, style_plot
-from ..record.ft_diagram import bracket_verdict, draw_lines
+from ..record.ft_diagram import Headline, bracket_verdict, draw_lines
 
 HEADERS = [
     "Step",
@@ -28,40 +29,36 @@ HEADERS = [
 ]
 
 
-@dataclass(frozen=True)
-class Shown:
-    verdict: str
-    level: str
-    remarks: list[str]
+def flags_text(flags: str, *, used: bool) -> str:
+    return flags if used else f"{flags} (not used)"
 
 
 def step_rows(run: ReducedRun) -> list[list[str]]:
     return [
         [
-            str(step["point"]),
-            CONDITIONS.get(step["condition"], ""),
-            fixed(step["speed"], 3),
-            fixed(step["shaft_rate"], 2),
-            fixed(step["thrust"] + step.get("duct_thrust", 0), 1),
-            with_uncertainty(step.get("tow_force", np.nan), step.get("tow_force_u95", np.nan)),
-            step["flags"] + " (not used)" * (not step["used"]),
+            str(step.point),
+            CONDITIONS.get(step.condition, ""),
+            fixed(step.speed, 3),
+            fixed(step.shaft_rate, 2),
+            fixed(step.total_thrust, 1),
+            with_uncertainty(step.tow_force.value, step.tow_force.u95),
+            flags_text(step.flags, used=step.used),
         ]
         for step in run.steps
     ]
 
 
-def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -> Shown:
-    configuration = Configuration(run.steps[0]["direction"], run.steps[0]["variant"])
+def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -> Headline:
+    configuration = Configuration(run.steps[0].direction, run.steps[0].variant)
     name, study = run.source.name, reduction.for_configuration(configuration).propulsion
-    flagged = sum(bool(set(step["flags"].split()) - {"chosen"}) for step in run.steps)
-    sound = (
-        (f"! {name}: {flagged} step(s) flagged.", "warning")
-        if flagged
-        else (f"✓ {name}: {len(run.steps)} good step(s).", "ok")
-    )
-    if run.steps[0]["kind"] in ("pot", "hub"):
+    flagged = sum(is_flagged(step.flags) for step in run.steps)
+    if flagged:
+        summary = Headline(f"! {name}: {flagged} step(s) flagged.", "warning")
+    else:
+        summary = Headline(f"✓ {name}: {len(run.steps)} good step(s).", "ok")
+    if run.kind.propeller_alone:
         if isinstance(pot := attempt(lambda: study.pot), IcetankError):
-            return Shown(*sound, [str(pot)])
+            return replace(summary, remarks=[str(pot)])
         style_plot(plot.getPlotItem(), theme, "Advance coefficient J", "KT, 10 KQ")
         fresh_legend(plot, theme, offset=(-10, 6))
         for title, key, times, colour in (
@@ -78,19 +75,19 @@ def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -
                     j, times * getattr(curve, key)(j), pen=pg.mkPen(colour, width=2), antialias=True
                 )
         plot.enableAutoRange()
-        return Shown(*sound, pot.warnings)
+        return replace(summary, remarks=pot.warnings)
     if isinstance(test := attempt(lambda: study.lines), IcetankError):
-        return Shown(f"✕ {name} gives no F-T line. The reason is below.", "fault", [str(test)])
+        return Headline(f"✕ {name} gives no F-T line. The reason is below.", "fault", [str(test)])
     lines = [line for line in test.lines if "run" in line.steps and name in set(line.steps["run"])]
     draw_lines(plot, lines, theme)
-    verdicts = [(line, *bracket_verdict(line)) for line in lines]
-    remarks = [f"{line.speed:.3f} m/s: {text}" for line, text, _ in verdicts]
-    if missed := [f"{line.speed:.3f}" for line, _, level in verdicts if level == "warning"]:
-        return Shown(
+    verdicts = [(line, bracket_verdict(line)) for line in lines]
+    remarks = [f"{line.speed:.3f} m/s: {verdict.text}" for line, verdict in verdicts]
+    if missed := [f"{line.speed:.3f}" for line, verdict in verdicts if verdict.level == "warning"]:
+        return Headline(
             f"! {name}: self-propulsion is not bracketed at {', '.join(missed)} m/s.",
             "warning",
             remarks,
         )
-    if not flagged and verdicts and all(level == "ok" for _, _, level in verdicts):
-        return Shown(f"✓ {name}: self-propulsion is bracketed.", "ok", remarks)
-    return Shown(*sound, remarks)
+    if not flagged and verdicts and all(verdict.level == "ok" for _, verdict in verdicts):
+        return Headline(f"✓ {name}: self-propulsion is bracketed.", "ok", remarks)
+    return replace(summary, remarks=remarks)

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.reduction.quality import is_flagged
 from ...analysis.structures.campaign_run import StructureRun
 from ...reports.common.numbers import fixed, significant
 from ..common.theme import Theme
 from ..common.widgets import faded, fresh_legend, pg, style_plot
-from .step_results import Shown
+from ..record.ft_diagram import Headline
+from .step_results import flags_text
 
 HEADERS = ["Window", "Mode", "Speed [m/s]", "Peaks", "Mean peak [N]", "Largest [N]", "Flags"]
 
@@ -22,18 +24,18 @@ def load_rows(run: StructureRun) -> list[list[str]]:
             str(row["count"]),
             significant(row["mean_peak"], 3),
             significant(row["largest"], 3),
-            row["flags"] + " (not used)" * (not row["used"]),
+            flags_text(row["flags"], used=row["used"]),
         ]
         for row in run.rows
     ]
 
 
 def mark_peaks(plot: Any, run: StructureRun, theme: Theme, sign: int = 1) -> None:
-    """The first break, and the later peaks in a colour for each labelled mode."""
+    """Mark the first break, and the later peaks in one colour for each labelled failure mode."""
     modes: dict[str, dict[float, float]] = {}
     for part in run.stretches:
         peaks = dict(zip(part.peaks["time"], sign * part.peaks["load"], strict=True))
-        # A window as a whole comes before its modes, which take their peaks from it.
+        # The whole window comes first. Its labelled modes then take over their own peaks.
         modes[""] = {time: load for time, load in modes.get("", {}).items() if time not in peaks}
         modes.setdefault(part.mode, {}).update(peaks)
     marks = [("First break", {run.first[0]: sign * run.first[1]}, "t", 14, theme.fault)]
@@ -48,7 +50,7 @@ def mark_peaks(plot: Any, run: StructureRun, theme: Theme, sign: int = 1) -> Non
         plot.plot(list(peaks), list(peaks.values()), pen=None, name=title, **look)
 
 
-def show_peaks(plot: Any, name: str, run: StructureRun, theme: Theme) -> Shown:
+def show_peaks(plot: Any, name: str, run: StructureRun, theme: Theme) -> Headline:
     style_plot(plot.getPlotItem(), theme, "Time [s]", "Load [N]")
     fresh_legend(plot, theme, offset=(-10, 6), columns=4)
     extremes = np.column_stack([run.load.low, run.load.high]).ravel()
@@ -59,6 +61,6 @@ def show_peaks(plot: Any, name: str, run: StructureRun, theme: Theme) -> Shown:
     later = sum(row["count"] for row in windows)
     plot.enableAutoRange()
     found = f"{name}: first break {significant(run.first[1], 3)} N, then {later} peaks"
-    if flagged := sum(bool(set(r["flags"].split()) - {"chosen"}) for r in windows):
-        return Shown(f"! {found}; {flagged} window(s) flagged.", "warning", [])
-    return Shown(f"✓ {found}.", "ok", [])
+    if flagged := sum(is_flagged(row["flags"]) for row in windows):
+        return Headline(f"! {found}; {flagged} window(s) flagged.", "warning")
+    return Headline(f"✓ {found}.", "ok")

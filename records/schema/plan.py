@@ -2,33 +2,38 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from ..base.errors import IcetankError, suggest
 from ..base.quantities import name_key
 from ..base.validation import Condition, Name, Position, Settings, checked, in_unit, validate
+from .kinds import PROPULSION, RESISTANCE, kind_named, kinds_where
 
 PLAN_UNITS = {"speed": "m/s", "start": "m", "end": "m", "shaft_rate": "1/s", "pitch_ratio": ""}
 
-_Kind = Literal["resistance", "propulsion", "free_running", "pot", "hub"]
-KINDS: tuple[str, ...] = get_args(_Kind)
+
+def _plannable_kinds() -> list[str]:
+    return kinds_where(lambda kind: not kind.structure)
+
+
+KINDS = tuple(_plannable_kinds())
 
 
 def parse_kind(text: object) -> str:
-    if (key := name_key(str(text))) not in KINDS:
-        raise IcetankError(f'"{text}" is not a kind of test. {suggest(key, KINDS)}')
+    if (key := name_key(str(text))) not in (known := _plannable_kinds()):
+        raise IcetankError(f'"{text}" is not a kind of test. {suggest(key, known)}')
     return key
 
 
-Kind = Annotated[_Kind, checked(parse_kind)]
+Kind = Annotated[str, checked(parse_kind)]
 
 DIRECTIONS = ("ahead", "astern")
 
 
 def parse_direction(text: object) -> str:
-    """An empty cell means ahead."""
+    """The direction that a cell names. An empty cell means ahead."""
     if (key := name_key(str(text)) or "ahead") not in DIRECTIONS:
         raise IcetankError(f'"{text}" is not a direction. Write ahead or astern.')
     return key
@@ -38,7 +43,7 @@ Direction = Annotated[str, checked(parse_direction)]
 
 
 class Step(Settings):
-    """`start` and `end` are the bow's positions along the tank."""
+    """One row of the plan. `start` and `end` are the bow's positions [m] along the tank."""
 
     sheet: str = ""
     test: str
@@ -55,17 +60,18 @@ class Step(Settings):
     note: str = ""
 
     @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
+    def _is_consistent(self) -> Self:
         if self.start is not None and self.end is not None and self.end <= self.start:
-            raise ValueError("the end must lie beyond the start; positions rise along the run.")
+            raise ValueError("end must be greater than start; positions increase along the run.")
         if self.condition != "open_water" and not self.sheet:
             raise ValueError("a step in ice needs its sheet. Fill in the sheet column.")
         if not self.speed and not (self.shaft_rate and self.condition == "open_water"):
-            raise ValueError("speed must be more than 0, but for a shaft_rate in open water.")
-        if self.kind in ("pot", "hub") and self.condition != "open_water":
+            raise ValueError("speed must be more than 0, except with a shaft_rate in open water.")
+        kind = kind_named(self.kind) if self.kind else None
+        if kind and kind.open_water_only and self.condition != "open_water":
             raise ValueError(f"a {self.kind} test is made in open_water. Correct the condition.")
-        if self.kind == "resistance" and self.shaft_rate:
-            raise ValueError("a resistance test has no shaft_rate. Clear one or the other.")
+        if kind and not kind.uses_shafts and self.shaft_rate:
+            raise ValueError(f"a {self.kind} test has no shaft_rate. Clear one or the other.")
         return self
 
 
@@ -88,8 +94,13 @@ class PlannedTest(Settings):
 
     @property
     def kind(self) -> str:
-        usual = "propulsion" if any(step.shaft_rate for step in self.steps) else "resistance"
-        return next((step.kind for step in self.steps if step.kind), usual)
+        """The name of its kind of test: the stated one, or else the default."""
+        return next((step.kind for step in self.steps if step.kind), self.default_kind)
+
+    @property
+    def default_kind(self) -> str:
+        """The kind that applies if the column `kind` is empty."""
+        return PROPULSION.name if any(step.shaft_rate for step in self.steps) else RESISTANCE.name
 
     @property
     def pitch_ratio(self) -> float | None:
