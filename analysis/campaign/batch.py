@@ -1,4 +1,4 @@
-"""Many runs reduced at once: from the cache where nothing has changed, and else on all cores."""
+"""Reduce many runs. Unchanged ones come from the cache, and the others are reduced in parallel."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,15 +9,15 @@ from ...records.campaign.checksums import sha256_of
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.schema.review import review_beside
 from ..ice.strength import sheet_strength
-from ..reduction.loaded_zero import Verdict
+from ..reduction.loaded_zero import ZeroDecision
 from .cache import Cache, digest_of
 from .parallel import parallel_map
 from .reduce_run import ReducedRun, reduce_run
-from .zeros_across_runs import changed_verdicts
+from .zeros_across_runs import changed_zero_decisions
 
 Progress = Callable[[int, int], None]
-# No file's name holds this, so no run's does.
-_JUDGED = "\0"
+# Marks the cache entry of a run's second reduction. No run's name can contain this character.
+_SECOND_PASS = "\0"
 
 
 def reduce_runs(
@@ -29,9 +29,10 @@ def reduce_runs(
     fresh: bool = False,
     alone: bool = False,
 ) -> dict[str, ReducedRun | IcetankError]:
-    """Each run's reduction by its name, or else what prevents one. `alone` keeps to one core.
+    """Each run's reduction, or the error that prevents it, by name. `alone` uses only one core.
 
-    Each is reduced by itself first, and again if the others change the verdict on its zeros.
+    Each run is first reduced by itself. It is reduced again if a comparison with the other runs
+    changes the decision on its zeros.
     """
     cache, inputs = Cache(campaign.folder, "runs"), _Inputs(campaign, columns)
     if fresh:
@@ -44,20 +45,20 @@ def reduce_runs(
             found[source.name] = old
     missing = [source for source in sources if source.name not in found]
     for source, run in parallel_map(partial(_reduced, campaign, columns, {}), missing, alone=alone):
-        # A file that changed while it was read, as a run does that is still recorded, has no key.
+        # A file that changed while it was read, such as a run being recorded, is not cached.
         if not isinstance(run, IcetankError) and before[source.name] == inputs.of_file(source):
             run = replace(run, key=inputs.key(before[source.name], run.sheet))
             cache.put(source.name, run)
         found[source.name] = run
         if progress:
             progress(len(found), len(sources))
-    found |= _with_verdicts(campaign, found, columns, cache, alone=alone)
+    found |= _second_pass(campaign, found, columns, cache, alone=alone)
     if progress and not missing:
         progress(len(found), len(sources))
     return {source.name: found[source.name] for source in sources}
 
 
-def _with_verdicts(
+def _second_pass(
     campaign: Campaign,
     results: dict[str, ReducedRun | IcetankError],
     columns: Sequence[str],
@@ -65,22 +66,25 @@ def _with_verdicts(
     *,
     alone: bool,
 ) -> dict[str, ReducedRun | IcetankError]:
-    """The runs whose zeros the others judge differently. They have cache entries of their own."""
+    """Reduce again the runs whose zeros the comparison changes. These are cached separately."""
     runs = {name: run for name, run in results.items() if not isinstance(run, IcetankError)}
-    verdicts = changed_verdicts(campaign, list(runs.values()))
-    keys = {name: digest_of(runs[name].key, verdict) for name, verdict in verdicts.items()}
+    zero_decisions = changed_zero_decisions(campaign, list(runs.values()))
+    keys = {
+        name: digest_of(runs[name].key, zero_decision)
+        for name, zero_decision in zero_decisions.items()
+    }
     found: dict[str, ReducedRun | IcetankError] = {}
     for name, key in keys.items():
-        old = cache.get(name + _JUDGED)
+        old = cache.get(name + _SECOND_PASS)
         if isinstance(old, ReducedRun) and old.key == key:
             found[name] = old
-    missing = [runs[name].source for name in verdicts if name not in found]
-    work = partial(_reduced, campaign, columns, verdicts)
+    missing = [runs[name].source for name in zero_decisions if name not in found]
+    work = partial(_reduced, campaign, columns, zero_decisions)
     for source, run in parallel_map(work, missing, alone=alone):
         first = runs[source.name]
         if not isinstance(run, IcetankError) and first.key and run.sha256 == first.sha256:
             run = replace(run, key=keys[source.name])
-            cache.put(source.name + _JUDGED, run)
+            cache.put(source.name + _SECOND_PASS, run)
         found[source.name] = run
     return found
 
@@ -88,12 +92,12 @@ def _with_verdicts(
 def _reduced(
     campaign: Campaign,
     columns: Sequence[str],
-    verdicts: dict[str, Verdict],
+    zero_decisions: dict[str, ZeroDecision],
     source: RunSource,
 ) -> ReducedRun | IcetankError:
     try:
-        if verdict := verdicts.get(source.name):
-            run = reduce_run(campaign, source, columns, verdict)
+        if zero_decision := zero_decisions.get(source.name):
+            run = reduce_run(campaign, source, columns, zero_decision)
         else:
             run = reduce_run(campaign, source, columns)
         return replace(run, sha256=sha256_of(source.path))
@@ -102,7 +106,7 @@ def _reduced(
 
 
 class _Inputs:
-    """All that `reduce_run` reads. Whatever it comes to read must be added here."""
+    """All that `reduce_run` reads. Any new input of it must be added here."""
 
     def __init__(self, campaign: Campaign, columns: Sequence[str]) -> None:
         self._campaign, self._sheets = campaign, {}
@@ -124,12 +128,12 @@ class _Inputs:
         try:
             file = source.path.stat()
             # A run takes its corrected calibrations from the campaign that it lies in.
-            beside = review_beside(source.path, []).for_instruments(source.path.stem)
+            corrections = review_beside(source.path, []).for_instruments(source.path.stem)
             test = source.overrides.test and self._campaign.test(source.overrides.test)
         except (OSError, IcetankError) as error:
             return repr(error)
         stamp = (file.st_size, file.st_mtime_ns, file.st_ctime_ns, file.st_ino)
-        return repr((stamp, source, beside, test, self._decisions.get(source.name)))
+        return repr((stamp, source, corrections, test, self._decisions.get(source.name)))
 
     def _of_sheet(self, name: str) -> object:
         campaign = self._campaign

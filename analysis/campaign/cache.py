@@ -1,7 +1,7 @@
-"""Results kept between commands, each under a key that says all that it was made from.
+"""Results kept between commands, each under a digest of all its inputs.
 
-They lie in the user's own cache folder and never in the campaign: campaigns travel, and loading
-someone else's pickle would run their code.
+They are stored in the user's own cache folder and never in the campaign. Campaigns are shared, and
+loading someone else's pickle would run their code.
 """
 
 import hashlib
@@ -23,7 +23,7 @@ _KEPT_DAYS = 60
 
 
 def digest_of(*parts: object) -> str:
-    """Of these parts, whose `repr` must tell them apart, and of the program."""
+    """A digest of these parts and of the program. Different parts must differ in their `repr`."""
     program = (software_version(), code_digest(), libraries())
     return hashlib.sha256(ascii((program, parts)).encode("ascii")).hexdigest()
 
@@ -37,14 +37,14 @@ class Cache:
         with suppress(OSError):
             if not self._folder.is_dir():
                 self._folder.mkdir(mode=0o700, parents=True)
-                self._forget_old()
+                self._remove_old()
             os.utime(self._folder)
 
     def get(self, name: str) -> Any:
         try:
             content = (self._folder / _file_name(name)).read_bytes()
-            whole = hashlib.sha256(content[32:]).digest() == content[:32]
-            return pickle.loads(content[32:]) if whole else None
+            intact = hashlib.sha256(content[32:]).digest() == content[:32]
+            return pickle.loads(content[32:]) if intact else None
         except Exception:  # another version's classes can fail in any way
             return None
 
@@ -60,7 +60,7 @@ class Cache:
             with suppress(OSError):
                 path.unlink()
 
-    def _forget_old(self) -> None:
+    def _remove_old(self) -> None:
         for folder in self._folder.parent.iterdir():
             if time.time() - folder.stat().st_mtime > _KEPT_DAYS * 86400:
                 shutil.rmtree(folder, ignore_errors=True)

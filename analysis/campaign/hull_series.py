@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError, suggest
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, placed
 from ...records.base.quantities import GRAVITY
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.water import sea_water
 from ..resistance.ship import ShipResistance
 from ..resistance.study import ResistanceStudy
 
-# What may be equal, and the power of the scale that it goes with.
+# The measures that may be made equal. Each is proportional to this power of the scale.
 MEASURES = {"beam": 1, "length": 1, "displacement": 3}
 _POWERS = MEASURES | {"draught": 1, "wetted_surface": 2, "air_drag_area": 2, "scale": 1}
 
@@ -23,8 +23,8 @@ _POWERS = MEASURES | {"draught": 1, "wetted_surface": 2, "air_drag_area": 2, "sc
 class Series:
     """`hulls` has each ship's `scale`, `length`, `beam`, `draught` and `displacement`.
 
-    `table` has a row for each hull and speed: its `resistance` and `u95`, that over its weight
-    (`per_weight`), and over the first hull's (`ratio`, `ratio_u95`).
+    `table` has a row for each hull and speed, with the `resistance` and its `u95` [N]. `per_weight`
+    is the resistance divided by the ship's weight, and `ratio` is divided by the first hull's.
     """
 
     equal: str
@@ -49,11 +49,11 @@ def _resized(
     ratio = (size / getattr(ship, equal)) ** (1 / MEASURES[equal])
     if ratio * ship.scale < 1:
         raise IcetankError(f"A ship of that {equal} is smaller than its model. Check --size.")
-    grown = {k: x * ratio**power for k, power in _POWERS.items() if (x := getattr(ship, k))}
+    resized = {k: x * ratio**power for k, power in _POWERS.items() if (x := getattr(ship, k))}
     water = {"sea_density": sea.density, "sea_viscosity": sea.viscosity}
     return settings.model_copy(
         update={
-            "ship": ship.model_copy(update=grown),
+            "ship": ship.model_copy(update=resized),
             "water": settings.water.model_copy(update=water),
             "target": first.target,
         }
@@ -69,7 +69,7 @@ def compare_series(
     thickness: float | None = None,
     flexural_strength: float | None = None,
 ) -> Series:
-    """All in SI at full scale. What is not given is the first hull's, or its target's."""
+    """Compare hulls at full scale, in SI. The defaults come from the first hull and its target."""
     if equal not in MEASURES:
         raise IcetankError(f'Ships cannot have equal "{equal}". {suggest(equal, MEASURES)}')
     if len(studies) < 2:
@@ -80,8 +80,8 @@ def compare_series(
     strength = flexural_strength or first.target.flexural_strength
     if not (thickness and speeds and strength):
         raise IcetankError(
-            "Hulls are compared in one ice. Give --speed, --thickness and --strength, or a whole "
-            "[target] in the first campaign."
+            "Hulls are compared in the same ice. Give --speed, --thickness and --strength, or a "
+            "complete [target] in the first campaign."
         )
     target = first.target.model_copy(update={"flexural_strength": strength})
     first = first.model_copy(update={"target": target})
@@ -98,23 +98,31 @@ def compare_series(
         hulls.append({"hull": name} | sizes)
         table = ship.at(speed=np.array(speeds), thickness=thickness)
         notes += [
-            f"At a scale of {sizes['scale']:.4g}, the {outside} lies outside what was tested."
+            Notice(
+                "outside-tested-range",
+                f"At a scale of {sizes['scale']:.4g}, the {outside} lies outside what was tested.",
+            )
             for outside in dict.fromkeys(filter(None, table["outside"]))
         ]
-        warnings += [f"{name}: {note}" for note in notes]
+        warnings += [placed(name, note) for note in notes]
         table = table.loc[:, ["speed", "resistance", "u95", "outside"]].assign(hull=name)
         base = tables[0] if tables else table
         ratio = table["resistance"] / base["resistance"]
-        doubt = np.hypot(*(t["u95"] / t["resistance"] for t in (table, base))) * bool(tables)
+        relative_u95 = np.hypot(*(t["u95"] / t["resistance"] for t in (table, base)))
+        if not tables:  # the first hull's ratio to itself is exact, where it is known at all
+            relative_u95 = np.where(np.isfinite(relative_u95), 0.0, np.nan)
         weight = sizes["displacement"] * GRAVITY
         tables.append(
             table.assign(
-                per_weight=table["resistance"] / weight, ratio=ratio, ratio_u95=ratio * doubt
+                per_weight=table["resistance"] / weight, ratio=ratio, ratio_u95=ratio * relative_u95
             )
         )
     if len({ship.law.name for ship in ships.values()}) > 1:
         warnings.append(
-            "The hulls are fitted by different routes or forms, which adds to their difference."
+            Notice(
+                "hulls-fitted-differently",
+                "The hulls are fitted by different routes or forms. That adds to their difference.",
+            )
         )
     table = pd.concat(tables, ignore_index=True)
     table = table.loc[:, ["hull", *table.columns.drop("hull")]]

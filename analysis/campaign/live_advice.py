@@ -21,7 +21,7 @@ from ..propulsion.load_varying import load_varying
 from ..propulsion.table import usable
 from ..reduction.context import RunContext
 from ..reduction.ice_along import Profile
-from ..reduction.propelled import USUAL_PUSH
+from ..reduction.propelled import TYPICAL_ONE_MINUS_T
 from ..reduction.quality import DISQUALIFYING, ReversedSignError
 from ..reduction.shaft_points import PropelledStep, ShaftSteps, reduce_steps
 from ..reduction.steady import Recipe, SteadyWindow, SteadyWindows, reduce_channel
@@ -132,11 +132,11 @@ class StepGuide:
         """Whether the last window of the main load is long and precise enough.
 
         In a load-varying test the tow force F is meant to be near zero. With the `thrust` T [N],
-        its uncertainty is therefore compared with the resistance, about F + 0.9 T.
+        its uncertainty is therefore compared with the resistance, which is about F + 0.9 T.
         """
         windows = tuple(steady.windows)
         window = windows[-1]
-        load = abs(window.mean.value + USUAL_PUSH * thrust)
+        load = abs(window.mean.value + TYPICAL_ONE_MINUS_T * thrust)
         if window.condition == "open_water":
             load = max(load, thrust)
         precision = window.u95 / load if load else np.inf

@@ -9,10 +9,12 @@ from ..estimates.cases import Cases
 from .plan_loads import group_of
 
 
-def beside(cases: Cases, points: Iterable[dict[Any, Any]], measured: str) -> pd.DataFrame:
+def compare_with_measurements(
+    cases: Cases, points: Iterable[dict[Any, Any]], measured: str
+) -> pd.DataFrame:
     """A row for each point and formula: the `estimate`, the `measured` load and their `ratio`.
 
-    `outside` has the formula's complaints about its range, and `notes` what was assumed.
+    `outside` has the formula's warnings about its range, and `notes` what was assumed.
     """
     rows = []
     for number, point in enumerate(points):

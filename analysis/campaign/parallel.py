@@ -1,4 +1,4 @@
-"""Sharing many like jobs between this process and one more for each further core."""
+"""Share similar jobs between this process and one worker process for each further core."""
 
 import math
 import signal
@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-# A new process spends a second or two on its imports, so it must have this long [s] to help.
+# A worker needs a second or two for its imports, so each must have this much work [s].
 _WORTH_A_PROCESS = 3.0
-_MOST_HELPERS = 7
+_MOST_WORKERS = 7
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _work: Callable[[Any], Any]
 
@@ -21,8 +21,8 @@ _work: Callable[[Any], Any]
 def parallel_map(
     work: Callable[[Job], Result], jobs: Sequence[Job], *, alone: bool = False
 ) -> Iterator[tuple[Job, Result]]:
-    """Each job with its result, in no set order. `work` must be fit to pickle."""
-    waiting, times, pool, helpers = deque(jobs), [], None, 0
+    """Each job with its result, in any order. `work` must be picklable."""
+    waiting, times, pool, workers = deque(jobs), [], None, 0
     running: dict[Future[Result], Job] = {}
     try:
         while waiting or running:
@@ -31,17 +31,17 @@ def parallel_map(
                 result = work(job)
                 times.append(time.perf_counter() - started)
                 yield job, result
-            # The first job also pays for imports, so it says little of the rest.
+            # The first job's time includes imports, so it is left out of the estimate.
             if not alone and not pool and len(times) > 1:
                 left = len(waiting) * sum(times[1:]) / len(times[1:])
-                if helpers := _helpers(left):
-                    pool = _pool(work, helpers)
-            while pool and len(waiting) > 1 and len(running) < 3 * helpers:
+                if workers := _worker_count(left):
+                    pool = _pool(work, workers)
+            while pool and len(waiting) > 1 and len(running) < 3 * workers:
                 job = waiting.pop()
-                running[pool.submit(_do, job)] = job
+                running[pool.submit(_run_job, job)] = job
             for done in wait(running, 0 if waiting else None, FIRST_COMPLETED).done:
                 job = running.pop(done)
-                # If a helper died, its job is done here; a true error is then raised here too.
+                # If a worker failed, its job is repeated here, so a real error is raised here.
                 yield job, work(job) if done.exception() else done.result()
                 if pool and done.exception():
                     pool.shutdown(kill_workers=True)
@@ -53,26 +53,28 @@ def parallel_map(
             pool.shutdown(kill_workers=bool(running))
 
 
-def _helpers(seconds_left: float) -> int:
+def _worker_count(seconds_left: float) -> int:
     if (useful := math.floor(seconds_left / _WORTH_A_PROCESS)) < 1:
         return 0
     from loky import cpu_count
 
-    return min(cpu_count() - 1, useful, _MOST_HELPERS)
+    return min(cpu_count() - 1, useful, _MOST_WORKERS)
 
 
-def _pool(work: Callable[[Any], Any], helpers: int) -> Any:
+def _pool(work: Callable[[Any], Any], workers: int) -> Any:
     # Unlike the standard library's pool, loky never runs a user's script again in each process.
     from loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(helpers, initializer=_begin, initargs=(work,), env=_ONE_THREAD)
+    return ProcessPoolExecutor(
+        workers, initializer=_start_worker, initargs=(work,), env=_ONE_THREAD
+    )
 
 
-def _begin(work: Callable[[Any], Any]) -> None:
+def _start_worker(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _do(job: Any) -> Any:
+def _run_job(job: Any) -> Any:
     return _work(job)

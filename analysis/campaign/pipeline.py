@@ -1,7 +1,7 @@
 """A whole campaign, from its runs to its table of points."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...records.base.column_spec import parse_column
 from ...records.base.errors import IcetankError, suggest
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, placed, reworded
 from ...records.base.text import file_name_part
 from ...records.base.units import factor
 from ...records.campaign.folder import Campaign, RunSource
@@ -43,7 +43,8 @@ from .structure_study import StructureStudy
 class Reduction:
     """`points` has one row per towed window and `steps` one per window with propellers, in SI.
 
-    `failures` maps a run to what is wrong, and `inputs` the other files to their digests.
+    `failures` has the error of each run that could not be reduced. `inputs` has the digests of the
+    other input files.
     """
 
     campaign: Campaign
@@ -68,7 +69,7 @@ class Reduction:
 
     @property
     def configuration(self) -> Configuration:
-        """The one that `study`, `propulsion` and `performance` are for."""
+        """The configuration that `study`, `propulsion` and `performance` are for."""
         return self._chosen or self.configurations[0]
 
     def select(self, *, direction: str | None = None, variant: str | None = None) -> "Reduction":
@@ -76,12 +77,12 @@ class Reduction:
         return self.for_configuration(chosen(self.configurations, direction, variant)[0])
 
     def for_configuration(self, wanted: Configuration) -> "Reduction":
-        """As `select`, but it need not have been tested in ice yet."""
+        """Like `select`, but the configuration need not have been tested in ice yet."""
         return self if wanted == self.configuration else replace(self, _chosen=wanted)
 
     @property
     def file_suffix(self) -> str:
-        """What the files of its configuration add to their names; nothing for the main one."""
+        """The suffix for the file names of this configuration. It is empty for the main one."""
         place = self.configurations.index(self.configuration)
         names = [file_name_part(c.name.replace(", ", "-")) for c in self.configurations]
         if not place:
@@ -128,21 +129,17 @@ class Reduction:
         names = [row["sheet"] for row in rows if row["sheet"] not in stated - set(campaign.sheets)]
         for name in dict.fromkeys(filter(None, names)):
             sheet = attempt(lambda name=name: data_sheet(campaign, name))
-            sheets += [] if isinstance(sheet, IcetankError) else [sheet]
-            warnings += [
-                _inside(campaign, w)
-                for w in (
-                    [Notice("sheet-not-read", str(sheet))]
-                    if isinstance(sheet, IcetankError)
-                    else sheet.warnings
-                )
-            ]
-        warnings += [_inside(campaign, warning) for warning in campaign.warnings[known:]]
-        doubts = [_force_u95(run.info) for run in self.runs if run.info]
-        whole = doubts and len(doubts) == len(self.runs) and "resistance" not in self.tables
+            if isinstance(sheet, IcetankError):
+                warnings.append(_with_short_paths(campaign, Notice("sheet-not-read", str(sheet))))
+            else:
+                sheets.append(sheet)
+                warnings += [_with_short_paths(campaign, warning) for warning in sheet.warnings]
+        warnings += [_with_short_paths(campaign, warning) for warning in campaign.warnings[known:]]
+        u95s = [_force_u95(run.info) for run in self.runs if run.info]
+        all_known = u95s and len(u95s) == len(self.runs) and "resistance" not in self.tables
         points = self.configuration.rows_of(self.towed, warnings)
         settings = with_one_water(self.configuration.settings_of(campaign.settings, warnings))
-        force = float(np.max(doubts)) if whole else np.nan
+        force = float(np.max(u95s)) if all_known else np.nan
         study = ResistanceStudy(points, settings, sheets, force, warnings)
         return with_propelled(self._propulsion(study, warnings))
 
@@ -223,11 +220,11 @@ def reduce_campaign(
     progress: Callable[[int, int], None] | None = None,
     fresh: bool = False,
 ) -> Reduction:
-    """Reduce every run, as the files are now. One that fails is listed, and does not stop the rest.
+    """Reduce every run from the current files. A run that fails is listed, and the rest go on.
 
-    `columns` are `NAME=SOURCE[:UNIT]` mappings for all runs, or with none for the tables.
-    `progress` gets (done, total). A run
-    is taken from the cache if nothing that it depends on has changed, unless `fresh` is set.
+    `columns` are `NAME=SOURCE[:UNIT]` mappings for all runs, or for the tables if there is no run.
+    `progress` is called with (done, total). A run is taken from the cache if none of its inputs
+    has changed, unless `fresh` is set.
     """
     if isinstance(campaign, Campaign):
         campaign = Campaign(campaign.folder, campaign.options)
@@ -246,31 +243,30 @@ def reduce_campaign(
     results = reduce_runs(campaign, sources, columns, progress=progress, fresh=fresh)
     runs = [run for run in results.values() if not isinstance(run, IcetankError)]
     failures = {
-        source.name: _inside(campaign, Notice("run-not-reduced", str(error)), source)
+        source.name: _with_short_paths(campaign, Notice("run-not-reduced", str(error)), source)
         for source in sources
         if isinstance(error := results[source.name], IcetankError)
     }
     if sources and not runs:
         raise IcetankError("No run could be reduced.\n" + "\n".join(failures.values()))
     reduction = assemble(campaign, runs, failures, () if sources else columns)
-    doubts = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
-    warnings = [*(_inside(campaign, doubt) for doubt in doubts), *reduction.warnings]
+    checks = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
+    warnings = [*(_with_short_paths(campaign, warning) for warning in checks), *reduction.warnings]
     given = vars(campaign.options)
-    told = [f"{name}={value}" for name, value in given.items() if value is not None]
+    options = [f"{name}={value}" for name, value in given.items() if value is not None]
     return replace(
-        reduction, warnings=warnings, inputs=inputs, columns=(*columns,), options=(*told,)
+        reduction, warnings=warnings, inputs=inputs, columns=(*columns,), options=(*options,)
     )
 
 
 def assemble(
     campaign: Campaign,
     runs: list[ReducedRun],
-    failures: dict[str, str],
+    failures: Mapping[str, str],
     columns: Sequence[str] = (),
 ) -> Reduction:
     """The reduction of runs that are already reduced one by one. `columns` are for the tables."""
-    notes: list[str] = []
-    tables = _tables(campaign, columns, notes)
+    tables, notes = _tables(campaign, columns)
     rows = [vars(point) for run in runs for point in run.points]
     points = pd.DataFrame(rows, columns=[f.name for f in fields(Point)])
     steps = pd.DataFrame([step.row for run in runs for step in run.steps])
@@ -278,23 +274,28 @@ def assemble(
     measured = {"resistance"} if rows else set()
     measured |= {"pot" if run.kind.propeller_alone else "propulsion" for run in runs if run.steps}
     warnings = [
-        *(_inside(campaign, warning) for warning in campaign.warnings),
-        *failures.values(),
-        *(_inside(campaign, note) for note in notes),
+        *(_with_short_paths(campaign, warning) for warning in campaign.warnings),
+        *(Notice("run-not-reduced", error) for error in failures.values()),
+        *(_with_short_paths(campaign, note) for note in notes),
         *(
-            f"tables.{name} stands in for the campaign's own runs."
+            Notice("table-replaces-runs", f"tables.{name} is used instead of the campaign's runs.")
             for name in sorted(measured & set(tables))
         ),
         *(
-            f"The prediction uses [stated.{name}], not the tests."
+            Notice("stated-replaces-tests", f"The prediction uses [stated.{name}], not the tests.")
             for name in _stated(campaign)
             if name in {*measured, *tables}
         ),
-        *(_inside(campaign, warning, run.source) for run in runs for warning in run.warnings),
+        *(
+            _with_short_paths(campaign, warning, run.source)
+            for run in runs
+            for warning in run.warnings
+        ),
     ]
     if len({bool(run.info and run.info.simulated) for run in runs}) > 1:
-        warnings.append("The campaign mixes simulated and measured runs.")
-    return Reduction(campaign, points, runs, failures, warnings, steps, tables)
+        text = "The campaign mixes simulated and measured runs."
+        warnings.append(Notice("simulated-and-measured", text))
+    return Reduction(campaign, points, runs, dict(failures), warnings, steps, tables)
 
 
 def _stated(campaign: Campaign) -> list[str]:
@@ -304,9 +305,9 @@ def _stated(campaign: Campaign) -> list[str]:
 
 
 def _tables(
-    campaign: Campaign, columns: Sequence[str], warnings: list[Notice]
-) -> dict[str, pd.DataFrame]:
-    """Each of the `columns` applies to the tables that have its source."""
+    campaign: Campaign, columns: Sequence[str]
+) -> tuple[dict[str, pd.DataFrame], list[Notice]]:
+    """The `[tables]` and their warnings. A mapping in `columns` applies where its source exists."""
     readers = {"resistance": read_points, "pot": read_steps, "propulsion": read_steps}
     paths = {
         name: campaign.folder / file
@@ -324,14 +325,19 @@ def _tables(
                 errors.append(str(error))
         if len(errors) == len(paths):
             raise IcetankError("\n".join(errors) or f"There is no table for --column {column}.")
-    return {
+    warnings: list[Notice] = []
+    tables = {
         name: readers[name](path, own[name], warnings, options=campaign.options)
         for name, path in paths.items()
     }
+    return tables, warnings
 
 
 def _force_u95(run: RunInfo) -> float:
-    """From the calibrations that the run's load cells were recorded with; NaN if one has none."""
+    """The 95 % calibration uncertainty [N] of the tow force: the root sum square of its load cells.
+
+    It uses the calibrations that the run was recorded with, and is NaN if a load cell has none.
+    """
     rig, squares = Rig.model_validate(run.setup["rig"]), []
     for channel in rig.channels:
         if channel.effective_role in ("tow_force", "resistance"):
@@ -346,11 +352,13 @@ def _force_u95(run: RunInfo) -> float:
     return float(np.sqrt(sum(squares))) if squares else np.nan
 
 
-def _inside(campaign: Campaign, message: str, source: RunSource | None = None) -> str:
-    """Name files from the campaign's folder, since reports travel to other machines."""
+def _with_short_paths(
+    campaign: Campaign, notice: Notice, source: RunSource | None = None
+) -> Notice:
+    """The notice with paths relative to the campaign, since reports are read on other machines."""
     if source and not source.path.is_relative_to(campaign.folder):
-        message = message.replace(str(source.path), source.path.name)
-    if source and not message.startswith((str(source.path), source.path.name)):
-        message = f"{source.path.name}: {message}"
+        notice = reworded(notice, notice.replace(str(source.path), source.path.name))
+    if source and not notice.startswith((str(source.path), source.path.name)):
+        notice = placed(source.path.name, notice)
     prefix = f"{campaign.folder}{os.sep}"
-    return message.removeprefix(prefix).replace(f": {prefix}", ": ")
+    return reworded(notice, notice.removeprefix(prefix).replace(f": {prefix}", ": "))

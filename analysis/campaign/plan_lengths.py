@@ -7,14 +7,14 @@ import numpy as np
 from ...records.base.errors import IcetankError
 from ...records.campaign.folder import Campaign
 from ...records.schema.ice import Sheet
-from ...records.schema.plan import PlannedTest, Step
+from ...records.schema.plan import SOLID_ICE, PlannedTest, Step
 from ..ice.strength import sheet_strength
 from ..structures.distributions import ENOUGH_PEAKS
 
 Stretch = tuple[float, float]
-# Seconds for the shafts to change their rate, and for a mean in open water.
+# The time [s] for the shafts to change their rate, and the time for a mean in open water.
 _SHAFT_RAMP, _SHAFT_WINDOW = 1.0, 4.0
-# About how many thicknesses of ice lie between breaks, in crushing and in bending.
+# The approximate distance between breaks, in ice thicknesses, for crushing and for bending.
 _CRUSHED, _BENT = 1.0, 4.0
 
 
@@ -38,7 +38,12 @@ def needed_track(
     campaign: Campaign,
     structure: str = "",
 ) -> float:
-    """Getting in or up to speed, then the shortest window that counts, and at the end braking."""
+    """The track [m] that a step needs: the approach, the shortest valid window, and any braking.
+
+    The approach is the longer of one model length, if the step enters new ice, and the settling
+    distance |V² − V₀²| / (2 a) + V t. V₀ is the speed before [m/s], a the carriage's acceleration
+    [m/s²], and t the settling time [s]. Braking takes V² / (2 a). No publication was followed.
+    """
     settings, speed = campaign.settings, step.speed
     length, acceleration = settings.model_length or np.nan, settings.tank.acceleration
     ramp = abs(speed**2 - speed_before**2) / (2 * acceleration)
@@ -50,11 +55,12 @@ def needed_track(
         settling = max(settling, speed * (_SHAFT_RAMP + settings.reduction.settle_time))
         window = speed * _SHAFT_WINDOW if step.condition == "open_water" else window
     braking = speed**2 / (2 * acceleration) if last else 0.0
-    return max(settling, length * entering) + window + braking
+    entry = length if entering else 0.0
+    return max(settling, entry) + window + braking
 
 
 def _for_peaks(campaign: Campaign, name: str, step: Step) -> tuple[float, float]:
-    """A structure's width, and the track that gives enough peaks to fit. NaN is not known."""
+    """A structure's width [m], and the track [m] that gives enough peaks. NaN means unknown."""
     try:
         structure = campaign.settings.structure_named(name)
     except IcetankError:
@@ -67,7 +73,7 @@ def _for_peaks(campaign: Campaign, name: str, step: Step) -> tuple[float, float]
 def plan_needs(
     campaign: Campaign, waiting: set[str], used: dict[str, list[Stretch]]
 ) -> dict[str, list[StepNeed]]:
-    """The steps of each test. Those `waiting` must keep off ice that is `used` or spoken for."""
+    """The needs of each test's steps. `waiting` tests must avoid ice that is `used` or planned."""
     taken = {sheet: [(*stretch, "is already broken") for stretch in used[sheet]] for sheet in used}
     needs = {}
     for test in campaign.plan:
@@ -80,7 +86,7 @@ def plan_needs(
 
 
 def _breaks(step: Step) -> bool:
-    return step.condition in ("level", "side_cut", "presawn", "ridge")
+    return step.condition in SOLID_ICE
 
 
 def _lay_out(
@@ -94,10 +100,11 @@ def _lay_out(
     for step, following in zip(test.steps, [*test.steps[1:], None], strict=True):
         before = needs[-1].step if needs else None
         in_ice = step.condition != "open_water"
+        # A first step in ice reaches its speed before the ice, in open water or an old channel.
+        approach_speed = step.speed if in_ice else 0.0
         needed = needed_track(
             step,
-            # The first step in ice gets up to speed before it, in open water or an old channel.
-            speed_before=before.speed if before else step.speed * in_ice,
+            speed_before=before.speed if before else approach_speed,
             entering=in_ice and (before is None or before.condition != step.condition),
             last=following is None,
             campaign=campaign,
@@ -125,7 +132,7 @@ def _lay_out(
 
 
 def broken_stretch(test: PlannedTest | None, furthest: float, sheet: Sheet) -> Stretch | None:
-    """The part of its sheet that a run has used up, whose bow got this far."""
+    """The part of a sheet that a run has broken, if its bow reached the position `furthest` [m]."""
     if (test and not any(map(_breaks, test.steps))) or not furthest > sheet.start:
         return None
     return sheet.start, min(furthest, sheet.end)

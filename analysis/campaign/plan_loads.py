@@ -1,4 +1,4 @@
-"""The loads that a plan will meet, held against the range and the noise of the rig's sensors."""
+"""The loads expected in a plan, compared with the range and the noise of the rig's sensors."""
 
 import datetime
 import math
@@ -16,21 +16,22 @@ from ..estimates.comparison import Estimates
 from ..estimates.inputs import words
 from .plan_lengths import expected_ice
 
-# The largest load over a formula's. A hull's sawtooth peaks at twice its mean, and a pile's first
-# break was three to four times its later ones in panel SR160's tests (1978).
+# The ratio of the peak load to a formula's load. A hull's sawtooth load peaks at twice its mean. In
+# the tests of panel SR160 (1978), a pile's first break was three to four times its later peaks.
 PEAK_FACTORS = {"level": 2.0, "broken": 2.0, "bending": 2.0, "crushing": 3.0}
-# A load is lost if it is less than this many times the sensor's 95 % doubt.
-CLEAR_OF_NOISE = 5.0
-_USUAL_DOUBT = 1e-3
+# A load is too small to measure below this many times the sensor's 95 % uncertainty.
+_LEAST_SIGNAL_TO_NOISE = 5.0
+# The uncertainty that is assumed if the calibration gives none, as a fraction of the capacity.
+_DEFAULT_UNCERTAINTY = 1e-3
 
 
 @dataclass(frozen=True)
 class Gauge:
-    """The sensors on one load, in newtons. NaN is not known."""
+    """The combined capacity and 95 % uncertainty [N] of one load's sensors. NaN means unknown."""
 
     name: str = ""
     capacity: float = math.nan
-    doubt: float = math.nan
+    u95: float = math.nan
 
     @classmethod
     def of(cls, campaign: Campaign, *roles: str) -> "Gauge":
@@ -40,7 +41,7 @@ class Gauge:
         sensors = [
             campaign.sensors.get(c.sensor or "") for c in channels if c.effective_role == role
         ]
-        capacities, doubts = [], []
+        capacities, u95s = [], []
         for sensor in sensors:
             if sensor is None:
                 return cls(role)
@@ -48,17 +49,17 @@ class Gauge:
             calibration = sensor.calibration_on(datetime.datetime.now().astimezone().date())
             capacities.append((sensor.capacity or math.nan) * size)
             u95 = calibration and calibration.u95
-            doubts.append(u95 * size if u95 else _USUAL_DOUBT * capacities[-1])
+            u95s.append(u95 * size if u95 else _DEFAULT_UNCERTAINTY * capacities[-1])
         if not sensors:
             return cls()
-        return cls(role, len(sensors) * float(np.min(capacities)), math.hypot(*doubts))
+        return cls(role, len(sensors) * float(np.min(capacities)), math.hypot(*u95s))
 
 
 @dataclass(frozen=True)
 class Forecast:
     """The `low`, median and `high` of the formulas for a step, and the `peak` of the median [N].
 
-    `problem` is a load that the rig cannot measure; `unknown` says why it cannot be judged.
+    `problem` describes a load that the rig cannot measure. `unknown` says why it was not checked.
     """
 
     step: Step
@@ -112,20 +113,22 @@ def _forecast(
         return Forecast(step, unknown=f'Give sheet "{step.sheet}" its target_thickness.')
     estimates = cases.model(step.sheet, speed=step.speed, **ice)
     rows = [row for row in estimates.rows if row.method.group == group]
-    # ISO's is a design value for the sea, and takes no account of this sheet's strength.
+    # The ISO formula gives a design load at sea, and takes no account of this sheet's strength.
     forces = [row.estimate.force for row in rows if row.method.name != "iso_crushing"]
     if not forces:
         return Forecast(step, unknown=_lacking(estimates, group))
-    roles = ("force_x",) * bool(cases.structure) + ("tow_force", "resistance")
+    roles = ("tow_force", "resistance")
+    if cases.structure:
+        roles = ("force_x", *roles)
     gauge, peaking = Gauge.of(cases.campaign, *roles), PEAK_FACTORS[group]
     load, high = float(np.median(forces)), max(forces)
     problems = [_overload(gauge, peaking * load, peaking * high)]
     if down := max(row.estimate.details.get("vertical", 0) for row in rows):
         problems.append(_overload(Gauge.of(cases.campaign, "force_z"), peaking * down, 0))
-    # Under propellers, the tow force is meant to be near nothing.
-    if load < CLEAR_OF_NOISE * gauge.doubt and not kind.load_varying:
+    # In a load-varying test, the tow force is meant to be near zero.
+    if load < _LEAST_SIGNAL_TO_NOISE * gauge.u95 and not kind.load_varying:
         problems.append(
-            f"About {load:.2g} N is lost in the noise of {gauge.name}, ± {gauge.doubt:.2g} N. "
+            f"About {load:.2g} N is lost in the noise of {gauge.name}, ± {gauge.u95:.2g} N. "
             "Use a smaller sensor."
         )
     unknown = ""

@@ -14,7 +14,7 @@ from ...records.schema.review import Recalibration, review_beside
 from ...records.schema.run_info import RunInfo
 from ..reduction.context import RunContext
 from ..reduction.envelope import Envelope
-from ..reduction.loaded_zero import Verdict
+from ..reduction.loaded_zero import ZeroDecision
 from ..reduction.motion import furthest_position
 from ..reduction.shaft_points import Histogram, PropelledStep
 from ..reduction.steady import SteadyWindows
@@ -131,13 +131,13 @@ def reduce_run(
     campaign: Campaign,
     source: RunSource,
     columns: Sequence[str] = (),
-    verdict: Verdict | None = None,
+    zero_decision: ZeroDecision | None = None,
 ) -> ReducedRun:
     """Reduce a run with the reducer of its kind of test.
 
-    `verdict` is the decision on its zeros that follows from a comparison with the other runs.
+    `zero_decision` is the result of comparing its zeros with those of the other runs.
     """
-    context = RunContext.of(campaign, source, columns, verdict)
+    context = RunContext.of(campaign, source, columns, zero_decision)
     kind, data = context.recipe.kind, context.data
     names = (name for c in data.channels for name in (c.name, c.role, c.header, c.spelled) if name)
     for role in kind.missing_roles({quantity_of(name) for name in names}):

@@ -40,7 +40,7 @@ class RunEditor:
         ]
 
     def include(self, number: int) -> Change:
-        """If the whole run was left out, its other points stay so."""
+        """Put a point back. If the whole run was left out, its other points stay left out."""
         entries = self.exclusions(number)
         others = [
             self._exclusion(row, entry.reason)
@@ -77,7 +77,7 @@ class RunEditor:
         return Change(kept.add, (*self.chosen(number), *kept.remove))
 
     def label_mode(self, start: float, end: float, mode: str | None, reason: str) -> Change:
-        """Label a stretch, or with no `mode` clear it. What is left of older labels stays."""
+        """Label a stretch, or with no `mode` clear it. Older labels are kept outside it."""
         start, end, name = round(max(start, 0), 2), round(end, 2), self.run.source.name
         if end - start < _SHORTEST:
             raise IcetankError("That stretch has no length. Bring more of the run into view.")
@@ -88,7 +88,7 @@ class RunEditor:
         return Change((*new, *([ModeLabel.model_validate(label)] if mode else [])), tuple(old))
 
     def _pinned(self, moved: dict[int, dict[str, float]]) -> Change:
-        """Keep each exclusion on its own point, though windows move and numbers shift."""
+        """Keep each exclusion on its own point, even if windows move or are renumbered."""
         add, remove = [], []
         for row in self.run.rows:
             for entry in self.exclusions(row["point"]):

@@ -1,4 +1,4 @@
-"""A campaign of structure tests as a whole: pressures, loads at full size, and the formulas'."""
+"""The results of a campaign of structure tests: pressures, and loads at full size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,8 +37,8 @@ _UNITS = {
 class StructureStudy:
     """`rows` has one for each window as a `whole`, and one for each failure mode labelled in it.
 
-    Each belongs to the stretch at the same place in `stretches`. All is in SI at model scale, but
-    for the columns `full_…`.
+    Each belongs to the stretch at the same place in `stretches`. Values are in SI at model scale,
+    except in the columns `full_…`.
     """
 
     rows: list[dict[str, Any]]
@@ -51,10 +51,10 @@ class StructureStudy:
         cases = {s.name: Cases(campaign, s) for s in campaign.settings.structure}
         rows, warnings = [], []
         for run in runs:
-            rows += [
-                _completed(row, run.structure, cases[run.structure.name], warnings)
-                for row in run.rows
-            ]
+            for row in run.rows:
+                completed, found = _completed(row, run.structure, cases[run.structure.name])
+                rows.append(completed)
+                warnings += found
         stretches = [stretch for run in runs for stretch in run.stretches]
         return cls(rows, stretches, cases, list(dict.fromkeys(warnings)))
 
@@ -63,21 +63,21 @@ class StructureStudy:
         return [r for r in self.rows if r["structure"] == structure and r["whole"] and r["used"]]
 
     def modes(self, window: dict[str, Any]) -> list[dict[str, Any]]:
-        """The rows that a window's fits are best taken from: its modes, if they cover it."""
+        """The rows to take a window's fits from: its modes if they cover it, or else itself."""
         place = window["run"], window["point"]
         parts = [r for r in self.rows if (r["run"], r["point"]) == place and not r["whole"]]
         covered = sum(part["count"] for part in parts) >= 0.9 * window["count"]
         return parts if parts and covered else [window]
 
     def governing(self, structure: str) -> dict[str, Any] | None:
-        """The row that expects the largest load at full size."""
+        """The row with the largest expected load at full size."""
         rows = [row for window in self.windows(structure) for row in self.modes(window)]
         known = [row for row in rows if row["full_expected_largest"] > 0]
         return max(known, key=lambda row: row["full_expected_largest"], default=None)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The `loads`, which are the rows, and every single one of the `peaks`."""
+        """The table `loads` holds the rows, and `peaks` holds every peak."""
         peaks = [
             part.peaks.assign(run=row["run"], point=row["point"], mode=self._labels(row, part))
             for row, part in zip(self.rows, self.stretches, strict=True)
@@ -110,8 +110,10 @@ def load_unit(name: str) -> str | None:
 
 
 def _completed(
-    row: dict[str, Any], structure: Structure, cases: Cases, warnings: list[Notice]
-) -> dict[str, Any]:
+    row: dict[str, Any], structure: Structure, cases: Cases
+) -> tuple[dict[str, Any], list[Notice]]:
+    """The row with its pressures and its loads at full size, and the warnings on the scaling."""
+    warnings = []
     settings, strength = (
         cases.campaign.settings,
         cases.model_ice(row["sheet"]).get("compressive_strength"),
@@ -134,9 +136,13 @@ def _completed(
         full = FullScale(structure.scale, strength_ratio=ratio)
         if np.isnan(ratio):
             warnings.append(
-                f"{structure.name} has no load at full size: scaling by crushing needs "
-                "target.compressive_strength, and readings in ice/compression.csv."
+                Notice(
+                    "no-full-size-load",
+                    f"{structure.name} has no load at full size: scaling by crushing needs "
+                    "target.compressive_strength, and readings in ice/compression.csv.",
+                )
             )
     elif tank_water(settings) is None:
-        warnings.append("water.tank_density is not given, so it is taken to be the sea's.")
-    return row | {f"full_{name}": value for name, value in full.of(row).items()}
+        text = "water.tank_density is not given, so it is taken to be the sea's."
+        warnings.append(Notice("tank-density-assumed", text))
+    return row | {f"full_{name}": value for name, value in full.of(row).items()}, warnings

@@ -26,7 +26,7 @@ def table_studies(
     variant: str | None,
     propelled: bool,
 ) -> dict[Configuration, ResistanceStudy]:
-    """One for each direction and variant that is asked for, or else for all.
+    """One study for each direction and variant that is asked for, or else for all of them.
 
     With `propelled`, rows under power give the resistance that their thrust implies.
     """

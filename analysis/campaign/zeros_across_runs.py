@@ -1,4 +1,4 @@
-"""Each run's zero, held against the other runs: where they stopped, and what their zeros were."""
+"""Compare each run's zero with the other runs: where they stopped, and what their zeros were."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,18 +7,18 @@ from datetime import UTC
 import numpy as np
 
 from ...records.campaign.folder import Campaign
+from ...records.schema.plan import SOLID_ICE
 from ..ice.strength import hour_of
-from ..reduction.day_zeros import Day, OtherZero, lowest_company
-from ..reduction.loaded_zero import Verdict, judge, sound_zeros
+from ..reduction.day_zeros import Day, OtherZero, lowest_group
+from ..reduction.loaded_zero import ZeroDecision, decide_zeros, unloaded_zeros
 from ..reduction.zero import CLEAR_OF_ICE
 from ..reduction.zero_evidence import ZeroEvidence
 from .reduce_run import ReducedRun
 
-# Runs this many hours apart or less are of one day, so that midnight parts no night shift.
+# Runs within this many hours count as one day, so that midnight does not divide a night shift.
 _DAY = 12.0
-# Runs further off than this many say little, and a season's would take long to compare.
+# Only this many runs on each side are compared. More would add little, and would be slow.
 _REACH = 20
-_SOLID = {"level", "side_cut", "presawn", "ridge"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,43 +27,45 @@ class _Run:
     hour: float | None
     sensor: str
     evidence: ZeroEvidence
-    sound: tuple[float, ...]
+    unloaded: tuple[float, ...]
 
     @property
     def levels(self) -> tuple[float, ...]:
-        return self.sound or (self.evidence.level(self.evidence.opening),)
+        return self.unloaded or (self.evidence.level(self.evidence.opening),)
 
 
-def changed_verdicts(campaign: Campaign, runs: list[ReducedRun]) -> dict[str, Verdict]:
-    """The verdicts that differ from what each run's own file gives, by the run's name."""
+def changed_zero_decisions(campaign: Campaign, runs: list[ReducedRun]) -> dict[str, ZeroDecision]:
+    """The decisions that differ from those made from each run's own file, by the run's name."""
     hours = {run: _hour(campaign, run) for run in runs}
     ordered = sorted(runs, key=lambda run: (hours[run] or 0, _natural(run.source.name)))
-    channels = [channel for run in ordered if (channel := _Channel.of(run, hours[run]))]
-    judged, alone = [], {}
+    channels = [channel for run in ordered if (channel := _BrokenChannel.of(run, hours[run]))]
+    compared, alone = [], {}
     for run in ordered:
         if run.zero_evidence is None:
             continue
-        name, alone[run.source.name] = run.source.name, judge(run.zero_evidence)
+        name, alone[run.source.name] = run.source.name, decide_zeros(run.zero_evidence)
         evidence = _placed(run.zero_evidence, run, hours[run], channels)
         slopes = {serial: line.slope for serial, line in run.recalibrated.items()}
-        sound = tuple(map(evidence.level, sound_zeros(evidence)))
-        judged.append(_Run(name, hours[run], f"{evidence.sensor} {slopes}", evidence, sound))
-    verdicts = {run.name: judge(run.evidence, _day_of(run, judged)) for run in judged}
-    return {name: v for name, v in verdicts.items() if repr(v) != repr(alone[name])}
+        unloaded = tuple(map(evidence.level, unloaded_zeros(evidence)))
+        compared.append(_Run(name, hours[run], f"{evidence.sensor} {slopes}", evidence, unloaded))
+    decisions = {run.name: decide_zeros(run.evidence, _day_of(run, compared)) for run in compared}
+    return {name: v for name, v in decisions.items() if repr(v) != repr(alone[name])}
 
 
 def _hour(campaign: Campaign, run: ReducedRun) -> float | None:
-    moment = run.source.overrides.time or (run.info.started if run.info else None)
-    return moment and (hour_of(moment, campaign) or moment.replace(tzinfo=UTC).timestamp() / 3600)
+    started = run.source.overrides.time or (run.info.started if run.info else None)
+    return started and (
+        hour_of(started, campaign) or started.replace(tzinfo=UTC).timestamp() / 3600
+    )
 
 
 def _natural(name: str) -> list[str]:
-    """So that run10 comes after run9."""
+    """A sort key that puts run10 after run9."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
 
 
 @dataclass(frozen=True, eq=False)
-class _Channel:
+class _BrokenChannel:
     """The ice that a run broke: at least from `start`, and up to `end` [m]."""
 
     run: ReducedRun
@@ -72,17 +74,17 @@ class _Channel:
     end: float
 
     @classmethod
-    def of(cls, run: ReducedRun, hour: float | None) -> "_Channel | None":
-        starts = [row["position_start"] for row in run.rows if row["condition"] in _SOLID]
+    def of(cls, run: ReducedRun, hour: float | None) -> "_BrokenChannel | None":
+        starts = [row["position_start"] for row in run.rows if row["condition"] in SOLID_ICE]
         return cls(run, hour, min(starts), run.furthest) if starts else None
 
 
 def _placed(
-    evidence: ZeroEvidence, run: ReducedRun, hour: float | None, channels: list[_Channel]
+    evidence: ZeroEvidence, run: ReducedRun, hour: float | None, channels: list[_BrokenChannel]
 ) -> ZeroEvidence:
-    """The ice begins where an earlier run in the sheet stopped, wherever the sheet once began."""
+    """Correct the bow's place: the ice begins where an earlier run in the same sheet stopped."""
     bow = evidence.bow
-    if not run.rows or run.rows[0]["condition"] not in _SOLID:
+    if not run.rows or run.rows[0]["condition"] not in SOLID_ICE:
         return evidence
     earlier = [
         channel
@@ -92,7 +94,7 @@ def _placed(
         and channel.start < bow
         and (hour is None or channel.hour is None or channel.hour <= hour)
     ]
-    # Runs that name no sheet may be of different ones.
+    # Runs that name no sheet may be in different sheets.
     if any(abs(channel.end - bow) < CLEAR_OF_ICE for channel in earlier):
         return (
             replace(evidence, place="in_ice")
@@ -105,7 +107,7 @@ def _placed(
 
 
 def _day_of(run: _Run, runs: list[_Run]) -> Day:
-    """A run with no date is held against all others that have none."""
+    """The other runs of its day. A run with no date is compared with all others that have none."""
     day = [
         other
         for other in runs
@@ -115,24 +117,24 @@ def _day_of(run: _Run, runs: list[_Run]) -> Day:
     ]
     own = day.index(run)
     day = day[max(own - _REACH, 0) : own + _REACH + 1]
-    company = _company([o for o in day if o.sound or o.evidence.place != "in_ice"])
+    group = _lowest_group_of([o for o in day if o.unloaded or o.evidence.place != "in_ice"])
     own = day.index(run)
     others = (
-        OtherZero(o.name, number - own, o.levels, bool(o.sound) or o in company, bool(o.sound))
+        OtherZero(o.name, number - own, o.levels, bool(o.unloaded) or o in group, bool(o.unloaded))
         for number, o in enumerate(day)
         if o is not run
     )
-    return Day(tuple(others), run in company)
+    return Day(tuple(others), run in group)
 
 
-def _company(runs: list[_Run]) -> set[_Run]:
+def _lowest_group_of(runs: list[_Run]) -> set[_Run]:
     in_ice = [run.evidence for run in runs if run.evidence.meets_ice]
-    if not in_ice or all(run.sound for run in runs):
+    if not in_ice or all(run.unloaded for run in runs):
         return set()
-    # Where the channel is reversed, the ice pushes its readings down.
+    # If the channel's sign is reversed, an ice load lowers its readings.
     sign = 1 if np.median([e.mean - e.opening.value for e in in_ice]) >= 0 else -1
     usual = float(np.median([evidence.load for evidence in in_ice])) or 1.0
-    members = lowest_company(
+    members = lowest_group(
         [sign * run.levels[0] for run in runs],
         [(run.evidence.meets_ice and run.evidence.load) or usual for run in runs],
     )

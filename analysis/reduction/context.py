@@ -1,4 +1,4 @@
-"""What a campaign knows of one run, and what every kind of point takes from that."""
+"""The campaign's information on one run, and the columns that all kinds of point share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, placed
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
 from ...records.schema.kinds import STRUCTURE, kind_named
 from ...records.schema.plan import PlannedTest
 from ..ice.strength import hour_of, sheet_strength
 from .ice_along import LocalIce, Profile
-from .loaded_zero import Verdict
+from .loaded_zero import ZeroDecision
 from .propelled import kind_of
 from .quality import DISQUALIFYING, FLAGS
 from .steady import Recipe, SteadyWindow, SteadyWindows
@@ -22,6 +22,8 @@ from .windows import Window, stretches_of
 
 @dataclass(frozen=True, eq=False)
 class RunContext:
+    """All that a reducer needs for one run. `notes` collects the run's warnings as it works."""
+
     campaign: Campaign
     source: RunSource
     data: Dataset
@@ -37,7 +39,7 @@ class RunContext:
         campaign: Campaign,
         source: RunSource,
         columns: Sequence[str],
-        verdict: Verdict | None = None,
+        zero_decision: ZeroDecision | None = None,
     ) -> "RunContext":
         overrides = source.overrides
         data = source.read(columns)
@@ -69,9 +71,9 @@ class RunContext:
             notes.append(
                 Notice(
                     "kind-not-as-planned",
-                    "It was planned as a resistance test, but the propellers gave thrust, so it "
-                    "counts "
-                    'as propulsion. If that is wrong, set kind = "resistance" in review.toml.',
+                    f"It was planned as a {test.kind} test, but the propellers gave thrust, so it "
+                    f'counts as {kind.label}. If that is wrong, set kind = "{test.kind}" in '
+                    "review.toml.",
                 )
             )
         kind_is_stated = bool(overrides.kind or (test and test.kind == kind.name))
@@ -97,7 +99,7 @@ class RunContext:
                 for key in ("zero", "zero_end")
                 if correction.run == source.name and isinstance(getattr(correction, key), tuple)
             ),
-            verdict=verdict,
+            zero_decision=zero_decision,
         )
         return cls(campaign, source, data, test, sheet, profiles, recipe, notes)
 
@@ -112,13 +114,15 @@ class RunContext:
         ]
         if window.condition is None:
             reasons.append("its condition is not known")
-            self.notes.append(
-                "The condition is not known. Set it under [[adopt]], or in review.toml."
+            self._warn(
+                "condition-unknown",
+                "The condition is not known. Set it under [[adopt]], or in review.toml.",
             )
         if np.isnan(window.speed):
             reasons.append("its speed is not known")
-            self.notes.append(
-                "The speed is not known. Map a speed or position column, or state the speed."
+            self._warn(
+                "speed-unknown",
+                "The speed is not known. Map a speed or position column, or state the speed.",
             )
         ice = {key: self._ice(key, number, window, reasons) for key in self.profiles}
         overrides, test = self.source.overrides, self.test
@@ -144,6 +148,9 @@ class RunContext:
             "variant": overrides.variant or (test.variant if test else ""),
         }
 
+    def _warn(self, code: str, text: str) -> None:
+        self.notes.append(Notice(code, text))
+
     def _ice(self, key: str, number: int, window: SteadyWindow, reasons: list[str]) -> LocalIce:
         if window.condition in (None, "open_water"):
             return LocalIce()
@@ -156,29 +163,39 @@ class RunContext:
                 needed = window.condition == "level" and self.recipe.kind.measures_resistance
             if needed:
                 reasons.append(f"its {label} is not known")
-                self.notes.append(f'ice/ has no {label} for sheet "{sheet}". Enter the readings.')
+                self._warn(
+                    "ice-not-measured",
+                    f'ice/ has no {label} for sheet "{sheet}". Enter the readings.',
+                )
         elif profile.partly_located:
-            self.notes.append(
+            self._warn(
+                "ice-reading-without-position",
                 f'Some {label} readings of sheet "{sheet}" have no position, so the mean of '
-                "the whole sheet is used."
+                "the whole sheet is used.",
             )
         elif ice.beyond:
-            self.notes.append(
+            self._warn(
+                "window-beyond-readings",
                 f"Window {number} reaches {ice.beyond:.1f} m beyond the {label} readings; "
-                "the nearest one stands in there."
+                "the nearest reading is used there.",
             )
         return ice
 
-    def warnings(self, *reduced: SteadyWindows) -> list[str]:
-        """Those of the channels, the main one first, and the run's own."""
+    def warnings(self, *reduced: SteadyWindows) -> list[Notice]:
+        """The warnings of these channels, of which the first is the main load, and of the run."""
         steady, notes = reduced[0], list(self.notes)
         if not steady.baseline.opening and not steady.baseline.closing:
-            notes.append("No zero is known. Give the stretch at rest as zero = [start, end].")
+            text = "No zero is known. Give the stretch at rest as zero = [start, end]."
+            notes.append(Notice("zero-unknown", text))
         if steady.motion is None and any(np.isfinite(w.speed) for w in steady.windows):
-            notes.append("The speed is the stated one, not a measurement.")
+            text = "The speed is the stated one, not a measurement."
+            notes.append(Notice("speed-not-measured", text))
         notes += [
-            f"review.toml has {exclusion.summary}, but none of its {len(steady.windows)} points is "
-            "that one. Correct the entry, or remove it."
+            Notice(
+                "exclusion-not-matched",
+                f"review.toml has {exclusion.summary}, but none of its {len(steady.windows)} "
+                "points is that one. Correct the entry, or remove it.",
+            )
             for exclusion in self.campaign.review.exclude
             if exclusion.run == self.source.name
             and not any(
@@ -187,4 +204,4 @@ class RunContext:
             )
         ]
         found = [warning for channel in reduced for warning in channel.warnings]
-        return list(dict.fromkeys([*found, *(f"{self.source.path}: {note}" for note in notes)]))
+        return list(dict.fromkeys([*found, *(placed(self.source.path, note) for note in notes)]))

@@ -1,4 +1,4 @@
-"""A record thinned for drawing, with its extremes kept."""
+"""A signal reduced to a few hundred bins for drawing, with the extremes of each bin."""
 
 from dataclasses import dataclass
 

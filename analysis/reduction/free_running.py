@@ -1,4 +1,4 @@
-"""A model that runs free: a step holds its shaft rate, whatever the speed does."""
+"""A free-running model. Each step has a constant shaft rate, while the speed may vary."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,15 +10,15 @@ from ...records.dataset import Floats, Signal
 from .motion import Motion, Plateau
 from .propelled import Propelled
 
-# A motor gives way under ice. Rates this near each other are one order, despite a short dip.
+# Ice slows the motor. Rates this close count as one ordered rate, even with a short dip between.
 _SAME_RATE, _DIP, _LONGEST_DIP = 0.02, 0.1, 6.0
 _SHORTEST_STANDSTILL = 0.5
-# Shares of the usual speed: below the first the model is starting or stopping, until the second.
+# Fractions of the median speed. A start or a stop is found below the first, and ends at the second.
 _SLOW, _UNDER_WAY = 0.5, 0.8
-_SETTLED_AFLOAT = 0.02
+_SETTLED_IN_OPEN_WATER = 0.02
 # A model that is this much faster at first than later on began in open water.
-_FASTER_AFLOAT = 1.3
-# Seconds that are fitted at each end of a window, and how much of that lies outside it.
+_FASTER_IN_OPEN_WATER = 1.3
+# The time [s] that is fitted at each end of a window, and the part of it outside the window.
 _END_FIT, _OUTSIDE = 1.75, 0.25
 
 
@@ -43,13 +43,13 @@ class FreeRunning(Propelled):
         return Signal(speed.time, uniform_filter1d(self.direction * speed.values, width))
 
     @cached_property
-    def _creep(self) -> float:
-        """The speed below which the model makes no way."""
+    def _stopped_speed(self) -> float:
+        """The speed [m/s] below which the model counts as stopped."""
         return max(float(np.clip(0.02 * self._ahead.values.max(), 0.004, 0.02)), self._noise)
 
     @property
     def steps(self) -> list[Plateau]:
-        """The stretches of one shaft rate, less those that take the model astern."""
+        """The stretches of one shaft rate, except those that take the model astern."""
         orders: list[Plateau] = []
         for rate in self.turning:
             before = next((order for order in orders if self._is_one_order(order, rate)), None)
@@ -61,20 +61,22 @@ class FreeRunning(Propelled):
         return [
             Plateau(order.start, order.end, self.direction * float(speed.mean()))
             for order, speed in speeds
-            if len(speed) and speed.mean() > -self._creep
+            if len(speed) and speed.mean() > -self._stopped_speed
         ]
 
     def _is_one_order(self, before: Plateau, after: Plateau) -> bool:
         between = self.shafts.speed.between(before.end, after.start).values / before.level
         alike = abs(after.level / before.level - 1) <= _SAME_RATE
-        # A rate that wanders a little has no plateau, and is no dip.
+        # A rate that varies slightly has no plateau, but does not count as a dip.
         dip = np.count_nonzero(np.abs(between - 1) > _SAME_RATE) * self.shafts.speed.step
         return bool(alike and dip <= _LONGEST_DIP and np.all(np.abs(between - 1) <= _DIP))
 
     def standstills(self, start: float, end: float) -> list[Plateau]:
-        """Where the model makes no way between two times."""
+        """The stretches between two times in which the model is stopped."""
         speed = self._ahead.between(start, end)
-        changes = np.flatnonzero(np.diff(speed.values <= self._creep, prepend=False, append=False))
+        changes = np.flatnonzero(
+            np.diff(speed.values <= self._stopped_speed, prepend=False, append=False)
+        )
         found = (
             Plateau(float(speed.time[first]), float(speed.time[last - 1]), 0.0)
             for first, last in changes.reshape(-1, 2)
@@ -84,19 +86,19 @@ class FreeRunning(Propelled):
     @property
     def stops(self) -> list[Plateau]:
         """The standstills under thrust, once the model has been under way."""
-        moving = self._ahead.time[self._ahead.values > 2 * self._creep]
+        moving = self._ahead.time[self._ahead.values > 2 * self._stopped_speed]
         rests = (rest for step in self.steps for rest in self.standstills(step.start, step.end))
         return [rest for rest in rests if len(moving) and rest.start > moving[0]]
 
-    def under_way(self, start: float, end: float, *, afloat: bool) -> tuple[float, float]:
-        """A stretch less the start from rest and the stop that it may begin and end with.
+    def under_way(self, start: float, end: float, *, in_open_water: bool) -> tuple[float, float]:
+        """A stretch without any start from rest at its beginning, or any stop at its end.
 
-        A stop goes whole, since a tether or the carriage may have made it. In open water the speed
-        settles, and up to half of the stretch is given to that.
+        The whole deceleration is removed, since a tether or the carriage may have caused it. In
+        open water, up to half of the stretch is also removed while the speed settles.
         """
         part = self._ahead.between(start, end)
         time, speed = part.time, part.values
-        if np.count_nonzero(moving := speed > self._creep) < 2:
+        if np.count_nonzero(moving := speed > self._stopped_speed) < 2:
             return start, end
         usual = float(np.median(speed[moving]))
         fast = np.flatnonzero(speed >= _UNDER_WAY * usual)
@@ -108,9 +110,9 @@ class FreeRunning(Propelled):
             while last > first and speed[last] < min(usual, speed[last - 1]):
                 last -= 1
             end = float(time[last]) - 0.75  # the smoothing hides the stop's onset
-        if afloat:
+        if in_open_water:
             final = np.median(speed[last - (last - first) // 4 : last + 1])
-            settled = np.abs(speed[first : last + 1] / final - 1) <= _SETTLED_AFLOAT
+            settled = np.abs(speed[first : last + 1] / final - 1) <= _SETTLED_IN_OPEN_WATER
             first += min(int(np.argmax(settled)), (last - first) // 2)
         return (float(time[first]) if first else start), end
 
@@ -123,22 +125,25 @@ class FreeRunning(Propelled):
     @property
     def slowed_by_ice(self) -> float | None:
         """When the speed begins to fall from that of open water, if the first step shows this."""
-        step = next((step for step in self.steps if abs(step.level) > self._creep), None)
+        step = next((step for step in self.steps if abs(step.level) > self._stopped_speed), None)
         if step is None:
             return None
-        part = self._ahead.between(*self.under_way(step.start, step.end, afloat=False))
+        part = self._ahead.between(*self.under_way(step.start, step.end, in_open_water=False))
         if len(speed := part.values) < 6:
             return None
         early, late = np.split(speed, [2 * len(speed) // 3])
-        if early.max() < max(_FASTER_AFLOAT * np.median(late), 1.1 * late.max()):
+        if early.max() < max(_FASTER_IN_OPEN_WATER * np.median(late), 1.1 * late.max()):
             return None
-        return float(part.time[np.flatnonzero(early >= (1 - _SETTLED_AFLOAT) * early.max())[-1]])
+        return float(
+            part.time[np.flatnonzero(early >= (1 - _SETTLED_IN_OPEN_WATER) * early.max())[-1]]
+        )
 
 
 def mean_acceleration(motion: Motion, start: float, end: float) -> float:
-    """The mean of dV/dt [m/s²]: the change of speed from start to end, over the time between.
+    """The mean of dV/dt [m/s²]: (V₂ − V₁) / (t₂ − t₁), with the speeds V [m/s] at both ends.
 
-    A line through all the speeds would weigh the middle most, and so not balance the mean thrust.
+    A line fitted through all the speeds would weight the middle most, and so would not balance the
+    mean thrust. This is a definition, and needs no publication.
     """
     source = motion.position or motion.measured_speed
     assert source is not None
@@ -158,12 +163,12 @@ def mean_acceleration(motion: Motion, start: float, end: float) -> float:
 
 
 def _fitted(time: Floats, values: Floats, order: int) -> float:
-    """The value (`order` 0) or the slope (1) at time 0, by a fit that wild readings do not sway."""
+    """The value (`order` 0) or the slope (1) at time 0, by a fit that is robust to outliers."""
     terms = np.vander(time, order + 2, increasing=True)
     weights, fit = np.ones(len(time)), np.zeros(order + 2)
     for _ in range(10):
         fit = np.linalg.lstsq(terms * weights[:, None], values * weights, rcond=None)[0]
-        misses = np.abs(values - terms @ fit)
-        usual = 3 * float(np.median(misses)) + 1e-12
-        weights = usual / np.maximum(misses, usual)
+        residuals = np.abs(values - terms @ fit)
+        usual = 3 * float(np.median(residuals)) + 1e-12
+        weights = usual / np.maximum(residuals, usual)
     return float(fit[order])

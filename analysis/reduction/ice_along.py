@@ -11,7 +11,7 @@ from ..core.uncertainty import u95_of_mean
 
 @dataclass(frozen=True)
 class LocalIce:
-    """`beyond` is how far [m] the window reaches past the readings, where that is unusually far."""
+    """`beyond` [m] is how far the window reaches past the readings, if more than their spacing."""
 
     value: float = np.nan
     u95: float = np.nan
@@ -21,7 +21,7 @@ class LocalIce:
 class Profile:
     """Readings of one property, joined by straight lines; repeats at one place are averaged.
 
-    Unless every reading has a position, the sheet's plain mean stands for all of it.
+    Unless every reading has a position, the mean of all readings is used for the whole sheet.
     """
 
     def __init__(self, readings: list[tuple[float | None, float]]) -> None:
@@ -55,7 +55,11 @@ class Profile:
         )
 
     def _reading_u95(self) -> float:
-        """One reading's doubt: from repeats where there are some, or else from neighbours."""
+        """The 95 % uncertainty of one reading, t s, in its own unit.
+
+        s is the pooled standard deviation of repeated readings. With too few repeats, s² is half
+        the mean square difference between neighbours. No publication was followed.
+        """
         freedom = len(self.values) - len(self._stations)
         if freedom >= 2:
             variance = np.sum((self.values - self._means[self._station_of]) ** 2) / freedom

@@ -1,7 +1,7 @@
-"""Steady stretches of a load, for records with nothing else to go by.
+"""Steady stretches of a load, for records with no speed or position.
 
 The load is averaged in blocks and cut into straight pieces by optimal partitioning. Level pieces
-are plateaus; sloping ones are transients.
+are plateaus; sloping ones are transients. The thresholds are icetank's own and have no publication.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 from ...records.dataset import Floats, Signal
 from .mean import mean_with_interval
 from .motion import Plateau
+from .trend import slope_with_error
 
 _FEWEST_BLOCKS = 3
 _SHORTEST_SHARE = 0.06
@@ -23,7 +24,7 @@ class LoadPlateaus:
 
 
 def load_plateaus(load: Signal, *, resolution: float = 0.02) -> LoadPlateaus:
-    """`resolution` is the share of the largest load below which a change is not a new step."""
+    """`resolution` is the fraction of the largest load below which a change is not a new step."""
     known = np.isfinite(load.values)
     time, values = load.time[known], load.values[known]
     best: list[tuple[int, int]] = []
@@ -67,19 +68,19 @@ def _level_spans(y: Floats, resolution: float) -> list[tuple[int, int]]:
 def _differ(a: Floats, b: Floats, *, least: float) -> bool:
     """Whether two means differ by `least`, and by more than their correlated scatter explains."""
     scatter = np.concatenate([a - a.mean(), b - b.mean()])
-    likeness = np.clip(scatter[1:] @ scatter[:-1] / (scatter @ scatter + 1e-30), 0, 0.8)
-    error = np.sqrt((a.var() / len(a) + b.var() / len(b)) * (1 + likeness) / (1 - likeness))
+    correlation = np.clip(scatter[1:] @ scatter[:-1] / (scatter @ scatter + 1e-30), 0, 0.8)
+    error = np.sqrt((a.var() / len(a) + b.var() / len(b)) * (1 + correlation) / (1 - correlation))
     return bool(abs(a.mean() - b.mean()) > max(least, 4 * error))
 
 
 def _straight_pieces(y: Floats, floor: float) -> list[tuple[int, int]]:
-    """The cut that minimises Σ n ln(residual variance + floor²), plus a price for each piece.
+    """The cut that minimises Σ n ln(residual variance + floor²), plus a penalty for each piece.
 
     A sloping piece costs more than a level one, so that a staircase is not taken for a ramp.
     """
     x = np.arange(len(y), dtype=np.float64)
     sums = [np.concatenate([[0], np.cumsum(term)]) for term in (x, y, x * x, x * y, y * y)]
-    level_price, slope_price = 3 * np.log(len(y)), 5 * np.log(len(y))
+    level_penalty, slope_penalty = 3 * np.log(len(y)), 5 * np.log(len(y))
     best = np.full(len(y) + 1, np.inf)
     best[0] = 0
     previous = np.zeros(len(y) + 1, dtype=int)
@@ -90,8 +91,8 @@ def _straight_pieces(y: Floats, floor: float) -> list[tuple[int, int]]:
         level = np.maximum(syy - sy**2 / n, 0)
         sloping = np.maximum(level - (sxy - sx * sy / n) ** 2 / (sxx - sx**2 / n), 0)
         cost = best[firsts] + np.minimum(
-            n * np.log(level / (n - 1) + floor**2) + level_price,
-            n * np.log(sloping / (n - 2) + floor**2) + slope_price,
+            n * np.log(level / (n - 1) + floor**2) + level_penalty,
+            n * np.log(sloping / (n - 2) + floor**2) + slope_penalty,
         )
         previous[last] = np.argmin(cost)
         best[last] = cost.min()
@@ -103,12 +104,10 @@ def _straight_pieces(y: Floats, floor: float) -> list[tuple[int, int]]:
 
 
 def _is_level(y: Floats, record_length: int, resolution: float) -> bool:
-    """A slope counts if it is real, and would cross a good part of the range in the record."""
+    """A piece is level unless its slope is both significant and large for the record's range."""
     if len(y) < _FEWEST_BLOCKS:
         return False
-    x = np.arange(len(y)) - (len(y) - 1) / 2
-    slope = float(x @ y / (x @ x))
-    error = np.sqrt(np.sum((y - y.mean() - slope * x) ** 2) / (len(y) - 2) / (x @ x))
+    slope, error = slope_with_error(np.arange(len(y), dtype=np.float64), y)
     if len(y) < 2 * _FEWEST_BLOCKS and np.ptp(y) > 5 * resolution:
         return False
     return abs(slope) * record_length < 12 * resolution or abs(slope) < 3.5 * error
@@ -122,7 +121,7 @@ def _trimmed(y: Floats, first: int, last: int, least: float) -> tuple[int, int]:
 
 
 def _transient(y: Floats, least: float) -> int:
-    """How many leading blocks to drop: the cut that leaves the surest mean, if it matters."""
+    """The number of leading blocks to drop, so that the mean has the least standard error."""
     cuts = np.arange(1 + len(y) // 3)
     cut = int(np.argmin([y[cut:].var() / (len(y) - cut) for cut in cuts]))
     if cut == 0:
@@ -132,7 +131,7 @@ def _transient(y: Floats, least: float) -> int:
 
 
 def _at_rest(values: Floats, spans: list[tuple[int, int]]) -> list[bool]:
-    """A plateau is a standstill if it carries next to no load, or is like a quiet start."""
+    """A plateau is a standstill if it has almost no load, or the level of a quiet start."""
     if not spans:
         return []
     parts = [values[first:last] for first, last in spans]
@@ -144,9 +143,9 @@ def _at_rest(values: Floats, spans: list[tuple[int, int]]) -> list[bool]:
     # With the opening as the only plateau, all that follows is a ramp away from rest.
     later = parts[1:] or [values[spans[0][1] :]]
     lasting = [part for part in later if parts[1:] or len(part) > len(values) / 5]
-    liveliest = max((float(part.std()) for part in lasting), default=0.0)
+    largest_std = max((float(part.std()) for part in lasting), default=0.0)
     starts_at_rest = spans[0][0] < 0.03 * len(values) and (
-        returns or opening.std() < liveliest / 4 - 1e-9 * band
+        returns or opening.std() < largest_std / 4 - 1e-9 * band
     )
     return [
         abs(part.mean()) <= max(0.03 * np.abs(levels).max(), 1.5 * mean_with_interval(part).u95)

@@ -21,8 +21,8 @@ _SHORTEST_SEGMENT_SPAN = 2.5
 class Mean:
     """`value` ± `u95`. `std`, `minimum` and `maximum` describe the fluctuation.
 
-    `short` says that the stretch holds too few independent fluctuations to trust `u95`, and
-    `unsteady` that one part of it lies far from the rest. `missing` samples were left out.
+    `short` says that the stretch holds too few independent fluctuations for a reliable `u95`,
+    and `unsteady` that one part of it lies far from the rest. `missing` samples were left out.
     """
 
     value: float
@@ -39,8 +39,12 @@ class Mean:
 def mean_with_interval(values: ArrayLike, *, expected: ArrayLike | None = None) -> Mean:
     """Cut evenly spaced `values` into 5 to 10 segments and treat their means as repeats.
 
-    U95 = t s / √N. `expected` gives each sample's expected size in relation to the others, such as
-    the effect of the local ice thickness. It is divided out of the scatter, never out of the mean.
+    U95 = t s / √N, in the unit of `values`. s is the standard deviation of the N segment means, and
+    t is Student's factor. The segment method is attributed to ITTC 7.5-02-04-02.5, which was not
+    consulted; the choice of N is icetank's own.
+
+    `expected` gives each sample's expected size relative to the others, such as the effect of the
+    local ice thickness. It is divided out of the scatter, but never out of the mean.
     """
     everything = np.asarray(values, dtype=np.float64)
     present = np.isfinite(everything)
@@ -82,7 +86,7 @@ def _correlation_samples(x: Floats) -> float:
     def correlated(lag: int) -> bool:
         return lag < len(x) and float(centred[lag:] @ centred[:-lag]) > power / np.e
 
-    # Small growing steps cannot jump the first trough of a periodic load.
+    # The lag grows in small steps, so as not to skip the first trough of a periodic load.
     lag = 1
     while correlated(lag):
         lag = max(lag + 1, int(lag * 1.15))

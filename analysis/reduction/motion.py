@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from ...records.dataset import Dataset, Floats, Signal
 
@@ -23,7 +24,7 @@ class Plateau:
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """From the file's `speed`, its `position`, or both."""
+    """The carriage's motion, from the file's `speed`, its `position`, or both."""
 
     measured_speed: Signal | None
     position: Signal | None
@@ -31,7 +32,7 @@ class Motion:
 
     @classmethod
     def of(cls, data: Dataset, *, creeping: bool = False) -> "Motion | None":
-        """A structure may be `creeping` at a speed that would be a ship's standstill."""
+        """Set `creeping` for a structure, whose test speed may be too low to count for a ship."""
 
         def signal(name: str) -> Signal | None:
             channel = data.find(name)
@@ -50,9 +51,7 @@ class Motion:
         known = np.isfinite(source.values)
         time, values = source.time[known], source.values[known]
         if self.measured_speed:
-            values = np.concatenate(
-                [[0], np.cumsum(np.diff(time) * (values[1:] + values[:-1]) / 2)]
-            )
+            values = cumulative_trapezoid(values, time, initial=0)
         grid = np.arange(time[0], time[-1] + 1e-9, max(_GRID, source.step))
         half = max(_SMOOTHING / 2, source.step)
         before, after = np.maximum(grid - half, time[0]), np.minimum(grid + half, time[-1])
@@ -70,7 +69,7 @@ class Motion:
         return abs(float(np.nanmean(values))) if np.isfinite(values).any() else np.nan
 
     def travel(self, time: Floats) -> Floats:
-        """The position at these times, or else the distance that the speed adds up to."""
+        """The position at these times, or else the integral of the speed."""
         if self.position:
             return self.position.at(time)
         return np.interp(time, self.speed.time, np.cumsum(self.speed.values) * self.speed.step)
@@ -83,14 +82,14 @@ class Motion:
 
     @cached_property
     def _noise(self) -> float:
-        """The scatter of the smoothed speed. Second differences are blind to even ramps."""
+        """The scatter of the smoothed speed. Second differences remove uniform ramps."""
         speed = self.speed
         lag = max(1, round(_SMOOTHING / speed.step)) if speed.step else 1
         v = speed.values
         if len(v) <= 2 * lag:
             return 0.0
         bends = np.abs(v[2 * lag :] - 2 * v[lag:-lag] + v[: -2 * lag])
-        # A creeping carriage is under way at far less than the speed that it returns at.
+        # In a very slow test, the test speed is far below the carriage's return speed.
         least = self.slowest if self.slowest < _SLOWEST else 0.1 * np.abs(v).max()
         moving = np.abs(v[lag:-lag]) > least
         return float(1.48 * np.median(bends[moving] if moving.any() else bends) / np.sqrt(6))
@@ -114,7 +113,7 @@ class Motion:
                 last += 1
             if plateau := _without_ramps(time[first : last + 1], v[first : last + 1], tolerance):
                 before = found[-1] if found else None
-                # A carriage dips for a moment when the model strikes the ice.
+                # The carriage's speed dips briefly when the model hits the ice.
                 if (
                     before
                     and abs(before.level - plateau.level) <= tolerance
@@ -165,7 +164,7 @@ class Motion:
 
     @property
     def steps(self) -> list[Plateau]:
-        """The plateaus under way, less those that back off or return."""
+        """The plateaus under way, except those that back off or return."""
         direction = self.direction
         return [p for p in self.plateaus if not self._is_rest(p) and p.level * direction > 0]
 
@@ -174,7 +173,7 @@ class Motion:
         return [p for p in self.plateaus if self._is_rest(p)]
 
     def shaft_rates(self, start: float, end: float) -> list[float]:
-        """What the shaft rate may have been, as it is not known here how many shafts turned."""
+        """The possible shaft rates [1/s], one for each number of shafts that may have turned."""
         return []
 
     @property
@@ -202,7 +201,7 @@ class Motion:
 
 
 def _slowest_creep(position: Signal | None) -> float:
-    """Below two of the encoder's counts in the smoothing time, a speed is only its steps."""
+    """The lowest speed [m/s] that the encoder resolves: two counts in the smoothing time."""
     steps = np.abs(np.diff(position.values)) if position else np.zeros(0)
     count = float(steps[steps > 0].min(initial=np.inf)) if (steps > 0).any() else 0.0
     return float(np.clip(2 * count / _SMOOTHING, _SLOWEST / 10, _SLOWEST))
@@ -227,9 +226,9 @@ def _fitted_slope(time: Floats, values: Floats) -> float:
 
 
 def _without_ramps(time: Floats, speed: Floats, tolerance: float) -> Plateau | None:
-    """Cut to where the speed has truly arrived; None for a slow ramp.
+    """The part in which the speed has reached its level, or None for a slow ramp.
 
-    The last percent of a ramp matters: the inertia of a heavy model rivals its water resistance.
+    The last percent of a ramp matters, as a heavy model's inertia can equal its water resistance.
     """
     level = float(np.median(speed))
     deviation = np.abs(speed - level)

@@ -1,4 +1,4 @@
-"""A model under its own propellers: a step holds both its speed and its shaft rate."""
+"""A towed model with working propellers. Each step has a constant speed and shaft rate."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +11,13 @@ from ...records.schema.plan import PlannedTest
 from ..core.shafts import channel_suffixes
 from .motion import Motion, Plateau
 
-# A shaft is often left creeping round, to take a zero free of stiction.
+# A shaft is often turned slowly during the zero, to avoid static friction.
 _IDLE = 0.1
 _SLOWEST = 0.3
 _SHORTEST = 2.0
 _MOSTLY = 2 / 3
-USUAL_PUSH = 0.9
+# A typical 1 − t, where t is the thrust deduction. It is used only until t has been measured.
+TYPICAL_ONE_MINUS_T = 0.9
 
 
 def _total(data: Dataset, quantity: str, *, signed: bool = True) -> Signal | None:
@@ -30,7 +31,7 @@ def _total(data: Dataset, quantity: str, *, signed: bool = True) -> Signal | Non
 
 
 def turning_shafts(data: Dataset) -> Motion | None:
-    """The sum of the shaft rates as if it were a speed; None if nothing turns."""
+    """The sum of the shaft rates, treated as a speed to find its plateaus. None if none turns."""
     rate = _total(data, "shaft_rate", signed=False)
     if rate is None or not np.isfinite(rate.values).any():
         return None
@@ -41,7 +42,7 @@ def turning_shafts(data: Dataset) -> Motion | None:
 def kind_of(data: Dataset, test: PlannedTest | None) -> TestKind:
     """The kind of test that the plan gives, or else the one that the channels show.
 
-    A plan with neither a kind nor a shaft rate does not settle it: if the propellers gave thrust,
+    A plan with neither a kind nor a shaft rate does not decide it. If the propellers gave thrust,
     the tow force is not the resistance.
     """
     if test and any(step.kind or step.shaft_rate for step in test.steps):
@@ -61,7 +62,7 @@ def kind_of(data: Dataset, test: PlannedTest | None) -> TestKind:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Propelled(Motion):
-    """With `bollard`, a standstill under thrust is a step. `resistance` is about F + T."""
+    """With `bollard`, a standstill under thrust is a step. `resistance` [N] is F + 0.9 T."""
 
     shafts: Motion
     count: int
@@ -76,8 +77,10 @@ class Propelled(Motion):
         resistance = None
         if thrusts and data.find("tow_force"):
             force = data.signal("tow_force")
-            push = USUAL_PUSH * np.sum([part.on(force.time) for part in thrusts], axis=0)
-            resistance = Signal(force.time, force.values + push, force.unit)
+            net_thrust = TYPICAL_ONE_MINUS_T * np.sum(
+                [part.on(force.time) for part in thrusts], axis=0
+            )
+            resistance = Signal(force.time, force.values + net_thrust, force.unit)
         return cls(
             carriage.measured_speed,
             carriage.position,

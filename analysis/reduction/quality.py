@@ -1,4 +1,4 @@
-"""Signs that a window's samples cannot be believed."""
+"""The flags that mark a window as unreliable, and the checks for sensor faults."""
 
 from collections.abc import Iterator
 
@@ -8,11 +8,11 @@ from ...records.base.errors import IcetankError
 from ...records.dataset import Channel, Dataset, Floats, Signal
 
 FLAGS = {
-    "short": "too short to trust",
+    "short": "too short to be reliable",
     "overload": "the sensor was overloaded or the signal clipped",
     "flat": "the signal is flat, as from a dead sensor",
     "unzeroed": "its sensor was never zeroed",
-    "preloaded": "its zero may hold a load from the ice",
+    "preloaded": "its zero may include a load from the ice",
     "doubtful": "a correction or the position's datum is missing",
     "stuck": "the model stood still with its propellers turning",
     "stopped": "it is cut short, because the model then stopped with its propellers turning",
@@ -37,7 +37,7 @@ def is_flagged(flags: str) -> bool:
 
 
 def sensor_faults(data: Dataset, channel: Channel, start: float, end: float) -> Iterator[str]:
-    """Each term of a sum is looked at by itself, since the others would hide its fault."""
+    """The flags for faults. Each term of a sum is checked alone, as the others would hide them."""
     for part in channel.parts or [channel]:
         values = (
             Signal(data.times(part if part.clock else channel), part.values)
@@ -56,7 +56,7 @@ def sensor_faults(data: Dataset, channel: Channel, start: float, end: float) -> 
 
 
 def _clipped(values: Floats) -> bool:
-    """A clipped signal piles up at its extreme; any other thins out there."""
+    """A clipped signal has many samples at its extreme value, where a normal one has few."""
     if max(np.count_nonzero(values == end) for end in (values.min(), values.max())) < 10:
         return False
     counts = np.unique(values, return_counts=True)[1]

@@ -1,8 +1,9 @@
-"""What a record shows beyond its mean: the teeth of breaking, and the passage of a ridge."""
+"""The icebreaking cycles in a load record, and the peak and energy of a passage through a ridge."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import trapezoid
 from scipy.ndimage import uniform_filter1d
 
 from ...records.base.errors import IcetankError
@@ -14,7 +15,10 @@ from .steady import SteadyWindow, SteadyWindows
 
 @dataclass(frozen=True)
 class Sawtooth:
-    """The mean hump and hollow, and the mean time [s] between humps."""
+    """The mean maximum (`hump`) and minimum (`hollow`) [N] of the breaking cycles.
+
+    `period` [s] is their mean duration, and `teeth` is their number.
+    """
 
     hump: float
     hollow: float
@@ -22,32 +26,35 @@ class Sawtooth:
     teeth: int
 
     def piece_length(self, speed: float) -> float:
-        """The length [m] of ice that breaks in one cycle: l = V T, with the speed V [m/s]."""
+        """The length [m] of ice that breaks in one cycle: l = V T, by definition.
+
+        V is the `speed` [m/s], and T the period [s].
+        """
         return speed * self.period
 
 
 def sawtooth(load: Signal) -> Sawtooth:
-    """A tooth counts once the load has been well below and then well above its mean.
+    """Find the breaking cycles. One counts when the load goes well below, then well above its mean.
 
-    The load is smoothed for that, so that ringing makes no teeth; the heights are taken with only
-    the noise smoothed away.
+    The load is smoothed for the count, so that ringing is not counted. For the heights, only the
+    noise is smoothed away. This is icetank's own method; it has no publication.
     """
     values = load.values
     if not np.isfinite(values).all() or len(values) < 50:
-        raise IcetankError("the window has a gap or too few samples to show its teeth.")
+        raise IcetankError("the window has a gap or too few samples to show breaking cycles.")
     rises = _rises(values)
     for _ in range(4):  # smoothing lengthens the period that is found, which smooths more
         if len(rises) > 3:
             rises = _rises(uniform_filter1d(values, max(1, round(np.diff(rises).mean() / 3))))
     if len(rises) < 5:
-        raise IcetankError("the window has fewer than four teeth. Choose a longer one.")
+        raise IcetankError("the window has fewer than four breaking cycles. Choose a longer one.")
     period = float(np.diff(rises).mean())
-    teeth = np.split(uniform_filter1d(values, max(1, round(period / 50))), rises)[1:-1]
+    cycles = np.split(uniform_filter1d(values, max(1, round(period / 50))), rises)[1:-1]
     return Sawtooth(
-        float(np.mean([tooth.max() for tooth in teeth])),
-        float(np.mean([tooth.min() for tooth in teeth])),
+        float(np.mean([cycle.max() for cycle in cycles])),
+        float(np.mean([cycle.min() for cycle in cycles])),
         period * load.step,
-        len(teeth),
+        len(cycles),
     )
 
 
@@ -83,10 +90,14 @@ def ridge_warnings(steady: SteadyWindows) -> list[Notice]:
 
 
 def ridge_passage(load: Signal, travel: np.ndarray, *, smoothing: float) -> RidgePassage:
-    """`travel` [m] is the position at each sample. A gap makes the results NaN."""
+    """The peak [N] and the energy E = ∫R dx [J] of a load R [N], by the trapezoidal rule.
+
+    `travel` is the position x [m] at each sample, and `smoothing` the distance [m] that the peak is
+    averaged over. A gap makes the results NaN. No publication was followed.
+    """
     steps = np.abs(np.diff(travel))
     distance = float(steps.sum())
-    energy = float(steps @ (load.values[1:] + load.values[:-1]) / 2)
+    energy = float(trapezoid(load.values, np.append(0, np.cumsum(steps))))
     if not np.isfinite(energy) or distance == 0:
         return RidgePassage(np.nan, np.nan, np.nan, distance)
     width = max(1, round(smoothing / distance * len(steps)))

@@ -26,7 +26,7 @@ def amplitude_spectrum(signal: Signal) -> AmplitudeSpectrum | None:
     """The spectrum, or None if the signal is too short, is constant or has missing samples.
 
     The amplitude is A = √(2 P), so a sine wave shows its own amplitude. P is the power spectrum
-    by the method of Welch (1967), from overlapping segments of half the signal's length.
+    from `scipy.signal.welch`, with overlapping segments of half the signal's length.
     """
     time, values = signal.time, signal.values
     if len(time) < _FEWEST_SAMPLES or not np.isfinite(values).all():

@@ -13,12 +13,20 @@ from ...records.schema.kinds import PROPULSION, TestKind
 from .free_running import FreeRunning
 from .ice_along import Profile
 from .load_plateaus import load_plateaus
-from .loaded_zero import Verdict, judge
+from .loaded_zero import ZeroDecision, decide_zeros
 from .mean import Mean, mean_with_interval
 from .motion import Motion
 from .propelled import Propelled, kind_of, turning_shafts
 from .quality import FLAGS, flag_code, sensor_faults
-from .windows import Stretch, Window, condition_of, find_windows, shaft_windows, stretches_of
+from .windows import (
+    FoundWindows,
+    Stretch,
+    Window,
+    find_windows,
+    shaft_windows,
+    stretches_of,
+    with_condition,
+)
 from .zero import Baseline, Span, Zero, closing_span, opening_span
 from .zero_evidence import ZeroEvidence
 
@@ -28,7 +36,7 @@ _LARGE_DRIFT = 0.1
 
 @dataclass(frozen=True)
 class SteadyWindow:
-    """Times [s] count from the first sample. `u95` includes the doubt in the zero."""
+    """Times [s] count from the first sample. `u95` includes the zero's uncertainty."""
 
     start: float
     end: float
@@ -58,7 +66,7 @@ class SteadyWindows:
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """All that is known of a run beyond its samples. Shafts count unless it is towed."""
+    """The settings for reducing a run: all that is known about it apart from its samples."""
 
     stretches: list[Stretch]
     length: float | None = None
@@ -74,8 +82,8 @@ class Recipe:
     inferred: bool = False
     # Which of "zero" and "zero_end" the analyst chose, so that they are used as they are.
     chosen_zeros: tuple[str, ...] = ()
-    # What the campaign's other runs made of the zeros. Without it, the file is judged alone.
-    verdict: Verdict | None = None
+    # The result of comparing the zeros with other runs. If it is None, only this file is used.
+    zero_decision: ZeroDecision | None = None
 
 
 def steady_windows(
@@ -106,25 +114,27 @@ def steady_windows(
     )
     result = reduce_channel(data, channel, recipe, automatic=window is None)
     if recipe.chosen_zeros and (evidence := result.zero_evidence):
-        verdict = judge(replace(evidence, opening_chosen=False))
-        if verdict.loaded or evidence.opening in verdict.baseline.rejected:
-            result.warnings.append(
-                f"{data.path}: The zero is used as it was given, but the ice may have loaded it. "
+        decision = decide_zeros(replace(evidence, opening_chosen=False))
+        if decision.loaded or evidence.opening in decision.baseline.rejected:
+            text = (
+                "The zero is used as it was given, but the ice may have loaded it. "
                 "Compare the result with that of --zero auto."
             )
+            result.warnings.append(placed(data.path, Notice("given-zero-may-be-loaded", text)))
     return result
 
 
 def reduce_channel(
     data: Dataset, name: str, recipe: Recipe, *, automatic: bool = True
 ) -> SteadyWindows:
+    """Zero a channel and average it over its windows. Without `automatic`, only chosen ones."""
     channel, raw = data.channel(name), data.signal(name)
     motion = Motion.of(data, creeping=recipe.kind.structure)
     shafts = turning_shafts(data) if recipe.kind.uses_shafts else None
     if motion and shafts:
         motion = _propelled(motion, shafts, data, recipe)
     notes = [
-        f'"{name}" holds no value, so it is not used.'
+        Notice("motion-channel-empty", f'"{name}" holds no value, so it is not used.')
         for name, signal in (
             ("speed", motion and motion.measured_speed),
             ("position", motion and motion.position),
@@ -132,29 +142,33 @@ def reduce_channel(
         if data.find(name) and not signal
     ]
     if not raw.unit:
-        notes.append(f'"{channel.name}" has no unit, so the results are in the file\'s own.')
+        text = f'"{channel.name}" has no unit, so the results are not converted to SI.'
+        notes.append(Notice("unit-unknown", text))
 
-    def windows_with(baseline: Baseline, notes: list[str]) -> list[Window]:
+    def windows_with(baseline: Baseline) -> FoundWindows:
         zeroed = baseline.subtract_from(raw)
-        found = _windows(zeroed, motion, shafts, recipe, notes) if automatic else []
-        return _with_chosen(found, zeroed, motion, recipe, notes)
+        found = _windows(zeroed, motion, shafts, recipe) if automatic else FoundWindows([], [])
+        return _with_chosen(found, zeroed, motion, recipe)
 
     try:
-        baseline, of_windows = _baseline(data, channel, raw, motion, recipe, notes), []
-        spans = windows_with(baseline, of_windows)
-        evidence = _evidence(data, name, baseline, motion, recipe, spans)
-        verdict = recipe.verdict or (judge(evidence) if evidence else Verdict(baseline))
-        if verdict.baseline.rejected:  # the load itself may have placed the windows
-            baseline = verdict.baseline
-            spans = windows_with(baseline, of_windows := [])
+        baseline, zero_warnings = _baseline(data, channel, raw, motion, recipe)
+        found = windows_with(baseline)
+        evidence = _evidence(data, name, baseline, motion, recipe, found.windows)
+        decision = recipe.zero_decision or (
+            decide_zeros(evidence) if evidence else ZeroDecision(baseline)
+        )
+        if decision.baseline.rejected:  # the windows may depend on the zeroed load
+            baseline = decision.baseline
+            found = windows_with(baseline)
     except IcetankError as error:
         raise IcetankError(f"{data.path}: {error}") from None
-    notes += [*verdict.notes, *of_windows]
-    if verdict.loaded:
+    notes += [*zero_warnings, *decision.warnings, *found.warnings]
+    spans = found.windows
+    if decision.loaded:
         spans = [replace(span, flags=(*span.flags, "preloaded")) for span in spans]
     zeroed = baseline.subtract_from(raw)
     signal, windows = _measure_all(data, channel, zeroed, spans, baseline, motion, recipe)
-    # Under propellers a tow force of zero is the aim, so it is the largest that sets the scale.
+    # With propellers the tow force may be near zero, so drift is compared with the largest mean.
     largest = max(abs(window.mean.value) for window in windows) if shafts else 0
     for number, window in enumerate(windows, 1):
         notes += [
@@ -162,10 +176,11 @@ def reduce_channel(
             for flag in window.flags
         ]
         if abs(baseline.drift) > _LARGE_DRIFT * max(abs(window.mean.value), largest):
-            notes.append(
+            text = (
                 f"Window {number}: the zero drifted by {baseline.drift:.3g} {raw.unit} during the "
-                f"run, which is much beside a mean of {window.mean.value:.3g} {raw.unit}."
+                f"run, which is large compared with the mean of {window.mean.value:.3g} {raw.unit}."
             )
+            notes.append(Notice("zero-drift-large", text))
     if not baseline.opening and not baseline.closing:
         notes += _offset_warning(raw, motion, windows)
     warnings = [*data.warnings, *(placed(data.path, note) for note in notes)]
@@ -190,13 +205,13 @@ def _evidence(
 def reduce_alongside(
     main: SteadyWindows, data: Dataset, name: str, recipe: Recipe
 ) -> SteadyWindows:
-    """Another channel of the same run, over the same windows."""
-    channel, raw, notes = data.channel(name), data.signal(name), []
+    """Average another channel of the same run over the same windows."""
+    channel, raw = data.channel(name), data.signal(name)
     spans = [Window(w.start, w.end, w.condition, w.step, w.reason) for w in main.windows]
     try:
         if recipe.zero == "auto" and main.baseline.opening:
             recipe = replace(recipe, zero=main.baseline.opening.span)
-        baseline = _baseline(data, channel, raw, main.motion, recipe, notes)
+        baseline, notes = _baseline(data, channel, raw, main.motion, recipe)
         signal, windows = _measure_all(
             data, channel, baseline.subtract_from(raw), spans, baseline, main.motion, recipe
         )
@@ -209,8 +224,10 @@ def reduce_alongside(
 
 def _propelled(carriage: Motion, shafts: Motion, data: Dataset, recipe: Recipe) -> Propelled:
     planned = [step.speed for stretch in recipe.stretches for _, step in stretch.steps]
-    afloat = recipe.stretches[0].condition == "open_water" or not carriage.steps
-    towed = Propelled.around(carriage, shafts, data, bollard=0 in planned if planned else afloat)
+    in_open_water = recipe.stretches[0].condition == "open_water" or not carriage.steps
+    towed = Propelled.around(
+        carriage, shafts, data, bollard=0 in planned if planned else in_open_water
+    )
     free = not recipe.kind.towed
     if recipe.inferred:  # a towed model's file may lack the tow force too
         free = not (data.find("tow_force") or data.find("resistance") or towed.holds_speed)
@@ -245,8 +262,7 @@ def _baseline(
     raw: Signal,
     motion: Motion | None,
     recipe: Recipe,
-    notes: list[str],
-) -> Baseline:
+) -> tuple[Baseline, list[Notice]]:
     opening, earlier = recipe.zero, None
     if opening is None and data.run and channel.zeroed:
         zeros = [e for e in data.run.events if e.kind == "zero" and e.device == channel.group]
@@ -259,12 +275,14 @@ def _baseline(
         if not rests or rests[0] is None:
             raise IcetankError("there is no standstill to take a zero from. Give its times.")
         opening = opening_span(rests[0])
+    warnings = []
     if opening and motion and motion.moved(*opening):
-        notes.append(
-            f"The carriage {'or a shaft ' * isinstance(motion, Propelled)}moved during the zero "
-            f"({opening[0]:g} to {opening[1]:g} s), so every "
-            "mean may be off. Choose a stretch at rest for the zero."
+        what = "The carriage or a shaft" if isinstance(motion, Propelled) else "The carriage"
+        text = (
+            f"{what} moved during the zero ({opening[0]:g} to {opening[1]:g} s), so every "
+            "mean may be wrong. Choose a stretch at rest for the zero."
         )
+        warnings.append(Notice("moved-during-zero", text))
     closing = None if recipe.zero_end == "none" else recipe.zero_end
     if recipe.zero_end is None and motion and (opening or (data.run and channel.zeroed)):
         closing = closing_span(motion, in_ice=recipe.stretches[-1].in_ice)
@@ -275,12 +293,13 @@ def _baseline(
         if recipe.zero_end is not None:
             raise IcetankError("zero_end must come after zero. Check both stretches.")
         closing = None
-    return Baseline(
-        Zero.over(raw, opening) if opening else earlier, closing and Zero.over(raw, closing)
-    )
+    first = Zero.over(raw, opening) if opening else earlier
+    return Baseline(first, closing and Zero.over(raw, closing)), warnings
 
 
-def _offset_warning(raw: Signal, motion: Motion | None, windows: list[SteadyWindow]) -> list[str]:
+def _offset_warning(
+    raw: Signal, motion: Motion | None, windows: list[SteadyWindow]
+) -> list[Notice]:
     rests = [motion.opening_rest] if motion else load_plateaus(raw).resting
     if not rests or rests[0] is None:
         return []
@@ -300,33 +319,30 @@ def _offset_warning(raw: Signal, motion: Motion | None, windows: list[SteadyWind
 
 
 def _windows(
-    load: Signal, motion: Motion | None, shafts: Motion | None, recipe: Recipe, notes: list[str]
-) -> list[Window]:
+    load: Signal, motion: Motion | None, shafts: Motion | None, recipe: Recipe
+) -> FoundWindows:
     if isinstance(motion, Propelled):
         load = motion.resistance or load
-    try:
-        if shafts and not motion and len(recipe.stretches) == 1:
-            notes.append("There is no speed or position, so the windows come from the shaft rate.")
-            return shaft_windows(shafts, recipe.stretches[0], recipe.rules.settle_time)
-        return find_windows(
-            load,
-            motion,
-            recipe.stretches,
-            length=recipe.length,
-            settle_time=recipe.rules.settle_time,
-            warnings=notes,
+    settle_time = recipe.rules.settle_time
+    if shafts and not motion and len(recipe.stretches) == 1:
+        found = shaft_windows(shafts, recipe.stretches[0], settle_time)
+    else:
+        found = find_windows(
+            load, motion, recipe.stretches, length=recipe.length, settle_time=settle_time
         )
-    except IcetankError as error:
-        if not recipe.chosen:
-            raise
-        notes.append(f"Only the chosen windows are used, since {error}")
-        return []
+    if found.error is None:
+        return found
+    if not recipe.chosen:
+        raise found.error
+    text = f"Only the chosen windows are used, since {found.error}"
+    return FoundWindows([], [*found.warnings, Notice("only-chosen-windows", text)])
 
 
 def _with_chosen(
-    found: list[Window], load: Signal, motion: Motion | None, recipe: Recipe, notes: list[str]
-) -> list[Window]:
-    windows = list(found)
+    found: FoundWindows, load: Signal, motion: Motion | None, recipe: Recipe
+) -> FoundWindows:
+    """Add the manually chosen windows. Each replaces the automatic ones that it overlaps."""
+    windows, warnings = list(found.windows), list(found.warnings)
     for chosen in recipe.chosen:
         samples = np.isfinite(load.between(chosen.start, chosen.end).values).sum()
         if chosen.end > load.end + load.step or samples < 2:
@@ -334,13 +350,16 @@ def _with_chosen(
                 f"the window from {chosen.start:g} to {chosen.end:g} s is not covered by samples; "
                 f"the record lasts {load.end:.1f} s. Correct its times."
             )
-        overlaps = {w: min(w.end, chosen.end) - max(w.start, chosen.start) for w in found}
+        overlaps = {w: min(w.end, chosen.end) - max(w.start, chosen.start) for w in found.windows}
         replaced = [window for window, overlap in overlaps.items() if overlap > 0]
         windows = [window for window in windows if window not in replaced]
         step = max(replaced, key=overlaps.__getitem__).step if replaced else None
-        condition = condition_of(chosen, motion, recipe.stretches, recipe.length, notes)
-        windows.append(Window(chosen.start, chosen.end, condition, step, chosen.reason))
-    return sorted(windows, key=lambda window: window.start)
+        located = with_condition(
+            replace(chosen, step=step), motion, recipe.stretches, recipe.length
+        )
+        windows += located.windows
+        warnings += located.warnings
+    return FoundWindows(sorted(windows, key=lambda window: window.start), warnings)
 
 
 def _measure(
@@ -372,13 +391,13 @@ def _measure(
         or np.diff(part.time).max() > max(10 * part.step, 0.1 * np.ptp(part.time)),
     }
     if isinstance(motion, Propelled) and motion.resistance and mean.unsteady:
-        # That test is against the mean, and a tow force's may be nothing.
+        # That check is relative to the mean, and the mean tow force may be near zero.
         resistance = motion.resistance.between(window.start, window.end).values
         flags["unsteady"] = (
             np.isfinite(resistance).any() and mean_with_interval(resistance).unsteady
         )
     if isinstance(motion, FreeRunning):
-        # The thrust follows the wandering speed, so it holds few cycles in any window.
+        # The thrust follows the slowly varying speed, so any window holds few cycles.
         flags["short"] = flags["short"] and not lengths >= recipe.rules.min_lengths
         standing = sum(p.end - p.start for p in motion.standstills(window.start, window.end))
         bollard = motion.bollard and not in_ice and standing > 0.9 * (window.end - window.start)

@@ -1,4 +1,4 @@
-"""What is in a file, in its own units."""
+"""The statistics of each channel in a file, in the file's own units."""
 
 from dataclasses import dataclass
 from itertools import islice
@@ -27,7 +27,7 @@ class ChannelSummary:
 
 
 def meant_as_numbers(channel: Channel) -> bool:
-    """So that a column of text draws no complaint, and one with a typing error does."""
+    """Whether a column should hold numbers. Text in such a column is reported as an error."""
     cells = list(islice(filter(None, channel.cells or ()), 50))
     numbers = 2 * sum(map(is_value, cells)) > len(cells) and not is_label(channel.name)
     return bool(channel.unit) or numbers

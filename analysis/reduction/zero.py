@@ -9,15 +9,16 @@ from ...records.base.errors import IcetankError
 from ...records.dataset import Signal
 from .mean import mean_with_interval
 from .motion import Motion, Plateau
+from .trend import slope_with_error
 
 Span = tuple[float, float]
 
-# Ice holds a stopped model. This far astern, it is free and its load cell can be believed.
+# Ice keeps a stopped model loaded. After backing off this far [m], the model is clear of it.
 CLEAR_OF_ICE = 0.1
 _RINGING = 1.5
 _SHORTEST = 1.0
-# Drift need not be linear between two zeros. This share of it is allowed for in the interval.
-_DRIFT_DOUBT = 0.25
+# Drift need not be linear between two zeros. This fraction of it is added to the uncertainty.
+_DRIFT_UNCERTAINTY = 0.25
 _SEGMENTS = 8
 
 
@@ -44,7 +45,7 @@ class Zero:
 
     @classmethod
     def recorded(cls, span: Span, error: float) -> "Zero":
-        """A zero from before a triggered file began, which the recorder has taken off already."""
+        """A zero from before a triggered file began, which the recorder has subtracted."""
         return cls(span, 0.0, 1.96 * error)
 
     @property
@@ -52,14 +53,14 @@ class Zero:
         return sum(self.span) / 2
 
     def drifts_towards(self, other: "Zero") -> bool:
-        """Whether the reading clearly moves, at about the pace that joins it to the other zero."""
-        pace = (other.value - self.value) / (other.time - self.time)
+        """Whether the reading clearly moves, at about the rate that joins it to the other zero."""
+        rate = (other.value - self.value) / (other.time - self.time)
         moves = abs(self.slope) > 1.5 * self.slope_u95
-        return moves and abs(self.slope - pace) < max(self.slope_u95, abs(pace) / 2)
+        return moves and abs(self.slope - rate) < max(self.slope_u95, abs(rate) / 2)
 
 
 def _slope(load: Signal) -> tuple[float, float]:
-    """With its 95 % interval, from the means of segments."""
+    """The least-squares slope [per s] through the means of segments, and its 95 % uncertainty."""
     known = np.isfinite(load.values)
     if np.count_nonzero(known) < _SEGMENTS or np.ptp(load.time[known]) == 0:
         return 0.0, np.inf
@@ -67,10 +68,8 @@ def _slope(load: Signal) -> tuple[float, float]:
         np.array([part.mean() for part in np.array_split(x[known], _SEGMENTS)])
         for x in (load.time, load.values)
     )
-    time, values = time - time.mean(), values - values.mean()
-    slope = time @ values / (time @ time)
-    variance = np.sum((values - slope * time) ** 2) / (_SEGMENTS - 2) / (time @ time)
-    return float(slope), float(stdtrit(_SEGMENTS - 2, 0.975) * np.sqrt(variance))
+    slope, error = slope_with_error(time, values)
+    return slope, float(stdtrit(_SEGMENTS - 2, 0.975) * error)
 
 
 @dataclass(frozen=True)
@@ -100,6 +99,12 @@ class Baseline:
         return Signal(load.time, load.values - line, load.unit)
 
     def u95(self, time: float) -> float:
+        """The 95 % uncertainty of the baseline at a time [s], in the load's unit.
+
+        U² = ((1 − s) U₁)² + (s U₂)² + (s (1 − s) D)² + A². U₁ and U₂ are the uncertainties of the
+        zeros, s is the fraction of the time between them, D is the drift and A the `allowance`.
+        This is icetank's own rule; it has no publication.
+        """
         return float(np.hypot(self._measured_u95(time), self.allowance))
 
     def _measured_u95(self, time: float) -> float:
@@ -107,7 +112,7 @@ class Baseline:
             return next((zero.u95 for zero in (self.opening, self.closing) if zero), 0.0)
         share = float(np.interp(time, [self.opening.time, self.closing.time], [0, 1]))
         noise = np.hypot((1 - share) * self.opening.u95, share * self.closing.u95)
-        return float(np.hypot(noise, _DRIFT_DOUBT * self.drift * 4 * share * (1 - share)))
+        return float(np.hypot(noise, _DRIFT_UNCERTAINTY * self.drift * 4 * share * (1 - share)))
 
 
 def opening_span(rest: Plateau) -> Span:
@@ -119,9 +124,9 @@ def closing_span(motion: Motion, *, in_ice: bool) -> Span | None:
     rest = motion.closing_rest
     if rest is None or (in_ice and motion.backed_off(rest.end) < CLEAR_OF_ICE):
         return None
-    return rung_out(rest.start, rest.end)
+    return after_ringing(rest.start, rest.end)
 
 
-def rung_out(start: float, end: float) -> Span | None:
-    """A standstill less the ringing that it begins with, if enough is left for a zero."""
+def after_ringing(start: float, end: float) -> Span | None:
+    """A standstill without its initial ringing, or None if too little is left for a zero."""
     return (start + _RINGING, end) if end - start >= _RINGING + _SHORTEST else None

@@ -1,4 +1,4 @@
-"""What one file shows of whether the ice pushed on the model while a zero was taken."""
+"""The evidence in one file on whether the ice loaded the model while a zero was taken."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -10,13 +10,13 @@ from ...records.dataset import Channel, Dataset, Signal
 from .motion import Motion
 from .propelled import Propelled
 from .windows import Stretch, Window
-from .zero import CLEAR_OF_ICE, Baseline, Zero, rung_out
+from .zero import CLEAR_OF_ICE, Baseline, Zero, after_ringing
 
 Place = Literal["clear", "unknown", "edge", "in_ice"]
 
-# A bow this near [m] to the ice edge may touch it or not.
+# Within this distance [m] of the ice edge, it is not known whether the bow touches the ice.
 _AT_EDGE = 0.02
-_HOLD_NOTHING = ("open_water", "tbi")
+_NO_STATIC_LOAD = ("open_water", "tbi")
 _LOOSE = ("broken", "brash")
 
 
@@ -24,13 +24,13 @@ _LOOSE = ("broken", "brash")
 class ZeroEvidence:
     """`place` and `bow` [m] are those of the opening zero. `mean` is the load in ice, not zeroed.
 
-    `spare` is another standstill before the run, clear of the ice. `taken_off` is the recorder's
-    zero, and `sensor` is the same for all runs whose readings can be compared.
+    `alternative` is a zero from another standstill before the run, clear of the ice. `taken_off` is
+    the recorder's zero. `sensor` is the same for all runs whose readings can be compared.
     """
 
     opening: Zero
     closing: Zero | None
-    spare: Zero | None
+    alternative: Zero | None
     place: Place
     bow: float
     closing_clear: bool
@@ -58,7 +58,7 @@ class ZeroEvidence:
         if not opening or not _is_tow_force(data, channel, raw.unit):
             return None
         load = (motion.resistance if isinstance(motion, Propelled) else None) or raw
-        in_ice = [window for window in windows if window.condition not in _HOLD_NOTHING]
+        in_ice = [window for window in windows if window.condition not in _NO_STATIC_LOAD]
         parts = [load.between(window.start, window.end).values for window in in_ice or windows]
         means = [np.nanmean(part) for part in parts if np.isfinite(part).any()]
         if not means:
@@ -70,7 +70,9 @@ class ZeroEvidence:
         return cls(
             opening,
             closing,
-            spare=_spare(raw, motion, opening) if motion and place != "clear" else None,
+            alternative=_alternative_zero(raw, motion, opening)
+            if motion and place != "clear"
+            else None,
             place=place,
             bow=np.nan if backed_off else bow,
             closing_clear=bool(closing)
@@ -78,7 +80,7 @@ class ZeroEvidence:
                 not (motion and stretches[-1].in_ice)
                 or motion.backed_off(closing.time) >= CLEAR_OF_ICE
             ),
-            meets_ice=any(stretch.condition not in _HOLD_NOTHING for stretch in stretches),
+            meets_ice=any(stretch.condition not in _NO_STATIC_LOAD for stretch in stretches),
             mean=float(np.mean(means)),
             unit=raw.unit,
             taken_off=channel.zero_taken * data.unit_factor(channel, raw.unit),
@@ -91,12 +93,12 @@ class ZeroEvidence:
         return max(abs(self.mean - zero.value) for zero in (self.opening, self.closing) if zero)
 
     def level(self, zero: Zero) -> float:
-        """What the amplifier put out, which can be compared from run to run."""
+        """The amplifier's raw reading, which can be compared from run to run."""
         return zero.value + self.taken_off
 
-    def push(self, value: float, sound: float) -> float:
-        """How far a zero lies from a sound one, in the direction in which the ice pushes."""
-        return sound - value if self.mean < min(value, sound) else value - sound
+    def excess(self, value: float, unloaded: float) -> float:
+        """How far a zero lies from an unloaded one, in the direction of the ice load."""
+        return unloaded - value if self.mean < min(value, unloaded) else value - unloaded
 
 
 def _is_tow_force(data: Dataset, channel: Channel, unit: str) -> bool:
@@ -118,7 +120,10 @@ def _sensor(data: Dataset, channel: Channel) -> str:
 
 
 def _bow(motion: Motion | None, zero: Zero) -> float:
-    """A zero from before a triggered file began has a place only if the file begins at rest."""
+    """The bow's position [m] during a zero, or NaN if it is not known.
+
+    For a zero from before the start of a triggered file, it is known only if that begins at rest.
+    """
     if motion is None or motion.position is None or motion.direction < 0:
         return np.nan
     span = zero.span if zero.time >= 0 else (0.0, 0.75)
@@ -129,7 +134,7 @@ def _bow(motion: Motion | None, zero: Zero) -> float:
 
 
 def _place(bow: float, stretches: list[Stretch]) -> Place:
-    ice = next((s for s in stretches if s.condition not in _HOLD_NOTHING), None)
+    ice = next((s for s in stretches if s.condition not in _NO_STATIC_LOAD), None)
     if ice is None:
         return "clear"
     if ice.entry is None or np.isnan(bow):
@@ -141,11 +146,11 @@ def _place(bow: float, stretches: list[Stretch]) -> Place:
     return "edge" if bow <= ice.entry + _AT_EDGE else "in_ice"
 
 
-def _spare(raw: Signal, motion: Motion, opening: Zero) -> Zero | None:
-    """The last standstill before the first step that lies well astern of the opening zero's."""
+def _alternative_zero(raw: Signal, motion: Motion, opening: Zero) -> Zero | None:
+    """A zero from the last standstill before the first step that is well astern of `opening`."""
     first = min((step.start for step in motion.steps), default=0.0)
     for rest in reversed(motion.rests):
-        span = rung_out(rest.start, rest.end - 0.5)
+        span = after_ringing(rest.start, rest.end - 0.5)
         if span is None or rest.end > first:
             continue
         here, there = motion.travel(np.array([max(opening.time, 0.0), sum(span) / 2]))

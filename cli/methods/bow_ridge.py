@@ -1,4 +1,4 @@
-"""`resistance bow` and `resistance ridge`: what one record shows beyond its mean."""
+"""`resistance bow` and `resistance ridge`: the breaking cycles or a ridge in one record."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -45,7 +45,7 @@ def bow(
     water_density: Needed,
     ice_density: Needed,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A record to set beside it.")
+        Path | None, typer.Argument(metavar="[FILE]", help="A record to compare with.")
     ] = None,
     waterline_angle: Annotated[str, option("90 deg is a flat bow.")] = "90 deg",
     speed: Annotated[str | None, option("[default: the record's]")] = None,
@@ -60,7 +60,10 @@ def bow(
     *,
     reader: FileReader,
 ) -> None:
-    """A simple bow's components, beside the humps and hollows of a record's longest window."""
+    """Calculate a simple bow's resistance components, and compare them with a record.
+
+    The humps and hollows are the maxima and minima of the breaking cycles in its longest window.
+    """
     with user_errors():
         from ...analysis.reduction.ridge_and_cycles import sawtooth
         from ...analysis.resistance.simple_bow import bow_components
@@ -75,10 +78,10 @@ def bow(
         if file:
             steady = _windows(file, reader, channel, zero, start, end)
             window, warnings = max(steady.windows, key=lambda w: w.end - w.start), steady.warnings
-            teeth = sawtooth(steady.signal.between(window.start, window.end))
+            cycles = sawtooth(steady.signal.between(window.start, window.end))
             v = v or window.speed
-            record = asdict(teeth) | {
-                "piece_length": teeth.piece_length(v),
+            record = asdict(cycles) | {
+                "piece_length": cycles.piece_length(v),
                 "start": window.start,
                 "end": window.end,
             }
@@ -139,7 +142,7 @@ def ridge(
         str, typer.Option("--from", metavar="S", help="When the bow meets the ridge.")
     ],
     end: Annotated[str, typer.Option("--to", metavar="S", help="When the hull is through it.")],
-    baseline: Annotated[str, option("The level-ice resistance, to take off the energy.")] = "0",
+    baseline: Annotated[str, option("The level-ice resistance, whose work is subtracted.")] = "0",
     smoothing: Annotated[str, option("The distance that the peak is averaged over.")] = "0.45 m",
     speed: Annotated[str | None, option("If the file has no speed or position.")] = None,
     channel: Channel = "tow_force",

@@ -52,11 +52,15 @@ def reduce(
             left=(0, 2, 7),
         )
     if steps and not as_json:
-        print("\n" * bool(points), end="")
+        if points:
+            print()
         _print_steps(steps)
     failures = [{"run": run, "error": error} for run, error in reduction.failures.items()]
     failed = f"; {len(failures)} could not be reduced" if failures else ""
-    kind = "simulated " if reduction.simulated else ""
+    origin = "simulated " if reduction.simulated else ""
+    tables = [f"Table: {path}"]
+    if steps:
+        tables.append(f"Steps with propellers: {path.with_name('steps.csv')}")
     finish(
         as_json,
         {
@@ -67,9 +71,8 @@ def reduce(
             "simulated": reduction.simulated,
         },
         reduction.warnings,
-        f"\nPoints: {len(points) + len(steps)}, from {len(reduction.runs)} {kind}run(s){failed}.",
-        f"Table: {path}",
-        *[f"Steps with propellers: {path.with_name('steps.csv')}"] * bool(steps),
+        f"\nPoints: {len(points) + len(steps)}, from {len(reduction.runs)} {origin}run(s){failed}.",
+        *tables,
     )
 
 

@@ -16,7 +16,7 @@ from ..common.theme import Theme
 from ..common.traces import Trace, Traces
 from ..common.widgets import faded, pg, style_plot
 
-_KINDS = {
+_QUANTITIES = {
     "N": "Force",
     "N·m": "Torque",
     "m/s": "Speed",
@@ -27,9 +27,11 @@ _KINDS = {
 _MOST_PLOTS = 4
 
 
-def _kind(channel: LiveChannel) -> str:
-    """Angles are not one kind: a heading and a shaft's turns share no scale."""
-    like = (name for unit, name in _KINDS.items() if channel.unit and converts(channel.unit, unit))
+def _quantity(channel: LiveChannel) -> str:
+    """The title of a channel's chart. Angles get one each, since their scales differ widely."""
+    like = (
+        name for unit, name in _QUANTITIES.items() if channel.unit and converts(channel.unit, unit)
+    )
     return (
         next(like, None)
         or (quantity_of(channel.role or "") or channel.name).replace("_", " ").capitalize()
@@ -54,7 +56,7 @@ class StripCharts(pg.GraphicsLayoutWidget):
         self.asked = ""
 
     def arrange(self, traces: Traces, theme: Theme) -> bool:
-        """Build the plots again if the channels or the theme have changed, and say whether."""
+        """Rebuild the plots if the channels or the theme have changed, and return True if so."""
         channels = list(traces.channels())
         key = (channels, theme, frozenset(self.hidden), self.asked)
         if key == self._layout_key:
@@ -65,14 +67,14 @@ class StripCharts(pg.GraphicsLayoutWidget):
         self._plots, self._curves, self._overlay, self._ranges = [], {}, [], {}
         self.colour_of = {}
         groups: dict[str, list[tuple[LiveChannel, Trace, int]]] = {}
-        order = [*_KINDS.values()]
+        order = [*_QUANTITIES.values()]
         for entry in sorted(
             channels, key=lambda e: (e[0].role not in ("tow_force", "resistance"), e[0].name)
         ):
             if entry[0].name not in self.hidden:
-                groups.setdefault(_kind(entry[0]), []).append(entry)
+                groups.setdefault(_quantity(entry[0]), []).append(entry)
         kinds = sorted(groups, key=lambda kind: [*order, kind].index(kind))
-        # There is room for a few. The first keeps its place, and so does the one last asked for.
+        # Only a few charts fit. The first is always kept, and so is the one last asked for.
         asked = [
             kind for kind in kinds if any(entry[0].name == self.asked for entry in groups[kind])
         ]

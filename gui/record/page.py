@@ -82,9 +82,9 @@ class RecordPage(QFrame):
         actions = (self._zero, self._arm, self._start, self._mark, self._stop)
         self.buttons = {}
         for (name, (key, _)), action in zip(_BUTTONS.items(), actions, strict=True):
-            made = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
+            widget = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
             # On the window, so that the keys work whichever page is showing.
-            QShortcut(QKeySequence(key), state.parent(), made.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
+            QShortcut(QKeySequence(key), state.parent(), widget.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
         self._controls = holder(row(*self.buttons.values()))
         self._header = holder(
             row(label("Test"), (self.test, 3), label("Bow at [m]"), self.position, (self.note, 2))
@@ -136,7 +136,7 @@ class RecordPage(QFrame):
             parts = " and ".join(sorted(self._state.unsaved))
             self._state.failed.emit(f"This run does not use the unsaved changes to the {parts}.")
 
-    def _go(self, *order: str) -> None:
+    def _send_order(self, *order: str) -> None:
         self._live.send(*order)
         if self.note.text().strip():  # the file's own note was written with the zero
             self._mark()
@@ -149,13 +149,13 @@ class RecordPage(QFrame):
         condition = self._state.campaign.rig.trigger.start
         condition = condition if condition not in (None, "manual") else _DEFAULT_CONDITION
         if self._live.phase == "ready":
-            self._go("arm", condition)
+            self._send_order("arm", condition)
         else:
             self._launch(condition or "")
 
     def _start(self) -> None:
         if self._live.phase in ("ready", "armed"):
-            self._go("start")
+            self._send_order("start")
         else:
             self._launch("")
 
@@ -165,7 +165,7 @@ class RecordPage(QFrame):
 
     def _stop(self) -> None:
         speed = self._live.progress and self._live.progress.speed
-        # A glove can brush a key, and the ice cannot be broken again.
+        # A key can be pressed by accident, and a run cannot be repeated in the same ice.
         if abs(speed or 0) > _MOVING and time.monotonic() - self._stop_pressed > _SECOND_PRESS:
             self._stop_pressed = time.monotonic()
             self._refresh()
@@ -186,8 +186,8 @@ class RecordPage(QFrame):
         usual = {"idle": "Zero", "monitoring": "Zero", "ready": "Start", "recording": "Stop"}.get(
             phase
         )
-        for name, made in self.buttons.items():
-            restyle(made, primary=name == usual)
+        for name, widget in self.buttons.items():
+            restyle(widget, primary=name == usual)
         asking = phase == "recording" and time.monotonic() - self._stop_pressed < _SECOND_PRESS
         self.buttons["Stop"].setText("Still moving!\nPress again" if asking else "Stop   F9")
         for widget in (self.test, self.position):

@@ -25,7 +25,7 @@ from ..common.widgets import card, clear, column, holder, label, restyle, row
 
 
 def reading(value: float) -> str:
-    """With decimals that suit its size, so that the digits hold still."""
+    """A value with a number of decimals that suits its size, so that the digits do not jump."""
     size = abs(value)
     return (
         significant(value, 3)
@@ -110,7 +110,7 @@ class CheckList(QFrame):
 
 
 class Advice(QFrame):
-    """What to do now, and how good the step under way is."""
+    """What the operator should do now, and the length and precision of the current step."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -36,7 +36,7 @@ class RunView(QSplitter):
         self.speed: float | None = None
         self.marks: tuple[float, ...] = ()
         self._drawn: object = None
-        self._set_aside: set[str] = set()
+        self._hidden_for_test: set[str] = set()
         self._last_spectrum: str | None = None
         self._due = {"readouts": 0.0, "spectrum": 0.0, "guide": 0.0}
 
@@ -93,16 +93,18 @@ class RunView(QSplitter):
         self.force_line.hide()
 
     def follow(self, guide: StepGuide) -> None:
-        """Judge the steps by this guide, and give the room to what its test measures."""
+        """Assess the steps with this guide, and hide the channels that its test does not need."""
         self.guide, campaign = guide, self._state.campaign
         self.force_line.setVisible(guide.kind.load_varying)
         self.force_line.show_status(StepStatus("waiting"), self._state.theme)
         idle = SHAFT_ROLES if guide.kind.measures_resistance else ("position",)
         channels = campaign.rig.channels if campaign and guide.test else []
-        self.charts.hidden -= self._set_aside
-        self._set_aside = {c.name for c in channels if quantity_of(c.effective_role or "") in idle}
-        self._set_aside -= self.charts.hidden
-        self.charts.hidden |= self._set_aside
+        self.charts.hidden -= self._hidden_for_test
+        self._hidden_for_test = {
+            c.name for c in channels if quantity_of(c.effective_role or "") in idle
+        }
+        self._hidden_for_test -= self.charts.hidden
+        self.charts.hidden |= self._hidden_for_test
 
     def zoom(self, factor: float) -> None:
         self.freeze.setChecked(True)
@@ -139,11 +141,11 @@ class RunView(QSplitter):
             self._drawn = view
             self.charts.draw(traces, now)
         self.charts.annotate(((w.start, w.end) for w in self.status.windows), self.marks)
-        # One chore in a frame at most, so that none is late.
+        # At most one of these tasks runs in a frame, so that the frame is not late.
         if self._is_due("readouts", 0.25):
             self.readouts.show_at(traces, now)
         elif self.guided and not self._worker.pending and self._is_due("guide", 0.4):
-            self._judge(now)
+            self._assess(now)
         elif self._is_due("spectrum", 0.5):
             name = self.spectrum_of.currentData()
             self.spectrum.setVisible(bool(name))
@@ -160,17 +162,17 @@ class RunView(QSplitter):
         self.spectrum_of.setCurrentIndex(max(0, self.spectrum_of.findData(chosen)))
         self.spectrum_of.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
 
-    def _judge(self, now: float) -> None:
+    def _assess(self, now: float) -> None:
         traces, guide = self.traces, self.guide
         if guide is None:
             return
 
-        lacking: list[str] = []
+        missing: list[str] = []
 
-        def judge() -> StepStatus | None:
+        def assess() -> StepStatus | None:
             signals = traces.by_role(guide.roles, now - _GUIDE_HISTORY, now)
-            lacking.extend(guide.missing_roles(signals))
-            return None if lacking else guide.status(signals)
+            missing.extend(guide.missing_roles(signals))
+            return None if missing else guide.status(signals)
 
         def show(status: StepStatus | None) -> None:
             if guide is self.guide and self.guided and status:
@@ -182,10 +184,10 @@ class RunView(QSplitter):
                     self.advice.say("Not in a steady step here", "busy", figures=True)
             elif guide is self.guide and self.guided:
                 self.advice.say(
-                    f"No channel has the role {lacking[0]}, so steps are not judged", "busy"
+                    f"No channel has the role {missing[0]}, so steps are not assessed", "busy"
                 )
 
-        self._worker.run(judge, show)
+        self._worker.run(assess, show)
 
     def shut(self) -> None:
         self._timer.stop()

@@ -123,11 +123,11 @@ class ResultsPage(QFrame):
         self.points.fill([])
         self.points.setHorizontalHeaderLabels(_HEADERS)
         self._remark([])
-        for made in self.buttons.values():
-            made.setEnabled(entry is not None)
+        for widget in self.buttons.values():
+            widget.setEnabled(entry is not None)
         if entry is None or campaign is None:
             return self._say(
-                "Working out the points…" if self._wanted else "There is no run yet.", ""
+                "Calculating the points…" if self._wanted else "There is no run yet.", ""
             )
         remarks = [
             f"{d.summary.capitalize()}: {d.reason}"
@@ -171,14 +171,12 @@ class ResultsPage(QFrame):
         verdicts = []
         for p in points:
             if p["out"]:
-                verdicts.append(
-                    ("fault", f"✕ Out of family: {p['resistance'] / p['expected'] - 1:+.0%}")
-                )
+                verdicts.append(("fault", f"✕ Outlier: {p['resistance'] / p['expected'] - 1:+.0%}"))
             elif is_flagged(p["flags"]):
                 verdicts.append(("warning", f"! {p['flags']}"))
             else:
                 verdicts.append(
-                    ("ok", "✓ In family") if np.isfinite(p["expected"]) else ("", "Not judged")
+                    ("ok", "✓ As expected") if np.isfinite(p["expected"]) else ("", "Not compared")
                 )
         self.points.fill(
             [
@@ -204,8 +202,8 @@ class ResultsPage(QFrame):
         name = points[0]["run"]
         if "fault" in levels:
             self._say(
-                f"✕ {name}: {levels.count('fault')} point(s) out of family. Check the ice "
-                "and the rig.",
+                f"✕ {name}: {levels.count('fault')} point(s) disagree with the other runs. "
+                "Check the ice and the rig.",
                 "fault",
             )
         elif "warning" in levels:
@@ -213,7 +211,7 @@ class ResultsPage(QFrame):
         elif "ok" in levels:
             self._say(f"✓ {name} agrees with the other runs.", "ok")
         else:
-            self._say(f"{name} cannot be judged against other runs yet.", "busy")
+            self._say(f"{name} cannot be compared with other runs yet.", "busy")
 
     def _draw(self, family: Family) -> None:
         theme, plot = self._state.theme, self.plot
@@ -231,10 +229,10 @@ class ResultsPage(QFrame):
                 mean,
                 pen=pg.mkPen(theme.curves[0], width=2),
                 antialias=True,
-                name="Fit to the others, and where 95 % should fall",
+                name="Fit to the other runs, with its 95 % prediction interval",
             )
         if len(family.others):
-            name = "Other runs" + (", brought to this ice" if family.curve is not None else "")
+            name = "Other runs" + (", corrected to this ice" if family.curve is not None else "")
             plot.plot(
                 *columns(family.others, "speed", "shown"),
                 pen=None,
@@ -257,7 +255,7 @@ class ResultsPage(QFrame):
             )
         for out, symbol, colour, name in (
             (False, "s", theme.curves[2], "This run"),
-            (True, "x", theme.fault, "Out of family"),
+            (True, "x", theme.fault, "Outlier"),
         ):
             if (chosen := mine["out"].to_numpy() == out).any():
                 plot.plot(

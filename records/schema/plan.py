@@ -11,6 +11,8 @@ from ..base.quantities import name_key
 from ..base.validation import Condition, Name, Position, Settings, checked, in_unit, validate
 from .kinds import PROPULSION, RESISTANCE, kind_named, kinds_where
 
+# The conditions in which a run breaks solid ice, which cannot then be used again.
+SOLID_ICE = ("level", "side_cut", "presawn", "ridge")
 PLAN_UNITS = {"speed": "m/s", "start": "m", "end": "m", "shaft_rate": "1/s", "pitch_ratio": ""}
 
 

@@ -94,7 +94,7 @@ def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_gone(oper
     window = operator.open(sample)
     results = window.results
     results.runs.selectRow(9)
-    assert "0004_L3: 3 point(s) out of family" in results.verdict.text()
+    assert "0004_L3: 3 point(s) disagree with the other runs" in results.verdict.text()
     axis = results.plot.getAxis("bottom")
     assert axis.autoSIPrefixScale * axis.scale == 1  # or 0.2 m/s would be ticked as 200
     operator.click(results.buttons["Repeat"])

@@ -61,7 +61,7 @@ def test_a_short_step_is_shown_but_not_fitted(simulated, cli):
     cli("record", simulated, "--fast")
     result = cli.json("reduce", simulated)
     assert [point["used"] for point in result["points"]] == [False, True, True]
-    assert "too short to trust: 0.5" in result["warnings"][0]
+    assert "too short to be reliable: 0.5" in result["warnings"][0]
 
 
 def test_the_analysts_decisions_are_followed(sample):

@@ -161,7 +161,7 @@ def test_other_processes_give_the_same_points_even_to_a_script_with_no_main_guar
     script = f"""
 from icetank.analysis import reduce_campaign
 from icetank.analysis.campaign import batch, parallel
-parallel._helpers = lambda seconds: 1
+parallel._worker_count = lambda seconds: 1
 here, real = [], batch.reduce_run
 batch.reduce_run = lambda *arguments: here.append(1) or real(*arguments)
 reduce_campaign({str(sample)!r}).points.to_pickle({str(tmp_path / "points")!r})
@@ -173,8 +173,8 @@ print(len(here))
     pd.testing.assert_frame_equal(pd.read_pickle(tmp_path / "points"), points, rtol=1e-12)
 
 
-def test_the_jobs_of_a_helper_that_dies_are_still_done(monkeypatch):
-    monkeypatch.setattr(parallel, "_helpers", lambda seconds: 1)
+def test_the_jobs_of_a_worker_that_dies_are_still_done(monkeypatch):
+    monkeypatch.setattr(parallel, "_worker_count", lambda seconds: 1)
 
     def square_here(parent, number):
         return number**2 if os.getpid() == parent else os._exit(1)

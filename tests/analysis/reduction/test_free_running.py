@@ -116,7 +116,7 @@ def test_each_shaft_rate_is_a_step_whose_inertia_is_measured(tmp_path):
     assert table.numbers("acceleration", "m/s^2") == approx(steps.acceleration, rel=1e-6)
 
 
-def test_a_motor_that_gives_way_to_the_ice_keeps_its_step(tmp_path):
+def test_a_motor_that_the_ice_slows_keeps_its_step(tmp_path):
     run = surge()
     run.rate *= 1 - 0.015 * (run.time > 70) - 0.06 * (np.abs(run.time - 95) < 1.5)
     assert list(reduced(tmp_path, run, keys=FREE).steps.used) == [True]
@@ -160,7 +160,7 @@ def test_a_rate_too_low_to_move_the_model_is_left_out_and_the_next_is_not(tmp_pa
     assert_balanced(run, steps[steps.used])
 
 
-def test_a_model_that_sticks_on_its_way_in_is_said_to(tmp_path):
+def test_a_model_that_sticks_on_its_way_in_is_reported(tmp_path):
     with pytest.raises(IcetankError, match="the model stuck at"):
         reduced(tmp_path, surge(ice=500), keys=FREE)
 
@@ -190,7 +190,7 @@ def test_steady_finds_the_same_window_in_the_file_alone(tmp_path, cli):
 
 
 @pytest.mark.parametrize("direction", [1, -1])
-def test_the_acceleration_withstands_a_coarse_noisy_encoder_and_wild_readings(direction):
+def test_the_acceleration_withstands_a_coarse_noisy_encoder_and_outliers(direction):
     time = np.arange(0, 40, STEP)
     position = 0.3 * time + 0.001 * time**2 + 0.3 * np.sin(time / 3)
     position = (

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import linregress
 from support import record_of
 
 from icetank.analysis import steady_windows
@@ -10,6 +11,7 @@ from icetank.analysis.core.ridge_energy import net_ridge_energy
 from icetank.analysis.reduction.motion import speed_from_position
 from icetank.analysis.reduction.ridge_and_cycles import ridge_in_window, ridge_warnings
 from icetank.analysis.reduction.spectrum import amplitude_spectrum
+from icetank.analysis.reduction.trend import slope_with_error
 from icetank.records import Signal
 
 TIME = np.arange(0, 10, 0.01)
@@ -28,6 +30,12 @@ def test_a_constant_broken_or_short_signal_has_no_spectrum(values):
 def test_the_speed_from_a_position_has_its_sign_and_needs_every_sample():
     assert speed_from_position(Signal(TIME, 7 - 0.3 * TIME)) == approx(-0.3)
     assert np.isnan(speed_from_position(Signal(TIME, np.where(TIME == 5, np.nan, TIME))))
+
+
+def test_a_slope_and_its_error_are_those_of_scipys_regression():
+    values = 2 * TIME + np.sin(7 * TIME)
+    fit = linregress(TIME, values)
+    assert slope_with_error(TIME, values) == approx((fit.slope, fit.stderr))
 
 
 def test_a_ridges_net_energy_is_the_area_above_the_level_ice():

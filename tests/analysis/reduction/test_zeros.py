@@ -93,29 +93,29 @@ def assert_right(reduction, *, left_out=()):
     )
 
 
-def with_loaded(bad, sound=CLEAR, loaded=AT_EDGE):
-    return [replace(loaded, held=HELD[n]) if n in bad else sound for n in range(8)]
+def with_loaded(bad, unloaded=CLEAR, loaded=AT_EDGE):
+    return [replace(loaded, held=HELD[n]) if n in bad else unloaded for n in range(8)]
 
 
 @pytest.mark.parametrize("bad", [[3], [0], [1, 3, 5, 7], [0, 1, 3, 4, 6, 7]], ids=str)
 @pytest.mark.parametrize("zero", ['"auto"', "[0, 5]"])
-def test_a_loaded_zero_gives_way_to_the_sound_ones_however_few_they_are(tmp_path, bad, zero):
+def test_a_loaded_zero_is_replaced_by_the_unloaded_ones_however_few_they_are(tmp_path, bad, zero):
     reduction = campaign(tmp_path, with_loaded(bad), zero=zero)
     assert_right(reduction)
     assert warned(reduction) == bad
 
 
 def test_a_borrowed_zero_widens_the_interval_and_reaches_the_samples(tmp_path):
-    sound = campaign(tmp_path / "a", with_loaded([])).points
+    unloaded = campaign(tmp_path / "a", with_loaded([])).points
     reduction = campaign(tmp_path / "b", with_loaded([3]))
     points = reduction.points
-    assert points.resistance_u95[3] > max(1.1 * sound.resistance_u95[3], 0.5)
+    assert points.resistance_u95[3] > max(1.1 * unloaded.resistance_u95[3], 0.5)
     assert reduction.samples("run3").query("point == 1").tow_force.mean() == approx(90, rel=0.015)
     assert reduction.runs[3].load.mean[:30].mean() == approx(HELD[3], abs=0.5)
 
 
 @pytest.mark.parametrize("drop", [(), ("position [m]",)], ids=["position", "speed"])
-def test_closing_zeros_mend_a_day_of_loaded_zeros_on_a_retared_amplifier(tmp_path, drop):
+def test_closing_zeros_correct_a_day_of_loaded_zeros_on_a_retared_amplifier(tmp_path, drop):
     runs = [
         Run(EDGE, 20 + held / 2, offset, True) for held, offset in zip(HELD, RETARED, strict=True)
     ]
@@ -124,7 +124,7 @@ def test_closing_zeros_mend_a_day_of_loaded_zeros_on_a_retared_amplifier(tmp_pat
     assert warned(reduction) == list(range(8))
 
 
-def test_with_no_sound_zero_all_are_left_out_and_the_remedy_brings_a_run_back(tmp_path):
+def test_with_no_unloaded_zero_all_are_left_out_and_the_remedy_brings_a_run_back(tmp_path):
     reduction = campaign(tmp_path, with_loaded(range(8)))
     assert_right(reduction, left_out=range(8))
     assert "zero = [start, end] under [[correct]]" in on_zeros(reduction)[0]
@@ -135,7 +135,7 @@ def test_with_no_sound_zero_all_are_left_out_and_the_remedy_brings_a_run_back(tm
     assert 0 not in warned(reduction)
 
 
-def test_loaded_zeros_that_the_analyst_keeps_are_not_lent_to_other_runs(tmp_path):
+def test_loaded_zeros_that_the_analyst_keeps_are_not_used_for_other_runs(tmp_path):
     campaign(tmp_path, [Run(start=9, held=held) for held in (20, 45, 20)])
     kept = (f'[[correct]]\nrun = "run{n}"\nzero = [0, 5]\nreason = "x"\n' for n in (0, 2))
     write(tmp_path / "review.toml", "format = 1\n" + "".join(kept))
@@ -180,7 +180,7 @@ def test_an_amplifier_tared_under_load_is_not_cleared_by_the_other_tared_zeros(t
     assert_right(campaign(tmp_path, runs), left_out=[3])
 
 
-def test_zeros_that_differ_from_run_to_run_lend_none(tmp_path):
+def test_zeros_that_differ_from_run_to_run_are_not_used_for_others(tmp_path):
     runs = [replace(run, offset=x) for run, x in zip(with_loaded([3]), RETARED, strict=True)]
     assert_right(campaign(tmp_path, runs), left_out=[3])
 
@@ -189,7 +189,7 @@ def test_zeros_that_differ_from_run_to_run_lend_none(tmp_path):
     ("bad", "left_out"), [([3], []), ([1, 3, 5], []), ([1, 2, 4, 5, 6], []), ([7], [7])], ids=str
 )
 @pytest.mark.parametrize("drop", [("position [m]",), ("position [m]", "speed [m/s]")], ids=len)
-def test_with_no_position_the_lowest_zeros_that_agree_are_the_sound_ones(
+def test_with_no_position_the_lowest_zeros_that_agree_are_the_unloaded_ones(
     tmp_path, bad, left_out, drop
 ):
     def ends_under_way(columns):
@@ -268,7 +268,7 @@ def test_the_analysts_closing_zero_wins(tmp_path):
     assert warned(reduction) == []
 
 
-def test_the_tow_force_of_a_propelled_run_is_mended_too(tmp_path):
+def test_the_tow_force_of_a_propelled_run_is_corrected_too(tmp_path):
     def propelled(columns):
         turning = (columns["speed [m/s]"] > 0).astype(float)
         ripple = np.sin(7 * columns["time [s]"])
@@ -284,7 +284,7 @@ def test_the_tow_force_of_a_propelled_run_is_mended_too(tmp_path):
     assert reduction.steps.used.all() and warned(reduction) == [1, 4]
 
 
-def test_a_reversed_load_cell_is_mended_in_its_own_direction(tmp_path):
+def test_a_reversed_load_cell_is_corrected_in_its_own_direction(tmp_path):
     def reversed_(columns):
         return columns | {"tow_force [N]": -columns["tow_force [N]"]}
 
@@ -299,7 +299,7 @@ INNOCENT = {
     "retared": [Run(offset=offset) for offset in RETARED],
     "retared, edge unknown": [Run(offset=offset, keys="") for offset in RETARED],
     "retared at the edge": [Run(EDGE, offset=offset, backs_off=True) for offset in RETARED],
-    "zeroed anew at noon": [CLEAR] * 4
+    "zeroed again at noon": [CLEAR] * 4
     + [Run(offset=30)] * 2
     + [Run(EDGE, offset=30), Run(offset=30)],
     "at the edge without touching": [CLEAR, AT_EDGE, AT_EDGE, CLEAR, AT_EDGE],
@@ -310,7 +310,7 @@ INNOCENT = {
 
 
 @pytest.mark.parametrize("name", INNOCENT)
-def test_a_sound_zero_raises_no_alarm(tmp_path, name):
+def test_an_unloaded_zero_raises_no_alarm(tmp_path, name):
     reduction = campaign(tmp_path, INNOCENT[name])
     assert_right(reduction)
     assert warned(reduction) == []
@@ -328,7 +328,7 @@ def test_a_change_to_another_run_reaches_a_cached_one(tmp_path, monkeypatch):
     assert names == ["run2", "run1"] and second.runs[1].key != first.runs[1].key
 
 
-def test_steady_judges_what_one_file_shows(tmp_path, cli):
+def test_steady_checks_what_one_file_shows(tmp_path, cli):
     def steady(run, *options):
         path = write_csv(tmp_path / "run.csv", columns_of(run, 100))
         place = ("--ice-edge", EDGE, "--length", LENGTH)
@@ -344,7 +344,7 @@ def test_steady_judges_what_one_file_shows(tmp_path, cli):
     assert "used as it was given" in warnings
 
 
-def test_the_recorders_own_zero_is_held_against_the_days_raw_zeros(simulated, monkeypatch, cli):
+def test_the_recorders_own_zero_is_compared_with_the_days_raw_zeros(simulated, monkeypatch, cli):
     def same_offset(self, rng, capacity=1000.0, real=sensors.LoadCell.__init__):
         real(self, rng, capacity)
         self._offset, self._warm_up = 12.0, 0.0
@@ -386,7 +386,7 @@ def test_the_simulated_campaigns_have_no_loaded_zero(sample, tmp_path):
         assert on_zeros(reduction) == []
 
 
-def test_with_no_position_a_zero_far_above_the_lowest_is_never_used_in_silence(tmp_path):
+def test_with_no_position_a_zero_far_above_the_lowest_is_never_used_without_a_warning(tmp_path):
     runs = [replace(CLEAR, held=held) for held in (18, 25, 0, 31, 0)]
     reduction = campaign(tmp_path / "some", runs, drop=["position [m]"])
     assert_right(reduction, left_out=[0, 1, 3])
