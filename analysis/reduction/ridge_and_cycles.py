@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import trapezoid
 from scipy.ndimage import uniform_filter1d
 
 from ...records.base.errors import IcetankError
@@ -97,7 +96,7 @@ def ridge_passage(load: Signal, travel: np.ndarray, *, smoothing: float) -> Ridg
     """
     steps = np.abs(np.diff(travel))
     distance = float(steps.sum())
-    energy = float(trapezoid(load.values, np.append(0, np.cumsum(steps))))
+    energy = float(steps @ (load.values[1:] + load.values[:-1]) / 2)
     if not np.isfinite(energy) or distance == 0:
         return RidgePassage(np.nan, np.nan, np.nan, distance)
     width = max(1, round(smoothing / distance * len(steps)))
