@@ -1,4 +1,4 @@
-"""What a campaign knows of one run, and what every kind of point takes from that."""
+"""The campaign's information on one run, and the columns that all kinds of point share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ...records.base.notices import Notice, placed
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
+from ...records.schema.kinds import STRUCTURE, kind_named
 from ...records.schema.plan import PlannedTest
 from ..ice.strength import hour_of, sheet_strength
 from .ice_along import LocalIce, Profile
-from .loaded_zero import Verdict
+from .loaded_zero import ZeroDecision
 from .propelled import kind_of
 from .quality import DISQUALIFYING, FLAGS
 from .steady import Recipe, SteadyWindow, SteadyWindows
@@ -20,6 +22,8 @@ from .windows import Window, stretches_of
 
 @dataclass(frozen=True, eq=False)
 class RunContext:
+    """All that a reducer needs for one run. `notes` collects the run's warnings as it works."""
+
     campaign: Campaign
     source: RunSource
     data: Dataset
@@ -27,7 +31,7 @@ class RunContext:
     sheet: str
     profiles: dict[str, Profile]
     recipe: Recipe
-    notes: list[str]
+    notes: list[Notice]
 
     @classmethod
     def of(
@@ -35,7 +39,7 @@ class RunContext:
         campaign: Campaign,
         source: RunSource,
         columns: Sequence[str],
-        verdict: Verdict | None = None,
+        zero_decision: ZeroDecision | None = None,
     ) -> "RunContext":
         overrides = source.overrides
         data = source.read(columns)
@@ -44,10 +48,11 @@ class RunContext:
             values = old.values + overrides.position_offset / data.unit_factor(old, "m")
             moved = replace(old, values=values, caveat="")
             data = replace(data, channels=tuple(moved if c is old else c for c in data.channels))
-            data.warnings[:] = [w for w in data.warnings if not old.caveat or old.caveat not in w]
+            if old.caveat:
+                data.warnings[:] = [w for w in data.warnings if w.code != "position-uncertain"]
         test = campaign.test(overrides.test) if overrides.test else data.run and data.run.test
         sheet = overrides.sheet or (test.sheet if test else "")
-        notes: list[str] = []
+        notes: list[Notice] = []
         strength = sheet_strength(campaign, sheet)
         hour = hour_of(overrides.time or (data.run.started if data.run else None), campaign)
         profiles = {
@@ -59,15 +64,20 @@ class RunContext:
         for key in profiles:
             if stated := getattr(overrides, key):
                 profiles[key] = Profile([(None, stated)])
-        kind = overrides.kind or kind_of(data, test)
+        kind = kind_named(overrides.kind) if overrides.kind else kind_of(data, test)
         if campaign.settings.structure:
-            kind = "structure"
-        elif test and not overrides.kind and kind != test.kind:
+            kind = STRUCTURE
+        elif test and not overrides.kind and kind.name != test.kind:
             notes.append(
-                "It was planned as a resistance test, but the propellers gave thrust, so it counts "
-                'as propulsion. If that is wrong, set kind = "resistance" in review.toml.'
+                Notice(
+                    "kind-not-as-planned",
+                    f"It was planned as a {test.kind} test, but the propellers gave thrust, so it "
+                    f'counts as {kind.label}. If that is wrong, set kind = "{test.kind}" in '
+                    "review.toml.",
+                )
             )
-        condition = overrides.condition or ("open_water" if kind in ("pot", "hub") else None)
+        kind_is_stated = bool(overrides.kind or (test and test.kind == kind.name))
+        condition = overrides.condition or ("open_water" if kind.open_water_only else None)
         recipe = Recipe(
             stretches_of(test, campaign.sheets.get(sheet), condition, overrides.ice_edge),
             length=campaign.settings.model_length,
@@ -82,15 +92,14 @@ class RunContext:
             thickness=profiles["thickness"],
             rules=campaign.settings.reduction,
             kind=kind,
-            inferred=kind == "free_running"
-            and not (overrides.kind or (test and test.kind == kind)),
+            inferred=not kind.towed and not kind_is_stated,
             chosen_zeros=tuple(
                 key
                 for correction in campaign.review.correct
                 for key in ("zero", "zero_end")
                 if correction.run == source.name and isinstance(getattr(correction, key), tuple)
             ),
-            verdict=verdict,
+            zero_decision=zero_decision,
         )
         return cls(campaign, source, data, test, sheet, profiles, recipe, notes)
 
@@ -105,13 +114,15 @@ class RunContext:
         ]
         if window.condition is None:
             reasons.append("its condition is not known")
-            self.notes.append(
-                "The condition is not known. Set it under [[adopt]], or in review.toml."
+            self._warn(
+                "condition-unknown",
+                "The condition is not known. Set it under [[adopt]], or in review.toml.",
             )
         if np.isnan(window.speed):
             reasons.append("its speed is not known")
-            self.notes.append(
-                "The speed is not known. Map a speed or position column, or state the speed."
+            self._warn(
+                "speed-unknown",
+                "The speed is not known. Map a speed or position column, or state the speed.",
             )
         ice = {key: self._ice(key, number, window, reasons) for key in self.profiles}
         overrides, test = self.source.overrides, self.test
@@ -137,39 +148,54 @@ class RunContext:
             "variant": overrides.variant or (test.variant if test else ""),
         }
 
+    def _warn(self, code: str, text: str) -> None:
+        self.notes.append(Notice(code, text))
+
     def _ice(self, key: str, number: int, window: SteadyWindow, reasons: list[str]) -> LocalIce:
         if window.condition in (None, "open_water"):
             return LocalIce()
         profile, label, sheet = self.profiles[key], key.replace("_", " "), self.sheet
         ice = profile.over(window.position_start, window.position_end)
         if np.isnan(ice.value):
-            towed = self.recipe.kind == "resistance"
-            needing = ("level", "presawn", "tbi") if key == "thickness" else ("level",) * towed
-            if window.condition in needing:
+            if key == "thickness":
+                needed = window.condition in ("level", "presawn", "tbi")
+            else:
+                needed = window.condition == "level" and self.recipe.kind.measures_resistance
+            if needed:
                 reasons.append(f"its {label} is not known")
-                self.notes.append(f'ice/ has no {label} for sheet "{sheet}". Enter the readings.')
+                self._warn(
+                    "ice-not-measured",
+                    f'ice/ has no {label} for sheet "{sheet}". Enter the readings.',
+                )
         elif profile.partly_located:
-            self.notes.append(
+            self._warn(
+                "ice-reading-without-position",
                 f'Some {label} readings of sheet "{sheet}" have no position, so the mean of '
-                "the whole sheet is used."
+                "the whole sheet is used.",
             )
         elif ice.beyond:
-            self.notes.append(
+            self._warn(
+                "window-beyond-readings",
                 f"Window {number} reaches {ice.beyond:.1f} m beyond the {label} readings; "
-                "the nearest one stands in there."
+                "the nearest reading is used there.",
             )
         return ice
 
-    def warnings(self, *reduced: SteadyWindows) -> list[str]:
-        """Those of the channels, the main one first, and the run's own."""
+    def warnings(self, *reduced: SteadyWindows) -> list[Notice]:
+        """The warnings of these channels, of which the first is the main load, and of the run."""
         steady, notes = reduced[0], list(self.notes)
         if not steady.baseline.opening and not steady.baseline.closing:
-            notes.append("No zero is known. Give the stretch at rest as zero = [start, end].")
+            text = "No zero is known. Give the stretch at rest as zero = [start, end]."
+            notes.append(Notice("zero-unknown", text))
         if steady.motion is None and any(np.isfinite(w.speed) for w in steady.windows):
-            notes.append("The speed is the stated one, not a measurement.")
+            text = "The speed is the stated one, not a measurement."
+            notes.append(Notice("speed-not-measured", text))
         notes += [
-            f"review.toml has {exclusion.summary}, but none of its {len(steady.windows)} points is "
-            "that one. Correct the entry, or remove it."
+            Notice(
+                "exclusion-not-matched",
+                f"review.toml has {exclusion.summary}, but none of its {len(steady.windows)} "
+                "points is that one. Correct the entry, or remove it.",
+            )
             for exclusion in self.campaign.review.exclude
             if exclusion.run == self.source.name
             and not any(
@@ -178,4 +204,4 @@ class RunContext:
             )
         ]
         found = [warning for channel in reduced for warning in channel.warnings]
-        return list(dict.fromkeys([*found, *(f"{self.source.path}: {note}" for note in notes)]))
+        return list(dict.fromkeys([*found, *(placed(self.source.path, note) for note in notes)]))

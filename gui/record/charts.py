@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Signal
-from scipy.signal import welch
 
 from ...acquisition.engine.feed import LiveChannel
+from ...analysis.reduction.spectrum import amplitude_spectrum
+from ...records import dataset
 from ...records.base.quantities import quantity_of
 from ...records.base.units import converts, factor
 from ..common.theme import Theme
 from ..common.traces import Trace, Traces
 from ..common.widgets import faded, pg, style_plot
 
-_KINDS = {
+_QUANTITIES = {
     "N": "Force",
     "N·m": "Torque",
     "m/s": "Speed",
@@ -26,9 +27,11 @@ _KINDS = {
 _MOST_PLOTS = 4
 
 
-def _kind(channel: LiveChannel) -> str:
-    """Angles are not one kind: a heading and a shaft's turns share no scale."""
-    like = (name for unit, name in _KINDS.items() if channel.unit and converts(channel.unit, unit))
+def _quantity(channel: LiveChannel) -> str:
+    """The title of a channel's chart. Angles get one each, since their scales differ widely."""
+    like = (
+        name for unit, name in _QUANTITIES.items() if channel.unit and converts(channel.unit, unit)
+    )
     return (
         next(like, None)
         or (quantity_of(channel.role or "") or channel.name).replace("_", " ").capitalize()
@@ -53,7 +56,7 @@ class StripCharts(pg.GraphicsLayoutWidget):
         self.asked = ""
 
     def arrange(self, traces: Traces, theme: Theme) -> bool:
-        """Build the plots again if the channels or the theme have changed, and say whether."""
+        """Rebuild the plots if the channels or the theme have changed, and return True if so."""
         channels = list(traces.channels())
         key = (channels, theme, frozenset(self.hidden), self.asked)
         if key == self._layout_key:
@@ -64,14 +67,14 @@ class StripCharts(pg.GraphicsLayoutWidget):
         self._plots, self._curves, self._overlay, self._ranges = [], {}, [], {}
         self.colour_of = {}
         groups: dict[str, list[tuple[LiveChannel, Trace, int]]] = {}
-        order = [*_KINDS.values()]
+        order = [*_QUANTITIES.values()]
         for entry in sorted(
             channels, key=lambda e: (e[0].role not in ("tow_force", "resistance"), e[0].name)
         ):
             if entry[0].name not in self.hidden:
-                groups.setdefault(_kind(entry[0]), []).append(entry)
+                groups.setdefault(_quantity(entry[0]), []).append(entry)
         kinds = sorted(groups, key=lambda kind: [*order, kind].index(kind))
-        # There is room for a few. The first keeps its place, and so does the one last asked for.
+        # Only a few charts fit. The first is always kept, and so is the one last asked for.
         asked = [
             kind for kind in kinds if any(entry[0].name == self.asked for entry in groups[kind])
         ]
@@ -196,17 +199,13 @@ class Spectrum(pg.PlotWidget):
                 with traces.lock:
                     times, values = trace.samples(end - 10, end)
                     times, values = times[-65536:].copy(), values[row, -65536:].astype(float)
-                if (
-                    len(times) < 32
-                    or not np.isfinite(values).all()
-                    or not np.ptp(values) * np.ptp(times)
-                ):
+                spectrum = amplitude_spectrum(dataset.Signal(times, values))
+                if spectrum is None:
                     self.peak = np.nan
                     return self._curve.setData([], [])
-                rate = (len(times) - 1) / np.ptp(times)
-                frequency, power = welch(values, rate, nperseg=len(values) // 2, scaling="spectrum")
-                frequency, amplitude = frequency[1:], np.sqrt(2 * power[1:]) + 1e-12
-                self.peak = float(frequency[np.argmax(amplitude)])
+                self.peak = spectrum.peak_frequency
+                # A logarithmic axis cannot show an amplitude of zero.
+                frequency, amplitude = spectrum.frequency, spectrum.amplitude + 1e-12
                 # The highest of each narrow band, so that a sharp line survives the thinning.
                 firsts = np.unique(np.geomspace(1, len(frequency), 500).astype(int)) - 1
                 highest = np.maximum.reduceat(amplitude, firsts)

@@ -13,6 +13,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.quantities import CONDITIONS
 from ...records.campaign.folder import RunSource
 from ...records.dataset import Dataset
+from ...records.schema.kinds import kind_named
 from ...records.schema.plan import PlannedTest
 from ..common.traces import Traces
 from ..common.widgets import button, column, holder, label, restyle, row, typed_number
@@ -42,18 +43,18 @@ _ADVICE = {
 
 
 def describe(test: PlannedTest) -> str:
+    """A test in one line, for the list of tests."""
     conditions = dict.fromkeys(CONDITIONS[step.condition].lower() for step in test.steps)
     speeds = ", ".join(dict.fromkeys(f"{step.speed:.3g}" for step in test.steps))
     rates = ", ".join(dict.fromkeys(f"{s.shaft_rate:.3g}" for s in test.steps if s.shaft_rate))
-    kind = {"pot": "POT, ", "hub": "dummy hub, ", "free_running": "running free, "}.get(
-        test.kind, ""
-    )
-    kind += f"{test.structure}, " * bool(test.structure)
-    sheet = f"sheet {test.sheet}, " if test.sheet else ""
-    return (
-        f"{test.name}: {kind}{sheet}{' and '.join(conditions)} at {speeds} m/s"
-        + f", {rates} 1/s" * bool(rates)
-    )
+    parts = [
+        kind_named(test.kind).label if test.kind != test.default_kind else "",
+        test.structure,
+        f"sheet {test.sheet}" if test.sheet else "",
+        f"{' and '.join(conditions)} at {speeds} m/s",
+        f"{rates} 1/s" if rates else "",
+    ]
+    return f"{test.name}: {', '.join(filter(None, parts))}"
 
 
 class RecordPage(QFrame):
@@ -81,9 +82,9 @@ class RecordPage(QFrame):
         actions = (self._zero, self._arm, self._start, self._mark, self._stop)
         self.buttons = {}
         for (name, (key, _)), action in zip(_BUTTONS.items(), actions, strict=True):
-            made = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
+            widget = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
             # On the window, so that the keys work whichever page is showing.
-            QShortcut(QKeySequence(key), state.parent(), made.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
+            QShortcut(QKeySequence(key), state.parent(), widget.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
         self._controls = holder(row(*self.buttons.values()))
         self._header = holder(
             row(label("Test"), (self.test, 3), label("Bow at [m]"), self.position, (self.note, 2))
@@ -135,7 +136,7 @@ class RecordPage(QFrame):
             parts = " and ".join(sorted(self._state.unsaved))
             self._state.failed.emit(f"This run does not use the unsaved changes to the {parts}.")
 
-    def _go(self, *order: str) -> None:
+    def _send_order(self, *order: str) -> None:
         self._live.send(*order)
         if self.note.text().strip():  # the file's own note was written with the zero
             self._mark()
@@ -148,13 +149,13 @@ class RecordPage(QFrame):
         condition = self._state.campaign.rig.trigger.start
         condition = condition if condition not in (None, "manual") else _DEFAULT_CONDITION
         if self._live.phase == "ready":
-            self._go("arm", condition)
+            self._send_order("arm", condition)
         else:
             self._launch(condition or "")
 
     def _start(self) -> None:
         if self._live.phase in ("ready", "armed"):
-            self._go("start")
+            self._send_order("start")
         else:
             self._launch("")
 
@@ -164,7 +165,7 @@ class RecordPage(QFrame):
 
     def _stop(self) -> None:
         speed = self._live.progress and self._live.progress.speed
-        # A glove can brush a key, and the ice cannot be broken again.
+        # A key can be pressed by accident, and a run cannot be repeated in the same ice.
         if abs(speed or 0) > _MOVING and time.monotonic() - self._stop_pressed > _SECOND_PRESS:
             self._stop_pressed = time.monotonic()
             self._refresh()
@@ -185,8 +186,8 @@ class RecordPage(QFrame):
         usual = {"idle": "Zero", "monitoring": "Zero", "ready": "Start", "recording": "Stop"}.get(
             phase
         )
-        for name, made in self.buttons.items():
-            restyle(made, primary=name == usual)
+        for name, widget in self.buttons.items():
+            restyle(widget, primary=name == usual)
         asking = phase == "recording" and time.monotonic() - self._stop_pressed < _SECOND_PRESS
         self.buttons["Stop"].setText("Still moving!\nPress again" if asking else "Stop   F9")
         for widget in (self.test, self.position):
@@ -229,11 +230,11 @@ class RecordPage(QFrame):
 
     def _guide(self, test: PlannedTest | None) -> None:
         assert self._state.campaign is not None
-        afloat = None
-        if test and test.kind == "propulsion":
+        open_water_steps = None
+        if test and kind_named(test.kind).load_varying:
             tested = Configuration(test.direction, test.variant)
-            afloat = self._state.reduction().for_configuration(tested).open_water_steps
-        self.view.follow(StepGuide(self._state.campaign, test, afloat))
+            open_water_steps = self._state.reduction().for_configuration(tested).open_water_steps
+        self.view.follow(StepGuide(self._state.campaign, test, open_water_steps))
 
     def _status_line(self) -> str:
         progress, phase = self._live.progress, self._live.phase

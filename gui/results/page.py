@@ -6,8 +6,10 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit
 
 from ...acquisition.engine.status import RecordedRun
+from ...analysis.reduction.quality import is_flagged
 from ...analysis.resistance.consistency import Family, family_of
 from ...records.base.errors import IcetankError
+from ...records.base.notices import without_path
 from ...records.base.quantities import CONDITIONS
 from ...records.schema.review import Decision, Exclusion, Repeat, change_review
 from ...reports.common.numbers import fixed, with_interval
@@ -121,11 +123,11 @@ class ResultsPage(QFrame):
         self.points.fill([])
         self.points.setHorizontalHeaderLabels(_HEADERS)
         self._remark([])
-        for made in self.buttons.values():
-            made.setEnabled(entry is not None)
+        for widget in self.buttons.values():
+            widget.setEnabled(entry is not None)
         if entry is None or campaign is None:
             return self._say(
-                "Working out the points…" if self._wanted else "There is no run yet.", ""
+                "Calculating the points…" if self._wanted else "There is no run yet.", ""
             )
         remarks = [
             f"{d.summary.capitalize()}: {d.reason}"
@@ -135,13 +137,13 @@ class ResultsPage(QFrame):
         if entry.reduced is None:
             self._remark([entry.error[:1].upper() + entry.error[1:], *remarks])
             return self._say("✕ This run gives no point. The reason is below.", "fault")
-        remarks += [w.removeprefix(f"{entry.source.path}: ") for w in entry.reduced.warnings]
+        remarks += [without_path(entry.source.path, w) for w in entry.reduced.warnings]
         if peaks := entry.reduced.structure:
             shown = structure_results.show_peaks(self.plot, entry.source.name, peaks, theme)
             self.points.setHorizontalHeaderLabels(structure_results.HEADERS)
             self.points.fill(structure_results.load_rows(peaks))
             self._remark(remarks[::-1])
-            return self._say(shown.verdict, shown.level)
+            return self._say(shown.text, shown.level)
         if entry.reduced.steps:
             shown = step_results.show_steps(
                 self.plot, entry.reduced, self._state.reduction(), theme
@@ -150,7 +152,7 @@ class ResultsPage(QFrame):
             self.points.fill(step_results.step_rows(entry.reduced))
             self.leave_out.setChecked(False)
             self._remark([*shown.remarks, *remarks])
-            return self._say(shown.verdict, shown.level)
+            return self._say(shown.text, shown.level)
         family = family_of(entry.source.name, self._state.points, campaign)
         self._remark([*remarks, family.note])
         self._draw(family)
@@ -169,14 +171,12 @@ class ResultsPage(QFrame):
         verdicts = []
         for p in points:
             if p["out"]:
-                verdicts.append(
-                    ("fault", f"✕ Out of family: {p['resistance'] / p['expected'] - 1:+.0%}")
-                )
-            elif set(p["flags"].split()) - {"chosen"}:
+                verdicts.append(("fault", f"✕ Outlier: {p['resistance'] / p['expected'] - 1:+.0%}"))
+            elif is_flagged(p["flags"]):
                 verdicts.append(("warning", f"! {p['flags']}"))
             else:
                 verdicts.append(
-                    ("ok", "✓ In family") if np.isfinite(p["expected"]) else ("", "Not judged")
+                    ("ok", "✓ As expected") if np.isfinite(p["expected"]) else ("", "Not compared")
                 )
         self.points.fill(
             [
@@ -202,8 +202,8 @@ class ResultsPage(QFrame):
         name = points[0]["run"]
         if "fault" in levels:
             self._say(
-                f"✕ {name}: {levels.count('fault')} point(s) out of family. Check the ice "
-                "and the rig.",
+                f"✕ {name}: {levels.count('fault')} point(s) disagree with the other runs. "
+                "Check the ice and the rig.",
                 "fault",
             )
         elif "warning" in levels:
@@ -211,7 +211,7 @@ class ResultsPage(QFrame):
         elif "ok" in levels:
             self._say(f"✓ {name} agrees with the other runs.", "ok")
         else:
-            self._say(f"{name} cannot be judged against other runs yet.", "busy")
+            self._say(f"{name} cannot be compared with other runs yet.", "busy")
 
     def _draw(self, family: Family) -> None:
         theme, plot = self._state.theme, self.plot
@@ -229,10 +229,10 @@ class ResultsPage(QFrame):
                 mean,
                 pen=pg.mkPen(theme.curves[0], width=2),
                 antialias=True,
-                name="Fit to the others, and where 95 % should fall",
+                name="Fit to the other runs, with its 95 % prediction interval",
             )
         if len(family.others):
-            name = "Other runs" + (", brought to this ice" if family.curve is not None else "")
+            name = "Other runs" + (", corrected to this ice" if family.curve is not None else "")
             plot.plot(
                 *columns(family.others, "speed", "shown"),
                 pen=None,
@@ -255,7 +255,7 @@ class ResultsPage(QFrame):
             )
         for out, symbol, colour, name in (
             (False, "s", theme.curves[2], "This run"),
-            (True, "x", theme.fault, "Out of family"),
+            (True, "x", theme.fault, "Outlier"),
         ):
             if (chosen := mine["out"].to_numpy() == out).any():
                 plot.plot(
