@@ -59,7 +59,7 @@ def report_page(
         {
             "name": part["name"],
             "tag": part["tag"],
-            "verdict": Markup(template("verdict.html").render(part)),
+            "verdict": Markup(template("configuration_verdict.html").render(part)),
             "sections": Markup(template("configuration.html").render(part)),
         }
         for part in parts[1:]
