@@ -35,6 +35,18 @@ class Exported:
     warnings: list[Notice] = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class ResultTables:
+    tables: list[Table]
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True, eq=False)
+class _ShipTables:
+    frames: dict[str, pd.DataFrame]
+    warnings: list[Notice]
+
+
 def export_file(data: Dataset, target: Path, *, overwrite: bool) -> Exported:
     done = Exported(warnings=list(data.warnings))
     tables = tables_of(data, done.warnings)
@@ -52,13 +64,11 @@ def export_campaign(
     progress: Callable[[int, int], None] | None = None,
 ) -> Exported:
     """The results go to `target`; with `runs`, each run's samples go to a folder beside it."""
-    done, campaign = Exported(warnings=list(reduction.warnings)), reduction.campaign
-    tables, folder = (
-        result_tables(reduction, done.warnings),
-        target.with_name(f"{target.stem}-runs"),
-    )
+    campaign, results = reduction.campaign, result_tables(reduction)
+    done = Exported(warnings=[*reduction.warnings, *results.warnings])
+    tables, folder = results.tables, target.with_name(f"{target.stem}-runs")
     inputs = [*(s.path for s in campaign.runs), *(campaign.folder / n for n in reduction.inputs)]
-    _require_free(export_paths(target, tables) + [folder] * runs, inputs, overwrite)
+    _require_free(export_paths(target, tables) + ([folder] if runs else []), inputs, overwrite)
     done.files.extend(write_tables(target, tables))
     stems: set[str] = set()
     for number, source in enumerate(campaign.runs if runs else (), 1):
@@ -76,18 +86,24 @@ def export_campaign(
 
 
 def _require_free(paths: Sequence[Path], inputs: Sequence[Path], overwrite: bool) -> None:
+    """Refuse to write over an input, or over any other file unless `overwrite` is set."""
     for path in filter(Path.exists, paths):
         if any(source.exists() and path.samefile(source) for source in inputs):
             raise IcetankError(f"{path}: the export is made from this file. Choose another name.")
         if not overwrite:
-            raise IcetankError(f"{path}: it exists. Choose another name, or give --overwrite.")
+            raise IcetankError(f"{path} already exists. Choose another name, or use --overwrite.")
 
 
 def result_unit(name: str) -> str | None:
     return _UNITS.get(name.removesuffix("_u95")) or unit_of(name)
 
 
-def result_tables(reduction: Reduction, warnings: list[Notice]) -> list[Table]:
+def table_notes(reduction: Reduction) -> list[str]:
+    """The notes that are written above each table. They mark simulated data."""
+    return ["SIMULATED"] if reduction.simulated else []
+
+
+def result_tables(reduction: Reduction) -> ResultTables:
     """Every table that the campaign has the tests for, in SI."""
     study = reduction.study
     frames = {"points": reduction.towed.drop(columns=["label", "labelled"], errors="ignore")}
@@ -102,15 +118,10 @@ def result_tables(reduction: Reduction, warnings: list[Notice]) -> list[Table]:
         for sheet in study.sheets
     )
     tested = reduction.configurations
-    remarks: dict[str, list[str]] = {title_of(c, tested): [] for c in tested}
-    frames |= stacked(
-        {
-            c: _ship_tables(reduction.for_configuration(c), remarks[title_of(c, tested)])
-            for c in tested
-        }
-    )
-    warnings += merged_warnings(remarks)
-    notes = ["SIMULATED"] * reduction.simulated
+    ships = {c: _ship_tables(reduction.for_configuration(c)) for c in tested}
+    frames |= stacked({c: ship.frames for c, ship in ships.items()})
+    warnings = merged_warnings({title_of(c, tested): ship.warnings for c, ship in ships.items()})
+    notes = table_notes(reduction)
     tables = [
         Table.of_frame(n, frame, result_unit, notes) for n, frame in frames.items() if len(frame)
     ]
@@ -118,11 +129,12 @@ def result_tables(reduction: Reduction, warnings: list[Notice]) -> list[Table]:
     tables = [*(Table.of_frame(n, frame, load_unit, notes) for n, frame in loads), *tables]
     if not tables:
         raise IcetankError(f"{reduction.campaign.folder}: there are no results to export yet.")
-    return tables
+    return ResultTables(tables, warnings)
 
 
-def _ship_tables(reduction: Reduction, warnings: list[Notice]) -> dict[str, pd.DataFrame]:
-    study, frames = reduction.study, {}
+def _ship_tables(reduction: Reduction) -> _ShipTables:
+    """The tables of the ship's resistance and power, for one direction and variant."""
+    study, frames, warnings = reduction.study, {}, []
     if not isinstance(ship := attempt(lambda: study.ship(warnings)), IcetankError):
         tested = ship.tested
         if fit := ship.fit:
@@ -149,4 +161,4 @@ def _ship_tables(reduction: Reduction, warnings: list[Notice]) -> dict[str, pd.D
         warnings += performance.warnings
     elif reduction.propulsion.tried:
         warnings.append(Notice("not-exported", f"The ship's power is not exported. {performance}"))
-    return frames
+    return _ShipTables(frames, warnings)

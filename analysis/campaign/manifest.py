@@ -1,9 +1,9 @@
-"""`report/provenance.json`: all that a report was made from, and the check that it still holds."""
+"""`report/provenance.json`: what a report was made from, and the check that it is current."""
 
 import json
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +15,12 @@ from ...records.campaign.folder import Campaign, is_data_file
 from ...records.schema.run_info import software_version
 from ...records.trial.folder import Trial, is_trial
 from .provenance import (
-    at_rest,
     calibrations_of,
-    changed_message,
-    check_and_seal,
+    changed_notice,
+    check_and_add_checksums,
     input_digests,
-    missing_message,
+    is_finished,
+    missing_notice,
 )
 from .software import code_digest, libraries
 
@@ -32,7 +32,10 @@ _FORMAT = 1
 
 
 def describe(reduction: "Reduction", results: dict[str, list[str]]) -> dict[str, Any]:
-    """It holds no time and no path of this computer, so the same inputs give the same file."""
+    """The manifest of a campaign's report. `results` has the points that each result is based on.
+
+    It holds no time and no path of this computer, so the same inputs give the same file.
+    """
     folder = reduction.campaign.folder
     reduced = {run.source.name: run for run in reduction.runs}
     runs = {}
@@ -56,10 +59,10 @@ def describe(reduction: "Reduction", results: dict[str, list[str]]) -> dict[str,
 
 
 def describe_trial(trial: Trial, warnings: list[Notice]) -> dict[str, Any]:
-    """Each file of the log stands for a run."""
+    """The manifest of a trial's report. Each file of the log is listed as a run."""
     campaign = trial.campaign
     digests = {path: sha256_of(path) for path in _raw_files(campaign).values()}
-    warnings += check_and_seal(campaign, digests, finished=filter(at_rest, digests))
+    warnings += check_and_add_checksums(campaign, digests, finished=filter(is_finished, digests))
     runs = {name_in(trial.folder, path): {"sha256": digest} for path, digest in digests.items()}
     return _head() | {"inputs": input_digests(campaign), "runs": runs}
 
@@ -90,7 +93,10 @@ def _digest(path: Path) -> str | None:
 
 @dataclass(frozen=True)
 class Verification:
-    """`raw` says what is wrong with the raw files, and `report` why the report is not current."""
+    """`raw` says what is wrong with the raw files, and `report` why the report is not current.
+
+    `files` is the number of raw files that were checked.
+    """
 
     files: int
     raw: list[str]
@@ -101,13 +107,16 @@ class Verification:
 def verify_campaign(
     folder: str | Path, progress: Callable[[int, int], None] | None = None
 ) -> Verification:
-    """Read every raw file whole. Nothing is written, and no cache or file date is trusted."""
+    """Check that the raw files are unchanged and that the report is current.
+
+    Every raw file is read in full; no cache or file date is trusted. Nothing is written.
+    """
     campaign = Campaign(folder)
     folder, known = campaign.folder, read_checksums(campaign.folder)
     raw, report, warnings = [], [], []
     try:
         sources = {run: name_in(folder, path) for run, path in _raw_files(campaign).items()}
-    except IcetankError as error:  # such as a decision on a run that has gone
+    except IcetankError as error:  # such as a decision on a run that no longer exists
         sources = None
         report.append(str(error))
     names, found = sorted({*known, *(sources or {}).values()}), {}
@@ -117,22 +126,31 @@ def verify_campaign(
             if progress:
                 progress(len(found), len(names))
     for name, digest in found.items():
-        if digest is None:
-            there = (folder / name).exists()
-            raw.append(f"{name} cannot be read. Close it." if there else missing_message(name))
+        if digest is None and (folder / name).exists():
+            raw.append(f"{name} cannot be read. If another program has it open, close it there.")
+        elif digest is None:
+            raw.append(missing_notice(name))
         elif name not in known:
-            raw.append(f"{name} has no line in {LEDGER}. The next report adds it, as it is now.")
+            raw.append(f"{name} has no checksum in {LEDGER}. The next report will add one.")
         elif digest != known[name]:
-            raw.append(changed_message(name))
+            raw.append(changed_notice(name))
     if sources is not None:
-        report += _stale(campaign, {run: found[name] for run, name in sources.items()}, warnings)
+        check = _check_report(campaign, {run: found[name] for run, name in sources.items()})
+        report, warnings = check.problems, check.warnings
     return Verification(len(names), raw, report, [*campaign.warnings, *warnings])
 
 
-def _stale(campaign: Campaign, runs: dict[str, str | None], warnings: list[Notice]) -> list[str]:
-    path = campaign.report_folder / MANIFEST
+@dataclass(frozen=True)
+class _ReportCheck:
+    problems: list[str]
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def _check_report(campaign: Campaign, runs: dict[str, str | None]) -> _ReportCheck:
+    """Compare the report's manifest with the present files. `runs` has each run's digest."""
+    path, warnings = campaign.report_folder / MANIFEST, []
     if not path.is_file():
-        return ["There is no report."]
+        return _ReportCheck(["There is no report."])
     try:
         then = json.loads(read_text(path, []))
         if then["format"] > _FORMAT:
@@ -152,15 +170,16 @@ def _stale(campaign: Campaign, runs: dict[str, str | None], warnings: list[Notic
         if (software["icetank"], software["code"]) != (software_version(), code_digest()):
             reasons.append(f"It was made by another build of icetank ({software['icetank']}).")
         if other := [n for n, v in software["libraries"].items() if libraries().get(n, v) != v]:
-            warnings.append(f"The report was made with other versions of {', '.join(other)}.")
+            text = f"The report was made with other versions of {', '.join(other)}."
+            warnings.append(Notice("other-library-versions", text))
     except (ValueError, LookupError, TypeError, AttributeError):
-        return [f"report/{MANIFEST} is damaged."]
-    return reasons
+        return _ReportCheck([f"report/{MANIFEST} is damaged."])
+    return _ReportCheck(reasons, warnings)
 
 
 def _differences(then: dict[str, Any], now: dict[str, Any], kind: str) -> list[str]:
     return [
         *(f"{kind}{name} is new." for name in now if name not in then),
-        *(f"{kind}{name} has gone." for name in then if name not in now),
+        *(f"{kind}{name} no longer exists." for name in then if name not in now),
         *(f"{kind}{name} has changed." for name in then if now.get(name, then[name]) != then[name]),
     ]

@@ -1,4 +1,4 @@
-"""What a result was made from, and whether that is still so."""
+"""The files and calibrations that a result was made from, and checks that they are unchanged."""
 
 import time
 from collections.abc import Iterable
@@ -6,22 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.campaign.checksums import LEDGER, add_checksums, name_in, read_checksums, sha256_of
 from ...records.campaign.folder import Campaign
 from ...records.schema.sensors import Sensor
 from ...records.trial.folder import Trial, is_trial
 from .reduce_run import ReducedRun
 
-# A recorder writes several times a second, so a file that has lain this long [s] is finished.
-_AT_REST = 10.0
+# A recorder writes several times a second, so a file unchanged for this long [s] is finished.
+_FINISHED_AFTER = 10.0
 
 
 def input_digests(campaign: Campaign) -> dict[str, str]:
-    """Of every file that the results depend on, but for the runs."""
+    """The SHA-256 digest of every file that the results depend on, except the runs."""
     folder, settings = campaign.folder, campaign.settings
     names = ["campaign.toml", "review.toml", settings.report.logo]
     names += [*settings.tables.model_dump().values(), *(row.trace for row in campaign.ice.strength)]
-    # A table's name may end in "#" and a worksheet's.
+    # A table's name may end in "#" and the name of a worksheet.
     paths = {folder / n for name in names if name for n in (name, name.rpartition("#")[0])}
     patterns = ["plan.*", "sensors/*.toml", "ice/**/*"]
     if is_trial(folder):
@@ -33,68 +34,80 @@ def input_digests(campaign: Campaign) -> dict[str, str]:
     return dict(sorted((name_in(folder, p), sha256_of(p)) for p in paths if p.is_file()))
 
 
-def check_runs(campaign: Campaign, runs: list[ReducedRun]) -> list[str]:
+def check_runs(campaign: Campaign, runs: list[ReducedRun]) -> list[Notice]:
+    """Warn of run files that have changed, are missing, or are copies of each other."""
     finished = (
         run.source.path
         for run in runs
         if run.key
-        and (not run.info or run.info.ending != "interrupted" or at_rest(run.source.path))
+        and (not run.info or run.info.ending != "interrupted" or is_finished(run.source.path))
     )
     digests = {run.source.path: run.sha256 for run in runs}
-    return check_and_seal(campaign, digests, finished) + _copies(runs)
+    return check_and_add_checksums(campaign, digests, finished) + _copies(runs)
 
 
-def _copies(runs: list[ReducedRun]) -> list[str]:
+def _copies(runs: list[ReducedRun]) -> list[Notice]:
     alike: dict[str, list[str]] = {}
     for run in runs:
         alike.setdefault(run.sha256, []).append(run.source.name)
     return [
-        f"{' and '.join(names)} are copies of one file, so its points count more than once. "
-        "Remove a copy, or exclude it in review.toml."
+        Notice(
+            "duplicate-runs",
+            f"{' and '.join(names)} are copies of one file, so its points count more than once. "
+            "Remove a copy, or exclude it in review.toml.",
+        )
         for digest, names in alike.items()
         if digest and len(names) > 1
     ]
 
 
-def check_and_seal(
+def check_and_add_checksums(
     campaign: Campaign, digests: dict[Path, str], finished: Iterable[Path]
-) -> list[str]:
-    """Warnings about raw files that have changed or gone. New `finished` ones get checksums."""
+) -> list[Notice]:
+    """Warn of changed or missing raw files, and store the checksums of new `finished` files."""
     folder = campaign.folder
     try:
         known = read_checksums(folder)
     except IcetankError as error:
-        return [f"{error} Until then, the raw files are not checked."]
+        return [Notice("checksums-not-read", f"{error} Until then, the raw files are not checked.")]
     now = {name_in(folder, path): digest for path, digest in digests.items()}
-    warnings = [changed_message(name) for name in now if known.get(name, now[name]) != now[name]]
-    warnings += [missing_message(name) for name in known if not (folder / name).is_file()]
+    warnings = [changed_notice(name) for name in now if known.get(name, now[name]) != now[name]]
+    warnings += [missing_notice(name) for name in known if not (folder / name).is_file()]
     try:
         if new := {path: digests[path] for path in finished if name_in(folder, path) not in known}:
             add_checksums(folder, new)
     except OSError as error:
-        warnings.append(
-            f"{LEDGER} cannot be written ({error.strerror}), so new files are not in it."
+        text = (
+            f"{LEDGER} cannot be written ({error.strerror}), so the new files have no checksum. "
+            "Check that the campaign's folder is writable."
         )
+        warnings.append(Notice("checksums-not-written", text))
     return warnings
 
 
-def at_rest(path: Path) -> bool:
-    return path.is_file() and time.time() - path.stat().st_mtime > _AT_REST
+def is_finished(path: Path) -> bool:
+    """Whether the file has been unchanged for so long that no recorder can be writing it."""
+    return path.is_file() and time.time() - path.stat().st_mtime > _FINISHED_AFTER
 
 
-def changed_message(name: str) -> str:
-    return (
-        f"{name} has changed since its checksum was taken. Restore it from a copy; or if the "
-        f"change is meant, delete its line in {LEDGER}."
+def changed_notice(name: str) -> Notice:
+    return Notice(
+        "raw-file-changed",
+        f"{name} has changed since its checksum was taken. Restore it from a copy. If the change "
+        f"is intended, delete its line in {LEDGER}.",
     )
 
 
-def missing_message(name: str) -> str:
-    return f"{name} is missing. Restore it; or if it was meant to go, delete its line in {LEDGER}."
+def missing_notice(name: str) -> Notice:
+    return Notice(
+        "raw-file-missing",
+        f"{name} is missing. Restore it. If it was removed on purpose, delete its line in "
+        f"{LEDGER}.",
+    )
 
 
 def calibrations_of(run: ReducedRun) -> list[dict[str, Any]]:
-    """The line that turned each sensor's signal into this run's values."""
+    """The calibration that converted each sensor's signal into this run's values."""
     if run.info is None:
         return []
     day, rows = run.info.started.astimezone().date(), []
@@ -114,12 +127,15 @@ def calibrations_of(run: ReducedRun) -> list[dict[str, Any]]:
     return rows
 
 
-def superseded_calibrations(campaign: Campaign, runs: list[ReducedRun]) -> list[str]:
-    """Editing a sensor's file does not reach the runs that are recorded, and users expect it to."""
+def superseded_calibrations(campaign: Campaign, runs: list[ReducedRun]) -> list[Notice]:
+    """Warn of runs whose calibration differs from the one that is now in the sensor's file.
+
+    Editing that file does not change runs that are already recorded, although users expect it to.
+    """
     try:
         sensors = campaign.sensors
     except IcetankError as error:
-        return [str(error)]
+        return [Notice("sensors-not-read", str(error))]
     differing: dict[str, list[str]] = {}
     for run in runs:
         for used in calibrations_of(run):
@@ -130,9 +146,16 @@ def superseded_calibrations(campaign: Campaign, runs: list[ReducedRun]) -> list[
                 continue
             if (now.slope, now.intercept) != (used["slope"], used["intercept"]):
                 differing.setdefault(used["sensor"], []).append(run.source.name)
-    return [
-        f"The file of sensor {serial} now has another calibration for the day of "
-        f"{', '.join(names[:3])}{f' and {len(names) - 3} more' * (len(names) > 3)}. A run keeps "
-        "the one that it was recorded with; to replace that, add [[calibration]] to review.toml."
-        for serial, names in differing.items()
-    ]
+    return [_superseded_notice(serial, names) for serial, names in differing.items()]
+
+
+def _superseded_notice(serial: str, runs: list[str]) -> Notice:
+    listed = ", ".join(runs[:3])
+    if len(runs) > 3:
+        listed += f" and {len(runs) - 3} more"
+    return Notice(
+        "calibration-superseded",
+        f"The file of sensor {serial} now has another calibration for the day of {listed}. A run "
+        "keeps the calibration that it was recorded with. To replace it, add [[calibration]] to "
+        "review.toml.",
+    )
