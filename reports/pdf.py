@@ -1,6 +1,6 @@
-"""A report's page set as a PDF, by Typst. It is made from the HTML, so the two cannot differ.
+"""The report as a PDF, typeset by Typst. It is made from the HTML, so the two cannot differ.
 
-All text enters the Typst source as string literals, and so stays text.
+All text enters the Typst source as string literals, so it is never read as Typst markup.
 """
 
 import base64
@@ -30,18 +30,18 @@ def write_pdf(page: str, path: Path) -> None:
     reader.feed(page)
     root = reader.tree.close()
     with tempfile.TemporaryDirectory() as scratch:
-        body = _Setter(Path(scratch)).content(root)
+        body = _Typesetter(Path(scratch)).content(root)
         title, footer = (root.findtext(f".//{tag}", "") for tag in ("title", "footer"))
         style = (files(__package__ or "") / "templates" / "report.typ").read_text(encoding="utf-8")
         source = Path(scratch) / "report.typ"
         source.write_text(f"{style}\n#report({_text(title)}, {_text(footer)}, {body})", "utf-8")
         try:
-            # Figures bring their font. The system's are for scripts that it lacks.
+            # The figures' font comes with matplotlib. System fonts supply any missing characters.
             fonts = [str(Path(matplotlib.get_data_path(), "fonts", "ttf"))]
             content = typst.compile(str(source), root=scratch, font_paths=fonts)
         except typst.TypstError as error:
             raise IcetankError(
-                f"{path}: it cannot be set ({error}). If there is a logo, save it again as a PNG."
+                f"{path}: the PDF cannot be made ({error}). If there is a logo, save it as a PNG."
             ) from None
     assert isinstance(content, bytes)
     with replacing(path) as file:
@@ -74,7 +74,7 @@ def _classes(element: Element) -> list[str]:
     return element.get("class", "").split()
 
 
-class _Setter:
+class _Typesetter:
     """Turns the elements that the templates use into calls of the functions in `report.typ`."""
 
     def __init__(self, folder: Path) -> None:
@@ -109,7 +109,7 @@ class _Setter:
             return f"{name}({''.join(f'{self._element(item)},' for item in element)})"
         inner = _styled(self.content(element), classes)
         if tag in ("h2", "h3", "h4"):
-            appendix = ", supplement: [Appendix]" * ("appendix" in classes)
+            appendix = ", supplement: [Appendix]" if "appendix" in classes else ""
             return f"heading(level: {int(tag[1]) - 1}{appendix}, {inner})"
         if box := next((name for name in _BOXES if name in classes), None):
             return f"{box}({inner})"
@@ -142,7 +142,7 @@ class _Setter:
                 side = "left" if {"text", "wrap"} & {*classes} else "right"
                 side = "center" if cell.tag == "th" and across > 1 else side
                 level = "bottom" if cell.tag == "th" else "horizon"
-                fill = ", fill: shade" * bool({"target", "chosen"} & {*classes})
+                fill = ", fill: shade" if {"target", "chosen"} & {*classes} else ""
                 inner = _styled(self.content(cell), classes)
                 inner = f"strong({inner})" if cell.tag == "th" or "target" in classes else inner
                 yield (

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..analysis.campaign.pipeline import Reduction
-from ..analysis.resistance.regression import ResistanceFit
+from ..analysis.resistance.form_selection import selected_fit
 from ..records.base.errors import IcetankError, suggest
 from .common.numbers import TableScale
 from .common.style import house_style, mark
@@ -16,27 +16,26 @@ from .figures.power import speed_figure, thickness_figure
 from .figures.propulsion import factor_figure, force_figure, pot_figure
 from .figures.resistance import residual_figure
 from .figures.runs import trace_figure
-from .sections.resistance import measured_figure, ship_curves
+from .sections.measurements import measured_figure
+from .sections.resistance import ship_curves
 
 
-def _needed(part: Any) -> Any:
+def _or_raise(part: Any) -> Any:
+    """Return the result, or raise the error that was returned in its place."""
     if isinstance(part, IcetankError):
         raise part
     return part
 
 
-def _fit(reduction: Reduction) -> ResistanceFit:
-    study = reduction.study
-    return study.ship([]).fit or study.fit(study.settings.analysis.form, net=False)
-
-
 _FIGURES: dict[str, Callable[[Reduction], Figure | None]] = {
     "points": measured_figure,
-    "residuals": lambda r: residual_figure([_fit(r)], TableScale.of(r.study.settings)),
-    "components": lambda r: coefficient_figure(
-        _needed(r.study.separation), TableScale.of(r.study.settings)
+    "residuals": lambda r: residual_figure(
+        [selected_fit(r.study)], TableScale.of(r.study.settings)
     ),
-    "open-water": lambda r: water_figure(_needed(r.study.water)),
+    "components": lambda r: coefficient_figure(
+        _or_raise(r.study.separation), TableScale.of(r.study.settings)
+    ),
+    "open-water": lambda r: water_figure(_or_raise(r.study.water)),
     "ship": lambda r: ship_curves(r.study, r.study.ship([]), None),
     "pot": lambda r: pot_figure(r.propulsion.pot),
     "f-t": lambda r: force_figure(r.propulsion.propulsion),
@@ -61,11 +60,11 @@ def plot(reduction: Reduction, name: str) -> Figure:
         if figure is None:
             raise IcetankError(f'The campaign has too few points for "{name}". Record more runs.')
         mark(figure, reduction.simulated)
-        figure.draw_without_rendering()  # the ticks take their style as they are made
+        figure.draw_without_rendering()  # the ticks must be created while the style applies
 
     def png() -> bytes:
         figure.savefig(image := io.BytesIO(), format="png")
         return image.getvalue()
 
-    vars(figure)["_repr_png_"] = png  # a notebook then shows it with no pyplot
+    vars(figure)["_repr_png_"] = png  # lets a notebook show the figure without pyplot
     return figure

@@ -1,4 +1,4 @@
-"""Writing the client's report in all its forms."""
+"""Writing the client's report as an HTML page, a PDF and a workbook."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,13 +10,15 @@ from ..records.base.notices import Notice
 from ..records.base.text import write_text
 from .html import report_page
 from .pdf import write_pdf
+from .sections.contents import gather_contents
 from .sections.findings import Findings
+from .sections.section import ReportInput
 from .workbook import write_workbook
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`path` is the HTML page. The PDF and the workbook lie beside it, and say the same."""
+    """`path` is the HTML page. The PDF and the workbook are in the same folder."""
 
     path: Path
     pdf: Path
@@ -41,14 +43,15 @@ def write_findings(each: list[Findings], progress: Callable[[int, int], None] | 
     folder = reduction.campaign.report_folder
     files = [folder / name for name in ("index.html", "report.pdf", "report.xlsx")]
     manifest = describe(reduction, {k: v for findings in each for k, v in findings.bases.items()})
-    page, warnings = report_page(each, manifest, progress)
+    contents = gather_contents(ReportInput(each[0], each, manifest, progress))
+    page = report_page(contents)
     write_text(files[0], page)
     reduction.save_points()
     for findings in each:
         if findings.performance:
             findings.performance.save(folder, findings.reduction.file_suffix)
     write_pdf(page, files[1])
-    write_workbook(each, manifest, warnings, files[2])
+    write_workbook(each, manifest, contents.warnings, files[2])
     save_manifest(folder, manifest, files)
     headline = "\n".join(findings.headline for findings in each)
-    return Report(*files, headline=headline, warnings=warnings)
+    return Report(*files, headline=headline, warnings=contents.warnings)

@@ -1,4 +1,4 @@
-"""The report as a workbook: its verdict in words, and then its numbers with every digit."""
+"""The report as a workbook: a summary in words, and then the numbers without rounding."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.campaign.exports import result_tables, result_unit
+from ..analysis.campaign.exports import result_tables, result_unit, table_notes
 from ..analysis.core.attempt import attempt
 from ..analysis.core.configuration import stacked
-from ..analysis.propulsion import prediction
-from ..analysis.resistance import ship
 from ..records.base.errors import IcetankError
 from ..records.base.notices import Notice
 from ..records.export.tables import Table, TableColumn
 from ..records.export.writers import write_tables
 from .common.numbers import Units
+from .sections.budget import power_budget, resistance_budget
 from .sections.findings import Findings
 from .text.resistance import route_sentence
 
@@ -29,8 +28,9 @@ def write_workbook(
     each: list[Findings], manifest: dict[str, Any], warnings: list[Notice], path: Path
 ) -> None:
     reduction = each[0].reduction
-    results = attempt(lambda: result_tables(reduction, []))  # the page has said what is lacking
-    notes = ["SIMULATED"] * reduction.simulated
+    # The report's own warnings already say which results are missing.
+    results = attempt(lambda: result_tables(reduction).tables)
+    notes = table_notes(reduction)
     frames = stacked({f.reduction.configuration: dict(_further_results(f)) for f in each})
     if not isinstance(pot := attempt(lambda: reduction.propulsion.pot), IcetankError):
         frames["pot"] = pot.points
@@ -50,9 +50,9 @@ def write_workbook(
 def _summary(each: list[Findings], manifest: dict[str, Any], warnings: list[Notice]) -> Table:
     findings = each[0]
     settings, software = findings.reduction.campaign.settings, manifest["software"]
-    sentences = " ".join(f.headline for f in each).replace(". ", ".\n").splitlines()
+    sentences = [text for f in each for statement in f.statements for text in statement]
     rows = [
-        *(("Result" * (not number), text) for number, text in enumerate(sentences)),
+        *(("" if number else "Result", text) for number, text in enumerate(sentences)),
         *((f"Route {f.name}".strip(), route_sentence(f.ship)) for f in each if f.ship),
         ("Report", settings.name),
         ("Ship", settings.ship.name),
@@ -60,36 +60,27 @@ def _summary(each: list[Findings], manifest: dict[str, Any], warnings: list[Noti
         ("Tank", settings.tank.name),
         ("Model scale", f"1 : {settings.ship.scale:g}" if settings.ship.scale else ""),
         ("Made with", f"icetank {software['icetank']}, build {software['code'][:16]}"),
-        ("Columns", "A name that ends in _u95 is a 95 % interval. Digits are not rounded."),
+        ("Columns", "A name that ends in _u95 is a 95 % uncertainty. Numbers are not rounded."),
         *(("Remark", warning) for warning in warnings),
     ]
     frame = pd.DataFrame([row for row in rows if row[1]], columns=["about", "text"])
-    return Table.of_frame("summary", frame, notes=["SIMULATED"] * findings.reduction.simulated)
+    return Table.of_frame("summary", frame, notes=table_notes(findings.reduction))
 
 
 def _further_results(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
-    budget, study = [], findings.reduction.propulsion
-    if target := findings.target:
-        budget += [
-            ("Resistance", title, target[key] / target["resistance"])
-            for key, title in [
-                *((f"u95_{k}", t) for k, t in ship.SOURCES.items()),
-                ("u95", "Combined"),
-            ]
-        ]
+    study = findings.reduction.propulsion
     if performance := findings.performance:
         yield "limits", performance.limits.rename(columns={"bollard_pull": "net_thrust"})
-        if performance.verdict:
-            need, power = performance.verdict.need, f"power{performance.prediction.bound}"
-            budget += [
-                ("Power", title, need[f"u95_{k}"]) for k, title in prediction.SOURCES.items()
-            ]
-            budget.append(("Power", "Combined", need[f"{power}_u95"] / need[power]))
     if not isinstance(found := attempt(lambda: study.propulsion), IcetankError):
         yield "self_propulsion", found.lines.drop(columns="resistance_from")
         yield "ice_effect", found.ice_effect.drop(columns="overload_speed", errors="ignore")
-    shares = [(result, source, 100 * share) for result, source, share in budget]
-    yield "budget", pd.DataFrame(shares, columns=["result", "source", "u95 [%]"])
+    budgets = {"Resistance": resistance_budget(findings), "Power": power_budget(findings)}
+    rows = [
+        (result, part.source, 100 * part.fraction)
+        for result, parts in budgets.items()
+        for part in parts
+    ]
+    yield "budget", pd.DataFrame(rows, columns=["result", "source", "u95 [%]"])
 
 
 def _sources(findings: Findings, manifest: dict[str, Any]) -> Iterator[tuple[str, pd.DataFrame]]:

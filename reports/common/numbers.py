@@ -1,4 +1,4 @@
-"""Numbers as they are printed. What is not known is a dash."""
+"""Numbers as they are printed. A value that is not known is printed as a dash."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _FACTORS = {"kn": KNOT, "m/s": 1.0, "kW": 1e3, "PS": PS, "hp": 745.69987158227}
 
 @dataclass(frozen=True)
 class Units:
-    """Those that a campaign shows the ship's speed and power in, and their sizes in SI."""
+    """The units in which the ship's speed and power are shown, and their sizes in SI."""
 
     speed_name: str = "kn"
     power_name: str = "kW"
@@ -89,19 +89,19 @@ def with_interval(value: float, u95: float) -> str:
 
 
 def with_uncertainty(value: float, u95: float) -> str:
-    """With its interval if it has one, and else to three digits."""
+    """The value with its interval if it has one, and otherwise to three significant digits."""
     return with_interval(value, u95) if u95 > 1e-6 * abs(value) else significant(value, 3)
 
 
 def trend_sentence(part: str, symbol: str, trend: "Trend | None") -> str:
-    """Whether a part of the resistance depends on speed."""
+    """A sentence that says whether a component of the resistance depends on speed."""
     if trend is None:
         return f"{part}: its dependence on speed is not known."
     intercept = with_interval(trend.intercept, trend.intercept_u95)
     line = f"{symbol} = ({intercept}) + ({with_interval(trend.slope, trend.slope_u95)}) V"
     verdicts = {
         True: f"{part} {'rises' if trend.slope > 0 else 'falls'} with speed",
-        False: f"{part} shows no dependence on speed that the scatter could not explain",
+        False: f"{part} shows no significant dependence on speed",
         None: f"{part} has too few points to judge its dependence on speed",
     }
     return f"{verdicts[trend.significant]}: {line}."
@@ -113,5 +113,7 @@ def force_unit(largest: float) -> tuple[str, float]:
 
 
 def p_value(p: float) -> str:
-    """Never 0.00, and never 0.05 for one that fails at that level."""
-    return "< 0.01" if p < 0.01 else fixed(min(p, 0.049), 3) if p < 0.05 else fixed(p, 2)
+    """A p-value as text. It is never rounded to 0.00, nor from below 0.05 up to 0.05."""
+    if p < 0.01:
+        return "< 0.01"
+    return fixed(min(p, 0.049), 3) if p < 0.05 else fixed(p, 2)

@@ -1,4 +1,4 @@
-"""How every figure looks, and how it gets into a page."""
+"""How every figure looks, and how it is saved or embedded in a page."""
 
 import base64
 import io
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ...records.base.errors import IcetankError
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 INK = "#1c2b39"
@@ -46,7 +46,7 @@ def house_style() -> Iterator[None]:
 
 
 def mark(figure: Figure, simulated: bool) -> None:
-    """A simulated figure says so, wherever it is pasted."""
+    """Label a figure of simulated data, so that the label stays with any copy of it."""
     if simulated:
         if engine := figure.get_layout_engine():
             strip = 0.12 / figure.get_figheight()
@@ -58,19 +58,20 @@ def mark(figure: Figure, simulated: bool) -> None:
 
 def save_figure(figure: Figure, path: Path, *, simulated: bool) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise IcetankError(f"{path}: give a figure a name that ends in .png, .svg or .pdf.")
+        raise IcetankError(f"{path}: the name of a figure must end in .png, .svg or .pdf.")
     mark(figure, simulated)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=150)
     except OSError as error:
         raise IcetankError(
-            f"{path}: it cannot be written ({error.strerror}). Is it open?"
+            f"{path}: the figure cannot be written ({error.strerror}). "
+            "If another program has the file open, close it."
         ) from None
 
 
 def embedded(figure: Figure, *, simulated: bool) -> str:
-    """The figure as a data address."""
+    """The figure as a data URL."""
     mark(figure, simulated)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})

@@ -17,7 +17,7 @@ _PARTS = {
 
 
 def stacked_figure(separation: Separation, scale: TableScale) -> Figure | None:
-    """Each separated point as a bar of its parts, by sheet and speed."""
+    """Each separated point as a bar of its components, by sheet and speed."""
     pairs = separation.pairs.loc[separation.pairs["breaking"] > 0]
     if pairs.empty:
         return None
@@ -49,9 +49,11 @@ def stacked_figure(separation: Separation, scale: TableScale) -> Figure | None:
             for v, h in zip(pairs["speed"], pairs["thickness"], strict=True)
         ]
         axis.set_xticks(places, labels)
+        axis.set_xlabel(f"{scale.speed_label} (upper row) and ice thickness [mm] (lower row)")
     else:
         axis.set_xticks([])
-    axis.set(xlabel=f"{scale.speed_label}, over ice thickness [mm]", ylabel=scale.force_label)
+        axis.set_xlabel("Points, in order of ice thickness and speed")
+    axis.set_ylabel(scale.force_label)
     axis.grid(axis="x", visible=False)
     axis.legend(loc="upper left", reverse=True)
     return figure
@@ -84,7 +86,7 @@ def coefficient_figure(separation: Separation, scale: TableScale) -> Figure:
 
 
 def water_figure(water: ShipWater) -> Figure:
-    """The total coefficient beside the friction line, and Prohaska's plot."""
+    """The total resistance coefficient with the friction line, and Prohaska's plot."""
     figure = Figure(figsize=(8.6, 3.0))
     left, right = figure.subplots(1, 2)
     table, factor = water.table.sort_values("speed"), water.form_factor.value
@@ -92,7 +94,7 @@ def water_figure(water: ShipWater) -> Figure:
     left.plot(froude, 1e3 * total, "o", color=COLOURS[0], label="Measured, CT")
     left.plot(froude, 1e3 * factor * friction, color=INK, label="(1 + k) CF")
     left.plot(froude, 1e3 * friction, "--", color=GREY, label="CF, ITTC-57")
-    left.set(xlabel="Froude number", ylabel="Coefficient × 1000", ylim=(0, None))
+    left.set(xlabel="Froude number Fr", ylabel="Resistance coefficient × 1000", ylim=(0, None))
     left.legend(loc="lower left")
     right.plot(froude**4 / friction, total / friction, "o", color=COLOURS[0])
     ends = np.array([0, np.max(froude**4 / friction)])

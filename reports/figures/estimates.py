@@ -1,4 +1,4 @@
-"""Figures of the published formulas, alone and beside measurements."""
+"""Figures of the published formulas, alone and compared with measurements."""
 
 import numpy as np
 import pandas as pd
@@ -74,11 +74,13 @@ def estimates_figure(estimates: Estimates) -> Figure:
     keys = [Patch(color=COLOURS[n], label=GROUPS[group]) for n, group in enumerate(groups)]
     if any(row.estimate.warnings for row in estimates.rows):
         keys.append(
-            Patch(facecolor="white", edgecolor=GREY, hatch="/////", label="Outside its range")
+            Patch(facecolor="white", edgecolor=GREY, hatch="/////", label="Outside valid range")
         )
     axes[0].legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8)
     if "brash" in groups:
-        figure.supxlabel("The brash channel is an estimate, and no class approval.", size=8)
+        figure.supxlabel(
+            "The brash-channel value is an estimate; it implies no class approval.", size=8
+        )
     if main is None:
         return figure
     unit, size = force_unit(max(estimates.forces(main)))
@@ -87,7 +89,10 @@ def estimates_figure(estimates: Estimates) -> Figure:
         name, (label, step) = "speed", ("Speed [m/s]", 1) if model else ("Speed [kn]", KNOT)
         along = np.linspace(0, 2 * case["speed"] or 1, 60)
     else:
-        name, (label, step) = "thickness", ("Ice [mm]", 1e-3) if model else ("Ice [m]", 1)
+        name, (label, step) = (
+            "thickness",
+            ("Ice thickness [mm]", 1e-3) if model else ("Ice thickness [m]", 1),
+        )
         along = case["thickness"] * np.linspace(0.3, 1.5, 60)
     draw_curves(axes[1], estimates, main, name, along, (step, size))
     for row in estimates.rows:
@@ -98,15 +103,15 @@ def estimates_figure(estimates: Estimates) -> Figure:
             axes[1].plot(along / step, thrust, color=INK, linewidth=2.2, label=row.method.title)
     axes[1].axvline(case[name] / step, color=GREY, linewidth=1, linestyle=":")
     axes[1].set(xlabel=label, ylabel=f"Force [{unit}]", ylim=(0, None))
-    axes[1].set_title(f"{GROUPS[main]}; faint outside a formula's range", size=9)
+    axes[1].set_title(f"{GROUPS[main]}; faint outside a formula's valid range", size=9)
     axes[1].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     return figure
 
 
-def ship_beside_figure(
+def ship_comparison_figure(
     estimates: Estimates, ship: ShipResistance, units: Units, speeds: Floats
 ) -> Figure:
-    """The tests' prediction for the ice's part, among the formulas."""
+    """The ice resistance predicted from the tests, compared with the formulas."""
     figure = Figure(figsize=(8.6, 3.9))
     axis = figure.subplots()
     table = ship.at(speed=speeds, thickness=estimates.case["thickness"])
@@ -124,18 +129,19 @@ def ship_beside_figure(
 
 
 def ratio_figure(table: pd.DataFrame, measured: str) -> Figure:
-    """Each point's load over each formula's; hollow outside the formula's range."""
+    """The ratio of each measured load to each formula's; an open marker is outside its range."""
     titles = list(dict.fromkeys(table["title"]))
     figure = Figure(figsize=(8.6, 0.9 + 0.27 * len(titles)))
     axis = figure.subplots()
     groups = list(dict.fromkeys(table["group"]))
     for row in table.to_dict("records"):
         colour = COLOURS[groups.index(row["group"])]
+        # The golden ratio spreads the points of one formula evenly across its row.
         place = titles.index(row["title"]) + 0.4 * (row["point"] * 0.618 % 1 - 0.5)
         face = "white" if row["outside"] else colour
         axis.plot(row["ratio"], place, "o", color=colour, markerfacecolor=face, markersize=4)
     axis.axvline(1, color=INK, linewidth=1)
     axis.set_yticks(range(len(titles)), titles)
-    axis.set(xlabel=f"{measured} over the formula's", ylim=(len(titles) - 0.4, -0.6))
+    axis.set(xlabel=f"{measured} / value from the formula", ylim=(len(titles) - 0.4, -0.6))
     axis.set_xlim(left=min(0, table["ratio"].to_numpy().min()))
     return figure

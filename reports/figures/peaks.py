@@ -54,7 +54,7 @@ def draw_histogram(axis: Axes, part: PeakStatistics) -> None:
 
 
 def draw_exceedance(axis: Axes, part: PeakStatistics) -> None:
-    """On a logarithmic scale, where the tail that sets the largest load can be seen."""
+    """The probability of exceedance. The logarithmic scale shows the tail of the largest loads."""
     loads = np.sort(part.peaks["load"].to_numpy())[::-1]
     axis.semilogy(loads, (np.arange(len(loads)) + 1) / (len(loads) + 1), ".", color=COLOURS[0])
     along = np.linspace(0, 1.2 * loads[0], 200)
@@ -63,7 +63,7 @@ def draw_exceedance(axis: Axes, part: PeakStatistics) -> None:
         axis.plot(along, fit.exceeded(along), color=colour, linestyle=dashes, linewidth=1.3)
     axis.yaxis.set_major_formatter("{x:g}")
     axis.yaxis.set_minor_formatter(NullFormatter())
-    axis.set(xlim=(0, along[-1]), ylim=(0.3 / len(loads), 1.2), ylabel="Share of peaks above")
+    axis.set(xlim=(0, along[-1]), ylim=(0.3 / len(loads), 1.2), ylabel="Probability of exceedance")
 
 
 def draw_vectors(axis: Axes, part: PeakStatistics, colour: str, label: str) -> None:
@@ -80,7 +80,9 @@ def draw_vectors(axis: Axes, part: PeakStatistics, colour: str, label: str) -> N
 def peaks_figure(loads: PeakLoads) -> Figure:
     record, whole = loads.record, loads.whole
     unit = f" [{record.load.unit}]" if record.load.unit else ""
-    below = ["histogram", "tail"] * bool(len(whole.peaks)) + ["side"] * bool(len(whole.vectors))
+    below = ["histogram", "tail"] if len(whole.peaks) else []
+    if len(whole.vectors):
+        below.append("side")
     figure = Figure(figsize=(10, 6.4 if below else 3.4))
     axes = figure.subplot_mosaic([["record"] * len(below), below] if below else [["record"]])  # pyright: ignore[reportArgumentType, reportCallIssue]
     first = record.first_time, record.first_peak
@@ -89,11 +91,11 @@ def peaks_figure(loads: PeakLoads) -> Figure:
     if "histogram" in axes:
         draw_histogram(axes["histogram"], whole)
         draw_exceedance(axes["tail"], whole)
-        axes["histogram"].set(xlabel=f"Peak load{unit}", ylabel="Peaks")
+        axes["histogram"].set(xlabel=f"Peak load{unit}", ylabel="Number of peaks")
         axes["tail"].set(xlabel=f"Peak load{unit}")
     if "side" in axes:
         draw_vectors(axes["side"], whole, COLOURS[0], "Envelope")
         axes["side"].set(xlabel=f"Load{unit}", ylabel=f"Side force{unit}")
-        keys = ("At the load's peaks", "At its own peaks", "Envelope")
+        keys = ("At load peaks", "At side-force peaks", "Envelope")
         axes["side"].legend(axes["side"].lines[:3], keys, loc="upper left", fontsize=7.5)
     return figure

@@ -17,7 +17,8 @@ _DASHED = (0, (3, 2))
 _DOTTED = (0, (1, 1.6))
 
 
-def _marked(axis: Axes, x: Floats, y: Floats, outside: ArrayLike, colour: str) -> None:
+def _draw_with_range(axis: Axes, x: Floats, y: Floats, outside: ArrayLike, colour: str) -> None:
+    """Draw a curve that is solid within the tested range, and dashed outside it."""
     axis.plot(x, y, color=colour, linewidth=1.2, linestyle=_DASHED)
     axis.plot(x, np.where(np.asarray(outside) == "", y, np.nan), color=colour, linewidth=2.4)
 
@@ -39,15 +40,15 @@ def thickness_figure(performance: PerformanceSummary) -> Figure:
         speeds = column(rows, "speed") / units.speed
         h, low, high = (column(rows, f"thickness{bound}{x}") for x in ("", "_low", "_high"))
         axis.fill_between(speeds, low, high, color=colour, alpha=0.14, linewidth=0)
-        _marked(axis, speeds, h, rows[f"outside{bound}"], colour)
+        _draw_with_range(axis, speeds, h, rows[f"outside{bound}"], colour)
         if not bound:
-            clear = column(rows, "thickness_no_interaction")
-            axis.plot(speeds, clear, color=colour, linewidth=1.1, linestyle=_DOTTED)
+            without_interaction = column(rows, "thickness_no_interaction")
+            axis.plot(speeds, without_interaction, color=colour, linewidth=1.1, linestyle=_DOTTED)
         keys[power_name(power, installed, units)] = Patch(color=colour)
     keys["Tested range"] = Line2D([], [], color=GREY, linewidth=2.4)
     keys["Extrapolated"] = Line2D([], [], color=GREY, linewidth=1.2, linestyle=_DASHED)
     if not bound and prediction.in_open_water:
-        keys["No ice in the\npropellers"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
+        keys["Without propeller-\nice interaction"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
     if np.isfinite(column(performance.curves, f"thickness{bound}_low")).any():
         keys["95 % band"] = Patch(color=GREY, alpha=0.25, linewidth=0)
     if performance.trials is not None:
@@ -57,7 +58,7 @@ def thickness_figure(performance: PerformanceSummary) -> Figure:
             axis.plot(
                 run["speed"] / units.speed, run["thickness"], color=next(near, "white"), **style
             )
-        keys["Trial, in its\npower's colour"] = Line2D([], [], color=GREY, **style)
+        keys["Trial run, coloured\nby its power"] = Line2D([], [], color=GREY, **style)
     if performance.verdict:
         need, star = performance.verdict.need, {"marker": "*", "markersize": 14, "linestyle": ""}
         axis.plot(
@@ -92,13 +93,13 @@ def speed_figure(performance: PerformanceSummary) -> Figure:
         (powers, f"power{bound}", 1 / units.power, COLOURS[0]),
     ):
         y = column(table, name) * factor
-        _marked(axis, speeds, y, table["outside"], colour)
+        _draw_with_range(axis, speeds, y, table["outside"], colour)
         if f"{name}_u95" in table:
             u95 = column(table, f"{name}_u95") * factor
             axis.fill_between(speeds, y - u95, y + u95, color=colour, alpha=0.14, linewidth=0)
         if axis is not forces and not bound:
-            clear = column(table, f"{name}_no_interaction") * factor
-            axis.plot(speeds, clear, color=colour, linewidth=1.1, linestyle=_DOTTED)
+            without_interaction = column(table, f"{name}_no_interaction") * factor
+            axis.plot(speeds, without_interaction, color=colour, linewidth=1.1, linestyle=_DOTTED)
     if len(measured := performance.self_propulsion):
         corrected = column(measured, "corrected_power") / units.power
         look = {"color": COLOURS[1], "markersize": 4, "label": "Corrected points"}
@@ -109,7 +110,7 @@ def speed_figure(performance: PerformanceSummary) -> Figure:
         [Line2D([], [], color=c, linewidth=2.4) for c in keys.values()], keys, loc="lower right"
     )
     if installed := performance.prediction.settings.machinery.power:
-        powers.axhline(installed / units.power, color=INK, linewidth=1, label="Installed")
+        powers.axhline(installed / units.power, color=INK, linewidth=1, label="Installed power")
         powers.legend(loc="upper left")
     for axis, label in (
         (forces, "Force [kN]"),
@@ -131,7 +132,7 @@ def net_thrust_figure(performance: PerformanceSummary) -> Figure:
     axis, prediction, keys = figure.subplots(), performance.prediction, {}
     for power, colour in zip(reversed(prediction.powers), COLOURS, strict=False):
         rows = performance.net_thrust.loc[performance.net_thrust["power"] == power]
-        _marked(
+        _draw_with_range(
             axis,
             column(rows, "speed") / units.speed,
             column(rows, "net_thrust") / 1e3,

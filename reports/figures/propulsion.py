@@ -14,7 +14,7 @@ from ..common.style import COLOURS, GREY, INK, MARKERS
 
 
 def pot_figure(pot: Pot) -> Figure:
-    """The usual diagram. With several pitches, the colour is the pitch's."""
+    """The propeller open-water diagram. If several pitches were tested, each has its colour."""
     figure = Figure(figsize=(8.6, 4.0))
     axis, many = figure.subplots(), len(pot.curves) > 1
     for number, curve in enumerate(pot.curves):
@@ -45,7 +45,7 @@ def pot_figure(pot: Pot) -> Figure:
     axis.update_datalim([(0, 0)])
     axis.autoscale_view()
     axis.set(xlabel="Advance coefficient J", ylabel="KT, 10 KQ, η0", xlim=(0, None))
-    figure.legend(loc="outside right upper", ncols=1 + (len(pot.curves) > 4))
+    figure.legend(loc="outside right upper", ncols=2 if len(pot.curves) > 4 else 1)
     return figure
 
 
@@ -56,8 +56,8 @@ def force_figure(propulsion: Propulsion) -> Figure:
     figure = Figure(figsize=(8.6, 4.3))
     for axis, ice in zip(figure.subplots(1, len(kinds), squeeze=False)[0], kinds, strict=True):
         axis.axhline(0, color=INK, linewidth=0.9)
-        mine = [line for line in lines if line.in_ice == ice]
-        for number, line in enumerate(mine):
+        own = [line for line in lines if line.in_ice == ice]
+        for number, line in enumerate(own):
             thrust, force = column(line.steps, "thrust"), column(line.steps, "force")
             colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number // len(COLOURS) % 8]
             name = f"{line.speed:.3f} m/s"
@@ -75,8 +75,7 @@ def force_figure(propulsion: Propulsion) -> Figure:
                 label=name,
             )
             ends = np.array([0, 1.03 * thrust.max()])
-            drawn = force.mean() + line.push * (thrust.mean() - ends)
-            axis.plot(ends, drawn, color=colour, linewidth=0.9)
+            axis.plot(ends, line.force_at(ends), color=colour, linewidth=0.9)
             if state := line.state_at():
                 axis.plot(
                     state.thrust,
@@ -92,7 +91,7 @@ def force_figure(propulsion: Propulsion) -> Figure:
         axis.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, -0.17),
-            ncols=6 // len(kinds) - ice,
+            ncols=6 // len(kinds) - (1 if ice else 0),
             fontsize=8,
             columnspacing=1,
         )
@@ -100,29 +99,31 @@ def force_figure(propulsion: Propulsion) -> Figure:
 
 
 def factor_figure(propulsion: Propulsion) -> Figure:
-    """Thrust deduction against load, and why the conventional wake fails in ice."""
+    """Thrust deduction against thrust loading, the wake, and the ice effect factor."""
     points, effects = propulsion.points.loc[propulsion.points["speed"] > 0], propulsion.ice_effect
     figure = Figure(figsize=(8.6, 3.5))
-    axes = figure.subplots(1, 2 + (not effects.empty))
-    push, inflow = axes[:2]
+    axes = figure.subplots(1, 2 if effects.empty else 3)
+    deduction, wake = axes[:2]
     for ice, name, colour, marker in (
         (False, "Open water", COLOURS[0], "o"),
         (True, "Ice, conventional analysis", COLOURS[1], "s"),
     ):
         if len(rows := points.loc[(points["condition"] != "open_water") == ice]):
             style = {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": ""}
-            push.plot(column(rows, "CT"), 1 - column(rows, "t"), **style)
-            inflow.plot(column(rows, "Js"), 1 - column(rows, "w"), label=name, **style)
-    inflow.axhline(1, color=INK, linewidth=0.9)
+            deduction.plot(column(rows, "CT"), 1 - column(rows, "t"), **style)
+            wake.plot(column(rows, "Js"), 1 - column(rows, "w"), label=name, **style)
+    wake.axhline(1, color=INK, linewidth=0.9)
     if (column(points, "CT") > 0).any():
-        push.set_xscale("log")
-        push.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        if np.ptp(np.log10(push.get_xlim())) > 1:
-            push.xaxis.set_minor_formatter(NullFormatter())
-    push.set(xlabel="Thrust loading CT", ylabel="1 − t")
-    push.update_datalim([(np.mean(push.get_xlim()), y) for y in (0.7, 1.0)], updatex=False)
-    push.autoscale_view()
-    inflow.set(xlabel="V / (n D)", ylabel="1 − w", xlim=(0, None))
+        deduction.set_xscale("log")
+        deduction.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        if np.ptp(np.log10(deduction.get_xlim())) > 1:
+            deduction.xaxis.set_minor_formatter(NullFormatter())
+    deduction.set(xlabel="Thrust loading CT", ylabel="Thrust deduction factor 1 − t")
+    deduction.update_datalim(
+        [(np.mean(deduction.get_xlim()), y) for y in (0.7, 1.0)], updatex=False
+    )
+    deduction.autoscale_view()
+    wake.set(xlabel="Advance coefficient V / (n D)", ylabel="Wake factor 1 − w", xlim=(0, None))
     if not effects.empty:
         factor = axes[2]
         factor.axhline(1, color=INK, linewidth=0.9)
@@ -138,7 +139,7 @@ def factor_figure(propulsion: Propulsion) -> Figure:
                     elinewidth=0.7,
                     **style,
                 )
-                inflow.plot(
+                wake.plot(
                     column(rows, "Js"),
                     1 - column(rows, "w"),
                     label=f"Ice, by {identity} identity",
@@ -148,7 +149,7 @@ def factor_figure(propulsion: Propulsion) -> Figure:
             xlabel="Ice thickness [mm]" if thickness else "Speed [m/s]",
             ylabel="Ice effect factor ηi",
         )
-    if inflow.get_legend_handles_labels()[0]:
+    if wake.get_legend_handles_labels()[0]:
         figure.legend(loc="outside upper center", ncols=4)
     return figure
 
@@ -160,8 +161,8 @@ def histogram_figure(steps: Sequence[tuple[str, Sequence[Histogram]]]) -> Figure
     for (title, histograms), pair in zip(steps, axes, strict=True):
         pair[0].set_title(title, size=8.5, loc="left", color=GREY)
         for axis, quantity in zip(pair, ("thrust", "torque"), strict=True):
-            mine = [h for h in histograms if h.channel.startswith(quantity)]
-            for colour, histogram in zip(COLOURS, mine, strict=False):
+            own = [h for h in histograms if h.channel.startswith(quantity)]
+            for colour, histogram in zip(COLOURS, own, strict=False):
                 label = (
                     histogram.channel[len(quantity) + 1 :].capitalize()
                     if axis is axes[0, 0]
@@ -174,9 +175,9 @@ def histogram_figure(steps: Sequence[tuple[str, Sequence[Histogram]]]) -> Figure
                     linewidth=1.2,
                     label=label,
                 )
-    axes[-1, 0].set_xlabel("Propeller thrust, without the duct's [N]")
+    axes[-1, 0].set_xlabel("Propeller thrust, excluding any duct [N]")
     axes[-1, 1].set_xlabel("Torque [N·m]")
-    figure.supylabel("Share of the time [%]", size=9)
+    figure.supylabel("Fraction of time [%]", size=9)
     if axes[0, 0].get_legend_handles_labels()[0]:
         figure.legend(loc="outside upper right", ncols=3)
     return figure

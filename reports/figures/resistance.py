@@ -82,7 +82,7 @@ def residual_figure(fits: list[ResistanceFit], scale: TableScale) -> Figure:
     for axis in axes[len(fits) :]:
         axis.set_visible(False)
     figure.supxlabel(f"{scale.force_label}, as fitted", size=9)
-    figure.supylabel("Measured above fitted [%]", size=9)
+    figure.supylabel("Deviation from the fit [%]", size=9)
     return figure
 
 
@@ -120,11 +120,11 @@ def ship_figure(
 
 
 def series_figure(series: Series) -> Figure:
-    """Each hull's resistance, and that over its weight; dashed beyond its tested range."""
+    """Each hull's resistance, and its resistance per tonne; dashed outside its tested range."""
     units, hulls = Units(), series.hulls.to_dict("records")
-    weighed = all(hull["displacement"] > 0 for hull in hulls)
+    displacements_known = all(hull["displacement"] > 0 for hull in hulls)
     figure = Figure(figsize=(9.6, 4.2))
-    axes = figure.subplots(1, 1 + weighed, squeeze=False)[0]
+    axes = figure.subplots(1, 2 if displacements_known else 1, squeeze=False)[0]
     tested = [ship.tested["speed"] for ship in series.ships.values()]
     speeds = np.concatenate([column(series.table, "speed"), *tested])
     along = np.linspace(0.9 * speeds.min(), 1.05 * speeds.max(), 120)
@@ -141,11 +141,13 @@ def series_figure(series: Series) -> Figure:
             axis.plot(
                 asked["speed"] / units.speed, asked["resistance"] * times / 1e3, "o", color=colour
             )
-    for axis, title in zip(axes, ("Ship resistance [kN]", "Per displacement [N/t]"), strict=False):
+    for axis, title in zip(
+        axes, ("Ship resistance [kN]", "Resistance / displacement [N/t]"), strict=False
+    ):
         axis.set(xlabel=f"Ship speed [{units.speed_name}]", ylabel=title, ylim=(0, None))
     figure.suptitle(
         f"At equal {series.equal}, in {series.thickness:.3g} m of level ice of "
-        f"{series.flexural_strength / 1e3:.0f} kPa; dashed beyond the tests",
+        f"{series.flexural_strength / 1e3:.0f} kPa; dashed outside the tested range",
         size=10,
     )
     axes[0].legend(loc="lower right")
@@ -153,7 +155,7 @@ def series_figure(series: Series) -> Figure:
 
 
 def _few(values: list[float], target: dict | None, key: str) -> list[float]:
-    """Three well-spread values, the target's among them: more bands would hide each other."""
+    """Three well-spread values that include the target. More bands would hide each other."""
     few = [values[0], (values[0] + values[-1]) / 2, values[-1]]
     if target:
         few[int(np.argmin(np.abs(np.array(few) - target[key])))] = target[key]

@@ -1,4 +1,4 @@
-"""Figures of the route from the measured points to the target ice."""
+"""Figures of the points corrected to the target ice, and of the check of that correction."""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ def corrected_figure(
         curve = (ship.under_power if propelled else ship.towed).at(speed=along, thickness=thickness)
         colour = GREY if propelled and len(kinds) > 1 else INK
         draw_curve(axis, along / units.speed, curve, colour, "")
-        keys["Under power" if propelled else "Towed"] = Line2D(
+        keys["Propelled" if propelled else "Towed"] = Line2D(
             [], [], color=colour, linewidth=2, marker="s" if propelled else "o"
         )
     for number, (sheet, rows) in enumerate(points.groupby("sheet", sort=False)):
@@ -47,7 +47,7 @@ def corrected_figure(
 
 
 def left_out_figure(table: pd.DataFrame) -> Figure:
-    """Each point beside its prediction from the other sheets, sheet by sheet."""
+    """Each point with its prediction from the other sheets, sheet by sheet."""
     figure = Figure(figsize=(8.6, 3.0))
     axis, place, ticks = figure.subplots(), 0, {}
     for sheet, rows in table.groupby("sheet", sort=False):
@@ -64,12 +64,18 @@ def left_out_figure(table: pd.DataFrame) -> Figure:
         place += len(rows) + 1
     axis.set_xticks(list(ticks), list(ticks.values()))
     axis.grid(axis="x", visible=False)
-    axis.set(xlabel="Sheet, with its points by speed", ylabel="Ship resistance [kN]")
+    axis.set(xlabel="Ice sheet (points in order of speed)", ylabel="Ship resistance [kN]")
     axis.set_ylim(bottom=0)
     keys = {
-        "Predicted, ± 95 %": Line2D([], [], color=GREY, marker="|", markersize=12, linestyle=""),
-        "Measured, inside": Line2D([], [], color=COLOURS[0], marker="o", linestyle=""),
-        "Measured, outside": Line2D([], [], color=COLOURS[1], marker="X", linestyle=""),
+        "Predicted, with\n95 % interval": Line2D(
+            [], [], color=GREY, marker="|", markersize=12, linestyle=""
+        ),
+        "Measured, inside\nthe interval": Line2D(
+            [], [], color=COLOURS[0], marker="o", linestyle=""
+        ),
+        "Measured, outside\nthe interval": Line2D(
+            [], [], color=COLOURS[1], marker="X", linestyle=""
+        ),
     }
     figure.legend(keys.values(), keys, loc="outside right upper")
     return figure

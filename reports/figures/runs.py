@@ -1,12 +1,13 @@
 """Figures of the runs and of the ice that they were made in."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.ice.datasheet import DataSheet
-from ...analysis.ice.strength import hour_of
-from ...records.campaign.folder import Campaign
+from ...records.dataset import Floats
 from ...records.schema.ice import Ice
 from ..common.style import COLOURS, GREY, INK, MARKERS
 from .structures import structure_trace
@@ -16,9 +17,9 @@ def trace_figure(run: ReducedRun) -> Figure:
     """The load with its zeros and windows, above the carriage's speed and the shaft rate."""
     if run.structure:
         return structure_trace(run)
-    below = {"Speed\n[m/s]": run.speed, "Shaft\n[1/s]": run.shaft_rate}
+    below = {"Speed\n[m/s]": run.speed, "Shaft rate\n[1/s]": run.shaft_rate}
     below = {name: trace for name, trace in below.items() if trace}
-    # Set margins draw twice as fast as a worked-out layout, and a season has hundreds of these.
+    # Fixed margins draw twice as fast as automatic layout, and a season has hundreds of runs.
     height = 2.5 + 0.6 * len(below)
     figure = Figure(figsize=(8.6, height), layout="none")  # pyright: ignore[reportArgumentType]
     figure.subplots_adjust(0.105, 0.45 / height, 0.99, 1 - 0.2 / height, hspace=0.12)
@@ -87,38 +88,35 @@ def ice_figure(ice: Ice, sheets: list[DataSheet]) -> Figure | None:
     return figure
 
 
-def strength_time_figure(campaign: Campaign, sheets: list[DataSheet]) -> Figure | None:
-    """Strength against time since tempering began, or else since the first beam."""
-    timed = [(n, s.strength) for n, s in enumerate(sheets) if s.strength.rate is not None]
-    if not timed:
+@dataclass(frozen=True, eq=False)
+class StrengthHistory:
+    """A sheet's flexural strength `readings` [Pa] at `hours`, and its `trend` at `trend_hours`.
+
+    `number` is the sheet's place among all sheets, and gives it the same colour in every figure.
+    """
+
+    name: str
+    number: int
+    from_tempering: bool
+    hours: Floats
+    readings: Floats
+    trend_hours: Floats
+    trend: Floats
+
+
+def strength_time_figure(histories: list[StrengthHistory]) -> Figure | None:
+    """Flexural strength against time; None if no sheet shows a trend."""
+    if not histories:
         return None
     figure = Figure(figsize=(8.6, 3.0))
     axis = figure.subplots()
-    tempered = [
-        hour_of(getattr(campaign.sheets.get(s.name), "tempered", None), campaign) for _, s in timed
-    ]
-    for (number, strength), origin in zip(timed, tempered, strict=True):
-        assert strength.times is not None and strength.rate is not None
-        hours = strength.times - (origin if origin and all(tempered) else strength.times.min())
-        values, colour = (
-            np.array([value for _, value in strength.readings]) / 1e3,
-            COLOURS[number % len(COLOURS)],
-        )
+    for sheet in histories:
+        colour, marker = COLOURS[sheet.number % len(COLOURS)], MARKERS[sheet.number % len(MARKERS)]
         axis.plot(
-            hours,
-            values,
-            MARKERS[number % len(MARKERS)],
-            color=colour,
-            markersize=4,
-            label=strength.name,
+            sheet.hours, sheet.readings / 1e3, marker, color=colour, markersize=4, label=sheet.name
         )
-        along = np.linspace(hours.min(), hours.max())
-        axis.plot(
-            along,
-            np.exp(np.log(values).mean() + strength.rate * (along - hours.mean())),
-            color=colour,
-        )
-    since = "tempering began" if all(tempered) else "the first beam"
-    axis.set(xlabel=f"Hours since {since}", ylabel="Flexural strength [kPa]")
+        axis.plot(sheet.trend_hours, sheet.trend / 1e3, color=colour)
+    since = "tempering began" if histories[0].from_tempering else "the first beam test"
+    axis.set(xlabel=f"Time since {since} [h]", ylabel="Flexural strength [kPa]")
     figure.legend(loc="outside right upper")
     return figure

@@ -23,7 +23,7 @@ def structure_trace(run: ReducedRun) -> Figure:
     """The load with its peaks and modes, above the side force and the speed with its windows."""
     assert run.structure is not None
     found = run.structure
-    below = {"Side\n[N]": found.side, "Speed\n[m/s]": run.speed}
+    below = {"Side force\n[N]": found.side, "Speed\n[m/s]": run.speed}
     below = {name: trace for name, trace in below.items() if trace}
     figure = Figure(figsize=(8.6, 2.6 + 0.7 * len(below)))
     ratios = [3, *[1] * len(below)]
@@ -61,10 +61,10 @@ def speed_figure(windows: dict[str, list[dict[str, Any]]]) -> Figure:
                 markerfacecolor="white" if key == "first_peak" else colour,
                 label=f"{name}: {title.lower()}",
             )
-    for ruler in (axis.xaxis, axis.yaxis):
-        ruler.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ruler.set_major_formatter("{x:g}")
-        ruler.set_minor_formatter(NullFormatter())
+    for scale in (axis.xaxis, axis.yaxis):
+        scale.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter(NullFormatter())
     axis.set(xlabel="Model speed [mm/s]", ylabel="Effective pressure [kPa]")
     axis.margins(0.12)
     figure.legend(loc="outside right upper")
@@ -72,7 +72,7 @@ def speed_figure(windows: dict[str, list[dict[str, Any]]]) -> Figure:
 
 
 def distribution_figure(stretches: list[Stretch]) -> Figure:
-    """A histogram and a tail for each stretch, two stretches abreast."""
+    """A histogram and an exceedance plot for each part of a record, with two parts in a row."""
     rows = -(-len(stretches) // 2)
     figure = Figure(figsize=(8.6, 0.4 + 1.9 * rows))
     panels = figure.subfigures(rows, 2, squeeze=False).ravel()
@@ -80,8 +80,8 @@ def distribution_figure(stretches: list[Stretch]) -> Figure:
         left, right = panel.subplots(1, 2, width_ratios=(1.35, 1))
         draw_histogram(left, stretch)
         draw_exceedance(right, stretch)
-        left.set(xlabel="Peak load [N]", ylabel="Peaks")
-        right.set(xlabel="Peak load [N]", ylabel="Share above")
+        left.set(xlabel="Peak load [N]", ylabel="Number of peaks")
+        right.set(xlabel="Peak load [N]", ylabel="Exceedance")
         panel.suptitle(title_of(row), size=9)
     return figure
 
@@ -91,6 +91,6 @@ def envelope_figure(stretches: list[Stretch]) -> Figure:
     axis = figure.subplots()
     for number, (row, stretch) in enumerate(stretches):
         draw_vectors(axis, stretch, COLOURS[number % len(COLOURS)], title_of(row))
-    axis.set(xlabel="Load along the way [N]", ylabel="Side force [N]")
+    axis.set(xlabel="Load in the direction of travel [N]", ylabel="Side force [N]")
     figure.legend(loc="outside right upper", ncols=1 + (len(stretches) - 1) // 14)
     return figure

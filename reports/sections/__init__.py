@@ -1,1 +1,1 @@
-"""What each section of the report shows."""
+"""What each section of the report shows. `contents.SECTIONS` lists them all."""

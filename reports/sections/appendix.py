@@ -1,7 +1,8 @@
-"""What the report's appendices are given: each run's trace, and where every result comes from."""
+"""The report's appendices: the record of each run, and the origin of every result."""
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ...analysis.campaign.cache import Cache
@@ -10,26 +11,47 @@ from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.reduce_run import ReducedRun
 from ..common.style import embedded, house_style
 from ..figures.runs import trace_figure
+from ..text.runs import run_sentences
+from .section import Content, Place, ReportInput, Section, omitted
 
 
-def appendix_sections(
-    reduction: Reduction, manifest: dict[str, Any], progress: Callable[[int, int], None] | None
-) -> dict[str, Any]:
-    images, runs = _traces(reduction, progress), manifest["runs"]
+def appendix_sections() -> list[Section]:
+    return [
+        Section("runs", "Runs", runs, Place.APPENDIX),
+        Section("traceability", "Traceability", traceability, Place.APPENDIX),
+    ]
+
+
+def runs(source: ReportInput) -> Content:
+    reduction = source.findings.reduction
+    if not reduction.runs:
+        return omitted()
+    review = reduction.campaign.review
+    return Content(
+        {
+            "descriptions": {run.source.name: run_sentences(run, review) for run in reduction.runs},
+            "draw_traces": partial(_traces, reduction, source.progress),
+        }
+    )
+
+
+def traceability(source: ReportInput) -> Content:
+    manifest = source.manifest
     used: dict[tuple[tuple[str, Any], ...], list[str]] = {}
-    for name, run in runs.items():
+    for name, run in manifest["runs"].items():
         for calibration in run["calibrations"]:
             used.setdefault(tuple(calibration.items()), []).append(name)
-    order = {name: number for number, name in enumerate(runs)}
-    return {
-        "traces": [(run, images[run.source.name]) for run in reduction.runs],
-        "manifest": manifest,
-        "bases": {name: _by_run(labels) for name, labels in manifest["results"].items()},
-        "calibrations": [dict(line) | {"runs": _spans(n, order)} for line, n in used.items()],
-    }
+    order = {name: number for number, name in enumerate(manifest["runs"])}
+    return Content(
+        {
+            "bases": {name: _by_run(labels) for name, labels in manifest["results"].items()},
+            "calibrations": [dict(line) | {"runs": _spans(n, order)} for line, n in used.items()],
+        }
+    )
 
 
 def _traces(reduction: Reduction, progress: Callable[[int, int], None] | None) -> dict[str, str]:
+    """The figure of each run as a data URL. Only those that are not in the cache are drawn."""
     cache, images = Cache(reduction.campaign.folder, "traces"), {}
     for run in reduction.runs:
         key, image = cache.get(run.source.name) or (None, "")
@@ -50,7 +72,7 @@ def _drawn(run: ReducedRun) -> str:
 
 
 def _by_run(labels: list[str]) -> str:
-    """Such as "0001_L1 (1, 2, 3); 0003_L2 (2)"."""
+    """The points' labels grouped by run, such as "0001_L1 (1, 2, 3); 0003_L2 (2)"."""
     numbers: dict[str, list[int]] = {}
     for label in labels:
         parts = re.fullmatch(r"(.*?)(?: point)? (\d+)", label)
@@ -64,7 +86,7 @@ def _by_run(labels: list[str]) -> str:
 
 
 def _spans(names: list[str], order: dict[str, int]) -> str:
-    """Runs that follow each other are given by their first and last."""
+    """The runs as a list in words, in which consecutive runs are given as "first to last"."""
     spans: list[list[str]] = []
     for name in names:
         if spans and order[name] == order[spans[-1][-1]] + 1:

@@ -1,7 +1,8 @@
-"""What the report is given to show the published formulas beside the measurements."""
+"""The comparison of the measurements with the published formulas."""
 
 from copy import copy
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,56 +17,83 @@ from ...analysis.resistance.open_water import WaterCurve
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ..common.numbers import Units
-from ..figures.estimates import ratio_figure, ship_beside_figure
+from ..figures.estimates import ratio_figure, ship_comparison_figure
 from .findings import Findings
-from .resistance import Image
+from .section import Content, Drawing, ReportInput, omitted
 
 
-def estimate_table(
-    cases: Cases, table: pd.DataFrame, groups: tuple[str, ...], measured: str, image: Image
-) -> dict[str, Any] | None:
-    """For `estimates.html`: each formula at the target, and the points' `ratio` to it."""
-    notes: list[str] = []
+@dataclass(frozen=True)
+class FormulaRow:
+    """One published formula, with its `force` [N] at the target.
+
+    `median`, `lowest` and `highest` are of the ratio of each measured load to the formula's load.
+    `outside` is true if the target lies outside the formula's range of validity.
+    """
+
+    title: str
+    force: float
+    outside: bool
+    median: float
+    lowest: float
+    highest: float
+    check: str
+    remarks: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class FormulaComparison:
+    """What `estimates.html` prints."""
+
+    target: Estimates
+    rows: list[FormulaRow]
+    notes: list[str]
+    ratio_figure: Drawing | None
+    ship_figure: Drawing | None = None
+
+
+def formula_comparison(
+    cases: Cases, table: pd.DataFrame, groups: tuple[str, ...], measured: str
+) -> FormulaComparison | None:
+    """Compare the formulas of these `groups`; None if no formula can be calculated.
+
+    `table` has a row for each point and formula, and `measured` names the points' load.
+    """
+    notes = []
     target = compare_estimates(cases.subject, cases.full_scale(notes))
-    shown = [row for row in target.rows if row.method.group in groups]
+    at_target = {row.method.title: row for row in target.rows if row.method.group in groups}
     ratios = (
         {str(title): rows for title, rows in table.groupby("title", sort=False)}
         if len(table)
         else {}
     )
-    at_target = {row.method.title: row for row in shown}
     rows = []
     for title in dict.fromkeys([*at_target, *ratios]):
         row, points = at_target.get(title), ratios.get(title)
         ratio = np.full(1, np.nan) if points is None else column(points, "ratio")
-        remarks = [*row.estimate.warnings, *row.estimate.notes] if row else []
+        remarks: list[str] = [*row.estimate.warnings, *row.estimate.notes] if row else []
         if row and "power" in row.estimate.details:
-            remarks.insert(0, f"it takes {row.estimate.details['power'] / 1e3:.0f} kW")
+            remarks.insert(0, f"the required power is {row.estimate.details['power'] / 1e3:.0f} kW")
         check = row.method.formula.check if row else ratios[title]["check"].iloc[0]
         rows.append(
-            {
-                "title": title,
-                "force": row.estimate.force if row else np.nan,
-                "outside": bool(row and row.estimate.warnings),
-                "ratio": np.percentile(ratio, [50, 0, 100]),
-                "check": CHECKS[check],
-                "remarks": "; ".join(remarks),
-            }
+            FormulaRow(
+                title,
+                force=row.estimate.force if row else np.nan,
+                outside=bool(row and row.estimate.warnings),
+                median=float(np.median(ratio)),
+                lowest=float(ratio.min()),
+                highest=float(ratio.max()),
+                check=CHECKS[check],
+                remarks=remarks,
+            )
         )
     if not rows:
         return None
-    notes += [
-        *target.notes,
-        *(note for said in (table["notes"] if len(table) else ()) for note in said),
-    ]
-    return {
-        "target": target,
-        "rows": rows,
-        "measured": measured,
-        "notes": [*dict.fromkeys(notes), *_left_out(target, groups[0], set(ratios))],
-        "ratio_figure": image(ratio_figure(table, measured)) if len(table) else None,
-        "figure": None,
-    }
+    notes += target.notes
+    if len(table):
+        notes += [note for of_point in table["notes"] for note in of_point]
+    notes = [*dict.fromkeys(notes), *_left_out(target, groups[0], set(ratios))]
+    figure = partial(ratio_figure, table, measured) if len(table) else None
+    return FormulaComparison(target, rows, notes, figure)
 
 
 def _left_out(target: Estimates, group: str, shown: set[str]) -> list[str]:
@@ -77,30 +105,34 @@ def _left_out(target: Estimates, group: str, shown: set[str]) -> list[str]:
     ]
 
 
-def ship_estimates(
-    findings: Findings, image: Image, warnings: list[Notice]
-) -> dict[str, Any] | None:
+def for_ship(source: ReportInput) -> Content:
+    return ship_estimates(source.findings)
+
+
+def ship_estimates(findings: Findings) -> Content:
+    """Compare the towed points and the ship's predicted resistance with the formulas."""
     reduction, ship = findings.reduction, findings.ship
     campaign = copy(reduction.campaign)
-    campaign.settings = reduction.study.settings  # which have a variant's particulars
+    campaign.settings = reduction.study.settings  # these include a variant's particulars
     cases, points = Cases(campaign), reduction.study.usable
-    if reduction.campaign.settings.structure or not cases.scaling:
-        return None
+    if not cases.scaling:
+        return omitted()
     water = WaterCurve.of(points)
-    # Pre-sawn ice and a ship's own channel are not what the formulas for broken ice were made in.
+    # The formulas for broken ice do not apply to pre-sawn ice or to the ship's own channel.
     points = points.loc[points["condition"].isin(["level", "broken", "brash"])]
     net = column(points, "resistance") - (water(column(points, "speed")) if water else 0)
     measured = "Measured ice resistance" if water else "Measured resistance"
     try:
         table = beside(cases, points.assign(net=net).to_dict("records"), "net")
-        found = estimate_table(
-            cases, table, ("level", "broken", "brash", "thrust"), measured, image
-        )
+        found = formula_comparison(cases, table, ("level", "broken", "brash", "thrust"), measured)
     except IcetankError as error:
-        warnings.append(f"The published formulas cannot be given. {error}")
-        return None
-    if found and ship and found["target"].forces("level"):
+        text = f"The results cannot be compared with the published formulas. {error}"
+        return omitted(Notice("formulas-not-compared", text))
+    if found is None:
+        return omitted()
+    if ship and found.target.forces("level"):
         speeds = np.linspace(ship.tested["speed"].min(), ship.tested["speed"].max(), 30)
         units = Units.of(reduction.campaign.settings)
-        found["figure"] = image(ship_beside_figure(found["target"], ship, units, speeds))
-    return found
+        figure = partial(ship_comparison_figure, found.target, ship, units, speeds)
+        found = replace(found, ship_figure=figure)
+    return Content({"estimates": found})

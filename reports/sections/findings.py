@@ -1,4 +1,4 @@
-"""What a campaign's tests come to, worked out once for the report's forms and for the app."""
+"""The main results of a campaign, calculated once for the page, the workbook and the app."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,24 +14,28 @@ from ...analysis.resistance.ship import ShipResistance, outside_warning
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ..common.numbers import Units, with_interval
-from ..text.power import verdict_sentence
+from ..text.power import verdict_sentences
 from ..text.structures import load_sentences
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`ship` is None if the points allow no fit, and `resistance_sentence` then says why."""
+    """The main results of one direction and variant.
+
+    `result_sentences` give the resistance at the target, or the loads on the structures. If the
+    points allow no fit, `ship` is None and the sentences say why.
+    """
 
     reduction: Reduction
     ship: ShipResistance | None
     target: dict[str, Any] | None
     performance: PerformanceSummary | None
-    resistance_sentence: str
+    result_sentences: list[str]
     warnings: list[Notice]
 
     @classmethod
     def of_each(cls, reduction: Reduction) -> "list[Findings]":
-        """For each direction and variant, with the reduction's own first."""
+        """The findings of each direction and variant, with the reduction's own first."""
         others = (c for c in reduction.configurations if c != reduction.configuration)
         return [
             cls.of(each) for each in (reduction, *(reduction.for_configuration(c) for c in others))
@@ -42,53 +46,74 @@ class Findings:
         campaign, study = reduction.campaign, reduction.study
         wanted, warnings = campaign.settings.target, list(study.warnings)
         ship = target = performance = None
-        sentence = "Set target.speed and target.thickness in campaign.toml for a headline figure."
+        sentences = ["Set target.speed and target.thickness in campaign.toml to get a main result."]
         try:
             ship = study.ship(warnings)
         except IcetankError as error:
-            sentence = f"The ship's resistance in level ice cannot be given. {error}"
+            sentences = [f"The ship's resistance in level ice cannot be given. {error}"]
         if ship and wanted.speed and wanted.thickness:
             table = ship.at(speed=wanted.speed, thickness=wanted.thickness)
             target = {str(key): value for key, value in table.iloc[0].items()}
-            sentence = _sentence(target, Units.of(campaign.settings), reduction.simulated)
+            sentences = [_sentence(target, Units.of(campaign.settings), reduction.simulated)]
             warnings += outside_warning(target["outside"])
         if campaign.settings.structure:
-            sentence = load_sentences(reduction)
+            sentences = load_sentences(reduction)
             warnings += reduction.structures.warnings
         if reduction.propulsion.tried:
             try:
                 performance = reduction.performance
             except IcetankError as error:
-                warnings.append(f"The ship's power cannot be given. {error}")
+                text = f"The ship's power cannot be given. {error}"
+                warnings.append(Notice("power-not-predicted", text))
             else:
                 warnings += performance.warnings
         warnings += [
-            f"Sheet {sheet.name}: {check.name.lower()} is {check.found}, and should be "
-            f"{check.wanted}."
+            Notice(
+                "sheet-check-failed",
+                f"Sheet {sheet.name}: {check.name.lower()} is {check.found}, and should be "
+                f"{check.wanted}.",
+            )
             for sheet in study.sheets
             for check in sheet.checks
             if not check.ok
         ]
-        return cls(reduction, ship, target, performance, sentence, warnings)
+        return cls(reduction, ship, target, performance, sentences, warnings)
 
     @property
     def name(self) -> str:
-        """Of its direction and variant; empty if the campaign tests only the plain ship ahead."""
+        """The direction and variant. It is empty if the ship was tested only ahead, unchanged."""
         return title_of(self.reduction.configuration, self.reduction.configurations)
 
     @property
-    def headline(self) -> str:
-        verdict, lines = self.performance and self.performance.verdict, []
+    def title_suffix(self) -> str:
+        """What a heading adds to name the direction and variant, such as ": astern"."""
+        return f": {self.reduction.configuration.name}" if self.name else ""
+
+    @property
+    def resistance_sentence(self) -> str:
+        """The `result_sentences` as one text, with a line for each."""
+        return "\n".join(self.result_sentences)
+
+    @property
+    def statements(self) -> list[list[str]]:
+        """Each main result as a list of sentences. The first names the direction and variant."""
+        verdict, found = self.performance and self.performance.verdict, []
         if self.ship or not verdict:
-            lines.append(self.resistance_sentence)
+            found += [[sentence] for sentence in self.result_sentences]
         if verdict:
             units = Units.of(self.reduction.campaign.settings)
-            lines.append(verdict_sentence(verdict, self.reduction.simulated, units))
-        return "\n".join(f"{self.name}: {line}" if self.name else line for line in lines)
+            found.append(verdict_sentences(verdict, self.reduction.simulated, units))
+        prefix = f"{self.name}: " if self.name else ""
+        return [[prefix + first, *rest] for first, *rest in found]
+
+    @property
+    def headline(self) -> str:
+        """The main results as one text, with a line for each."""
+        return "\n".join(" ".join(sentences) for sentences in self.statements)
 
     @property
     def bases(self) -> dict[str, list[str]]:
-        """For each result, the labels of the points that it rests on."""
+        """For each result, the labels of the points that it is based on."""
         study, propelled = self.reduction.study, self.reduction.propulsion
         found: dict[str, Any] = {}
         for name in (loads := self.reduction.structures).cases:
@@ -99,8 +124,8 @@ class Findings:
             found["Resistance in level ice"] = self.ship.points["label"]
         if not isinstance(study.separation, IcetankError):
             pairs = study.separation.pairs
-            partners = of_condition(study.usable, "presawn", "tbi")
-            found["Components"] = pd.concat([pairs["label"], partners["label"]])
+            presawn = of_condition(study.usable, "presawn", "tbi")
+            found["Components"] = pd.concat([pairs["label"], presawn["label"]])
         if not isinstance(study.water, IcetankError):
             found["Open water"] = study.water.measured["label"]
         if not isinstance(pot := attempt(lambda: propelled.pot), IcetankError):

@@ -1,6 +1,6 @@
-"""What the report's parts on propellers and power are given to show, and their sentences."""
+"""The sections on the propeller, self-propulsion and the ship's power."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -8,80 +8,94 @@ from ...analysis.campaign.pipeline import Reduction
 from ...analysis.core.attempt import attempt
 from ...analysis.core.points_table import column
 from ...analysis.propulsion.factors import Propulsion
-from ...analysis.propulsion.performance import PerformanceSummary
-from ...analysis.propulsion.prediction import SOURCES
 from ...analysis.reduction.shaft_points import Histogram
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
-from ..figures.power import net_thrust_figure, speed_figure, thickness_figure
+from ..figures.power import net_thrust_figure, speed_figure
 from ..figures.propulsion import factor_figure, force_figure, histogram_figure, pot_figure
-from ..text.power import at_round_speeds, trial_sentence
-from .resistance import Image
+from ..text.power import at_round_speeds
+from .section import Content, Place, ReportInput, Section, omitted
 
 
-def power_sections(
-    reduction: Reduction,
-    performance: PerformanceSummary | None,
-    image: Image,
-    warnings: list[Notice],
-    *,
-    pot: bool,
-) -> dict[str, Any]:
-    """A part that the campaign never tried for is left out in silence; the others say why.
+def power_sections() -> list[Section]:
+    return [
+        Section("power", "Power against speed", power, Place.MAIN_RESULT, per_configuration=True),
+        Section("pot", "Propeller in open water", pot),
+        Section("propulsion", "Self-propulsion", propulsion, per_configuration=True),
+    ]
 
-    `pot` says whether to show the POT, which all directions and variants share.
-    """
-    study = reduction.propulsion
-    found: dict[str, Any] = {"performance": performance, "pot": None, "propulsion": None}
-    if pot and not study.pot_rows.empty:
-        if isinstance(curves := attempt(lambda: study.pot), IcetankError):
-            warnings.append(Notice("pot-not-reduced", str(curves)))
-        else:
-            warnings += curves.warnings
-            given = study.settings.propeller
-            found |= {
-                "pot": curves,
-                "pot_figure": image(pot_figure(curves)) if curves.curves else None,
-                "corrections": [(c, curves.correction(c, given)) for c in curves.curves if given],
-            }
-    if not study.steps.empty and not (study.pot_rows.empty and performance):
-        if isinstance(propulsion := attempt(lambda: study.propulsion), IcetankError):
-            warnings.append(Notice("propulsion-not-analysed", str(propulsion)))
-        else:
-            warnings += propulsion.warnings
-            steps = chosen_histograms(reduction, propulsion)
-            found |= {
-                "propulsion": propulsion,
-                "force_figure": image(force_figure(propulsion)),
-                "factor_figure": image(factor_figure(propulsion)),
-                "histogram_figure": image(histogram_figure(steps)) if steps else None,
-                "conventional": propulsion.lines.query("condition != 'open_water'"),
-            }
-    if performance:
-        prediction = performance.prediction
-        speed = performance.verdict and performance.verdict.need["speed"]
-        found |= {
-            "thickness_figure": image(thickness_figure(performance)),
-            "speed_figure": image(speed_figure(performance)),
-            "net_thrust_figure": prediction.in_open_water and image(net_thrust_figure(performance)),
+
+def power(source: ReportInput) -> Content:
+    if (performance := source.findings.performance) is None:
+        return omitted()
+    net_thrust = partial(net_thrust_figure, performance)
+    return Content(
+        {
             "round_speeds": at_round_speeds(performance),
-            "at_speed": speed
-            and prediction.thickness(speed=speed, power=prediction.powers).to_dict("records"),
-            "trial_sentence": trial_sentence(performance),
-            "POWER_SOURCES": SOURCES,
+            "speed_figure": partial(speed_figure, performance),
+            "net_thrust_figure": net_thrust if performance.prediction.in_open_water else None,
         }
-    return found
+    )
+
+
+def pot(source: ReportInput) -> Content:
+    """The propeller open-water test, which all directions and variants share."""
+    study = source.findings.reduction.propulsion
+    if study.pot_rows.empty:
+        return omitted()
+    if isinstance(test := attempt(lambda: study.pot), IcetankError):
+        return omitted(Notice("pot-not-reduced", str(test)))
+    propeller = study.settings.propeller
+    corrections = [
+        (curve, attempt(lambda curve=curve: test.correction(curve, propeller)))
+        for curve in test.curves
+        if propeller
+    ]
+    figure = partial(pot_figure, test) if test.curves else None
+    return Content({"pot": test, "pot_figure": figure, "corrections": corrections}, test.warnings)
+
+
+def propulsion(source: ReportInput) -> Content:
+    reduction = source.findings.reduction
+    study = reduction.propulsion
+    # The power can be predicted with no propeller open-water test, so its absence is no fault.
+    if study.steps.empty or (study.pot_rows.empty and source.findings.performance):
+        return omitted()
+    if isinstance(found := attempt(lambda: study.propulsion), IcetankError):
+        return omitted(Notice("propulsion-not-analysed", str(found)))
+    histograms = chosen_histograms(reduction, found)
+    steps = [
+        step | {"shafts": found.shafts.loc[found.shafts["step"] == step["step"]].to_dict("records")}
+        for step in found.points.to_dict("records")
+    ]
+    ice_effect = [
+        row | {"negative_wake": row["w_conventional"] < 0}
+        for row in found.ice_effect.to_dict("records")
+    ]
+    values = {
+        "propulsion": found,
+        "steps": steps,
+        "ice_effect": ice_effect,
+        "tested_in_ice": bool((found.lines["condition"] != "open_water").any()),
+        "force_figure": partial(force_figure, found),
+        "factor_figure": partial(factor_figure, found),
+        "histogram_figure": partial(histogram_figure, histograms) if histograms else None,
+    }
+    return Content(values, found.warnings)
 
 
 def chosen_histograms(
     reduction: Reduction, propulsion: Propulsion
 ) -> list[tuple[str, list[Histogram]]]:
-    """Of the step nearest self-propulsion in each line in ice; with no ice, in each line."""
+    """A title and the histograms for the step nearest to self-propulsion in each F-T line in ice.
+
+    If nothing was tested in ice, the lines in open water are used.
+    """
     runs, lines = {run.source.name: run for run in reduction.runs}, propulsion.test.lines
     chosen = []
     for line in [line for line in lines if line.in_ice] or lines:
         step = line.steps.iloc[int(np.argmin(np.abs(column(line.steps, "force"))))]
         if "propulsion" not in reduction.tables and step.get("run") in runs:
-            mine = [h for h in runs[step["run"]].histograms if h.point == step["point"]]
-            chosen.append((f"{line.name}, {step['shaft_rate']:.1f} 1/s", mine))
+            own = [h for h in runs[step["run"]].histograms if h.point == step["point"]]
+            chosen.append((f"{line.name}, {step['shaft_rate']:.1f} 1/s", own))
     return chosen

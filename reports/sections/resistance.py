@@ -1,26 +1,42 @@
-"""What each part of the report is given to show."""
+"""The sections on the ship's resistance."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...analysis.campaign.pipeline import Reduction
 from ...analysis.core.attempt import attempt
 from ...analysis.core.points_table import column, of_condition
+from ...analysis.resistance.form_selection import compare_forms
 from ...analysis.resistance.ship import ShipResistance
 from ...analysis.resistance.study import ResistanceStudy
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ..common.numbers import TableScale, Units
 from ..figures.components import coefficient_figure, stacked_figure, water_figure
-from ..figures.resistance import points_figure, residual_figure, ship_figure
+from ..figures.resistance import residual_figure, ship_figure
 from ..figures.route import corrected_figure, left_out_figure
-from ..figures.runs import ice_figure, strength_time_figure
+from .measurements import points
+from .section import Content, ReportInput, Section, omitted
 
-Image = Callable[[Figure | None], str | None]
+
+def component_sections() -> list[Section]:
+    """The ship's resistance, the points that it comes from, and its components."""
+    repeated = partial(Section, per_configuration=True)
+    return [
+        repeated("resistance", "Ship resistance", at_full_scale, anchor="result"),
+        repeated("corrections", "Corrections to the target ice", corrections, anchor="route"),
+        Section("points", "Measured points", points),
+        repeated("components", "Resistance components", components),
+        repeated("bow", "Simple bow", bow),
+        repeated("open_water", "Open-water resistance", open_water, anchor="water"),
+        repeated("broken_ice", "Broken ice and ridges", broken_ice, anchor="others"),
+        repeated("regression", "Regression", regression, anchor="fit"),
+    ]
 
 
 def _round_values(tested: np.ndarray, wanted: float | None, unit: float = 1) -> list[float]:
@@ -37,6 +53,7 @@ def _round_values(tested: np.ndarray, wanted: float | None, unit: float = 1) -> 
 
 
 def _grid(study: ResistanceStudy, ship: ShipResistance) -> tuple[list[float], list[float]]:
+    """The speeds [m/s] and the thicknesses [m] at which the resistance is tabulated."""
     wanted, unit = study.settings.target, Units.of(study.settings).speed
     return (
         _round_values(ship.tested["speed"], wanted.speed, unit),
@@ -50,88 +67,90 @@ def ship_curves(
     return ship_figure(ship, *_grid(study, ship), target, Units.of(study.settings))
 
 
-def ship_section(
-    study: ResistanceStudy,
-    ship: ShipResistance | None,
-    target: dict[str, Any] | None,
-    image: Image,
-) -> dict[str, Any]:
-    if ship is None:
-        return {"fits": None}
+def at_full_scale(source: ReportInput) -> Content:
+    study, target = source.findings.reduction.study, source.findings.target
+    if (ship := source.findings.ship) is None:
+        return omitted()
     speeds, thicknesses = _grid(study, ship)
-    thickness = study.settings.target.thickness or float(ship.tested["thickness"].mean())
+    grid = {h: ship.at(speed=speeds, thickness=h).to_dict("records") for h in thicknesses}
+    return Content(
+        {
+            "speeds": speeds,
+            "grid": grid,
+            "any_outside": any(cell["outside"] for cells in grid.values() for cell in cells),
+            "ship_figure": partial(ship_curves, study, ship, target),
+        }
+    )
+
+
+def corrections(source: ReportInput) -> Content:
+    settings, target = source.findings.reduction.study.settings, source.findings.target
+    if (ship := source.findings.ship) is None:
+        return omitted()
+    thickness = settings.target.thickness or float(ship.tested["thickness"].mean())
     corrected, left_out = ship.corrected(thickness), ship.left_out_sheets
-    found = {
-        "speeds": speeds,
-        "grid": {h: ship.at(speed=speeds, thickness=h).to_dict("records") for h in thicknesses},
-        "ship_figure": image(ship_curves(study, ship, target)),
-        "corrected": corrected.to_dict("records"),
-        "corrected_thickness": thickness,
-        "corrected_figure": image(
-            corrected_figure(ship, corrected, thickness, Units.of(study.settings))
-        ),
-        "digits": 0 if column(corrected, "faired").min() > 1e5 else 1,
-        "left_out_figure": image(left_out_figure(left_out)) if len(left_out) else None,
-        "agreement": target and ship.agreement(speed=target["speed"], thickness=thickness),
-        "fits": None,
-    }
-    if ship.fit is None or not ship.law.evidence.varies_thickness:
-        return found
-    fits = study.fits(net=ship.fit.net)
-    at_target = {
-        name: other.at(speed=target["speed"], thickness=thickness).to_dict("records")[0]
-        for name, other in study.by_other_laws().items()
-        if target
-    }
-    made = [fit for fit in fits.values() if not isinstance(fit, IcetankError)]
-    return found | {
-        "fits": fits,
-        "at_target": at_target,
-        "residual_figure": image(residual_figure(made, TableScale.of(study.settings))),
-    }
+    units = Units.of(settings)
+    return Content(
+        {
+            "corrected": corrected.to_dict("records"),
+            "thickness": thickness,
+            "any_propelled": bool(corrected["propelled"].to_numpy().any()),
+            "digits": 0 if column(corrected, "faired").min() > 1e5 else 1,
+            "agreement": target and ship.agreement(speed=target["speed"], thickness=thickness),
+            "corrected_figure": partial(corrected_figure, ship, corrected, thickness, units),
+            "left_out_figure": partial(left_out_figure, left_out) if len(left_out) else None,
+        }
+    )
 
 
-def component_sections(
-    study: ResistanceStudy, image: Image, warnings: list[Notice]
-) -> dict[str, Any]:
-    """Parts that the campaign never tried for are left out in silence; the others say why."""
-    found: dict[str, Any] = dict.fromkeys(("separation", "water", "others", "bow"))
-    if not isinstance(separation := study.separation, IcetankError):
-        found["separation"], scale = separation, TableScale.of(study.settings)
-        found["stacked_figure"] = image(stacked_figure(separation, scale))
-        found["coefficient_figure"] = image(coefficient_figure(separation, scale))
-    elif not of_condition(study.usable, "presawn", "tbi").empty:
-        warnings.append(Notice("not-separated", str(separation)))
-    if not isinstance(study.water, IcetankError):
-        found |= {"water": study.water, "water_figure": image(water_figure(study.water))}
-    for key, job, wanted in (
-        ("others", study.other_conditions, True),
-        ("bow", study.simple_bow, study.settings.ship.stem_angle),
-    ):
-        table = attempt(job) if wanted else None
-        if isinstance(table, IcetankError):
-            warnings.append(Notice("table-not-made", str(table)))
-        elif table is not None:
-            found[key] = table.to_dict("records")
-    return found
+def regression(source: ReportInput) -> Content:
+    study, ship = source.findings.reduction.study, source.findings.ship
+    if not (forms := compare_forms(study, ship) if ship else []):
+        return omitted()
+    fits = [form.fit for form in forms if form.fit]
+    return Content(
+        {
+            "forms": forms,
+            "any_unphysical": any(fit.unphysical for fit in fits),
+            "any_poorly_determined": any(fit.poorly_determined for fit in fits),
+            "residual_figure": partial(residual_figure, fits, TableScale.of(study.settings)),
+        }
+    )
 
 
-def measured_figure(reduction: Reduction) -> Figure | None:
-    points, sheets = reduction.points, reduction.study.sheets
-    thicknesses = {sheet.name: sheet.value("thickness") or np.nan for sheet in sheets}
-    if len(reduction.configurations) > 1:
-        points = points.loc[reduction.configuration.matches(points)]
-    plotted = points.loc[points["speed"].notna() & (points["condition"] != "ridge")]
-    return points_figure(plotted, thicknesses) if len(plotted) > 1 else None
+def components(source: ReportInput) -> Content:
+    study = source.findings.reduction.study
+    if isinstance(separation := study.separation, IcetankError):
+        if of_condition(study.usable, "presawn", "tbi").empty:
+            return omitted()
+        return omitted(Notice("not-separated", str(separation)))
+    scale = TableScale.of(study.settings)
+    return Content(
+        {
+            "separation": separation,
+            "stacked_figure": partial(stacked_figure, separation, scale),
+            "coefficient_figure": partial(coefficient_figure, separation, scale),
+        }
+    )
 
 
-def measurement_sections(reduction: Reduction, image: Image) -> dict[str, Any]:
-    campaign = reduction.campaign
-    sheets = [sheet for sheet in reduction.study.sheets if sheet.properties]
-    return {
-        "sheets": sheets,
-        "ice_figure": image(ice_figure(campaign.ice, sheets)),
-        "strength_time_figure": image(strength_time_figure(campaign, sheets)),
-        "points_figure": image(measured_figure(reduction)),
-        "days": sorted({run.info.started.date() for run in reduction.runs if run.info}),
-    }
+def open_water(source: ReportInput) -> Content:
+    if isinstance(water := source.findings.reduction.study.water, IcetankError):
+        return omitted()
+    return Content({"water": water, "water_figure": partial(water_figure, water)})
+
+
+def bow(source: ReportInput) -> Content:
+    study = source.findings.reduction.study
+    return _table(study.simple_bow) if study.settings.ship.stem_angle else omitted()
+
+
+def broken_ice(source: ReportInput) -> Content:
+    return _table(source.findings.reduction.study.other_conditions)
+
+
+def _table(calculate: Callable[[], pd.DataFrame]) -> Content:
+    """The content of a section that is one table. It is not shown if the table has no row."""
+    if isinstance(table := attempt(calculate), IcetankError):
+        return omitted(Notice("table-not-made", str(table)))
+    return Content({"rows": table.to_dict("records")}) if len(table) else omitted()

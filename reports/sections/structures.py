@@ -1,42 +1,59 @@
-"""What the report of a campaign of structure tests is given to show."""
+"""The sections of a report on structure tests."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...analysis.campaign.measured_vs_formulas import beside
-from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.structure_study import StructureStudy
+from ...analysis.structures.distributions import REJECTED
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ..figures.structures import distribution_figure, envelope_figure, speed_figure
-from .estimates import estimate_table
-from .resistance import Image
+from ..text.structures import GoverningLoad
+from .estimates import formula_comparison
+from .section import Content, Place, ReportInput, Section
 
-_ON_A_PAGE = 8
+_DISTRIBUTIONS_PER_FIGURE = 8
 
 
-def structure_sections(
-    reduction: Reduction, image: Image, warnings: list[Notice]
-) -> dict[str, Any] | None:
-    structures = reduction.campaign.settings.structure
-    if not structures:
-        return None
-    study = reduction.structures
-    windows = {s.name: rows for s in structures if (rows := study.windows(s.name))}
-    pressed = any(row["mean_peak_pressure"] > 0 for rows in windows.values() for row in rows)
-    return {
-        "each": [_section(study, name, image, warnings) for name in study.cases],
-        "speed_figure": image(speed_figure(windows)) if pressed else None,
-        "ringing": sorted(
-            f for run in reduction.runs if run.structure and (f := run.structure.natural_frequency)
+def structure_sections() -> list[Section]:
+    return [
+        Section("structure_verdict", "Summary", verdict, Place.SUMMARY, anchor="verdict"),
+        Section(
+            "structure_particulars", "Particulars", particulars, Place.PARTICULARS, anchor="model"
         ),
-    }
+        Section("structures", "Loads", loads, anchor="structure"),
+        Section("structure_methods", "Methods", methods, Place.METHODS, anchor="method"),
+    ]
 
 
-def _section(
-    study: StructureStudy, name: str, image: Image, warnings: list[Notice]
-) -> dict[str, Any]:
+def verdict(source: ReportInput) -> Content:
+    study = source.findings.reduction.structures
+    return Content({"loads": [GoverningLoad.of(study, name) for name in study.cases]})
+
+
+def particulars(source: ReportInput) -> Content:
+    study = source.findings.reduction.structures
+    windows = {name: rows for name in study.cases if (rows := study.windows(name))}
+    has_pressures = any(row["mean_peak_pressure"] > 0 for rows in windows.values() for row in rows)
+    return Content({"speed_figure": partial(speed_figure, windows) if has_pressures else None})
+
+
+def methods(source: ReportInput) -> Content:
+    runs = [run.structure for run in source.findings.reduction.runs if run.structure]
+    frequencies = sorted(run.natural_frequency for run in runs if run.natural_frequency)
+    return Content({"frequencies": frequencies})
+
+
+def loads(source: ReportInput) -> list[Content]:
+    """One section for each structure."""
+    study = source.findings.reduction.structures
+    return [_loads_on(study, name) for name in study.cases]
+
+
+def _loads_on(study: StructureStudy, name: str) -> Content:
     cases, windows = study.cases[name], study.windows(name)
     assert cases.structure is not None
     stretch = {id(row): part for row, part in zip(study.rows, study.stretches, strict=True)}
@@ -44,24 +61,30 @@ def _section(
     fitted = [(row, part) for row, part in parts if part.rayleigh]
     sideways = [(row, stretch[id(row)]) for row in windows if len(stretch[id(row)].vectors)]
     groups = ("bending" if cases.structure.sloping else "crushing", "ridge", "adfreeze")
-    estimates = None
+    # Each formula describes one failure mode, so peaks of other modes are not compared with it.
+    peaks = [r for r, _ in parts if r["mode"] in ("", groups[0]) and np.isfinite(r["top_third"])]
+    estimates, warnings = None, []
     try:
-        # Each formula is of one way of failing, so other modes are not held against it.
-        peaks = [
-            r for r, _ in parts if r["mode"] in ("", groups[0]) and np.isfinite(r["top_third"])
-        ]
         table = beside(cases, peaks, "top_third")
-        estimates = estimate_table(cases, table, groups, "Mean of the top third of peaks", image)
+        estimates = formula_comparison(cases, table, groups, "Mean of the highest third of peaks")
     except IcetankError as error:
-        warnings.append(f"The published formulas cannot be given for {name}. {error}")
-    return {
+        text = f"The loads on {name} cannot be compared with the published formulas. {error}"
+        warnings.append(Notice("formulas-not-compared", text))
+    governing = study.governing(name)
+    values = {
         "structure": cases.structure,
-        "rows": [row for row in study.rows if row["structure"] == name],
-        "governing": study.governing(name),
-        "distributions": [
-            image(distribution_figure(fitted[first : first + _ON_A_PAGE]))
-            for first in range(0, len(fitted), _ON_A_PAGE)
+        "rows": [_marked(row, governing) for row in study.rows if row["structure"] == name],
+        "distribution_figures": [
+            partial(distribution_figure, fitted[first : first + _DISTRIBUTIONS_PER_FIGURE])
+            for first in range(0, len(fitted), _DISTRIBUTIONS_PER_FIGURE)
         ],
-        "envelope": image(envelope_figure(sideways)) if sideways else None,
+        "envelope_figure": partial(envelope_figure, sideways) if sideways else None,
         "estimates": estimates,
     }
+    return Content(values, warnings, title=name)
+
+
+def _marked(row: dict[str, Any], governing: dict[str, Any] | None) -> dict[str, Any]:
+    """The row, with what the tables highlight: the governing load, and the rejected fits."""
+    rejected = {f"{n}_rejected": row[f"{n}_p_value"] < REJECTED for n in ("rayleigh", "weibull")}
+    return row | rejected | {"governs": row is governing}

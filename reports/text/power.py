@@ -1,4 +1,4 @@
-"""The prediction in sentences, for the terminal and the report alike."""
+"""The power prediction in sentences, for the terminal, the app and the report."""
 
 from typing import Any
 
@@ -15,64 +15,71 @@ def requirement(verdict: Verdict, units: Units) -> str:
 
 
 def power_text(power: float, u95: float, units: Units) -> str:
-    """In the chosen unit, and in the other that contracts use."""
+    """The power [W] in the chosen unit, and then in kW or PS, since contracts use both."""
     other = Units(power_name="PS" if units.power_name == "kW" else "kW")
     chosen = f"{with_uncertainty(power / units.power, u95 / units.power)} {units.power_name}"
     return f"{chosen} ({significant(power / other.power, 3)} {other.power_name})"
 
 
 def need_sentence(verdict: Verdict, units: Units) -> str:
-    need = verdict.need
+    """The power that the ship needs at the requirement, and the power that is available."""
+    need, sentences = verdict.need, []
     parts = [
-        f"{power_text(need[name], need[f'{name}_u95'], units)} {words} in the propellers"
-        for name, words in (("power", "with ice"), ("power_no_interaction", "with no ice"))
+        f"{power_text(need[name], need[f'{name}_u95'], units)} {word} propeller-ice interaction"
+        for name, word in (("power", "with"), ("power_no_interaction", "without"))
         if np.isfinite(need[name])
     ]
-    known = bool(np.isfinite(verdict.available))
-    there = f"The ship has {units.power_text(verdict.available)}." * known
-    return f"It needs {', and '.join(parts)}. {there}".strip() if parts else there
+    if parts:
+        sentences.append(f"The ship needs {', and '.join(parts)}.")
+    if np.isfinite(verdict.available):
+        sentences.append(f"The available power is {units.power_text(verdict.available)}.")
+    return " ".join(sentences)
+
+
+def verdict_sentences(verdict: Verdict, simulated: bool, units: Units) -> list[str]:
+    """The answer, the needed and the available power, and the reason for the answer."""
+    marked = " (simulated data)" if simulated else ""
+    answer = f"{requirement(verdict, units)} of level ice: {verdict.answer}{marked}."
+    return [text for text in (answer, need_sentence(verdict, units), verdict.reason) if text]
 
 
 def verdict_sentence(verdict: Verdict, simulated: bool, units: Units) -> str:
-    marked = " (simulated data)" * simulated
-    return (
-        f"{requirement(verdict, units)} of level ice: {verdict.answer}{marked}. "
-        f"{need_sentence(verdict, units)} {verdict.reason}"
-    )
+    return " ".join(verdict_sentences(verdict, simulated, units))
 
 
 def short_verdict(performance: PerformanceSummary) -> str:
-    """With the more cautious bound alone."""
+    """The verdict in one line. It gives the power with propeller-ice interaction, if known."""
     if (verdict := performance.verdict) is None:
         return ""
     units, name = Units.of(performance.prediction.settings), f"power{performance.prediction.bound}"
     need = power_text(verdict.need[name], verdict.need[f"{name}_u95"], units)
-    text = f"{requirement(verdict, units)}: {verdict.answer}. It needs {need}."
+    text = f"{requirement(verdict, units)}: {verdict.answer}. The ship needs {need}."
     if verdict.agreement and verdict.agreement.disagree:
         text += " The towed and the propelled tests disagree."
     return text
 
 
 def trial_sentence(performance: PerformanceSummary) -> str:
+    """How the predicted power compares with the full-scale trials; empty if there are none."""
     if performance.trials is None:
         return ""
     ratios = column(performance.trials, f"ratio{performance.prediction.bound}")
     known = ratios[np.isfinite(ratios)]
     if not len(known):
-        return "The prediction reaches none of the trial runs."
-    count = f"{len(known)}" + f" of {len(ratios)}" * (len(known) < len(ratios))
+        return "No power can be predicted for the speed and ice of any trial run."
+    count = f"{len(known)} of {len(ratios)}" if len(known) < len(ratios) else f"{len(known)}"
     median, outside = float(np.median(known)), sum(map(bool, performance.trials["outside"]))
-    gap = "less" if median < 1 else "more"
+    side = "lower" if median < 1 else "higher"
     return (
-        f"Over {count} straight trial runs, the prediction is a median {median:.2f} of the trial's "
-        f"power (from {known.min():.2f} to {known.max():.2f}): {100 * abs(median - 1):.0f} % {gap} "
-        f"than stated for the ship. {outside} of them lie outside the tested range. "
-        "Nothing is tuned."
+        f"In {count} straight trial runs, the ratio of predicted power to trial power ranges from "
+        f"{known.min():.2f} to {known.max():.2f} (median {median:.2f}). The prediction is "
+        f"typically {100 * abs(median - 1):.0f} % {side} than the power stated for the trials. "
+        f"Runs outside the tested range: {outside}. No correlation factor was applied."
     )
 
 
 def at_round_speeds(performance: PerformanceSummary) -> list[dict[Any, Any]]:
-    """The prediction in the target's ice, at each whole knot or half a metre a second."""
+    """The prediction in the target ice, in steps of 1 kn or of 0.5 m/s."""
     units, table = Units.of(performance.prediction.settings), performance.against_speed
     step = units.speed if units.speed_name == "kn" else 0.5
     speeds = step * np.arange(1, max(column(table, "speed").max() / step, 1) + 0.01)

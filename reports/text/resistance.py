@@ -1,4 +1,4 @@
-"""How the ship's resistance was found, in sentences, for the terminal and the report alike."""
+"""How the ship's resistance was found, in sentences, for the terminal and the report."""
 
 import math
 
@@ -10,7 +10,7 @@ ORIGINS = {
     "assumed": "assumed",
     "stated": "stated by the tank",
     "measured": "measured",
-    "fitted": "fitted, and pooled with the usual value",
+    "fitted": "fitted, and combined with the typical value",
 }
 
 
@@ -22,7 +22,7 @@ def route_sentence(ship: ShipResistance) -> str:
     route = "the direct route" if ship.route == "direct" else f"the regression {ship.law.name}"
     points = counted(len(ship.points), "point")
     sheets = counted(ship.law.evidence.sheet_count, "sheet")
-    return f"The result comes by {route}, from {points} in {sheets}. {ship.reason}"
+    return f"The result is calculated by {route}, from {points} in {sheets}. {ship.reason}"
 
 
 def assumption_value(assumption: Assumption) -> str:
@@ -39,16 +39,22 @@ def assumed_sentence(ship: ShipResistance) -> str:
         for a in ship.assumptions
         if a.origin == "assumed"
     ]
-    return f"Assumed, and allowed for in the interval: {'; '.join(assumed)}." if assumed else ""
+    if not assumed:
+        return ""
+    return f"These values are assumed, and the interval allows for them: {'; '.join(assumed)}."
 
 
 def repeatability_sentence(ship: ShipResistance) -> str:
     fit = ship.law.fit
     if math.isnan(fit.observed):
-        return "These sheets are too few to show how sheets differ, so the repeatability is used."
+        return (
+            "There are too few sheets to measure the variation between sheets, so the "
+            "sheet-to-sheet repeatability is used for it."
+        )
     return (
         f"After correction, these sheets differ by {100 * fit.observed:.1f} % (one standard "
-        f"deviation). Pooled with the repeatability, that is {100 * fit.between_sheets:.1f} %."
+        "deviation). Pooled with the sheet-to-sheet repeatability, this gives "
+        f"{100 * fit.between_sheets:.1f} %."
     )
 
 

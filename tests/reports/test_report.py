@@ -55,7 +55,7 @@ def test_the_verdict_comes_first_and_all_three_forms_give_it(demo):
     assert re.search('<img [^>]*alt="(.*?)"', page)[1].startswith(
         "Ice thickness against ship speed"
     )
-    sentence = f"It needs {with_interval(need['power'] / 1e3, need['power_u95'] / 1e3)} kW"
+    sentence = f"The ship needs {with_interval(need['power'] / 1e3, need['power_u95'] / 1e3)} kW"
     book = pd.read_excel(demo[1]["workbook"], sheet_name=None, header=2, engine="openpyxl")
     assert sentence in page and sentence in pdf_text(demo[0])
     assert sentence in " ".join(book["summary"].text)
@@ -99,7 +99,7 @@ def test_a_copy_elsewhere_gives_the_same_page_and_pdf_and_takes_a_logo_and_units
         assert len({path.read_bytes() for path in tmp_path.glob(f"*/*/report/{name}")}) == 1
     page = page_of(folder)
     assert 'class="logo" src="data:image/svg+xml' in page
-    assert "1.54 m/s in 0.55 m: met" in page and "The ship has 3600 PS" in page
+    assert "1.54 m/s in 0.55 m: met" in page and "The available power is 3600 PS" in page
     assert not re.search(r"<small>(kn|kW)", page)
 
 
@@ -131,7 +131,7 @@ def test_users_text_stays_text_and_extrapolation_is_marked(sample, cli):
     assert str(sample) not in page
 
 
-def test_a_report_without_the_waters_density_shows_the_points_and_says_why(sample, cli):
+def test_a_report_without_the_water_density_shows_the_points_and_says_why(sample, cli):
     edit(sample / "campaign.toml", 'tank_density = "1000 kg/m3"', "")
     assert "water.tank_density" in cli("report", sample).stdout
     assert "0007_L6" in page_of(sample)

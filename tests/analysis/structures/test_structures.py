@@ -196,7 +196,7 @@ def test_a_ships_report_holds_its_points_against_the_formulas(tmp_path):
         "format = 1\n[ship]\nscale = 10\nbeam = 10\n[water]\ntank_density = 1000\n[model_ice]\n"
         'density = 880\n[tables]\nresistance = "means.csv"\n',
     )
-    shown = ship_estimates(Findings.of(reduce_campaign(tmp_path)), lambda figure: "drawn", [])
-    ratios = {row["title"]: row["ratio"] for row in shown["rows"]}
+    shown = ship_estimates(Findings.of(reduce_campaign(tmp_path))).values["estimates"]
+    ratios = {row.title: [row.median, row.lowest, row.highest] for row in shown.rows}
     assert ratios["Lewis-Edwards"] == approx([2, 2, 2])
-    assert any(note.startswith("Lindqvist is left out") for note in shown["notes"])
+    assert any(note.startswith("Lindqvist is left out") for note in shown.notes)
