@@ -58,13 +58,21 @@ def describe(reduction: "Reduction", results: dict[str, list[str]]) -> dict[str,
     }
 
 
-def describe_trial(trial: Trial, warnings: list[Notice]) -> dict[str, Any]:
+@dataclass(frozen=True)
+class TrialDescription:
+    """The `warnings` are about files of the log that have changed or are missing."""
+
+    manifest: dict[str, Any]
+    warnings: list[Notice]
+
+
+def describe_trial(trial: Trial) -> TrialDescription:
     """The manifest of a trial's report. Each file of the log is listed as a run."""
     campaign = trial.campaign
     digests = {path: sha256_of(path) for path in _raw_files(campaign).values()}
-    warnings += check_and_add_checksums(campaign, digests, finished=filter(is_finished, digests))
+    warnings = check_and_add_checksums(campaign, digests, finished=filter(is_finished, digests))
     runs = {name_in(trial.folder, path): {"sha256": digest} for path, digest in digests.items()}
-    return _head() | {"inputs": input_digests(campaign), "runs": runs}
+    return TrialDescription(_head() | {"inputs": input_digests(campaign), "runs": runs}, warnings)
 
 
 def _head() -> dict[str, Any]:
