@@ -14,10 +14,10 @@
 #let kicker(body) = text(size: 8pt, weight: "bold", fill: accent, tracking: 0.08em, upper(body))
 #let hash = text.with(font: "DejaVu Sans Mono", size: 6.5pt)
 
-#let html-p(body) = block(width: 100%, par(body))
+#let html-p(body) = block(width: 100%, spacing: 1.15em, par(body))
 #let html-h1(body) = block(width: 75%, text(size: 19pt, weight: "bold", body))
 #let html-header = block.with(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 12pt))
-#let html-small(body) = linebreak() + text(size: 6.5pt, weight: "regular", fill: soft, body)
+#let html-small(body) = linebreak() + text(size: 0.87em, weight: "regular", fill: soft, body)
 #let html-dt(body) = small(body) + linebreak()
 #let html-dd = strong
 #let html-figure = block.with(breakable: false, above: 14pt, below: 14pt)
@@ -41,6 +41,7 @@
 #let run = block.with(width: 100%, breakable: false, above: 14pt)
 
 // Columns keep their natural widths, and share what is left of the line as padding.
+// A table that is slightly too wide is set in smaller type, so that its rows do not wrap.
 #let html-table(caption, count, share, head, cells) = {
   if caption != none { block(sticky: true, above: 14pt, below: 5pt, numbered("Table", caption)) }
   set text(size: 7.5pt)
@@ -52,8 +53,11 @@
     ..cells,
   )
   block(below: 12pt, breakable: cells.len() > 12 * count, layout(room => {
-    let spare = share * room.width - measure(made(2.5pt)).width - 0.5pt
-    made(2.5pt + calc.max(spare, 0pt) / (2 * count))
+    let width(size) = measure(text(size: size, made(2.5pt))).width + 0.5pt
+    let fitting = (7.5pt, 7pt, 6.5pt).find(size => width(size) <= room.width)
+    let size = if fitting == none { 7.5pt } else { fitting }
+    let spare = share * room.width - width(size)
+    text(size: size, made(2.5pt + calc.max(spare, 0pt) / (2 * count)))
   }))
 }
 
