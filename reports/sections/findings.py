@@ -13,6 +13,7 @@ from ...analysis.propulsion.performance import PerformanceSummary
 from ...analysis.resistance.ship import ShipResistance, outside_warning
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
+from ...records.schema.kinds import kinds_where
 from ..common.numbers import Units, with_interval
 from ..text.power import verdict_sentences
 from ..text.structures import load_sentences
@@ -130,8 +131,7 @@ class Findings:
             found["Open water"] = study.water.measured["label"]
         if not isinstance(pot := attempt(lambda: propelled.pot), IcetankError):
             found["Propeller curves"] = pot.points["label"]
-            hub = propelled.pot_rows.query("kind == 'hub' and used") if self._has_hub else []
-            found["Hub's tare"] = [f"{s['run']} point {s['point']}" for s in _records(hub)]
+            found["Hub's tare"] = _hub_labels(propelled.pot_rows)
         if not isinstance(lines := attempt(lambda: propelled.lines), IcetankError):
             for name, in_ice in (("Thrust deduction and wake", False), ("Ice effect factor", True)):
                 steps = (line.steps for line in lines.lines if line.in_ice == in_ice)
@@ -139,13 +139,13 @@ class Findings:
         suffix = f" ({self.reduction.configuration.name})" if self.name else ""
         return {name + suffix: sorted(set(labels)) for name, labels in found.items() if len(labels)}
 
-    @property
-    def _has_hub(self) -> bool:
-        return {"kind", "used", "run"} <= set(self.reduction.propulsion.pot_rows.columns)
 
-
-def _records(rows: Any) -> list[dict[str, Any]]:
-    return rows.to_dict("records") if len(rows) else []
+def _hub_labels(rows: pd.DataFrame) -> list[str]:
+    """The used points of the dummy hub's runs. A table of means has none."""
+    if not {"kind", "used", "run"} <= set(rows.columns):
+        return []
+    hub = rows.loc[rows["kind"].isin(kinds_where(lambda kind: kind.dummy_hub)) & rows["used"]]
+    return [f"{step['run']} point {step['point']}" for step in hub.to_dict("records")]
 
 
 def _sentence(target: dict[str, Any], units: Units, simulated: bool) -> str:
