@@ -47,7 +47,7 @@ def pot(source: ReportInput) -> Content:
         return omitted(Notice("pot-not-reduced", str(test)))
     propeller = study.settings.propeller
     corrections = [
-        (curve, attempt(lambda curve=curve: test.correction(curve, propeller)))
+        (curve, attempt(partial(test.correction, curve, propeller)))
         for curve in test.curves
         if propeller
     ]
