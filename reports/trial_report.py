@@ -28,7 +28,9 @@ def write_trial_report(results: TrialResults) -> Path:
     """Write `report/index.html`, and the tables behind it, in the trial's folder."""
     analysis, trial = results.analysis, results.analysis.trial
     settings, simulated = analysis.settings, trial.simulated
-    manifest = describe_trial(trial, results.warnings)
+    described = describe_trial(trial)
+    manifest = described.manifest
+    results.warnings.extend(described.warnings)
     drawn = [test for test in results.tests if test.shafts and not test.manoeuvre][
         :_MOST_SHAFT_FIGURES
     ]

@@ -13,6 +13,7 @@ from ...records.base.errors import IcetankError, suggest
 from ...records.base.notices import Notice, placed
 from ...records.base.quantities import name_key
 from ...records.schema.campaign_settings import CampaignSettings
+from ...records.schema.kinds import kinds_without_hull
 from ...records.schema.plan import DIRECTIONS, parse_direction
 
 _SIGNED = r"^(speed|resistance|(duct_)?thrust|torque|shaft_rate)(?!.*_(u95|std|min|max)$)"
@@ -142,7 +143,7 @@ def configurations_in(tables: Iterable[pd.DataFrame]) -> list[Configuration]:
         for configuration, open_water, kind in zip(
             _each(table), _in_open_water(table), _texts(table, "kind"), strict=True
         )
-        if kind not in ("pot", "hub")
+        if kind not in kinds_without_hull()
     ]
     found = (
         [c for c, open_water in rows if not open_water] or [c for c, _ in rows] or [Configuration()]

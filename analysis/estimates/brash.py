@@ -2,7 +2,7 @@
 
 import math
 
-from ...records.base.quantities import name_key
+from ...records.base.quantities import KNOT, name_key
 from .formula import SECOND_HAND, Estimate, Range, degrees, published, within
 from .level_ice import flare_angle
 from .regressions import chosen
@@ -10,7 +10,7 @@ from .thrust import by_shafts
 
 # For each class, the brash thickness in mid-channel HM [m] and the minimum power [W].
 ICE_CLASSES = {"ia_super": (1.0, 2.8e6), "ia": (1.0, 1e6), "ib": (0.8, 1e6), "ic": (0.6, 1e6)}
-CHANNEL_SPEED = 5 * 1852 / 3600
+CHANNEL_SPEED = 5 * KNOT
 NO_APPROVAL = "this is an estimate after the Finnish-Swedish rules, and gives no class approval"
 # Ke by the number of shafts, for controllable pitch or electric drive, and for fixed pitch.
 _CONTROLLABLE, _FIXED = {1: 2.03, 2: 1.44, 3: 1.18}, {1: 2.26, 2: 1.60, 3: 1.31}

@@ -8,9 +8,11 @@ import pandas as pd
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.dataset import Floats
+from ...records.schema.kinds import kinds_where, kinds_without_hull
 from ..core.configuration import main_rows
 from ..core.points_table import clusters, column
-from ..reduction.propelled import USUAL_PUSH
+from ..reduction.propelled import TYPICAL_ONE_MINUS_T
+from ..reduction.quality import ReversedSignError
 from ..resistance.assumptions import USUAL_EXPONENT
 from ..resistance.open_water import WaterCurve
 from .ft_lines import Line, Slope
@@ -55,7 +57,7 @@ def load_varying(
     """Group the steps into F-T lines. Rows with no shaft rate are towed runs, and give R0."""
     need(table, "speed", "shaft_rate", "thrust", "torque")
     rows, warnings = usable(table), []
-    rows = main_rows(rows.loc[~rows["kind"].isin(["pot", "hub"])], warnings)
+    rows = main_rows(rows.loc[~rows["kind"].isin(kinds_without_hull())], warnings)
     if (steps := rows.loc[~are_towed(rows)]).empty:
         raise IcetankError(
             "There is no propulsion step. Plan steps with a shaft_rate, and run them."
@@ -104,8 +106,10 @@ def _totals(steps: pd.DataFrame, each: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[Notice]) -> pd.DataFrame:
-    force, kind = column(steps, "tow_force"), steps["kind"].to_numpy()
-    missing = np.isnan(force) & (kind != "free_running") & np.isnan(column(steps, "resistance"))
+    force = column(steps, "tow_force")
+    stated_free = steps["kind"].isin(kinds_where(lambda kind: not kind.towed)).to_numpy()
+    stated_captive = steps["kind"].isin(kinds_where(lambda kind: kind.load_varying)).to_numpy()
+    missing = np.isnan(force) & ~stated_free & np.isnan(column(steps, "resistance"))
     if has_column and missing.any():
         raise IcetankError(
             f"{steps['label'].iloc[int(np.argmax(missing))]} has no tow force. Fill it in; or if "
@@ -119,7 +123,7 @@ def _with_force(steps: pd.DataFrame, has_column: bool, warnings: list[Notice]) -
                 "name the force with --column tow_force=SOURCE.",
             )
         )
-    free = (kind == "free_running") | (np.isnan(force) & (kind != "propulsion"))
+    free = stated_free | (np.isnan(force) & ~stated_captive)
     return steps.assign(tow_force=np.nan_to_num(force), free=free)
 
 
@@ -164,12 +168,12 @@ def _line(steps: pd.DataFrame, breaking_share: float | None) -> Line:
     thrust, force, given = (column(steps, n) for n in ("thrust", "tow_force", "resistance"))
     ratio = _to_ice(steps, steps, breaking_share)
     # If every step gives its own resistance, those differences are removed instead.
-    shift = (force + USUAL_PUSH * thrust) * (ratio - 1)
+    shift = (force + TYPICAL_ONE_MINUS_T * thrust) * (ratio - 1)
     force = force + (given.mean() - given if np.isfinite(given).all() else shift)
     slope = Slope.through(thrust, force, column(steps, "tow_force_u95"))
     line = Line(steps.assign(force=force), slope)
     if slope.one_minus_t < -0.3 and not slope.one_minus_t_u95 > -slope.one_minus_t:
-        raise IcetankError(
+        raise ReversedSignError(
             f"In {line.name} the tow force rises with the thrust, so its sign is reversed: it "
             "must be positive when the carriage pulls the model ahead. Use --column "
             "tow_force=-tow_force, or the same under columns in review.toml."

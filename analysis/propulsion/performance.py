@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.notices import Notice
+from ...records.base.quantities import KNOT
 from ...records.campaign.folder import Campaign
 from ..core.points_table import column
 from ..core.result_tables import save_results
-from .prediction import KNOT, Prediction
+from .prediction import Prediction
 from .self_propulsion import self_propulsion_points
 from .study import PropulsionStudy
 from .verdict import Verdict, compare_with_trials, judge, read_trials

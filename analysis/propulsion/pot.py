@@ -8,6 +8,7 @@ import pandas as pd
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import Propeller
+from ...records.schema.kinds import kinds_where
 from ..core.points_table import column
 from .blade import LEAST_REYNOLDS, ScaleCorrection, blade_reynolds, scale_correction
 from .curve import PotCurve
@@ -149,7 +150,8 @@ def _measured(
         found = per_shaft(steps, 1, warnings)
         return found if friction is None else without_friction(found, friction, warnings)
 
-    if (runs := rows.loc[rows["kind"].isin(["", "pot"])]).empty:
+    with_blades = kinds_where(lambda kind: kind.propeller_alone and not kind.dummy_hub)
+    if (runs := rows.loc[rows["kind"].isin(["", *with_blades])]).empty:
         raise IcetankError('There is no POT point. Plan a test of the kind "pot", and run it.')
     points = shafts(runs)
     if len(still := runs.index.difference(points["step"])):
@@ -157,7 +159,7 @@ def _measured(
             f"{runs['label'][still[0]]}: the shaft stands still, so there is no J. Correct it, or "
             "give a reason in a column left_out."
         )
-    if not (hub := rows.loc[rows["kind"] == "hub"]).empty:
+    if not (hub := rows.loc[rows["kind"].isin(kinds_where(lambda kind: kind.dummy_hub))]).empty:
         points = _without_hub(points, shafts(hub), warnings)
     check_signs(points)
     rate = column(points, "shaft_rate")

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...records.base.notices import Notice
+from ...records.base.quantities import KNOT
 from ...records.dataset import Floats
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.points_table import column
@@ -16,7 +17,6 @@ from ..resistance.ship import ShipResistance
 from .interaction import MeasuredInteraction, StatedInteraction
 from .operating_point import Drive
 
-KNOT = 1852 / 3600
 # The suffix of a column's name for each bound: with and without propeller-ice interaction.
 WITH_INTERACTION, WITHOUT_INTERACTION = BOUNDS = ("", "_no_interaction")
 SOURCES = {

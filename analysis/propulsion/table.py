@@ -12,9 +12,11 @@ from ...records.base.notices import Notice
 from ...records.base.quantities import SI_UNITS, parse_condition
 from ...records.dataset import Dataset
 from ...records.reading.reader import read_file
+from ...records.schema.kinds import kinds_without_hull
 from ...records.schema.plan import parse_direction, parse_kind
 from ..core.points_table import cells, column, complete
 from ..core.shafts import channel_suffixes, shaft_suffixes
+from ..reduction.quality import ReversedSignError
 
 _PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate")
 _WHOLE = ("speed", "thickness", "flexural_strength", "resistance", "tow_force")
@@ -116,7 +118,7 @@ def are_towed(rows: pd.DataFrame) -> np.ndarray:
 
 def towed_points(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the towed runs among the usable steps. Their tow force is their resistance."""
-    rows = rows.loc[~rows["kind"].isin(["pot", "hub"])]
+    rows = rows.loc[~rows["kind"].isin(kinds_without_hull())]
     towed = rows.loc[are_towed(rows)]
     return towed.assign(
         resistance=towed["resistance"].fillna(towed["tow_force"]),
@@ -222,7 +224,7 @@ def check_signs(shafts: pd.DataFrame) -> None:
         for quantity in ("thrust", "torque"):
             if heaviest[quantity] <= 0:
                 name = f"{quantity}_{shaft}" if shaft else quantity
-                raise IcetankError(
+                raise ReversedSignError(
                     f"{heaviest['label']}: {name} is not positive, even at the heaviest load. "
                     f"If its sign is reversed, use --column {name}=-{name}."
                 )

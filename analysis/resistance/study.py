@@ -13,6 +13,7 @@ from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import CampaignSettings
 from ..core.attempt import attempt
 from ..core.points_table import column, complete, of_condition
+from ..core.ridge_energy import net_ridge_energy
 from ..core.water import tank_water
 from ..ice.datasheet import DataSheet
 from .assumptions import USUAL_EXPONENT, USUAL_SHARE, Assumption, stated_or
@@ -293,9 +294,8 @@ class ResistanceStudy:
             for run, v in zip(rows["run"], speed, strict=True)
         ]
         baseline = np.array([values.mean() if len(values) else np.nan for values in in_level_ice])
-        net = column(rows, "energy") - baseline * (
-            column(rows, "position_end") - column(rows, "position_start")
-        )
+        distance = column(rows, "position_end") - column(rows, "position_start")
+        net = net_ridge_energy(energy=column(rows, "energy"), baseline=baseline, distance=distance)
         return rows.assign(
             net_energy=net,
             ship_peak=column(rows, "peak") * similar("force"),

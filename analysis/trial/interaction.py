@@ -111,10 +111,10 @@ def model_events(reduction: Reduction) -> ModelEvents:
     settings, water = campaign.settings, tank_water(campaign.settings)
     densities = {sheet.name: sheet.value("density") for sheet in reduction.study.sheets}
     for run in reduction.runs:
-        steps = [step for step in run.steps if step["condition"] == "level" and step["used"]]
+        steps = [step for step in run.steps if step.condition == "level" and step.used]
         if not steps:
             continue
-        density = settings.model_ice.density or densities.get(steps[0]["sheet"])
+        density = settings.model_ice.density or densities.get(steps[0].sheet)
         if not (density and water and settings.model_length):
             warnings.append(
                 Notice(
@@ -127,15 +127,15 @@ def model_events(reduction: Reduction) -> ModelEvents:
         try:
             data = run.source.read()
             for step in steps:
-                name = f"{run.source.name} #{step['point']}"
+                name = f"{run.source.name} #{step.point}"
                 conditions = IceConditions(
-                    speed=step["speed"],
-                    thickness=step["thickness"],
+                    speed=step.speed,
+                    thickness=step.thickness,
                     length=settings.model_length,
                     ice_density=density,
                     water_density=water.density,
                 )
-                for record in read_shafts(stretch_of(data, step["start"], step["end"])):
+                for record in read_shafts(stretch_of(data, step.start, step.end)):
                     shaft = analyse_shaft(record)
                     crowded += shaft.crowded
                     rows.append(event_count("model", name, shaft, conditions))

@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
+from ...records.base.quantities import KNOT
 from ...records.dataset import Dataset, Floats
 from .time_series import Series, Values
 
@@ -83,7 +84,7 @@ class Track:
             return []
         rows = np.unique(self.fixes.time // 1, return_index=True)[1]
         time, places = self.fixes.time[rows], self.fixes.values[rows]
-        knots = np.abs(self.need("velocity").at(time)) * 3600 / 1852
+        knots = np.abs(self.need("velocity").at(time)) / KNOT
         return list(zip(start + time, places.real, places.imag, knots, strict=True))
 
     def travel(self) -> Series:

@@ -34,7 +34,8 @@ def compare(
     with user_errors():
         from ...analysis.campaign.hull_series import compare_series
         from ...records.base.errors import IcetankError
-        from ...reports.common.numbers import KNOT, fixed, significant, with_interval
+        from ...records.base.quantities import KNOT
+        from ...reports.common.numbers import fixed, significant, with_interval
 
         if len({folder.resolve() for folder in folders}) < len(folders):
             raise IcetankError("A campaign is named twice. Name each one once.")

@@ -350,7 +350,8 @@ def _show(
 def _print(rows: list[dict[str, Any]], key: str) -> None:
     from ...analysis.estimates.comparison import GROUPS
     from ...analysis.estimates.formula import CHECKS
-    from ...reports.common.numbers import KNOT, force_unit, significant
+    from ...records.base.quantities import KNOT
+    from ...reports.common.numbers import force_unit, significant
 
     def forces(title: str, name: str, outside: str) -> dict[str, list[str]]:
         unit, size = force_unit(max(row[name] or 0 for row in rows))

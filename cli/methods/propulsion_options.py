@@ -49,6 +49,7 @@ def open_propulsion(
     from ...records.base.errors import IcetankError
     from ...records.base.validation import SETTINGS_FORMAT
     from ...records.schema.campaign_settings import CampaignSettings
+    from ...records.schema.kinds import HUB, kinds_without_hull
 
     warnings: list[Notice] = []
     reduction, simulated = None, False
@@ -69,7 +70,9 @@ def open_propulsion(
         )
         simulated = "simulated" in rows and bool(rows["simulated"].any())
         # One table may hold both, as a campaign's steps.csv does.
-        alone = rows.loc[rows["kind"].isin(["pot", "hub"])] if "kind" in rows else rows.iloc[:0]
+        alone = (
+            rows.loc[rows["kind"].isin(kinds_without_hull())] if "kind" in rows else rows.iloc[:0]
+        )
         towed = ResistanceStudy(pd.DataFrame(columns=["speed", "resistance"]), blank)
         steps = rows
         if part == "propulsion":
@@ -91,7 +94,7 @@ def open_propulsion(
             "torque",
         )
         need(study.pot_rows, "speed", "shaft_rate", "thrust", "torque")
-        study = replace(study, pot_rows=pd.concat([study.pot_rows, tare.assign(kind="hub")]))
+        study = replace(study, pot_rows=pd.concat([study.pot_rows, tare.assign(kind=HUB.name)]))
     if friction:
         study = replace(study, friction=read_steps(friction, (), warnings, options=reader.options))
     if not study.settings.propeller and not options["diameter"]:

@@ -52,8 +52,8 @@ def track(
         from ...analysis.trial.track import summarise_track
         from ...records.base.errors import IcetankError
         from ...records.base.notices import Notice
+        from ...records.base.quantities import KNOT
         from ...records.base.utc import utc_text
-        from ...reports.common.numbers import KNOT
 
         source = Source(files, test, start, end, reader)
         ground = source.track()

@@ -44,7 +44,7 @@ def draw_lines(plot: Any, lines: Sequence[Line], theme: Theme) -> None:
     for number, line in enumerate(lines):
         colour = theme.curves[number % len(theme.curves)]
         thrust, force, u95 = (values(line.steps, n) for n in ("thrust", "force", "tow_force_u95"))
-        if np.isfinite(line.push):
+        if np.isfinite(line.one_minus_t):
             ends = np.array([0, 1.15 * thrust.max()])
             drawn = line.force_at(ends)
             plot.plot(ends, drawn, pen=pg.mkPen(colour, width=2), antialias=True)

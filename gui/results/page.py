@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit
 
 from ...acquisition.engine.status import RecordedRun
 from ...analysis.reduction.quality import is_flagged
-from ...analysis.resistance.consistency import Family, family_of
+from ...analysis.resistance.consistency import RunComparison, compare_with_other_runs
 from ...records.base.errors import IcetankError
 from ...records.base.notices import without_path
 from ...records.base.quantities import CONDITIONS
@@ -153,7 +153,7 @@ class ResultsPage(QFrame):
             self.leave_out.setChecked(False)
             self._remark([*shown.remarks, *remarks])
             return self._say(shown.text, shown.level)
-        family = family_of(entry.source.name, self._state.points, campaign)
+        family = compare_with_other_runs(entry.source.name, self._state.points, campaign)
         self._remark([*remarks, family.note])
         self._draw(family)
         self._tabulate(family)
@@ -166,7 +166,7 @@ class ResultsPage(QFrame):
         self.verdict.setText(text)
         restyle(self.verdict, level=level)
 
-    def _tabulate(self, family: Family) -> None:
+    def _tabulate(self, family: RunComparison) -> None:
         points = family.points.to_dict("records")
         verdicts = []
         for p in points:
@@ -213,7 +213,7 @@ class ResultsPage(QFrame):
         else:
             self._say(f"{name} cannot be compared with other runs yet.", "busy")
 
-    def _draw(self, family: Family) -> None:
+    def _draw(self, family: RunComparison) -> None:
         theme, plot = self._state.theme, self.plot
         fresh_legend(plot, theme, offset=(10, 6), columns=3)
 

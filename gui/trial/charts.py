@@ -14,7 +14,7 @@ from ...analysis.trial.time_series import Values
 from ...analysis.trial.track import plane_of
 from ...analysis.trial.turning import Turn
 from ...analysis.trial.zigzag import Zigzag
-from ...reports.common.numbers import KNOT
+from ...records.base.quantities import KNOT
 from ..common.theme import Theme
 from ..common.widgets import faded, fresh_legend, pg, style_plot
 

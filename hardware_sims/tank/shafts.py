@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...records.dataset import Floats
+from ...records.schema.kinds import TestKind
 from ..common.randomness import RandomField
 from .carriage import Leg, Motion
 from .propellers import Propellers
@@ -24,7 +25,7 @@ class ShaftLoads:
     def __init__(
         self,
         propellers: Propellers,
-        kind: str,
+        kind: TestKind,
         legs: list[Leg],
         motion: Motion,
         ice: Floats,
@@ -32,7 +33,7 @@ class ShaftLoads:
     ) -> None:
         self._time, speed = motion.time, motion.speed
         ordered = _ordered_rate(legs, motion)
-        alone = kind in ("pot", "hub")
+        alone = kind.propeller_alone
         self._signals: dict[tuple[str, str], Floats] = {}
         self.net_thrust = np.zeros_like(speed)
         for shaft in propellers.shafts[: 1 if alone else None]:
@@ -40,7 +41,9 @@ class ShaftLoads:
             # The motor slows a little during an ice impact.
             rate = ordered * (1 + 5e-4 * RandomField(rng, 0.3)(self._time) - 1e-3 * exposure)
             loads = propellers.loads(speed, rate, None if alone else shaft, exposure)
-            turbulence = (1 + 0.01 * RandomField(rng, 0.08)(self._time)) * (kind != "hub")
+            turbulence = 1 + 0.01 * RandomField(rng, 0.08)(self._time)
+            if kind.dummy_hub:
+                turbulence = np.zeros_like(turbulence)
             duct = loads.thrust * turbulence * propellers.duct_share(loads.advance)
             self._signals |= {
                 ("shaft_rate", shaft): rate,

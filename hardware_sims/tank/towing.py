@@ -8,6 +8,7 @@ from scipy.signal import bilinear, lfilter
 
 from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
+from ...records.schema.kinds import kind_named
 from ...records.schema.plan import PlannedTest
 from ..common.randomness import RandomField, generator
 from .carriage import Leg, drive
@@ -65,12 +66,13 @@ class TowingRun:
         if test.direction == "astern":
             self._factor *= ASTERN_SHARE
         self.legs = legs_of(test, (sheet.start, sheet.end) if sheet else _OPEN_TANK)
-        if test.kind != "resistance" and propellers is None:
+        kind = kind_named(test.kind)
+        if kind.uses_shafts and propellers is None:
             raise IcetankError(
                 f'plan.csv, test "{test.name}": it has a shaft rate, but campaign.toml has no '
                 "[propeller]. Add one."
             )
-        if test.kind == "free_running" and propellers:
+        if not kind.towed and propellers:
             self.legs = [self._running_free(leg, propellers) for leg in self.legs]
         self.motion = drive(self.legs, wait=wait, rate=_RATE, home=home)
         self.duration = float(self.motion.time[-1])
@@ -82,16 +84,16 @@ class TowingRun:
         if sheet:
             load += self._ice_load(sheet, rng)
         self.shafts = None
-        if propellers and test.kind != "resistance":
+        if propellers and kind.uses_shafts:
             ice = np.zeros_like(speed)
             if sheet:
                 bow = np.maximum.accumulate(self.motion.position)
                 ice = sheet.thickness(bow) * self._share(
                     sheet, bow - 0.7 * hull.length, part=1, length=0.2 * hull.length
                 )
-            self.shafts = ShaftLoads(propellers, test.kind, self.legs, self.motion, ice, rng)
+            self.shafts = ShaftLoads(propellers, kind, self.legs, self.motion, ice, rng)
             # Only a captive model puts a load on the tow post.
-            load = (load - self.shafts.net_thrust) * (test.kind == "propulsion")
+            load = load - self.shafts.net_thrust if kind.load_varying else np.zeros_like(load)
         omega = 2 * np.pi * _MOUNT_FREQUENCY
         mount = bilinear([omega**2], [1, 2 * _MOUNT_DAMPING * omega, omega**2], _RATE)
         self._force = np.asarray(lfilter(*mount, load))

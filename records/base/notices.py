@@ -24,7 +24,7 @@ class Notice(str):
 
 def reworded(notice: Notice, text: str) -> Notice:
     """The same kind of notice with another text, such as one that adds a remedy."""
-    return Notice(getattr(notice, "code", ""), text)
+    return Notice(notice.code, text)
 
 
 def placed(place: object, notice: Notice) -> Notice:

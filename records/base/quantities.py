@@ -5,7 +5,8 @@ import unicodedata
 
 from .errors import IcetankError, suggest
 
-GRAVITY = 9.81
+GRAVITY = 9.81  # m/s²
+KNOT = 1852 / 3600  # m/s
 
 SI_UNITS = {
     "time": "s",

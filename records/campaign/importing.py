@@ -21,6 +21,7 @@ from ..dataset import Channel, Dataset
 from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import split_worksheet
 from ..schema.campaign_settings import CampaignSettings
+from ..schema.kinds import kind_named
 from ..schema.mapping import Keys, add_keys
 from ..schema.run_overrides import RunOverrides
 from .checksums import name_in
@@ -253,7 +254,8 @@ def _missing_settings(
 ) -> Iterator[Notice]:
     """Warnings of what the reduction needs, but neither the file nor its settings give."""
     planned = overrides.test or (data.run and data.run.test)
-    if not (planned or overrides.condition or overrides.kind in ("pot", "hub")):
+    in_open_water = overrides.kind and kind_named(overrides.kind).open_water_only
+    if not (planned or overrides.condition or in_open_water):
         yield Notice(
             "condition-missing", "its condition is not given, so its points will be left out."
         )

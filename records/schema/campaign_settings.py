@@ -7,7 +7,7 @@ from zoneinfo import available_timezones
 from pydantic import Field, model_validator
 
 from ..base.errors import IcetankError, suggest
-from ..base.quantities import name_key
+from ..base.quantities import KNOT, name_key
 from ..base.validation import (
     Celsius,
     IceDensity,
@@ -217,7 +217,7 @@ class Target(Settings):
     speed: Speed | None = None
     friction: Friction | None = None
     ice_density: IceDensity = 900.0
-    lowest_speed: Speed = 1852 / 3600
+    lowest_speed: Speed = KNOT
     compressive_strength: Stress | None = None
     exposure: Annotated[float, in_unit("s"), Field(gt=0)] | None = None
 

@@ -136,6 +136,11 @@ def kinds_where(trait: Callable[[TestKind], bool]) -> list[str]:
     return [name for name, kind in TANK_KINDS.items() if trait(kind)]
 
 
+def kinds_without_hull() -> list[str]:
+    """The names of the kinds whose steps belong to the POT, and not to a test of the ship."""
+    return kinds_where(lambda kind: kind.propeller_alone)
+
+
 def resolve(reference: str) -> Callable[..., Any]:
     """The function that a kind names as "package.module:function"."""
     module, _, function = reference.partition(":")

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ...records.base.quantities import KNOT
+
 if TYPE_CHECKING:
     from ...analysis.resistance.separation import Trend
     from ...records.schema.campaign_settings import CampaignSettings
 
 _UNKNOWN = "–"
-KNOT = 1852 / 3600
 PS = 735.49875
 _FACTORS = {"kn": KNOT, "m/s": 1.0, "kW": 1e3, "PS": PS, "hp": 745.69987158227}
 

@@ -9,8 +9,9 @@ from matplotlib.patches import Patch
 from ...analysis.estimates.comparison import GROUPS, Estimates
 from ...analysis.estimates.formula import MODEL_THICKNESS
 from ...analysis.resistance.ship import ShipResistance
+from ...records.base.quantities import KNOT
 from ...records.dataset import Floats
-from ..common.numbers import KNOT, Units, force_unit, significant
+from ..common.numbers import Units, force_unit, significant
 from ..common.style import COLOURS, GREY, INK
 
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)))

@@ -16,8 +16,8 @@ from ...analysis.trial.interaction import EventLine
 from ...analysis.trial.stopping import Stop
 from ...analysis.trial.track import plane_of
 from ...analysis.trial.whole_trial import TrialResults
+from ...records.base.quantities import KNOT
 from ...records.base.utc import clock_text
-from ..common.numbers import KNOT
 from ..common.style import COLOURS, GREY, INK, MARKERS
 from .trial_tests import DASHED, panel, with_legend
 

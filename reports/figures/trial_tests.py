@@ -10,7 +10,7 @@ from ...analysis.trial.stopping import Stop
 from ...analysis.trial.track import Track
 from ...analysis.trial.turning import Turn
 from ...analysis.trial.zigzag import Zigzag
-from ..common.numbers import KNOT
+from ...records.base.quantities import KNOT
 from ..common.style import COLOURS, GREY, INK
 
 DASHED = (0, (3, 2))

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...analysis.campaign.measured_vs_formulas import beside
+from ...analysis.campaign.measured_vs_formulas import compare_with_measurements
 from ...analysis.core.points_table import column
 from ...analysis.estimates.cases import Cases
 from ...analysis.estimates.comparison import Estimates, compare_estimates
@@ -123,7 +123,7 @@ def ship_estimates(findings: Findings) -> Content:
     net = column(points, "resistance") - (water(column(points, "speed")) if water else 0)
     measured = "Measured ice resistance" if water else "Measured resistance"
     try:
-        table = beside(cases, points.assign(net=net).to_dict("records"), "net")
+        table = compare_with_measurements(cases, points.assign(net=net).to_dict("records"), "net")
         found = formula_comparison(cases, table, ("level", "broken", "brash", "thrust"), measured)
     except IcetankError as error:
         text = f"The results cannot be compared with the published formulas. {error}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.campaign.measured_vs_formulas import beside
+from ...analysis.campaign.measured_vs_formulas import compare_with_measurements
 from ...analysis.campaign.structure_study import StructureStudy
 from ...analysis.structures.distributions import REJECTED
 from ...records.base.errors import IcetankError
@@ -65,7 +65,7 @@ def _loads_on(study: StructureStudy, name: str) -> Content:
     peaks = [r for r, _ in parts if r["mode"] in ("", groups[0]) and np.isfinite(r["top_third"])]
     estimates, warnings = None, []
     try:
-        table = beside(cases, peaks, "top_third")
+        table = compare_with_measurements(cases, peaks, "top_third")
         estimates = formula_comparison(cases, table, groups, "Mean of the highest third of peaks")
     except IcetankError as error:
         text = f"The loads on {name} cannot be compared with the published formulas. {error}"

@@ -17,8 +17,9 @@ from ...analysis.trial.shaft import ShaftResult
 from ...analysis.trial.stopping import Stop
 from ...analysis.trial.turning import Turn
 from ...analysis.trial.zigzag import Zigzag
+from ...records.base.quantities import KNOT
 from ...records.base.utc import clock_text
-from ..common.numbers import KNOT, fixed, significant, with_uncertainty
+from ..common.numbers import fixed, significant, with_uncertainty
 
 Facts = list[tuple[str, str]]
 
