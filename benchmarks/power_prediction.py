@@ -46,7 +46,7 @@ def beside_truth(reduction: Reduction) -> pd.DataFrame:
     propellers, found = campaign_propellers(campaign), study.propulsion
     for p in found.points.query("condition == 'open_water'").itertuples():
         true = propellers.mean(p.speed, p.shaft_rate)
-        rows.append(("1 − t", 1 - p.t, p.t_u95, true.push[0] / true.thrust[0]))
+        rows.append(("1 − t", 1 - p.t, p.t_u95, true.net_thrust[0] / true.thrust[0]))
     for p in found.shafts.itertuples():
         if p.speed and p.step in set(found.points.query("condition == 'open_water'").step):
             shaft = p.shaft or "centre"

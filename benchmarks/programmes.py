@@ -192,7 +192,7 @@ class Programme:
         push = self._force(ice, ice.speed, factor) * self._rng.uniform(0.97, 1.03)
         rate = self.propellers.rate_for(push, ice.speed, h)
         speed = brentq(
-            lambda v: self.propellers.mean(v, rate, h).push[0] - self._force(ice, v, factor),
+            lambda v: self.propellers.mean(v, rate, h).net_thrust[0] - self._force(ice, v, factor),
             1e-3,
             2,
         )
@@ -206,7 +206,7 @@ class Programme:
             "shaft_rate": rate,
             "thrust": loads.thrust[0] * self._rng.normal(1, 0.005),
             "torque": loads.torque[0] * self._rng.normal(1, 0.005),
-            "tow_force": resistance - loads.push[0],
+            "tow_force": resistance - loads.net_thrust[0],
         }
 
     def _table(self, rows: list[dict]) -> pd.DataFrame:

@@ -49,14 +49,18 @@ def ice_effects(test: LoadVarying) -> IceEffects:
     if all(line.in_ice for line in test.lines):
         text = "There is no overload test, so there is no ice effect factor."
         return IceEffects([], [Notice("no-overload-test", text)])
-    effects, warnings = [], []
+    effects: list[IceEffect] = []
+    warnings: list[Notice] = []
     for line in (line for line in test.lines if line.in_ice and np.isfinite(line.resistance)):
         ice = line.state_at() or line.nearest
         if (overload := test.overload_of(line)) is None:
             warnings.append(
-                f"There is no overload test at {line.speed:.3f} m/s, so {line.name} has no ice "
-                f"effect factor. Run that speed in open water, from {0.8 * ice.shaft_rate:.1f} to "
-                f"{1.2 * ice.shaft_rate:.1f} 1/s."
+                Notice(
+                    "no-overload-at-speed",
+                    f"There is no overload test at {line.speed:.3f} m/s, so {line.name} has no ice "
+                    f"effect factor. Run that speed in open water, from {0.8 * ice.shaft_rate:.1f} to "
+                    f"{1.2 * ice.shaft_rate:.1f} 1/s.",
+                )
             )
             continue
         for identity, water in (
@@ -69,17 +73,23 @@ def ice_effects(test: LoadVarying) -> IceEffects:
                     rate = overload.rate_for(overload.resistance - ice.net)
                 higher = rate > overload.mean("shaft_rate")
                 warnings.append(
-                    f"The overload test at {overload.speed:.3f} m/s does not reach the load of "
-                    f"{line.name} by {identity} identity. Add a step at about "
-                    f"{rate * (1.1 if higher else 0.9):.1f} 1/s."
+                    Notice(
+                        "overload-out-of-range",
+                        f"The overload test at {overload.speed:.3f} m/s does not reach the load of "
+                        f"{line.name} by {identity} identity. Add a step at about "
+                        f"{rate * (1.1 if higher else 0.9):.1f} 1/s.",
+                    )
                 )
                 continue
             row = _row(line, identity, ice, water) | {"overload_speed": overload.speed}
             if row["unreasonable"]:
                 warnings.append(
-                    f"In {line.name} the ice effect factor by {identity} identity is "
-                    f"{row['eta_i']:.3f}. Above 1 it is unreasonable, as ice does not help a "
-                    "propeller. It is shown as found; check the resistance, or repeat the run."
+                    Notice(
+                        "ice-effect-above-one",
+                        f"In {line.name} the ice effect factor by {identity} identity is "
+                        f"{row['eta_i']:.3f}. Above 1 it is unreasonable, as ice does not help a "
+                        "propeller. It is shown as found; check the resistance, or repeat the run.",
+                    )
                 )
             effects.append(IceEffect(row, ice, water))
     return IceEffects(effects, warnings)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...records.base.notices import Notice, placed
+from ...records.base.notices import Notice, code_of, placed
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
 from ...records.schema.kinds import STRUCTURE, kind_named
@@ -49,7 +49,7 @@ class RunContext:
             moved = replace(old, values=values, caveat="")
             data = replace(data, channels=tuple(moved if c is old else c for c in data.channels))
             if old.caveat:
-                data.warnings[:] = [w for w in data.warnings if w.code != "position-uncertain"]
+                data.warnings[:] = [w for w in data.warnings if code_of(w) != "position-uncertain"]
         test = campaign.test(overrides.test) if overrides.test else data.run and data.run.test
         sheet = overrides.sheet or (test.sheet if test else "")
         notes: list[Notice] = []

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...records.base.errors import IcetankError
-from ...records.base.notices import Notice
+from ...records.base.notices import Notice, code_of
 from ...records.dataset import Signal
 from .quality import flag_code
 from .steady import SteadyWindow, SteadyWindows
@@ -85,7 +85,7 @@ def ridge_in_window(
 def ridge_warnings(steady: SteadyWindows) -> list[Notice]:
     """The warnings that apply to a ridge, whose passage is short and unsteady by nature."""
     expected = (flag_code("short"), flag_code("unsteady"))
-    return [warning for warning in steady.warnings if warning.code not in expected]
+    return [warning for warning in steady.warnings if code_of(warning) not in expected]
 
 
 def ridge_passage(load: Signal, travel: np.ndarray, *, smoothing: float) -> RidgePassage:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...records.base.errors import IcetankError
-from ...records.base.notices import Notice, placed
+from ...records.base.notices import Notice, code_of, placed
 from ...records.dataset import Dataset, Floats, Signal
 from ...records.schema.kinds import STRUCTURE
 from ..reduction.motion import Motion
@@ -238,7 +238,7 @@ def read_peaks(
 
     sideways = _side_times(other_signals[0], quiet, ringing) if other_signals[0] else np.zeros(0)
     # The general check for an offset assumes a steady load, so `_picking_warnings` has its own.
-    warnings = [w for w in steady.warnings if w.code != "zero-not-taken"]
+    warnings = [w for w in steady.warnings if code_of(w) != "zero-not-taken"]
     warnings += [w for other in others if other for w in other.warnings]
     return PeakRecord(
         replace(steady.signal, values=sign * steady.signal.values),

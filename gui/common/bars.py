@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFrame
 
-from ...records.base.notices import Notice
+from ...records.base.notices import code_of
 from .widgets import button, label, restyle, row
 
 
@@ -53,7 +53,7 @@ class MessageBar(_Bar):
 
 def _is_lasting(alarm: str) -> bool:
     """Whether the alarm still holds after it is no longer reported, as with a lost recorder."""
-    return isinstance(alarm, Notice) and alarm.code == "recorder-lost"
+    return code_of(alarm) == "recorder-lost"
 
 
 class AlarmBar(_Bar):

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFrame
 
 from ...analysis.campaign.exports import Exported, export_campaign
 from ...analysis.campaign.pipeline import reduce_campaign
+from ...records.base.notices import code_of
 from ..common.widgets import button, card, column, label, row
 from ..state.campaign_state import CampaignState
 
@@ -56,6 +57,6 @@ class ExportTab(QFrame):
 
     def _show(self, done: Exported) -> None:
         written = f"Wrote {len(done.files)} file(s) in {done.files[0].parent}."
-        not_exported = [warning for warning in done.warnings if warning.code == "not-exported"]
+        not_exported = [warning for warning in done.warnings if code_of(warning) == "not-exported"]
         self.outcome.setText("\n".join([written, *not_exported[:8]]))
         self._state.message.emit(written)

@@ -22,9 +22,14 @@ class Notice(str):
         return Notice, (self.code, str(self))
 
 
+def code_of(warning: str) -> str:
+    """A warning's code. It is "" for plain text, which a user's script may add to a dataset."""
+    return warning.code if isinstance(warning, Notice) else ""
+
+
 def reworded(notice: Notice, text: str) -> Notice:
     """The same kind of notice with another text, such as one that adds a remedy."""
-    return Notice(notice.code, text)
+    return Notice(code_of(notice), text)
 
 
 def placed(place: object, notice: Notice) -> Notice:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..base.errors import IcetankError, closest, suggest
 from ..base.file_options import FileOptions
-from ..base.notices import Notice
+from ..base.notices import Notice, code_of
 from ..base.quantities import name_key
 from ..base.validation import S, validate
 from .plausibility import UNIT_WARNING_CODES, unit_warnings
@@ -51,7 +51,9 @@ def rows_of(
     """Validate each row of a file as a `model`. `units` has the unit of each numeric field."""
     table = read_file(path, (), options)
     # The reader's check of the units is repeated here, because model ice has narrower ranges.
-    warnings += [warning for warning in table.warnings if warning.code not in UNIT_WARNING_CODES]
+    warnings += [
+        warning for warning in table.warnings if code_of(warning) not in UNIT_WARNING_CODES
+    ]
     warnings += unit_warnings(table, model=model_ice)
     fields = model.model_fields
     table.require_same_length({channel.name: channel.values for channel in table.channels})

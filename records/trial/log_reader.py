@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError
-from ..base.notices import Notice, placed, reworded
+from ..base.notices import Notice, code_of, placed, reworded
 from ..base.quantities import name_key
 from ..base.text import unreadable
 from ..base.utc import utc_text
@@ -326,7 +326,7 @@ class DayLog:
         # The newest file looks interrupted while the logger is still writing it.
         growing = time.time() - file.path.stat().st_mtime < 5 and file == self.files[-1]
         self._warn(
-            *(w for w in data.warnings if not (growing and w.code == "recording-interrupted"))
+            *(w for w in data.warnings if not (growing and code_of(w) == "recording-interrupted"))
         )
         if file.shift is None:
             self._warn(

@@ -81,7 +81,7 @@ def test_a_full_disk_ends_the_run_cleanly(simulated, launch):
     output, errors = child.communicate()
     result = json.loads(output)
     assert (child.returncode, result["ending"], "Traceback" in errors) == (1, "failed", False)
-    assert "The disk took no more" in result["warnings"][-1]
+    assert "Writing to the disk failed" in result["warnings"][-1]
     data = read_file(result["run"])
     assert data.run.ending == "failed"
     assert data.signal("tow_force").end == approx(result["seconds"], abs=0.01)
@@ -132,4 +132,4 @@ def test_a_frozen_or_broken_display_costs_no_sample(simulated):
 
     run = Recorder(Campaign(simulated)).record(2, display)
     assert on_disk[0] > 0.5
-    assert run.samples == 2 * 400 and "the run went on" in run.warnings[0]
+    assert run.samples == 2 * 400 and "the run continued" in run.warnings[0]

@@ -104,7 +104,7 @@ def test_the_bollard_pull_is_the_virtual_ships(twin):
     loads = propellers.mean(0.0, 15.0)
     power = 2 * np.pi * 15 * loads.torque[0] * scale**3.5 * 1.025 / 0.95
     found = twin.propulsion.prediction.net_thrust(speed=0, power=power)
-    assert found.net_thrust.item() == approx(loads.push[0] * scale**3 * 1.025, rel=0.02)
+    assert found.net_thrust.item() == approx(loads.net_thrust[0] * scale**3 * 1.025, rel=0.02)
 
 
 def test_open_water_power_agrees_with_the_virtual_propellers_at_the_ships_load(twin):
