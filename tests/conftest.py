@@ -29,20 +29,35 @@ REAL_TIME = (
     "test_crashes",
     "test_drivers",
     "test_gui",
+    "test_gui_trial_live",
+    "test_trial_live",
     "test_quiet_errors",
     "test_calibration",
     "test_recorder",
 )
-# These only compute, and share no fixture with the rest; they even out the two processes.
-BALLAST = ("test_mean", "test_formats", "test_variation")
+
+
+def needs_demo(item):
+    return "demo" in item.fixturenames or item.get_closest_marker("demo") is not None
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that wait on the clock take turns in one process, beside those that compute."""
+    """Mark the slow tests, and put each test in a group that one process runs in order.
+
+    Tests that wait on the clock never run at the same time. The tests of a file stay together, and
+    so do those of the demo, so that each shared fixture is made once.
+    """
     for item in items:
-        waits = item.path.stem in REAL_TIME + BALLAST or item.path.stem.endswith("_live")
-        item.add_marker(pytest.mark.xdist_group("clock" if waits else "sums"))
+        if item.path.parent.name == "system" or needs_demo(item):
+            item.add_marker(pytest.mark.slow)
+        if item.path.stem in REAL_TIME:
+            group = "clock"
+        elif needs_demo(item):
+            group = "demo"
+        else:
+            group = item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -125,8 +125,11 @@ def released(section):
 
 
 def each_released(section):
-    entries = released(section)
-    return pytest.mark.parametrize(("name", "then"), entries, ids=[n[:40] for n, _ in entries])
+    entries = []
+    for name, then in released(section):
+        marks = [pytest.mark.demo] if name == "demo" or "DEMO" in name else []
+        entries.append(pytest.param(name, then, id=name[:40], marks=marks))
+    return pytest.mark.parametrize(("name", "then"), entries)
 
 
 def loaded(target):

@@ -58,8 +58,8 @@ def ice_effects(test: LoadVarying) -> IceEffects:
                 Notice(
                     "no-overload-at-speed",
                     f"There is no overload test at {line.speed:.3f} m/s, so {line.name} has no ice "
-                    f"effect factor. Run that speed in open water, from {0.8 * ice.shaft_rate:.1f} to "
-                    f"{1.2 * ice.shaft_rate:.1f} 1/s.",
+                    "effect factor. Run that speed in open water, from "
+                    f"{0.8 * ice.shaft_rate:.1f} to {1.2 * ice.shaft_rate:.1f} 1/s.",
                 )
             )
             continue

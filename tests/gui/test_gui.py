@@ -28,6 +28,7 @@ def speed_up(folder, pace=10):
     return folder
 
 
+@pytest.mark.slow
 def test_a_newcomer_records_a_good_run_and_sees_it_on_the_curve(operator):
     window = operator.open()
     operator.click(window.welcome.practice)
@@ -65,6 +66,7 @@ def test_a_newcomer_records_a_good_run_and_sees_it_on_the_curve(operator):
     assert window.ice.summary.text().startswith("24.0 m of 54.0 m left")
 
 
+@pytest.mark.slow
 def test_shaft_rates_are_suggested_and_the_f_t_line_is_drawn_as_steps_come_in(operator, tmp_path):
     folder = speed_up(practice_campaign(tmp_path / "practice").resolve())
     window = operator.open(folder)
@@ -123,6 +125,7 @@ def test_a_stored_run_replays_with_its_advice_and_spectrum(operator, sample):
     operator.until(lambda: replay.now > 177.3)
 
 
+@pytest.mark.slow
 def test_an_unplugged_device_raises_an_alarm_that_stays_until_acknowledged(operator, simulated):
     with bench_for(simulated) as bench:
         use_only(simulated, bench.instruments["gsv"], bench.instruments["ati"])
@@ -142,6 +145,7 @@ def test_an_unplugged_device_raises_an_alarm_that_stays_until_acknowledged(opera
     )
 
 
+@pytest.mark.slow
 def test_a_killed_window_loses_nothing_and_the_next_one_reconnects_to_the_run(operator, simulated):
     speed_up(simulated, 4)
     script = f"""
@@ -184,6 +188,7 @@ def test_a_killed_window_loses_nothing_and_the_next_one_reconnects_to_the_run(op
     assert np.diff(position.values).max() < 0.156 * 0.005 * 1.5
 
 
+@pytest.mark.slow
 def test_closing_asks_first_and_a_killed_recorder_is_an_alarm(operator, simulated):
     edit(simulated / "rig.toml", '"3 s"', '"0.3 s"')
     window = operator.open(simulated)
@@ -217,6 +222,7 @@ def test_closing_asks_first_and_a_killed_recorder_is_an_alarm(operator, simulate
     assert window.alarms.isVisible() and "This has ended" not in window.alarms.text.text()
 
 
+@pytest.mark.slow
 def test_a_zero_that_is_not_used_leaves_no_file_and_no_process(operator, simulated):
     window = operator.open(speed_up(simulated))
     operator.press("Zero", "ready")
@@ -345,6 +351,7 @@ def test_with_no_display_there_is_a_message_and_no_abort():
     assert (result.returncode, b"no display" in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_choosing_another_test_after_the_zero_does_not_record_the_first(operator, simulated):
     window = operator.open(speed_up(simulated))
     operator.press("Zero", "ready")

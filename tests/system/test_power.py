@@ -21,6 +21,8 @@ from icetank.records import Campaign, read_file
 
 PS, KNOT = 735.49875, 1852 / 3600
 
+pytestmark = pytest.mark.demo
+
 
 @pytest.fixture(scope="module")
 def twin(demo):

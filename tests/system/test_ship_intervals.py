@@ -7,8 +7,6 @@ from small_programmes import beside_truth, score
 
 from icetank.analysis import fit_resistance
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.mark.parametrize("sheets", [1, 2, 3, 6])
 def test_the_resistances_interval_holds_and_is_not_too_wide(sheets):

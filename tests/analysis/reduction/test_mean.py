@@ -47,6 +47,7 @@ def campaigns(tmp_path_factory):
     return [study(seed, tmp_path_factory.mktemp("campaign")) for seed in range(16)]
 
 
+@pytest.mark.slow
 def test_planted_components_come_back_inside_their_intervals(campaigns):
     results = dict(tuple(pd.concat(rows for _, rows in campaigns).groupby("name")))
     for name in (
@@ -64,6 +65,7 @@ def test_planted_components_come_back_inside_their_intervals(campaigns):
     assert results["ridge's net energy"].value.mean() == approx(500, rel=0.06)
 
 
+@pytest.mark.slow
 def test_200_simulated_runs_are_covered_and_unbiased(campaigns):
     points = pd.concat(points for points, _ in campaigns)
     assert len(points) == 16 * 40  # one window for each planned step of 16 × 13 runs
