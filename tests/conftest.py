@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -58,6 +59,11 @@ def pytest_collection_modifyitems(items):
         else:
             group = item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    # The garbage collector would spend a fifth of the time on scanning the imported libraries.
+    gc.freeze()
 
 
 def pytest_terminal_summary(terminalreporter):
