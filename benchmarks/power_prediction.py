@@ -51,7 +51,7 @@ def beside_truth(reduction: Reduction) -> pd.DataFrame:
         if p.speed and p.step in set(found.points.query("condition == 'open_water'").step):
             shaft = p.shaft or "centre"
             true = propellers.loads(np.array([p.speed]), np.array([p.shaft_rate]), shaft, 0)
-            rows.append(("1 − w", 1 - p.w, p.w_u95, propellers.inflow(true.advance, shaft)[0]))
+            rows.append(("1 − w", 1 - p.w, p.w_u95, propellers.one_minus_w(true.advance, shaft)[0]))
     for line in found.lines.query("condition == 'level'").itertuples():
         both = [
             model_power(propellers, line.resistance, line.speed, h) for h in (0, line.thickness)

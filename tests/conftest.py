@@ -62,8 +62,9 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    # The garbage collector would spend a fifth of the time on scanning the imported libraries.
+    # With its default settings, the garbage collector takes up to a fifth of the tests' time.
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_terminal_summary(terminalreporter):

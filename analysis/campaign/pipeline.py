@@ -91,8 +91,9 @@ class Reduction:
 
     @cached_property
     def towed(self) -> pd.DataFrame:
-        """The towed points of every configuration, from the runs or the tables."""
-        points = self.tables.get("resistance", self.points)
+        """The resistance points of every configuration, from the runs or the tables."""
+        others = [run.source.name for run in self.runs if not run.kind.measures_resistance]
+        points = self.tables.get("resistance", self.points.loc[~self.points["run"].isin(others)])
         if "propulsion" not in self.tables:
             return points
         return with_towed_steps(points, self.tables["propulsion"])

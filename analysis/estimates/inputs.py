@@ -44,7 +44,8 @@ _MAY_BE_90_DEGREES = ("stem_angle", "waterline_angle", "buttock_angle")
 
 def words(name: str) -> str:
     """An argument's name as it is written in a message."""
-    return name.replace("_", " ")
+    symbols = {"mu0": "bow coefficient μ0", "eta2": "bow coefficient η2"}
+    return symbols.get(name, name.replace("_", " "))
 
 
 def refuse_impossible(case: Case) -> None:

@@ -48,7 +48,8 @@ class HullFactors:
         if not (column(rows, "speed") > 0).any():
             raise IcetankError(
                 "There is no open-water propulsion step with a wake and a thrust deduction. Run "
-                "an overload test at the speeds of the ice tests."
+                "an overload test at the speeds of the ice tests. If there is one, check the units "
+                "of its shaft rate and thrust: `icetank propulsion` shows each step."
             )
         advance = column(rows, "J0")
         spread = 1 + int(np.count_nonzero(np.diff(np.sort(advance)) > 0.005))

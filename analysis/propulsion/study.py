@@ -84,7 +84,7 @@ class PropulsionStudy:
         if self.pot_rows.empty:
             raise IcetankError(
                 'There is no POT. Run a test of the kind "pot", or name a table of J, KT and KQ '
-                "as tables.pot in campaign.toml (--pot)."
+                "as tables.pot in campaign.toml, or as --pot with `propulsion`."
             )
         given, water = self.settings.propeller, tank_water(self.settings)
         at_model_scale = self.settings.ship.at_model_scale
@@ -147,8 +147,13 @@ class PropulsionStudy:
             if stated.resistance
             else self.resistance.ship(warnings).under_power
         )
+        if self.steps.empty and self.pot_rows.empty and not stated.propulsion:
+            raise IcetankError(
+                "The ship's power needs tests with working propellers, and there are none. For the "
+                "resistance alone, use `icetank resistance ship`."
+            )
         pot = None
-        if stated.propulsion or self.steps.empty or not self.pot_rows.empty:
+        if stated.propulsion or not self.pot_rows.empty:
             if not (pot := self.pot).curves:
                 raise IcetankError(" ".join(pot.warnings))
             warnings += pot.warnings

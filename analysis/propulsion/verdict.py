@@ -65,7 +65,8 @@ def judge(
         reason = "The power is enough only with less propeller-ice interaction than in the tank."
     else:
         reason = (
-            "The power lies within the uncertainty. More ice sheets would reduce that uncertainty."
+            "The available power is inside the 95 % interval of the required power. More ice "
+            "sheets would narrow that interval."
         )
     if known and not u95.any():
         reason += " No uncertainty is known, so none is allowed for."

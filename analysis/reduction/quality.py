@@ -16,7 +16,7 @@ FLAGS = {
     "doubtful": "a correction or the position's datum is missing",
     "stuck": "the model stood still with its propellers turning",
     "stopped": "it is cut short, because the model then stopped with its propellers turning",
-    "unsteady": "part of it lies far from the rest",
+    "unsteady": "the load in one part differs much from the rest",
     "gap": "samples are missing, and were left out of the mean",
 }
 DISQUALIFYING = ("short", "overload", "flat", "unzeroed", "preloaded", "doubtful", "stuck")

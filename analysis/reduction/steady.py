@@ -273,7 +273,10 @@ def _baseline(
     if opening == "auto":
         rests = [motion.opening_rest] if motion else load_plateaus(raw).resting
         if not rests or rests[0] is None:
-            raise IcetankError("there is no standstill to take a zero from. Give its times.")
+            raise IcetankError(
+                "the model is never at rest, so no zero can be taken. Give the times of the zero, "
+                "or a known offset as a tare."
+            )
         opening = opening_span(rests[0])
     warnings = []
     if opening and motion and motion.moved(*opening):
@@ -312,7 +315,7 @@ def _offset_warning(
     return [
         Notice(
             "zero-not-taken",
-            f"No zero was taken off, though the channel reads {offset:.4g} {raw.unit} at rest. "
+            f"No zero was subtracted, though the channel reads {offset:.4g} {raw.unit} at rest. "
             'Use --zero auto, or zero = "auto" in the campaign.',
         )
     ]

@@ -242,7 +242,8 @@ class ResistanceStudy:
             warnings.append(
                 Notice(
                     "open-water-scaled-as-ice",
-                    f"Open water is scaled with the ice, by λ³, which overestimates it. {water}",
+                    "Open-water resistance is scaled like ice resistance, by λ³, which "
+                    f"overestimates it. {water}",
                 )
             )
         return curve and ScaledWater(curve, similar)
@@ -256,7 +257,8 @@ class ResistanceStudy:
                 Notice(
                     "calibration-uncertainty-unknown",
                     "The uncertainty of the force calibration is not known, so the budget leaves "
-                    "it out. Give it as uncertainty.force (--force-u95).",
+                    "it out. Give it as uncertainty.force in campaign.toml, or as --force-u95 with "
+                    "`resistance ship`.",
                 )
             )
         ice = {name: getattr(stated, name) for name in ("thickness", "flexural_strength")}

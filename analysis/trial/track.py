@@ -49,8 +49,8 @@ class Track:
                 what = {"place": "position", "velocity": "speed"}.get(name, name)
                 raise IcetankError(f"{self.path}: no {what} was logged then, or only one reading.")
             wanted = {
-                "place": "position. It needs fixes, or columns x and y",
-                "velocity": "speed. It needs a speed, fixes, or columns x and y",
+                "place": "position. It needs latitude and longitude, or columns x and y",
+                "velocity": "speed. It needs a speed, latitude and longitude, or columns x and y",
             }.get(name, name)
             raise IcetankError(
                 f"{self.path}: there is no {wanted}. Name a column with --column NAME=SOURCE:UNIT."

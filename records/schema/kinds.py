@@ -34,8 +34,10 @@ class TestKind:
     reducer: str
     # Takes a `StepGuide` and the samples so far, and returns a `StepStatus`.
     advice: str
-    # Each returns the content of a section of the report.
+    # One or more functions. Each returns a list of the report's `Section`s.
     sections: tuple[str, ...]
+    # The tow force is the ship's resistance. The points of other kinds do not enter its prediction.
+    measures_resistance: bool = False
     # The carriage sets the speed. Otherwise the model runs free, and its speed varies.
     towed: bool = True
     open_water_only: bool = False
@@ -57,11 +59,6 @@ class TestKind:
         """Whether the carriage and the propellers share the load, which gives an F-T line."""
         return self.uses_shafts and "tow_force" in self.roles
 
-    @property
-    def measures_resistance(self) -> bool:
-        """Whether the tow force is a ship's resistance."""
-        return self.towed and not self.uses_shafts and not self.structure
-
     def missing_roles(self, recorded: Collection[str | None]) -> list[str]:
         """The required roles that are not among the recorded ones."""
         if any(role in recorded for role in TRACK_FORCE_ROLES):
@@ -79,6 +76,7 @@ RESISTANCE = TestKind(
     reducer="analysis.campaign.reducers:reduce_towed_run",
     advice="analysis.campaign.live_advice:advise_on_tow_force",
     sections=(_RESISTANCE_SECTION,),
+    measures_resistance=True,
 )
 PROPULSION = TestKind(
     name="propulsion",

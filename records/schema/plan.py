@@ -71,9 +71,14 @@ class Step(Settings):
             raise ValueError("speed must be more than 0, except with a shaft_rate in open water.")
         kind = kind_named(self.kind) if self.kind else None
         if kind and kind.open_water_only and self.condition != "open_water":
-            raise ValueError(f"a {self.kind} test is made in open_water. Correct the condition.")
+            raise ValueError(
+                f'the kind "{self.kind}" is tested in open_water. Correct the condition.'
+            )
         if kind and not kind.uses_shafts and self.shaft_rate:
-            raise ValueError(f"a {self.kind} test has no shaft_rate. Clear one or the other.")
+            raise ValueError(
+                f'the kind "{self.kind}" uses no propellers. Remove the shaft_rate, or change the '
+                "kind."
+            )
         return self
 
 

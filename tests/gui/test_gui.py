@@ -231,6 +231,7 @@ def test_a_zero_that_is_not_used_leaves_no_file_and_no_process(operator, simulat
     assert not list(simulated.glob("runs/*"))
 
 
+@pytest.mark.slow
 def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operator, tmp_path):
     folder = Campaign.create(tmp_path / "new").folder
     window = operator.open(folder)

@@ -32,6 +32,7 @@ def pixel(plot, x, y):
     return plot.mapFromScene(plot.getPlotItem().vb.mapViewToScene(QPointF(x, y)))
 
 
+@pytest.mark.slow
 def test_a_clicked_point_is_reviewed_and_the_command_line_agrees(analyst, sample, cli):
     page, qtbot = analyst.review(sample), analyst.qtbot
     before, text = page.findings.target["resistance"], (sample / "review.toml").read_bytes()

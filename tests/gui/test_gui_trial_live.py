@@ -33,6 +33,7 @@ def open_window(qtbot, tmp_path, monkeypatch):
         window.deleteLater()
 
 
+@pytest.mark.slow
 def test_an_operator_marks_a_test_with_keys_leaves_and_finds_it_beside_the_tank(qtbot, open_window):
     def until(condition):
         qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)

@@ -103,6 +103,7 @@ def test_a_copy_elsewhere_gives_the_same_page_and_pdf_and_takes_a_logo_and_units
     assert not re.search(r"<small>(kn|kW)", page)
 
 
+@pytest.mark.slow
 def test_the_demo_can_be_run_again_but_not_on_a_real_campaign(sample, cli, tmp_path):
     runs = {path: path.read_bytes() for path in sample.glob("runs/*")}
     assert cli.json("demo", sample)["target"]

@@ -77,6 +77,7 @@ def test_each_direction_and_variant_gets_its_own_curves_and_verdict(three, cli):
     assert ballast.study.settings.ship.draught == 5.5
 
 
+@pytest.mark.slow
 def test_the_report_and_its_workbook_have_them_all(three, cli):
     result = cli.json("report", three)
     assert [c["power"]["answer"] for c in result["configurations"]] == ["met", "undecided", "met"]

@@ -80,12 +80,20 @@ def test_a_kind_added_to_the_table_alone_is_planned_advised_on_and_reduced(made_
     assert (as_recorded.sections, reduction.sections) == (RESISTANCE.sections, (SECTION,))
 
 
+def test_a_new_kinds_points_enter_the_ships_resistance_only_if_it_says_so(made_up):
+    use_the_new_plan(made_up)
+    reduction = reduce_campaign(made_up)
+    assert (len(reduction.points), len(reduction.towed)) == (3, 0)
+    TANK_KINDS["made_up"] = replace(MADE_UP, measures_resistance=True)
+    assert len(reduce_campaign(made_up).towed) == 3
+
+
 def test_a_new_kinds_roles_and_traits_are_enforced(made_up, cli):
     use_the_new_plan(made_up)
     TANK_KINDS["made_up"] = replace(MADE_UP, roles=("tow_force", "force_y"))
     assert 'no channel or column "force_y"' in cli.error("reduce", made_up)
     TANK_KINDS["made_up"] = replace(MADE_UP, open_water_only=True)
-    assert "a made_up test is made in open_water" in cli.error("plan", made_up)
+    assert 'the kind "made_up" is tested in open_water' in cli.error("plan", made_up)
 
 
 def test_tables_of_means_ask_for_sections_as_runs_do(case):

@@ -31,6 +31,7 @@ def test_steady_and_reduce_agree_and_the_points_table_reads_back(sample, cli):
     assert result["warnings"] == []
 
 
+@pytest.mark.slow
 def test_bad_runs_are_each_explained_and_do_not_stop_the_others(sample, cli):
     write(sample / "runs/empty.tdms", "")
     write(sample / "runs/junk.tdms", "TDSm and then nothing sensible at all, for a while")

@@ -49,6 +49,7 @@ def test_another_tanks_programmes_give_the_true_power(case, cli, name, truth, wi
     assert (verdict["answer"] == "met") == (name == "control")
 
 
+@pytest.mark.slow
 def test_the_power_agrees_with_the_measured_self_propulsion_point(case, cli):
     folder = case("propelled-needs-more")
     result = cli.json("predict", folder)

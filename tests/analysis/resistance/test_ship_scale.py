@@ -129,7 +129,7 @@ def test_the_budget_propagates_each_bias_by_its_known_sensitivity(tmp_path, cli)
     rest = [x for key, x in result.items() if key.startswith("u95_") and key[4:] not in parts]
     assert np.linalg.norm(rest) < np.linalg.norm(list(parts.values()))  # the points are exact
     assert result["u95"] == approx(np.linalg.norm([*parts.values(), *rest]), rel=1e-3)
-    assert any("Open water is scaled with the ice" in warning for warning in result["warnings"])
+    assert any("scaled like ice resistance" in warning for warning in result["warnings"])
 
 
 def test_open_water_is_scaled_separately_and_friction_acts_on_the_ice_alone(sample, cli):

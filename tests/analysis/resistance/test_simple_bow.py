@@ -102,6 +102,7 @@ def test_a_ridges_peak_and_energy(tmp_path, cli):
     assert result["warnings"] == []
 
 
+@pytest.mark.slow
 def test_the_report_has_components_other_conditions_and_a_simple_bow(sample, cli):
     edit(sample / "campaign.toml", "scale = 10.889", 'scale = 10.889\nstem_angle = "30 deg"')
     cli("report", sample)

@@ -80,7 +80,7 @@ def test_offset_sign_and_clipping_give_warnings():
     data = record_of(time, fx=40 - load)
     warnings = peak_loads(data, "fx").warnings
     text = " ".join(warnings)
-    assert "sign was reversed" in text and "No zero was taken off" in text
+    assert "sign was reversed" in text and "No zero was subtracted" in text
     codes = [warning.code for warning in warnings]
     assert codes.count("zero-not-taken") == codes.count("sign-reversed") == 1
     assert peak_loads(data, "fx", zero="auto").whole.peaks["load"].to_numpy() == approx(
