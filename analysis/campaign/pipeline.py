@@ -93,7 +93,8 @@ class Reduction:
     def towed(self) -> pd.DataFrame:
         """The resistance points of every configuration, from the runs or the tables."""
         others = [run.source.name for run in self.runs if not run.kind.measures_resistance]
-        points = self.tables.get("resistance", self.points.loc[~self.points["run"].isin(others)])
+        from_runs: pd.DataFrame = self.points.loc[~self.points["run"].isin(others)]
+        points = self.tables.get("resistance", from_runs)
         if "propulsion" not in self.tables:
             return points
         return with_towed_steps(points, self.tables["propulsion"])

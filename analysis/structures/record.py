@@ -358,7 +358,7 @@ def _picking_warnings(
         warnings.append(
             Notice(
                 "zero-not-taken",
-                f"No zero was taken off, though the load reads {resting:.4g} {unit} at rest. "
+                f"No zero was subtracted, though the load reads {resting:.4g} {unit} at rest. "
                 'Use --zero auto, or zero = "auto" in the campaign.',
             )
         )

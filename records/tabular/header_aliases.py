@@ -177,7 +177,7 @@ def with_standard_names(data: Dataset, mapped: Iterable[str]) -> Dataset:
         if c.spelled and name_key(c.name) not in mapped and _standard(c.name, c.unit)
     ]
     if shown:
-        message = f"{data.path}: read {', '.join(shown)}. --column overrides this."
+        message = f"{data.path}: read {', '.join(shown)}. --column can change that."
         data.warnings.append(Notice("columns-recognised", message))
     candidates = {
         name_key(name): tuple(c.spelled or c.name for c in members)

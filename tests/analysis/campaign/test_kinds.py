@@ -80,12 +80,12 @@ def test_a_kind_added_to_the_table_alone_is_planned_advised_on_and_reduced(made_
     assert (as_recorded.sections, reduction.sections) == (RESISTANCE.sections, (SECTION,))
 
 
-def test_a_new_kinds_points_enter_the_ships_resistance_only_if_it_says_so(made_up):
+@pytest.mark.parametrize(("says_so", "used"), [(False, 0), (True, 3)])
+def test_a_new_kinds_points_enter_the_ships_resistance_only_if_it_says_so(made_up, says_so, used):
     use_the_new_plan(made_up)
+    TANK_KINDS["made_up"] = replace(MADE_UP, measures_resistance=says_so)
     reduction = reduce_campaign(made_up)
-    assert (len(reduction.points), len(reduction.towed)) == (3, 0)
-    TANK_KINDS["made_up"] = replace(MADE_UP, measures_resistance=True)
-    assert len(reduce_campaign(made_up).towed) == 3
+    assert (len(reduction.points), len(reduction.towed)) == (3, used)
 
 
 def test_a_new_kinds_roles_and_traits_are_enforced(made_up, cli):
