@@ -84,6 +84,8 @@ class PlanPage(QFrame):
             self.table.setItemDelegateForColumn(list(_COLUMNS).index(name) + 1, delegate)
         self._forecasts: dict[str, list[Forecast]] | None = None
         self.table.setWordWrap(False)
+        # A note can be long. It is shown last, so that it does not push the checks out of view.
+        self.table.horizontalHeader().moveSection(list(_COLUMNS).index("note") + 1, _FIT)
         self.table.cellChanged.connect(
             state.guarded(self._edited), Qt.ConnectionType.QueuedConnection
         )
@@ -212,7 +214,7 @@ class PlanPage(QFrame):
                     table.scrollTo(
                         table.model().index(number, 0), table.ScrollHint.PositionAtCenter
                     )
-        # The last column is narrow, so the first few problems are also written out.
+        # A problem may be wider than the window, so the first few are also written out.
         self.advice.setText("\n".join([*advice.values()][:3]))
         self.advice.setVisible(bool(advice))
         done = f"{len(state.plan) - len(state.waiting)} of {len(state.plan)} tests done."
