@@ -76,15 +76,20 @@ def mean_with_interval(values: ArrayLike, *, expected: ArrayLike | None = None) 
     )
 
 
+def _sum_of_products(a: Floats, b: Floats) -> float:
+    # `a @ b` would use several threads, which is many times slower while another program runs.
+    return float(np.einsum("i,i", a, b))
+
+
 def _correlation_samples(x: Floats) -> float:
     """The lag at which the autocorrelation first falls below 1/e; at least 1."""
     if np.ptp(x) <= 1e-12 * np.abs(x).max():
         return 1.0
     centred = x - x.mean()
-    power = float(centred @ centred)
+    power = _sum_of_products(centred, centred)
 
     def correlated(lag: int) -> bool:
-        return lag < len(x) and float(centred[lag:] @ centred[:-lag]) > power / np.e
+        return lag < len(x) and _sum_of_products(centred[lag:], centred[:-lag]) > power / np.e
 
     # The lag grows in small steps, so as not to skip the first trough of a periodic load.
     lag = 1
