@@ -149,8 +149,9 @@ class PropulsionStudy:
         )
         if self.steps.empty and self.pot_rows.empty and not stated.propulsion:
             raise IcetankError(
-                "The ship's power needs tests with working propellers, and there are none. For the "
-                "resistance alone, use `icetank resistance ship`."
+                "The ship's power needs tests with working propellers, and there are none. Run "
+                'propulsion tests and a test of the kind "pot". For the resistance alone, use '
+                "`icetank resistance ship`."
             )
         pot = None
         if stated.propulsion or not self.pot_rows.empty:
