@@ -312,13 +312,16 @@ def _offset_warning(
     offset = float(np.nanmean(at_rest))
     if abs(offset) <= 0.005 * min(abs(window.mean.value) for window in windows):
         return []
-    return [
-        Notice(
-            "zero-not-taken",
-            f"No zero was subtracted, though the channel reads {offset:.4g} {raw.unit} at rest. "
-            'Use --zero auto, or zero = "auto" in the campaign.',
-        )
-    ]
+    return [zero_not_taken("the channel", offset, raw.unit)]
+
+
+def zero_not_taken(what: str, offset: float, unit: str) -> Notice:
+    """The warning for a record that reads `offset` at rest and has had no zero subtracted."""
+    return Notice(
+        "zero-not-taken",
+        f"No zero was subtracted, though {what} reads {offset:.4g} {unit} at rest. "
+        'Use --zero auto, or zero = "auto" in the campaign.',
+    )
 
 
 def _windows(

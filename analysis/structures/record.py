@@ -16,7 +16,13 @@ from ...records.dataset import Dataset, Floats, Signal
 from ...records.schema.kinds import STRUCTURE
 from ..reduction.motion import Motion
 from ..reduction.quality import sensor_faults
-from ..reduction.steady import Recipe, SteadyWindows, reduce_alongside, reduce_channel
+from ..reduction.steady import (
+    Recipe,
+    SteadyWindows,
+    reduce_alongside,
+    reduce_channel,
+    zero_not_taken,
+)
 from ..reduction.windows import Window
 from ..reduction.zero import Span
 from .picking import NOISE_SWING, Picks, noise_of, pick_peaks, white_noise
@@ -355,13 +361,7 @@ def _picking_warnings(
             )
         )
     elif not zeroed and abs(resting) > max(0.005 * usual, picks.noise / 2):
-        warnings.append(
-            Notice(
-                "zero-not-taken",
-                f"No zero was subtracted, though the load reads {resting:.4g} {unit} at rest. "
-                'Use --zero auto, or zero = "auto" in the campaign.',
-            )
-        )
+        warnings.append(zero_not_taken("the load", resting, unit))
     if picks.threshold > 0.4 * np.median(picks.prominence):
         warnings.append(
             Notice(
