@@ -80,10 +80,10 @@ def test_a_kind_added_to_the_table_alone_is_planned_advised_on_and_reduced(made_
     assert (as_recorded.sections, reduction.sections) == (RESISTANCE.sections, (SECTION,))
 
 
-@pytest.mark.parametrize(("says_so", "used"), [(False, 0), (True, 3)])
-def test_a_new_kinds_points_enter_the_ships_resistance_only_if_it_says_so(made_up, says_so, used):
+@pytest.mark.parametrize(("traits", "used"), [({}, 0), ({"measures_resistance": True}, 3)])
+def test_a_new_kinds_points_enter_the_ships_resistance_only_if_it_says_so(made_up, traits, used):
     use_the_new_plan(made_up)
-    TANK_KINDS["made_up"] = replace(MADE_UP, measures_resistance=says_so)
+    TANK_KINDS["made_up"] = replace(MADE_UP, **traits)
     reduction = reduce_campaign(made_up)
     assert (len(reduction.points), len(reduction.towed)) == (3, used)
 
