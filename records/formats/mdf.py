@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..base import limits
-from ..base.errors import IcetankError
+from ..base.extras import import_extra
 from ..dataset import Channel, Clock, Dataset, from_first_sample
 
 SIGNATURES = (b"MDF     ", b"UnFinMF ")
@@ -20,18 +20,13 @@ _SYNC_TIME = _VARIABLE_LENGTH = 1
 
 
 def read_mdf(path: Path, head: bytes) -> Dataset:
-    try:
-        from asammdf import MDF
-    except ImportError:
-        raise IcetankError(
-            f'{path}: MDF files need an extra package. Install it with: pip install "icetank[mdf]"'
-        ) from None
+    asammdf = import_extra("asammdf", extra="mdf", place=path, purpose="reading an MDF file")
     logging.getLogger("asammdf").disabled = True  # it logs each error that it also raises
     # asammdf also prints remarks, which would corrupt the output of --json.
     with limits.reporting_damage(path), contextlib.redirect_stdout(io.StringIO()):
         if head[8:9] == b"4":
             _check_blocks(path, finished=head.startswith(SIGNATURES[0]))
-        with path.open("rb") as stream, _opened(MDF, stream) as file:
+        with path.open("rb") as stream, _opened(asammdf.MDF, stream) as file:
             sizes = [(len(g.channels), g.channel_group.cycles_nr) for g in file.groups]
             limits.require_within(path, sum(n for n, _ in sizes), limits.COLUMNS, "channels")
             limits.require_within(path, sum(n * m for n, m in sizes), limits.VALUES, "values")
