@@ -16,7 +16,10 @@ FIELDS: dict[str, tuple[str, dict[str, str]]] = {
     "utc": ("s", {"GGA": "time", "RMC": "time", "GLL": "time", "ZDA": "time"}),
     "speed": ("kn", {"VTG": "sogn", "RMC": "spd"}),
     "course": ("deg", {"VTG": "cogt", "RMC": "cog"}),
-    "water_speed": ("kn", {"VHW": "spdN"}),
+    "water_speed": ("kn", {"VHW": "spdN", "VBW": "longwaterspd"}),
+    "water_sway": ("kn", {"VBW": "transwaterspd"}),
+    "bottom_speed": ("kn", {"VBW": "longgroundspd"}),
+    "bottom_sway": ("kn", {"VBW": "transgroundspd"}),
     "heading": ("deg", {"HDT": "headingT", "THS": "headt", "VHW": "hdgT"}),
     "rate_of_turn": ("deg/min", {"ROT": "rot"}),
     "rudder": ("deg", {"RSA": "stbdangle"}),
@@ -25,11 +28,22 @@ FIELDS: dict[str, tuple[str, dict[str, str]]] = {
     "pitch": ("%", {"RPM": "pitch"}),
 }
 # With fewer commas than this, a sentence that has no checksum was cut short.
-_COMMAS = {"GGA": 8, "RMC": 10, "GLL": 4, "ZDA": 4, "VTG": 6, "VHW": 6, "RPM": 5}
+_COMMAS = {"GGA": 8, "RMC": 10, "GLL": 4, "ZDA": 4, "VTG": 6, "VHW": 6, "VBW": 6, "RPM": 5}
 _KINDS = {kind for _, attributes in FIELDS.values() for kind in attributes}
-_STATUS = {"rot": "valid", "stbdangle": "stbdstatus", "portangle": "portstatus", "headt": "mi"}
-# No fix, dead reckoning, and a position that was typed in.
-_NOT_MEASURED = (0, 6, 7, "", "N", "E", "M")
+# The attribute that says whether a value is valid, where that is not `status`.
+_STATUS = {
+    "rot": "valid",
+    "stbdangle": "stbdstatus",
+    "portangle": "portstatus",
+    "headt": "mi",
+    "longwaterspd": "waterspdstatus",
+    "transwaterspd": "waterspdstatus",
+    "longgroundspd": "groundspdstatus",
+    "transgroundspd": "groundspdstatus",
+}
+# GGA's qualities and the other sentences' modes for no fix, dead reckoning, a value that was typed
+# in, and a simulator.
+_NOT_MEASURED = (0, 6, 7, 8, "", "N", "V", "E", "M", "S")
 
 
 @dataclass(frozen=True)
@@ -121,7 +135,7 @@ def _value(message: Any, attribute: str) -> float:
     if attribute == "time":
         return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
     invalid = (
-        getattr(message, _STATUS.get(attribute, "status"), "A") == "V"
+        (getattr(message, _STATUS.get(attribute, "status"), "") or "A") in _NOT_MEASURED
         or getattr(message, "quality", 1) in _NOT_MEASURED
         or (getattr(message, "posMode", "") or "A") in _NOT_MEASURED
     )

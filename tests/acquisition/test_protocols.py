@@ -138,3 +138,27 @@ def test_a_real_receivers_log_gives_gpsds_fixes(public_data):
     speeds = [s.fields["speed"] for s in sentences if s.kind == "VTG"]
     assert fixes[0] == approx((52.8501567, 5.3136200), abs=1e-7)
     assert sum(speeds) / len(speeds) == approx(5.689, abs=1e-3)
+
+
+def test_a_speed_logs_vbw_gives_each_speed_that_it_marks_valid():
+    both, water = NmeaDecoder().feed(b"$VDVBW,5.1,-0.2,A,5.3,0.1,A\r\n$VDVBW,-1.5,,A,9.9,9.9,V\r\n")
+    names = ("water_speed", "water_sway", "bottom_speed", "bottom_sway")
+    assert [both.fields[name] for name in names] == [5.1, -0.2, 5.3, 0.1]
+    assert [water.fields[name] for name in names] == approx([-1.5, *[math.nan] * 3], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("sentence", "field", "measured", "not_measured"),
+    [
+        ("GPGGA,120000,6010.0,N,02450.0,E,{},9,0.8,5.0,M,18.0,M,,", "latitude", "1245", "0678"),
+        ("GPRMC,120000,A,6010.0,N,02450.0,E,5.0,0.0,010126,,,{}", "speed", "ADR", "NEMS"),
+        ("GPVTG,0.0,T,,M,5.0,N,9.3,K,{}", "speed", "AD", "NEMS"),
+        ("HETHS,83.1,{}", "heading", "A", "VEMS"),
+    ],
+)
+def test_estimated_typed_and_simulated_nmea_values_are_missing(
+    sentence, field, measured, not_measured
+):
+    for mode in measured + not_measured:
+        (decoded,) = NmeaDecoder().feed(f"${sentence.format(mode)}\r\n".encode("ascii"))
+        assert math.isnan(decoded.fields[field]) == (mode in not_measured), mode
