@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal, Protocol
 
 from .base.errors import IcetankError, suggest
+from .base.notices import Notice
 from .base.validation import S, Settings, validate
 from .dataset import Floats
 from .schema.campaign_settings import CampaignSettings
@@ -25,13 +26,15 @@ class Block:
 
     `lost` is the number of samples that are known to be missing just before these. `time` is the
     `time.perf_counter()` by which the last sample had been taken. If it is None, the time at which
-    the driver returned the block is used.
+    the driver returned the block is used. `status` is the device's status word; each change of it
+    is stored as an event. A block with no samples says that the device is still connected.
     """
 
     values: Floats
     lost: int = 0
     overload: bool = False
     time: float | None = None
+    status: int = 0
 
 
 @dataclass(frozen=True)
@@ -159,7 +162,8 @@ class Device(ABC):
     each device, the recorder then calls `open`, `start`, `read` repeatedly, and always `close`.
     After an exception or a long silence, it repeats these calls on the same object.
 
-    A driver counts the frames that it could not use in `rejected`.
+    A driver counts the frames that it could not use in `rejected`. It calls `report` for a
+    problem that does not stop it.
     """
 
     simulated = False
@@ -170,6 +174,7 @@ class Device(ABC):
     def __init__(self, setup: DeviceSetup) -> None:
         self.setup = setup
         self.rejected = 0
+        self._reports: list[Notice] = []
         # A simulated device that ends the run itself sets this to the time [s] of its last sample.
         self.ends_at: float | None = None
 
@@ -177,6 +182,15 @@ class Device(ABC):
     def channel_keys(cls, given: Mapping[str, Any]) -> type[Settings]:
         """The settings class for a channel, chosen by the keys that have been `given` so far."""
         return cls.ChannelOptions
+
+    def report(self, code: str, problem: str) -> None:
+        """Show and store a warning. `problem` follows the device's name: "cannot see the model"."""
+        self._reports.append(Notice(code, f'"{self.setup.entry.name}" {problem}.'))
+
+    def take_reports(self) -> list[Notice]:
+        """The warnings since the last call. The recorder calls this on the device's thread."""
+        reports, self._reports = self._reports, []
+        return reports
 
     @abstractmethod
     def open(self) -> Stream:

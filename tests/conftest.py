@@ -29,6 +29,8 @@ else:
 REAL_TIME = (
     "test_crashes",
     "test_drivers",
+    "test_instrument_habits",
+    "test_other_servers",
     "test_gui",
     "test_gui_trial_live",
     "test_trial_live",
@@ -117,6 +119,15 @@ def public_data():
 def simulated(tmp_path):
     """A campaign for the virtual tank, with no run yet."""
     return create_simulated_campaign(tmp_path / "tank", rate=200).folder
+
+
+@pytest.fixture
+def bench(simulated):
+    """The simulated instruments, running."""
+    from rigs import bench_for
+
+    with bench_for(simulated) as bench:
+        yield bench
 
 
 @pytest.fixture

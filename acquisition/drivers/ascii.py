@@ -3,22 +3,30 @@
 import math
 import re
 import time
+from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import Field
 
 from ...records.base.errors import IcetankError
-from ...records.base.units import factor
+from ...records.base.units import converts, factor
 from ...records.base.validation import Rate, Seconds, Settings, Unit
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
 from .lines import LineSplitter
-from .link import Link, PortOptions, discard_waiting, open_link
-from .polling import PollTimer
+from .link import Link, ListeningOptions, discard_waiting, open_link
+from .polling import PollTimer, late_answers
 
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+# A number, and the unit that a weighing indicator writes after it in the same cell.
+_VALUE = re.compile(
+    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) *([A-Za-z%°µ][A-Za-z/·.-]*)?", re.ASCII
+)
+# After a poll that got no answer, the line must be silent for this time [s], or for twice the time
+# that its last answer took, before answers are used again.
+_SILENCE = 1.0
+_LONGEST_SILENCE = 2.5
 
 
-class AsciiOptions(PortOptions):
+class AsciiOptions(ListeningOptions):
     rate: Rate
     terminator: str = Field(default="\n", min_length=1)
     poll: str = ""
@@ -34,10 +42,16 @@ class AsciiChannel(Settings):
     unit_column: int | None = Field(default=None, ge=1)
 
 
-def parse_line(
-    line: bytes, options: AsciiOptions, channels: list[AsciiChannel]
-) -> list[float] | None:
-    """Each channel's value, or None if any part of the line is not valid."""
+@dataclass(frozen=True)
+class Line:
+    """Each channel's value. A weighing indicator marks an `overload` with the cell "OL"."""
+
+    values: list[float]
+    overload: bool
+
+
+def parse_line(line: bytes, options: AsciiOptions, channels: list[AsciiChannel]) -> Line | None:
+    """The line's values, or None if any part of it is not valid."""
     text = line.decode("latin-1").strip("\r\n\x02\x03")
     # Some indicators put spaces between the sign and the digits.
     cells = [
@@ -52,15 +66,15 @@ def parse_line(
         cell = cells[channel.column - 1]
         if options.decimal == ",":
             cell = cell.translate(str.maketrans(",.", ".,"))
-        if not _NUMBER.fullmatch(cell) or math.isinf(value := float(cell)):
+        if not (match := _VALUE.fullmatch(cell)) or math.isinf(value := float(match[1])):
             return None
-        if channel.unit_column:
-            try:
-                value *= factor(cells[channel.unit_column - 1], channel.unit)
-            except IcetankError:
-                return None
-        values.append(value)
-    return values
+        unit = match[2] or (cells[channel.unit_column - 1] if channel.unit_column else channel.unit)
+        # An indicator that shows kilograms measures their weight.
+        unit = next((u for u in (unit, f"{unit}f") if converts(u, channel.unit)), None)
+        if unit is None:
+            return None
+        values.append(value * factor(unit, channel.unit))
+    return Line(values, "OL" in cells)
 
 
 class AsciiInstrument(Device):
@@ -75,6 +89,8 @@ class AsciiInstrument(Device):
         if self._options.poll and self._options.port.startswith("udp://"):
             raise IcetankError(f"{setup.place}: a udp:// port only listens, so it cannot poll.")
         self._link: Link | None = None
+        # A late answer can outlast a reconnection, so these do too.
+        self._unanswered, self._asked = 0, 0.0
 
     def open(self) -> Stream:
         self._link = open_link(self._options)
@@ -85,8 +101,7 @@ class AsciiInstrument(Device):
         discard_waiting(self._link)
         self._lines = LineSplitter(self._options.terminator.encode("latin-1"), synchronised=False)
         self._timer = PollTimer(self._options.rate)
-        self._last_received = time.perf_counter()
-        self._unanswered = False
+        self._last_received = 0.0 if self._options.poll else time.perf_counter()
 
     def read(self) -> list[Reading]:
         assert self._link is not None
@@ -106,26 +121,57 @@ class AsciiInstrument(Device):
         return self._readings(self._lines.feed(data), now)
 
     def _poll(self, link: Link) -> list[Reading]:
-        while self._unanswered and link.receive() and time.perf_counter() - self._last_received < 1:
-            pass  # discard the rest of a late answer, so that it is not read as the next one
+        self._discard(link.waiting())
+        if self._unanswered:
+            self._catch_up(link)
+            return []
         self._lines.abandon(synchronised=True)
-        asked = now = time.perf_counter()
-        link.send(self._options.poll.encode("latin-1"))
-        lines = []
-        while not lines and now - asked < self._options.timeout:
+        self._ask(link)
+        lines, now = [], self._asked
+        while not lines and now - self._asked < self._options.timeout:
             lines = [line for line in self._lines.feed(link.receive()) if line.strip()]
             now = time.perf_counter()
-        self._unanswered, self._last_received = not lines, now
-        return self._readings(lines[-1:], (asked + now) / 2)
+        self._unanswered = 0 if lines else 1
+        return self._readings(lines[-1:], (self._asked + now) / 2)
+
+    def _ask(self, link: Link) -> None:
+        self._asked, self._unanswered = time.perf_counter(), self._unanswered + 1
+        link.send(self._options.poll.encode("latin-1"))
+
+    def _catch_up(self, link: Link) -> None:
+        """Wait until no earlier poll can still be answered.
+
+        An answer does not say which poll it belongs to, so none is used until all of them have
+        come, or until the instrument has answered and has then stayed silent.
+        """
+        now = time.perf_counter()
+        if self._last_received < self._asked:
+            if now - self._asked > self._options.timeout:
+                self._ask(link)
+        elif now - self._last_received > max(
+            _SILENCE, min(2 * (self._last_received - self._asked), _LONGEST_SILENCE)
+        ):
+            self._unanswered = 0
+
+    def _discard(self, data: bytes) -> None:
+        """Count the lines that came while no poll was waiting for them."""
+        if not (count := sum(bool(line.strip()) for line in self._lines.feed(data))):
+            return
+        self.rejected += count
+        if self._unanswered:
+            self._unanswered = max(0, self._unanswered - count)
+            self._last_received = time.perf_counter()
+            if not self._unanswered:
+                self.report("late-answer", late_answers(self._options.timeout))
 
     def _readings(self, lines: list[bytes], timestamp: float) -> list[Reading]:
         readings = []
-        for line in filter(bytes.strip, lines):
-            values = parse_line(line, self._options, self._channels)
-            self.rejected += values is None
-            readings += [
-                Reading(number, timestamp, value) for number, value in enumerate(values or ())
-            ]
+        for text in filter(bytes.strip, lines):
+            if (line := parse_line(text, self._options, self._channels)) is None:
+                self.rejected += 1
+                continue
+            for number, value in enumerate(line.values):
+                readings.append(Reading(number, timestamp, value, line.overload))
         self.rejected += self._lines.dropped
         self._lines.dropped = 0
         return readings

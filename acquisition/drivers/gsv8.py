@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
+from ...records.base.units import same_unit
 from ...records.base.validation import Rate, Settings, Unit
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from . import gsv8_protocol as gsv
@@ -23,7 +25,7 @@ class _Options(PortOptions):
 
 class _Channel(Settings):
     input: int = Field(ge=1, le=8)
-    unit: Unit
+    unit: Unit | None = Field(default=None, description="as the amplifier states it")
 
 
 class Gsv8(Device):
@@ -55,9 +57,54 @@ class Gsv8(Device):
             raise IcetankError(
                 "it sends integers. Set its data type to float in the maker's software"
             )
-        if (highest := max(channel.input for channel in self._channels)) > self._count:
-            raise IcetankError(f"it sends {self._count} values, so it has no input {highest}")
-        return Stream(rate, tuple(Input(channel.unit) for channel in self._channels), "uncounted")
+        warnings: list[Notice] = []
+        self._places = self._find_places(warnings)
+        inputs = tuple(Input(self._unit(channel, warnings)) for channel in self._channels)
+        details = {"places_in_frame": [place + 1 for place in self._places]}
+        return Stream(rate, inputs, "uncounted", details, tuple(warnings))
+
+    def _find_places(self, warnings: list[Notice]) -> list[int]:
+        """Each channel's place in a frame. The user can set which values a frame holds."""
+        mapping = []
+        if self._number(gsv.READ_MAPPING, 0) == self._count:
+            mapping = [self._number(gsv.READ_MAPPING, n + 1) or 0 for n in range(self._count)]
+        if not mapping or not all(1 <= entry & 0xFF <= 8 for entry in mapping):
+            mapping = list(range(1, self._count + 1))
+            if self._count != 8:
+                text = (
+                    f'"{self.setup.entry.name}" does not say which inputs its {self._count} values '
+                    "are, so input 1 is taken to be the first. Press on each sensor to check that."
+                )
+                warnings.append(Notice("inputs-assumed", text))
+        places = gsv.places_of_inputs(mapping)
+        for channel in self._channels:
+            if channel.input not in places:
+                sent = ", ".join(map(str, sorted(places))) or "none"
+                raise IcetankError(
+                    f"it does not send input {channel.input}; it sends {sent}. Correct `input`, or "
+                    "add that input to its frame with the maker's software"
+                )
+        return [places[channel.input] for channel in self._channels]
+
+    def _unit(self, channel: _Channel, warnings: list[Notice]) -> str:
+        """The amplifier's unit is only a label that its user has set, so the rig's comes first."""
+        number = self._number(gsv.READ_UNIT, channel.input)
+        stated = None if number is None else gsv.UNITS.get(number)
+        if not (unit := channel.unit or stated):
+            raise IcetankError(f"it states no known unit for input {channel.input}. Give `unit`")
+        if stated and not (same_unit(stated, unit) or same_unit(f"{stated}f", unit)):
+            text = (
+                f'"{self.setup.entry.name}" states {stated} for input {channel.input}, but '
+                f"rig.toml has {unit}. The readings are stored as {unit}, and are not converted. "
+                "Correct one of the two."
+            )
+            warnings.append(Notice("setting-differs", text))
+        return unit
+
+    def _number(self, command: int, index: int) -> int | None:
+        """The answer to a question, or None if this firmware does not know the question."""
+        reply = self._ask(gsv.request(command, bytes([index])), gsv.Reply)
+        return int.from_bytes(reply.payload) if reply.status <= 1 and reply.payload else None
 
     def _ask(self, request: bytes, wanted: type[F]) -> F:
         assert self._link is not None
@@ -73,7 +120,8 @@ class Gsv8(Device):
         reply = self._ask(gsv.request(command, payload), gsv.Reply)
         if reply.status > 1:
             raise IcetankError(
-                f"it refused command {command:02X} with status {reply.status:02X}. Check the rate"
+                f"it refused command {command:02X} with status {reply.status:02X}. "
+                f"{gsv.remedy(reply.status)}"
             )
         return reply.payload
 
@@ -98,7 +146,7 @@ class Gsv8(Device):
             overload, self._begun = overload or frame.overload, True
         if not rows:
             return None
-        values = np.array(rows).T[[channel.input - 1 for channel in self._channels]]
+        values = np.array(rows).T[self._places]
         return Block(values, overload=overload, time=now)
 
     def close(self) -> None:

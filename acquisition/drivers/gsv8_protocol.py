@@ -4,8 +4,35 @@ import struct
 from dataclasses import dataclass
 
 STOP, START, GET_VALUE, READ_RATE, WRITE_RATE = 0x23, 0x24, 0x3B, 0x8A, 0x8B
+READ_MAPPING, READ_UNIT = 0x49, 0x0F
 FLOAT32 = 3
 _BYTES_PER_VALUE = {1: 2, 2: 3, FLOAT32: 4}
+# The units of the maker's unit numbers, for those that a tank may use.
+UNITS = {0: "mV/V", 1: "kg", 3: "N", 4: "cN", 5: "V", 6: "µm/m", 8: "t", 9: "kN", 10: "lb"}
+UNITS |= {12: "kgf", 13: "lbf", 15: "mm", 16: "m", 17: "cN·m", 18: "N·m", 19: "°C", 21: "K"}
+UNITS |= {24: "kN·m", 30: "bar", 31: "Pa", 32: "hPa", 33: "MPa", 40: "mA", 41: "A", 42: "m/s2"}
+_RAW_SIX_AXIS = 0x10
+
+
+def remedy(status: int) -> str:
+    """What to do about a reply's error status."""
+    if 0x70 <= status <= 0x75:
+        return (
+            "Its settings are locked. Remove `rate` from rig.toml to use the amplifier's own, or "
+            "unlock it with the maker's software"
+        )
+    return "Check the rate" if 0x50 <= status <= 0x5C else "Switch it off and on again"
+
+
+def places_of_inputs(mapping: list[int]) -> dict[int, int]:
+    """The place in a frame, from 0, of each input's present value.
+
+    Each number in `mapping` describes one place. Its lowest byte is the input. The next is 0 for
+    the present value, and otherwise marks a maximum or a minimum. The third is the physical type.
+    """
+    # A six-axis sensor's calculated load is preferred to the raw signal of the same input.
+    places = sorted(enumerate(mapping), key=lambda item: item[1] >> 16 & 0xFF == _RAW_SIX_AXIS)
+    return {entry & 0xFF: place for place, entry in reversed(places) if not entry & 0xFF00}
 
 
 def request(command: int, payload: bytes = b"") -> bytes:

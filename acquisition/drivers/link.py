@@ -1,7 +1,12 @@
 """Bytes to and from an instrument: a serial port, or a TCP or UDP socket."""
 
+import contextlib
+import ipaddress
+import select
 import socket
+import sys
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
@@ -35,6 +40,17 @@ def _port(text: Any) -> str:
     return port
 
 
+def _interface(text: Any) -> str:
+    try:
+        return str(ipaddress.IPv4Address(str(text)))
+    except ValueError:
+        raise IcetankError("write this computer's address on the ship's network.") from None
+
+
+Host = Annotated[str, Field(min_length=1)]
+NetworkPort = Annotated[int, Field(gt=0, lt=65536)]
+
+
 class PortOptions(Settings):
     port: Annotated[str, checked(_port), Field(min_length=1)]
     baudrate: int = Field(default=9600, gt=0)
@@ -47,10 +63,22 @@ class PortOptions(Settings):
         return self.model_dump(include={"baudrate", "bytesize", "parity", "stopbits"})
 
 
+class ListeningOptions(PortOptions):
+    """The port of an instrument that sends unasked, and may do so to a multicast group."""
+
+    interface: Annotated[str, checked(_interface)] | None = Field(
+        default=None, description="for multicast: this computer's address"
+    )
+
+
 class Link(ABC):
     @abstractmethod
     def receive(self) -> bytes:
         """The bytes that have arrived. If none arrive within a short wait, the result is empty."""
+
+    @abstractmethod
+    def waiting(self) -> bytes:
+        """The bytes that have already arrived, with no wait."""
 
     @abstractmethod
     def send(self, data: bytes) -> None: ...
@@ -70,7 +98,10 @@ class _SerialLink(Link):
 
     def receive(self) -> bytes:
         first = self._port.read(1)
-        return first and first + self._port.read(self._port.in_waiting)
+        return first and first + self.waiting()
+
+    def waiting(self) -> bytes:
+        return self._port.read(self._port.in_waiting)
 
     def send(self, data: bytes) -> None:
         self._port.write(data)
@@ -93,6 +124,9 @@ class _SocketLink(Link):
             raise IcetankError("the other end closed the connection")
         return data
 
+    def waiting(self) -> bytes:
+        return self.receive() if select.select([self._socket], [], [], 0)[0] else b""
+
     def send(self, data: bytes) -> None:
         self._socket.sendall(data)
 
@@ -100,16 +134,50 @@ class _SocketLink(Link):
         self._socket.close()
 
 
-def datagram_link(host: str, port: int, *, listen: bool) -> Link:
-    """A UDP link that listens on a local address, or else is connected to one instrument only."""
+def datagram_link(host: str, port: int) -> Link:
+    """A UDP link that is connected to one instrument only."""
+    with _datagram_socket(host, port) as (connection, address):
+        connection.connect(address)
+    return _SocketLink(connection)
+
+
+def _listening_link(host: str, port: int, interface: str | None) -> Link:
+    """A UDP link that listens on a local address or to a multicast group."""
+    with _datagram_socket(host, port) as (connection, address):
+        # A chart program on the same computer usually listens on the same port.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if sys.platform == "darwin":
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        if not ipaddress.ip_address(address[0]).is_multicast:
+            connection.bind(address)
+        else:
+            # Windows cannot bind to a group's address.
+            connection.bind((interface or "", port) if sys.platform == "win32" else address)
+            membership = socket.inet_aton(address[0]) + socket.inet_aton(interface or "0.0.0.0")
+            connection.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+    return _SocketLink(connection)
+
+
+@contextlib.contextmanager
+def _datagram_socket(host: str, port: int) -> Iterator[tuple[socket.socket, Any]]:
+    """A UDP socket and the resolved address. The socket is closed only if setting it up fails."""
     family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
     connection = socket.socket(family, kind)
     try:
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
-        (connection.bind if listen else connection.connect)(address)
+        yield connection, address
     except OSError:
         connection.close()
         raise
+
+
+def stream_link(host: str, port: int) -> Link:
+    """A TCP link."""
+    try:
+        connection = socket.create_connection((host, port), _CONNECT)
+    except OSError as error:
+        raise cannot_open(f"tcp://{host}:{port}", error.strerror or error) from None
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return _SocketLink(connection)
 
 
@@ -125,11 +193,10 @@ def cannot_open(port: str, reason: object) -> IcetankError:
 def open_link(options: PortOptions) -> Link:
     try:
         if options.port.startswith("udp://"):
-            return datagram_link(*host_and_port(options.port), listen=True)
+            interface = options.interface if isinstance(options, ListeningOptions) else None
+            return _listening_link(*host_and_port(options.port), interface)
         if options.port.startswith("tcp://"):
-            connection = socket.create_connection(host_and_port(options.port), _CONNECT)
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            return _SocketLink(connection)
+            return stream_link(*host_and_port(options.port))
         return _SerialLink(options)
     except (OSError, ValueError) as error:
         raise cannot_open(options.port, getattr(error, "strerror", None) or error) from None

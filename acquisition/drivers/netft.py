@@ -1,20 +1,20 @@
 """ATI's Net F/T force and torque sensor, over its UDP protocol, RDT."""
 
-import http.client
+import math
 import struct
 import time
 from dataclasses import dataclass
 from typing import Literal
-from xml.etree import ElementTree
 
 import numpy as np
 from pydantic import Field
 
 from ...records.base.errors import IcetankError
-from ...records.base.units import factor
+from ...records.base.notices import Notice
 from ...records.base.validation import Rate, Settings
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
-from .link import Link, cannot_open, datagram_link
+from . import netft_page
+from .link import Host, Link, NetworkPort, cannot_open, datagram_link
 
 _RECORD = struct.Struct(">III6i")
 _STOP, _STREAM = 0, 2
@@ -23,6 +23,13 @@ _BLOCK_TIME = 0.01
 # A step in the counter of more than this time [s] means a corrupt record or a restarted sensor, and
 # not lost records.
 _LONGEST_LOSS = 5.0
+# Bits of the status word. The highest one is set together with any other.
+_ANY, _SATURATION, _LATCHED_THRESHOLD = 1 << 31, 1 << 17, 1 << 16
+
+
+def error_bits(status: int) -> int:
+    """The bits that make a reading doubtful. A threshold that the user has set is not an error."""
+    return status if status == _ANY else status & ~(_ANY | _LATCHED_THRESHOLD)
 
 
 def request(command: int) -> bytes:
@@ -62,10 +69,10 @@ class RdtDecoder:
 
 
 class _Options(Settings):
-    host: str = Field(min_length=1)
-    rate: Rate
-    port: int = Field(default=49152, gt=0, lt=65536)
-    http_port: int = Field(default=80, gt=0, lt=65536)
+    host: Host
+    rate: Rate | None = Field(default=None, description="as the sensor states it")
+    port: NetworkPort = 49152
+    http_port: NetworkPort = 80
     counts_per_newton: float | None = Field(default=None, gt=0)
     counts_per_newton_metre: float | None = Field(default=None, gt=0)
 
@@ -82,51 +89,52 @@ class NetFT(Device):
         self._options = setup.options(_Options)
         self._axes = [_AXES.index(channel.input) for channel in setup.channel_options(_Channel)]
         self._link: Link | None = None
+        self._has_page: bool | None = None
 
     def open(self) -> Stream:
-        options = self._options
-        scales = [options.counts_per_newton, options.counts_per_newton_metre]
-        if not all(scales):
-            scales = [given or read for given, read in zip(scales, self._scales(), strict=True)]
+        options, warnings = self._options, []
+        given = options.model_dump(include=set(netft_page.KEYS), exclude_none=True)
+        stated = self._stated_settings(required=len(given) < len(netft_page.KEYS))
+        # Counts that are given may be the tank's own calibration, but the rate is a fact.
+        settings = stated | given | {key: stated[key] for key in stated.keys() & {"rate"}}
+        if missing := [key for key in netft_page.KEYS if key not in settings]:
+            raise IcetankError(
+                f"its web page does not state {' or '.join(missing)} in a form that icetank knows. "
+                "Give that in rig.toml"
+            )
+        for key in given.keys() & stated.keys():
+            if not math.isclose(given[key], stated[key], rel_tol=1e-3):
+                text = (
+                    f'"{self.setup.entry.name}" states {key} = {stated[key]:g}, but rig.toml has '
+                    f"{given[key]:g}. The value {settings[key]:g} is used. Correct the rig."
+                )
+                warnings.append(Notice("setting-differs", text))
+        self._rate = settings.pop("rate")
+        scales = (settings["counts_per_newton"], settings["counts_per_newton_metre"])
         self._counts = np.array([scales[axis // 3] for axis in self._axes], dtype=np.float64)
         try:
-            self._link = datagram_link(options.host, options.port, listen=False)
+            self._link = datagram_link(options.host, options.port)
         except OSError as error:
             raise cannot_open(f"udp://{options.host}:{options.port}", error.strerror) from None
         inputs = tuple(Input("N" if axis < 3 else "N·m") for axis in self._axes)
-        details = {"counts_per_newton": scales[0], "counts_per_newton_metre": scales[1]}
-        return Stream(options.rate, inputs, "counted", details)
+        return Stream(self._rate, inputs, "counted", settings, tuple(sorted(warnings)))
 
-    def _scales(self) -> list[float]:
-        """Read the counts per newton and per newton metre from the sensor's web page.
-
-        A user can change them on the sensor, so they have no default.
-        """
-        web = http.client.HTTPConnection(self._options.host, self._options.http_port, timeout=2)
+    def _stated_settings(self, *, required: bool) -> dict[str, float]:
+        """What the sensor's web page says. A rig that gives every setting can do without it."""
+        if self._has_page is False:
+            return {}
         try:
-            web.request("GET", "/netftapi2.xml")
-            page = ElementTree.fromstring(web.getresponse().read(1 << 20))
-            scales = []
-            for counts, unit, si in (("cfgcpf", "scfgfu", "N"), ("cfgcpt", "scfgtu", "N·m")):
-                name = (
-                    (page.findtext(f".//{unit}") or "?").replace("-in", "-inch").replace("-", "·")
-                )
-                scales.append(float(page.findtext(f".//{counts}") or "") / factor(name, si))
-            if min(scales) > 0:
-                return scales
-            raise ValueError("they are not positive")
-        except (OSError, ValueError, SyntaxError, http.client.HTTPException, IcetankError) as error:
-            raise IcetankError(
-                f"its counts per force and torque cannot be read from {self._options.host} "
-                f"({error}). Check the address and the cable, or give counts_per_newton and "
-                "counts_per_newton_metre"
-            ) from None
-        finally:
-            web.close()
+            stated = netft_page.fetch(self._options.host, self._options.http_port)
+        except IcetankError:
+            if required or self._has_page:
+                raise
+            stated = {}
+        self._has_page = required or bool(stated)
+        return stated
 
     def start(self) -> None:
         assert self._link is not None
-        self._decoder = RdtDecoder(round(_LONGEST_LOSS * self._options.rate))
+        self._decoder = RdtDecoder(round(_LONGEST_LOSS * self._rate))
         self._waiting: list[tuple[Record, float]] = []
         self._link.send(request(_STREAM))
 
@@ -142,16 +150,24 @@ class NetFT(Device):
         self._decoder.rejected = 0
         if not self._waiting:
             return None
-        # A block ends where the next loss begins.
-        losses = [n for n, (record, _) in enumerate(self._waiting) if n and record.lost]
-        end = losses[0] if losses else len(self._waiting)
+        # A block ends where the next loss begins, or where the status changes.
+        status = self._waiting[0][0].status
+        breaks = (
+            n for n, (r, _) in enumerate(self._waiting) if n and (r.lost or r.status != status)
+        )
+        end = next(breaks, len(self._waiting))
         records, arrived = [record for record, _ in self._waiting[:end]], self._waiting[end - 1][1]
         del self._waiting[:end]
         values = (
             np.array([record.counts for record in records]).T[self._axes] / self._counts[:, None]
         )
-        # The meaning of the status bits is not known here, so any of them counts as an overload.
-        return Block(values, records[0].lost, any(record.status for record in records), arrived)
+        if (error := error_bits(status)) & ~_SATURATION:
+            self.report(
+                "device-status",
+                f"has the status 0x{status:08X}, so its readings are marked as overloaded. Look "
+                "the status up in the sensor's manual",
+            )
+        return Block(values, records[0].lost, bool(error), arrived, status)
 
     def close(self) -> None:
         link, self._link = self._link, None

@@ -1,6 +1,7 @@
 """National Instruments hardware through NI-DAQmx: analog inputs, and counters on their clock."""
 
 import contextlib
+import math
 import time
 import uuid
 from collections.abc import Mapping
@@ -9,42 +10,22 @@ from typing import Any
 import numpy as np
 from nidaqmx import Task, errors
 from nidaqmx.constants import AcquisitionType, TaskMode
-from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
+from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.notices import Notice
-from ...records.dataset import Floats
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from . import ni_settings as kinds
-from .ni_channels import add_analog, add_counter, filter_delay, null_and_shunt
+from .ni_channels import add_analog, add_counter, filter_delay, limits, null_and_shunt
+from .ni_counters import TIMEOUT, Counter
 from .ni_system import Connection, explaining_errors
 
 _CYCLE = 0.04
+_LONGEST_WAIT = 0.2
 # One read takes all waiting samples, so that slow reads keep up. It is limited to this many values,
 # which fit in a gRPC message, or to this time [s] of samples if that is more.
 _MOST_VALUES = 250_000
 _LONGEST_READ = 0.1
-
-
-class _Counter:
-    def __init__(self, row: int, task: Task, channel: kinds.NiChannel) -> None:
-        self.row, self.task, self._channel = row, task, channel
-        self._reader = CounterReader(task.in_stream)
-        self._reader.verify_array_shape = False
-        self._last = self._total = 0
-
-    def read(self, count: int) -> Floats:
-        if not isinstance(self._channel, kinds.Pulses):
-            values = np.empty(count)
-            self._reader.read_many_sample_double(values, count)
-            return values
-        edges = np.empty(count, dtype=np.uint32)
-        self._reader.read_many_sample_uint32(edges, count)
-        # Unsigned differences carry the count over the counter's wrap.
-        steps = np.diff(edges, prepend=np.uint32(self._last))
-        totals = self._total + np.cumsum(steps, dtype=np.int64)
-        self._last, self._total = int(edges[-1]), int(totals[-1])
-        return totals / self._channel.pulses_per_rev
 
 
 class NiDaqmx(Device):
@@ -63,8 +44,7 @@ class NiDaqmx(Device):
                 hint = suggest(kind, kinds.KINDS)
                 raise IcetankError(f'{setup.place}, channel "{entry.name}": give its kind. {hint}')
             self._channels.append(setup.options_of(entry, kinds.KINDS[kind]))
-        analog = kinds.Voltage | kinds.Excited
-        self._analog = [row for row, c in enumerate(self._channels) if isinstance(c, analog)]
+        self._analog = [n for n, c in enumerate(self._channels) if not isinstance(c, kinds.Counter)]
         if not self._analog:
             raise IcetankError(
                 f"{setup.place}: counters run on the analog clock. Add an analog input."
@@ -98,18 +78,22 @@ class NiDaqmx(Device):
             inputs = {
                 row: Input(
                     unit,
-                    (channel.ai_min, channel.ai_max),
+                    limits(channel, self._channels[row]),
                     filter_delay(channel, products[self._module(row)], rate),
                 )
                 for row, (channel, unit) in added.items()
             }
-            self._counters = []
+            self._counters: dict[int, Counter] = {}
             for row, channel in enumerate(self._channels):
-                if row not in added:
+                if isinstance(channel, kinds.Counter):
                     counter = self._task()  # each counter needs a task of its own
-                    inputs[row] = Input(add_counter(counter, f"c{row}", channel), incremental=True)
+                    unit = add_counter(counter, f"c{row}", channel)
                     self._clock(counter, rate, task.timing.samp_clk_term)
-                    self._counters.append(_Counter(row, counter, channel))
+                    self._counters[row] = Counter(counter, channel, rate)
+                    inputs[row] = self._counters[row].input(unit)
+            # An NI 9401 cannot set up its lines for one counter while another is running.
+            for counter in self._tasks[1:]:
+                counter.control(TaskMode.TASK_RESERVE)
             self._reader = AnalogMultiChannelReader(task.in_stream)
             self._reader.verify_array_shape = False
         details = {"products": products, "adjustments": self._adjustments}
@@ -149,28 +133,30 @@ class NiDaqmx(Device):
         with explaining_errors():
             for task in reversed(self._tasks):  # the analog task makes the clock, so it goes last
                 task.start()
-        self._behind = False
+        self._waiting, self._last_read = 0, time.perf_counter()
 
     def read(self) -> Block | None:
-        time.sleep(0 if self._behind else _CYCLE)
+        # The read waits for its samples. Reading only those that are there would make each block
+        # late, because a USB or Ethernet chassis sends them only after it is asked how many it has.
+        most = max(_MOST_VALUES // len(self._channels), round(_LONGEST_READ * self._rate))
+        count = min(max(self._waiting, math.ceil(_CYCLE * self._rate)), most)
+        due = self._last_read + (count - self._waiting) / self._rate
+        if due - time.perf_counter() > _LONGEST_WAIT:
+            time.sleep(_LONGEST_WAIT / 2)
+            return None
         with explaining_errors():
-            # Only the waiting samples are requested, so a read never times out when it is half
-            # done.
-            waiting = min(task.in_stream.avail_samp_per_chan for task in reversed(self._tasks))
-            now = time.perf_counter()
-            most = max(_MOST_VALUES // len(self._channels), round(_LONGEST_READ * self._rate))
-            self._behind = waiting > most
-            if not (count := min(waiting, most)):
-                return None
             values = analog = np.empty((len(self._analog), count))
-            self._reader.read_many_sample(analog, count)
+            # A read that times out may have taken samples, so it is a fault and is not repeated.
+            self._reader.read_many_sample(analog, count, TIMEOUT)
+            self._waiting = self._tasks[0].in_stream.avail_samp_per_chan
+            self._last_read = time.perf_counter()
             if self._counters:
                 values = np.empty((len(self._channels), count))
                 values[self._analog] = analog
-                for counter in self._counters:
-                    values[counter.row] = counter.read(count)
+                for row, counter in self._counters.items():
+                    values[row] = counter.read(count)
         # The samples that are still waiting were taken after the last one of this block.
-        return Block(values, time=now - (waiting - count) / self._rate)
+        return Block(values, time=self._last_read - self._waiting / self._rate)
 
     def close(self) -> None:
         while self._tasks:

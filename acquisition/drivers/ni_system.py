@@ -21,6 +21,7 @@ _REMEDIES = {
     (-88709, -50405, -200045, -201003, -201390, -88705, -88708, -88710): (
         "the device is disconnected. Check its cable and its power"
     ),
+    (-200284, -200474): "it has stopped sending samples. Check its cable",
     (-200220, -200170): "there is no such input. `icetank devices` lists them",
     (-50103,): "another program has the device. Close it",
     (

@@ -8,9 +8,9 @@ from pydantic import Field
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.validation import Rate, Settings, checked
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
-from ...records.formats.nmea import FIELDS, Sentence
-from .link import Link, PortOptions, discard_waiting, open_link
-from .nmea_protocol import NmeaDecoder
+from ...records.formats.nmea import FIELDS
+from .link import Link, ListeningOptions, discard_waiting, open_link
+from .nmea_protocol import FieldSource, NmeaDecoder, Source
 
 
 def _field(name: Any) -> str:
@@ -19,7 +19,7 @@ def _field(name: Any) -> str:
     return name
 
 
-class _Options(PortOptions):
+class _Options(ListeningOptions):
     baudrate: int = 4800
     rate: Rate = 1.0
 
@@ -44,8 +44,10 @@ class NmeaTalker(Device):
                     f"{setup.place}: {channel.field} comes in {' or '.join(kinds)}, "
                     f"not in {channel.sentence}."
                 )
-        # Two receivers or two shafts on one wire must not be mixed, so the first source is kept.
-        self._sources: dict[int, tuple[str, str, int | None]] = {}
+        self._sources = [
+            FieldSource(c.field, Source(c.talker, c.sentence, c.shaft), self._options.rate)
+            for c in self._channels
+        ]
         self._link: Link | None = None
 
     def open(self) -> Stream:
@@ -69,20 +71,14 @@ class NmeaTalker(Device):
                 transcript((self.setup.entry.name, now, line))
         self.rejected += self._decoder.rejected
         self._decoder.rejected = 0
-        return [
-            Reading(number, now, sentence.fields[channel.field])
-            for sentence in sentences
-            for number, channel in enumerate(self._channels)
-            if self._is_source(number, channel, sentence)
-        ]
-
-    def _is_source(self, number: int, channel: _Channel, sentence: Sentence) -> bool:
-        source = (sentence.talker, sentence.kind, sentence.shaft)
-        wanted = (channel.talker, channel.sentence, channel.shaft)
-        fits = all(want in (None, found) for want, found in zip(wanted, source, strict=True))
-        if not fits or channel.field not in sentence.fields:
-            return False
-        return self._sources.setdefault(number, source) == source
+        readings = []
+        for number, source in enumerate(self._sources):
+            for sentence in sentences:
+                source.add(sentence, now)
+            readings += (Reading(number, *reading) for reading in source.take(now))
+            if change := source.take_change():
+                self.report("source-changed", change)
+        return readings
 
     def close(self) -> None:
         link, self._link = self._link, None

@@ -3,6 +3,14 @@
 import time
 
 
+def late_answers(timeout: float) -> str:
+    """The problem that a driver reports when an answer comes after its time limit [s]."""
+    return (
+        f"sent an answer after its timeout of {timeout:g} s, and that answer was not used. "
+        "If this is common, raise `timeout`"
+    )
+
+
 class PollTimer:
     def __init__(self, rate: float) -> None:
         self._period = 1 / rate

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from ...records.base.notices import Notice
 from ...records.schema.run_info import Event
 from .channel_group import ChannelGroup
+from .checks import rate_problem
 from .reader_thread import silence_limit
 from .timeline import Chunk
 
 # An overload is shown for at least this time [s], and is logged at most once in it.
 _HOLD = 1.0
+# The same for a warning from a driver.
+_REPORT_HOLD = 5.0
 
 
 @dataclass
@@ -32,6 +35,7 @@ class Alarms:
         self._log = log
         self._active: dict[tuple[str, str], _Alarm] = {}
         self._overloaded_until: dict[tuple[str, str], float] = {}
+        self._reported: dict[Notice, tuple[str, float]] = {}
         self._history: dict[tuple[str, str], Notice] = {}
         self._gaps: dict[str, _Gaps] = {}
         self.rejected: dict[str, int] = {}
@@ -67,6 +71,18 @@ class Alarms:
             self._active[kind, subject] = _Alarm(notice, frozenset(channels))
             self._history.setdefault((kind, subject), notice)
 
+    def report(self, device: str, notice: Notice, time: float) -> None:
+        """Log a driver's warning, and show it until the driver has stopped repeating it."""
+        if notice not in self._reported:
+            self._log(Event("device", time, device=device, text=notice))
+            self._active["device", notice] = _Alarm(notice, frozenset())
+            self._history.setdefault(("device", notice), notice)
+        self._reported[notice] = (device, time)
+
+    def reports_of(self, device: str) -> list[Notice]:
+        """The warnings of this device's driver that are being shown."""
+        return [notice for notice, (name, _) in self._reported.items() if name == device]
+
     def clear(self, kind: str, subject: str) -> None:
         self._active.pop((kind, subject), None)
 
@@ -97,6 +113,10 @@ class Alarms:
         for _, name in self._overloaded_until:
             if name not in held:
                 self.clear("overload", name)
+        for notice, (_, time) in list(self._reported.items()):
+            if now - time > _REPORT_HOLD:
+                del self._reported[notice]
+                self.clear("device", notice)
         for group in groups if real_time else ():
             name = group.stored.name
             if now - group.last_received <= silence_limit(group.stored.rate):
@@ -104,9 +124,8 @@ class Alarms:
             elif ("fault", group.device) not in self._active:
                 notice = Notice("device-silent", f'"{name}" has gone silent.')
                 self.raise_alarm("silence", name, notice, group.last_received, group.names)
-            if rate := group.wrong_rate():
-                text = f'"{name}" sends {rate:.4g} samples a second, not {group.stored.rate:.4g}.'
-                notice = Notice("wrong-rate", f"{text} Check its rate and its connection.")
+            if problem := rate_problem(group):
+                notice = Notice("wrong-rate", f'"{name}" {problem}')
                 self.raise_alarm("rate", name, notice, now)
             else:
                 self.clear("rate", name)

@@ -1,7 +1,6 @@
 """One clock's channels while they are recorded: their zero, latest values and overloads."""
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ...records.dataset import Floats
 from ...records.device import Stream
 from ...records.schema.rig import RigChannel
 from ...records.tdms.run_writer import StoredGroup, StoredZero
+from .rate_meter import ClockedMeter, StampedMeter
 from .timeline import Chunk, ClockedTimeline, StampedTimeline
 
 _SPEED_SPAN = 0.25
@@ -44,15 +44,6 @@ class Statistics:
         return np.sqrt(np.maximum(self._squares / np.maximum(self.count, 1) - self.mean**2, 0))
 
 
-@dataclass
-class _RowCount:
-    """The rows that arrived between two times since the last restart. They give the true rate."""
-
-    first: float
-    last: float
-    rows: int = 0
-
-
 class ChannelGroup:
     """The channels that share one clock, during a recording. `stored` describes them."""
 
@@ -79,7 +70,7 @@ class ChannelGroup:
         self.latest = np.full(len(channels), np.nan)
         self.first: float | None = None
         self.end = self.last_received = 0.0
-        self._row_count: _RowCount | None = None
+        self.meter = (StampedMeter if stored.stamped else ClockedMeter)(stream.rate)
         self._position = next((i for i, c in enumerate(channels) if c.role == "position"), None)
         self._positions: deque[tuple[float, float]] = deque()
 
@@ -102,13 +93,8 @@ class ChannelGroup:
         self.first = chunk.start if self.first is None else self.first
         self.end = chunk.end
         if chunk.restart:
-            self._row_count = None
             self._positions.clear()
-        if self._row_count:
-            self._row_count.rows += chunk.rows
-            self._row_count.last = chunk.arrived or self._row_count.last
-        elif chunk.arrived is not None:
-            self._row_count = _RowCount(chunk.arrived, chunk.arrived)
+        self.meter.add(chunk)
         overloaded = {} if chunk.gap else self._find_overloads(chunk)
         if self.resting:
             self._add_rest_readings(chunk, rest_time, overloaded)
@@ -186,15 +172,3 @@ class ChannelGroup:
         if self._position is None or (speed := self.speed) is None:
             return None
         return float(speed) * factor(self.stored.channels[self._position].unit, "m")
-
-    def wrong_rate(self) -> float | None:
-        """The measured sample rate [Hz] if it clearly differs from the stated one, or else None.
-
-        Over a time T [s], the rate is wrong if |measured / stated − 1| > 0.01 + 0.5 s / T. This is
-        icetank's own rule; it has no publication.
-        """
-        if self._row_count is None or (span := self._row_count.last - self._row_count.first) < 0.8:
-            return None
-        rate = self._row_count.rows / span
-        # On a busy computer, the arrival times are uncertain by up to half a second.
-        return rate if abs(rate / self.stored.rate - 1) > 0.01 + 0.5 / span else None

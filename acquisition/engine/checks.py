@@ -12,6 +12,7 @@ from ...records.base.notices import Notice
 from ...records.base.units import factor, parse_quantity
 from ...records.campaign.folder import Campaign
 from .channel_group import ChannelGroup
+from .reader_thread import ReaderThread
 from .scaling import calibration_of
 
 Level = Literal["ok", "warning", "fault"]
@@ -41,7 +42,41 @@ def check_warnings(findings: Iterable[Finding]) -> list[Notice]:
     return [Notice("check-before-run", str(f)) for f in findings if f.level != "ok"]
 
 
-def check_channels(group: ChannelGroup) -> Iterator[Finding]:
+def rate_problem(group: ChannelGroup) -> str | None:
+    """What is wrong with the rate at which the group's samples arrive, or None."""
+    if (measured := group.meter.wrong_rate()) is None:
+        return None
+    return (
+        f"sends about {float(f'{measured:.3g}'):g} samples a second, not {group.stored.rate:g}. "
+        "Check the rate in the instrument and in rig.toml."
+    )
+
+
+def check_device(
+    reader: ReaderThread, groups: list[ChannelGroup], problems: list[Notice], *, had_gaps: bool
+) -> Iterator[Finding]:
+    """Check that a device answers at its rate and loses nothing, and then check its channels.
+
+    `problems` are the warnings that its driver has given so far.
+    """
+    subject = f"device {reader.name}"
+    for problem in problems:
+        yield Finding("warning", subject, problem.removeprefix(f'"{reader.name}" '))
+    if not any(group.rest_span for group in groups):
+        cause = "it is connected, but sends nothing that can be read" if groups else reader.fault
+        yield Finding("fault", subject, f"{cause}.")
+        return
+    wrong = {group.stored.name: text for group in groups if (text := rate_problem(group))}
+    yield from (Finding("warning", f"device {name}", text) for name, text in wrong.items())
+    if not wrong and (reader.device.rejected or had_gaps):
+        yield Finding("warning", subject, "answers, but loses data. Check its cable and its rate.")
+    elif not wrong and not problems:
+        yield Finding("ok", subject, f"answers, at {groups[0].stored.rate:.6g} Hz.")
+    for group in groups:
+        yield from _check_channels(group)
+
+
+def _check_channels(group: ChannelGroup) -> Iterator[Finding]:
     """Check each channel by its readings at rest."""
     for row, channel in enumerate(group.stored.channels):
         level = group.rest.mean[row] * channel.slope + channel.intercept

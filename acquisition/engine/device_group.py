@@ -13,7 +13,7 @@ from ...records.campaign.folder import Campaign
 from ...records.device import Block, Device, Reading, Stream
 from ...records.tdms.run_writer import StoredChannel, StoredGroup
 from .channel_group import ChannelGroup
-from .reader_thread import Message, ReaderThread
+from .reader_thread import Fault, Message, ReaderThread
 from .scaling import stored_channel
 from .timeline import Chunk, ClockedTimeline, StampedTimeline
 
@@ -45,8 +45,8 @@ class DeviceGroup:
         self._groups: dict[Device, list[ChannelGroup]] = {}
         self._origin = time.perf_counter()
         self._halted = 0.0
-        # The warnings from opening the devices that answered at the start.
-        self.problems: list[Notice] = []
+        # The warnings from opening each device that answered at the start.
+        self.problems: dict[Device, list[Notice]] = {}
 
     def __enter__(self) -> Self:
         for reader in self.readers:
@@ -57,7 +57,8 @@ class DeviceGroup:
                 reader.answered.wait(max(0, deadline - time.perf_counter()))
             for reader in self.readers:
                 if reader.stream:
-                    self.problems += self.join(reader.device, reader.stream, strict=self._strict)
+                    problems = self.join(reader.device, reader.stream, strict=self._strict)
+                    self.problems[reader.device] = problems
         except BaseException:
             self.__exit__()
             raise
@@ -164,7 +165,7 @@ class DeviceGroup:
                 if mine := [reading for reading in mine if reading.channel == number]:
                     group.last_received = message.time - self._origin
                     chunks = timeline.add(mine, self._origin)
-            elif isinstance(content, Block):
+            elif isinstance(content, Block) and content.values.size:
                 # A device whose backlog is being read is not silent, however old its samples are.
                 group.last_received = message.time - self._origin
                 arrived = (content.time or message.time) - self._origin
@@ -172,9 +173,11 @@ class DeviceGroup:
                     rows = content.values.shape[1]
                     group.last_received = arrived = group.end + (rows - 1) / group.stored.rate
                 chunks = timeline.add(content, arrived)
-            else:
+            elif isinstance(content, Stream | Fault):
                 chunks = timeline.restart()
             yield from ((group, chunk) for chunk in chunks)
+            if isinstance(content, Stream) and self.real_time:
+                group.meter.start(message.time - self._origin)
 
     def held_chunks(self, now: float) -> Iterator[tuple[ChannelGroup, Chunk]]:
         """The chunks of late blocks that have been held back for long enough by `now`."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
 from ...records.device import Block, Device, Reading, Stream
 
 _RETRY = 0.25
@@ -30,16 +31,19 @@ class Fault:
     text: str
 
 
+Content = Stream | Block | list[Reading] | Notice | Fault
+
+
 @dataclass(frozen=True)
 class Message:
     """What a device's thread passes on, at the `time.perf_counter()` `time`.
 
-    A `Stream` as the content means that the device has just started.
+    A `Stream` as the content means that the device was started, just after `time`.
     """
 
     device: Device
     time: float
-    content: Stream | Block | list[Reading] | Fault
+    content: Content
 
 
 class ReaderThread(threading.Thread):
@@ -87,12 +91,13 @@ class ReaderThread(threading.Thread):
         self._go.wait()
         if self._halt.is_set():
             return
+        starting = time.perf_counter()
         self.device.start()
-        self._send(stream)
+        self._post(Message(self.device, starting, stream))
         last_received = started = time.perf_counter()
         rows = 0
         while not self._halt.is_set():
-            if content := self.device.read():
+            if content := self._read():
                 self._send(content)
                 last_received, rows = time.perf_counter(), rows + _rows_of(content)
             elif time.perf_counter() - last_received > 3 * silence_limit(stream.rate):
@@ -102,11 +107,18 @@ class ReaderThread(threading.Thread):
         # After a stall of the computer, the device's buffer can hold seconds of the run.
         halted = time.perf_counter()
         expected_rows = (halted - started - 0.05) * stream.rate if stream.timing == "counted" else 0
-        while content := self.device.read():
+        while content := self._read():
             self._send(content)
             rows += _rows_of(content)
             if rows >= expected_rows or time.perf_counter() - halted > _DRAINING_TIME:
                 return
 
-    def _send(self, content: Stream | Block | list[Reading] | Fault) -> None:
+    def _read(self) -> Block | list[Reading] | None:
+        try:
+            return self.device.read()
+        finally:
+            for notice in self.device.take_reports():
+                self._send(notice)
+
+    def _send(self, content: Content) -> None:
         self._post(Message(self.device, time.perf_counter(), content))

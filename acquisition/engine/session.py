@@ -12,12 +12,12 @@ from pathlib import Path
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
-from ...records.device import Device, Stream
+from ...records.device import Block, Device, Stream
 from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending, Event
 from .alarms import Alarms
 from .channel_group import ChannelGroup
-from .checks import Finding, check_calibrations, check_channels, check_disk, seconds_of_disk
+from .checks import Finding, check_calibrations, check_device, check_disk, seconds_of_disk
 from .device_group import DeviceGroup
 from .reader_thread import Fault, Message, silence_limit
 from .status import Phase, Progress
@@ -90,6 +90,7 @@ class Session:
         self.armed = trigger.start is not None
         self._began: float | None = None
         self._finished: set[ChannelGroup] = set()
+        self._status: dict[str, int] = {}
         self._flushed = self._reviewed = 0.0
         self._marks: tuple[float, ...] = ()
         self._flushed_at = time.perf_counter()
@@ -157,8 +158,13 @@ class Session:
         if isinstance(content, Fault):
             notice = Notice("device-failed", f'"{name}" failed: {content.text}.')
             self.alarms.raise_alarm("fault", name, notice, now, _channel_names(device))
+        elif isinstance(content, Notice):
+            self.alarms.report(name, content, now)
         elif not isinstance(content, Stream):
             self.alarms.clear("fault", name)
+            if isinstance(content, Block) and content.status != self._status.get(name, 0):
+                self._status[name] = content.status
+                self._log(Event("status", now, device=name, text=f"0x{content.status:08X}"))
         elif not self._devices.groups_of(device):
             self._add_late_device(message, content, now)
         self.alarms.rejected[name] = device.rejected
@@ -289,25 +295,10 @@ class Session:
         findings = []
         for reader in self._devices.readers:
             groups = self._devices.groups_of(reader.device)
-            subject = f"device {reader.name}"
-            if not any(group.rest_span for group in groups):
-                cause = (
-                    "it is connected, but sends nothing that can be read"
-                    if groups
-                    else reader.fault
-                )
-                findings.append(Finding("fault", subject, f"{cause}."))
-                continue
-            rate = groups[0].stored.rate
-            if wrong := groups[0].wrong_rate():
-                text = f"sends {wrong:.4g} samples a second, not {rate:.4g}. Check its rate."
-                findings.append(Finding("warning", subject, text))
-            elif reader.device.rejected or self.alarms.had_gaps(groups):
-                text = "answers, but loses data. Check its cable and its rate."
-                findings.append(Finding("warning", subject, text))
-            else:
-                findings.append(Finding("ok", subject, f"answers, at {rate:.6g} Hz."))
-            findings += (finding for group in groups for finding in check_channels(group))
+            problems = self._devices.problems.get(reader.device, [])
+            problems = [*problems, *self.alarms.reports_of(reader.name)]
+            had_gaps = self.alarms.had_gaps(groups)
+            findings += check_device(reader, groups, problems, had_gaps=had_gaps)
         today = datetime.datetime.now().astimezone().date()
         findings += check_calibrations(self._campaign, today)
         findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))

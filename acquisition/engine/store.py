@@ -55,7 +55,10 @@ class RunStore:
             self.set_zeros(group)
         written, rate = self._written[group], group.stored.rate
         rows, reached = chunk.rows, False
-        if until is not None:
+        if until is not None and not group.stored.stamped and group.meter.wrong_rate():
+            # Neither the count nor the times from the stated rate can be trusted.
+            reached = (chunk.arrived or 0) >= until
+        elif until is not None:
             # Rows are counted where possible, so that N seconds give exactly N × rate samples.
             by_count = chunk.times is None and not written.first_row and not chunk.gap
             left = round((until - written.start) * rate) - written.rows

@@ -139,7 +139,6 @@ class TrialLogger(Recorder):
             (
                 *campaign.warnings,
                 *self.problems,
-                *devices.problems,
                 *self._warnings,
                 *problems,
                 *session.alarms.summary,

@@ -17,19 +17,29 @@ def devices(
         str | None, typer.Option(metavar="HOST:PORT", help="Ask this NI gRPC device server.")
     ] = None,
     as_json: Json = False,
+    search: Annotated[
+        bool,
+        typer.Option("--discover", help="Also search the network for openDAQ amplifiers."),
+    ] = False,
 ) -> None:
     """List the drivers, serial ports and NI devices."""
     with user_errors():
         from ...acquisition.discovery import discover
+        from ...acquisition.drivers.opendaq import discover_amplifiers
         from ...acquisition.engine.registry import driver_names
 
         discovery = discover(server)
+        amplifiers = discover_amplifiers() if search else {}
     ports, found = discovery.ports, discovery.ni
     if not as_json:
         print(f"Drivers: {', '.join(driver_names())}")
         print("Serial ports:" + ("" if ports else " none"))
         for port, description in ports.items():
             print(f"  {port}  {description}")
+        if search:
+            print("openDAQ amplifiers:" + ("" if amplifiers else " none"))
+        for address, name in amplifiers.items():
+            print(f"  {address}  {name}")
         if found:
             print_table(
                 ["NI device", "product", "serial", "analog inputs", "counters"],
@@ -41,6 +51,7 @@ def devices(
             )
     listed = [{"port": port, "description": text} for port, text in ports.items()]
     result = {"drivers": driver_names(), "serial_ports": listed, "ni": [asdict(d) for d in found]}
+    result["opendaq"] = [{"address": key, "name": name} for key, name in amplifiers.items()]
     finish(as_json, result, discovery.warnings)
 
 
@@ -68,7 +79,7 @@ def simulate(
         typer.Option(min=0, help="Random seed of the ice. [default: the campaign's, or 1]"),
     ] = None,
 ) -> None:
-    """Start a simulated instrument for every driver, and print a rig file that uses them.
+    """Start simulated instruments for the real drivers, and print a rig file that uses them.
 
     The virtual carriage runs each test as its recording begins. Ctrl-C stops the instruments.
     """

@@ -46,11 +46,14 @@ def fields_of(
             listed = (
                 [str(kind) for kind in kinds if not isinstance(kind, type)] or info.examples or []
             )
-            listed = ["true", "false"] if kinds == [bool] else listed or choices.get(key, ())
+            is_text = all(kind is str or isinstance(kind, str) for kind in kinds)
+            if kinds == [bool]:
+                listed = ["true", "false"]
+            elif is_text:  # a network port, for instance, is not offered the serial ports
+                listed = listed or choices.get(key, ())
             hint = (
                 "required" if info.is_required() else info.description or _shown(key, info.default)
             )
-            is_text = all(kind is str or isinstance(kind, str) for kind in kinds)
             fields.append(
                 FormField(key, key.replace("_", " ").capitalize(), hint, tuple(listed), is_text)
             )

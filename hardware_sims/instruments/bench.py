@@ -17,10 +17,11 @@ from .faults import FaultPlan
 from .gsv8 import Gsv8Simulator
 from .instrument import Instrument
 from .live_tank import LiveTank
-from .modbus import ModbusSimulator
+from .modbus import ControllerSimulator, ModbusSimulator
 from .netft import NetFTSimulator
 from .ni_server import NiSimulator
 from .nmea import NmeaSimulator
+from .qualisys import QualisysSimulator
 from .wire import Cable
 
 _HEAD = """\
@@ -88,6 +89,8 @@ class Bench:
             lambda: AsciiSimulator(tank, seed, cable),
             lambda: NetFTSimulator(tank, seed),
             lambda: NmeaSimulator(tank, seed, cable),
+            lambda: ControllerSimulator(tank, seed),
+            lambda: QualisysSimulator(tank, seed),
         ]
         with contextlib.ExitStack() as stack:
             for make in makers:

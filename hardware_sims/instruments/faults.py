@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from ...records.base.errors import IcetankError, suggest
 
-KINDS = ("split", "corrupt", "silence", "unplug", "overflow", "saturate", "drift")
+COMMON_KINDS = ("split", "corrupt", "silence", "unplug", "overflow", "saturate", "drift")
+KINDS = (*COMMON_KINDS, "late", "threshold", "hidden")
 _SPEC = re.compile(r"(\w+):(\w+)(?:=(-?\d+(?:\.\d+)?))?(?:@(\d+(?:\.\d+)?)(?:\+(\d+(?:\.\d+)?))?)?")
 
 

@@ -16,6 +16,10 @@ class Gsv8Simulator(WiredInstrument):
     def __init__(self, tank: LiveTank, seed: int, cable: Cable = "tcp") -> None:
         super().__init__(tank, seed, cable)
         self._rate = 10.0
+        # What each place of a frame holds: the input, plus 0x100 for its maximum. The first place
+        # is not input 1 on purpose, so that a driver must read this.
+        self.mapping = [0x101, 2, 1, 4, 5, 6, 7, 8]
+        self.locked = False
         self._clock: SampleClock | None = None
         self._pending = b""
 
@@ -56,6 +60,13 @@ sensor = "SIM-LC1"
             return self._measurements(SampleClock(1, 0).due())[0]
         elif command == 0x8A:
             return b"\xaa\x54\x00" + struct.pack(">f", self._rate) + b"\x85"
+        elif command == 0x49 and payload[0] <= len(self.mapping):
+            entry = [len(self.mapping), *self.mapping][payload[0]]
+            return b"\xaa\x52\x00" + entry.to_bytes(2) + b"\x85"
+        elif command == 0x0F:
+            return b"\xaa\x51\x00\x00\x85"  # the unit number of mV/V
+        elif command == 0x8B and self.locked:
+            status = 0x71
         elif command == 0x8B and 1 <= (rate := struct.unpack(">f", payload)[0]) <= 12000:
             self._rate = rate
         else:
@@ -66,10 +77,11 @@ sensor = "SIM-LC1"
         if not len(times):
             return []
         force = self.force(times)
-        values = self.rng.normal(0, 5e-4, (len(times), 8))
-        values[:, 0] = force / 500
+        values = self.rng.normal(0, 5e-4, (len(times), len(self.mapping)))
+        values[:, np.equal(self.mapping, 1)] = force[:, None] / 500
+        header = 0x10 + len(self.mapping) - 1
         return [
-            bytes([0xAA, 0x17, 0xB1 if over else 0xB0]) + row.astype(">f4").tobytes() + b"\x85"
+            bytes([0xAA, header, 0xB1 if over else 0xB0]) + row.astype(">f4").tobytes() + b"\x85"
             for row, over in zip(values, np.abs(force) >= FULL_SCALE, strict=True)
         ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...records.dataset import Floats
 from ..common.randomness import generator
 from ..common.sensors import LoadCell
-from .faults import KINDS, Faults
+from .faults import COMMON_KINDS, Faults
 from .live_tank import LiveTank
 
 HOST = "127.0.0.1"
@@ -39,7 +39,7 @@ class SampleClock:
 
 class Instrument(ABC):
     name: ClassVar[str]
-    possible_faults: ClassVar[tuple[str, ...]] = KINDS
+    possible_faults: ClassVar[tuple[str, ...]] = COMMON_KINDS
 
     def __init__(self, tank: LiveTank, seed: int) -> None:
         self.tank = tank

@@ -7,21 +7,25 @@ import struct
 
 import numpy as np
 
+from .faults import COMMON_KINDS
 from .instrument import FULL_SCALE, HOST, Instrument, SampleClock
 from .live_tank import LiveTank
 
 _RATE = 500
 # These scales are unusual on purpose, so that a driver must read them from the settings page.
-_COUNTS_PER_POUND = 40_000
+_COUNTS_PER_KILOPOUND = 40_000_000
+_COUNTS_PER_KILOGRAM_CM = 8000
 _PAGE = (
-    f"<?xml version='1.0'?><netft><cfgcpf>{_COUNTS_PER_POUND}</cfgcpf><cfgcpt>8000</cfgcpt>"
-    "<scfgfu>lbf</scfgfu><scfgtu>lbf-in</scfgtu></netft>"
+    f"<?xml version='1.0'?><netft><cfgcpf>{_COUNTS_PER_KILOPOUND}</cfgcpf>"
+    f"<cfgcpt>{_COUNTS_PER_KILOGRAM_CM}</cfgcpt><scfgfu>klbf</scfgfu><scfgtu>kg-cm</scfgtu>"
+    f"<comrdtrate>{_RATE}</comrdtrate></netft>"
 ).encode("ascii")
-_LEVER_INCHES = 10
+_LEVER_CM = 25.4
 
 
 class NetFTSimulator(Instrument):
     name = "ati"
+    possible_faults = (*COMMON_KINDS, "threshold")
 
     def __init__(self, tank: LiveTank, seed: int) -> None:
         super().__init__(tank, seed)
@@ -36,7 +40,6 @@ driver = "ati-netft"
 host = "{HOST}"
 port = {self._rdt.getsockname()[1]}
 http_port = {self._web.getsockname()[1]}
-rate = "{_RATE} Hz"
 
 [[device.channel]]
 name = "{channel}"
@@ -78,16 +81,11 @@ input = "Ty"
             return
         forces = self.force(times)
         for sequence, force in enumerate(forces, first):
-            pounds = force / 4.4482216152605
             status = 0x80020000 if np.abs(force) >= FULL_SCALE else 0
-            counts = [
-                round(pounds * _COUNTS_PER_POUND),
-                0,
-                0,
-                0,
-                round(pounds * _LEVER_INCHES * 8000),
-                0,
-            ]
+            status |= 0x80010000 if "threshold" in self.faults else 0
+            along = round(force / 4448.2216152605 * _COUNTS_PER_KILOPOUND)
+            moment = round(force / 9.80665 * _LEVER_CM * _COUNTS_PER_KILOGRAM_CM)
+            counts = [along, 0, 0, 0, moment, 0]
             record = struct.pack(">III6i", sequence, 14 * sequence, status, *counts)
             if "split" in self.faults and sequence % 5 == 0:
                 self._rdt.sendto(record[:20], client)

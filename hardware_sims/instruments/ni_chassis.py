@@ -5,9 +5,17 @@
 | Mod2 (NI 9205) ai0 | the tow force through an amplifier, 5 mV/N |
 | Mod2, other inputs | a staircase that counts the samples, 1 mV a step, to show any loss |
 | Mod3 (NI 9401) | the carriage's encoder, or the shaft's angle or pulses |
+| Mod4 (NI 9203) | the tow force through a transmitter, 4 to 20 mA for 0 to 1 kN |
+| Mod5 (NI 9234) | an IEPE sensor, which gives 0.1 V at 20 Hz if it is powered |
+| Mod6 (NI 9217) | a three-wire Pt100 in the ice |
+| Mod7 (NI 9211) | a type T thermocouple in the ice |
+
+It is on USB, so it sends its samples when they are read, or after it was asked how many it has.
 """
 
 import math
+import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -23,7 +31,22 @@ MODULES = {
     "cDAQ1Mod1": ("NI 9237", [f"ai{n}" for n in range(4)]),
     "cDAQ1Mod2": ("NI 9205", [f"ai{n}" for n in range(80)]),
     "cDAQ1Mod3": ("NI 9401", [f"ctr{n}" for n in range(4)]),
+    "cDAQ1Mod4": ("NI 9203", [f"ai{n}" for n in range(8)]),
+    "cDAQ1Mod5": ("NI 9234", [f"ai{n}" for n in range(4)]),
+    "cDAQ1Mod6": ("NI 9217", [f"ai{n}" for n in range(4)]),
+    "cDAQ1Mod7": ("NI 9211", [f"ai{n}" for n in range(4)]),
 }
+_KINDS = {
+    "cDAQ1Mod1": ("bridge", "strain"),
+    "cDAQ1Mod2": ("voltage",),
+    "cDAQ1Mod3": ("linear", "angular", "edges"),
+    "cDAQ1Mod4": ("current",),
+    "cDAQ1Mod5": ("voltage",),
+    "cDAQ1Mod6": ("rtd",),
+    "cDAQ1Mod7": ("thermocouple",),
+}
+ICE_TEMPERATURE = -3.0
+HALL_TEMPERATURE = -10.0
 # The fraction of the excitation that is left after the leads. A shunt calibration measures it.
 LEAD_LOSS = 0.99
 STAIRCASE = 8000
@@ -50,6 +73,15 @@ class Channel:
     resistance: float = 0.0
     null: float = 0.0
     gain: float = 1.0
+    lowest: float | None = None
+    # The error [K] that wrong settings give a thermometer.
+    error: float = 0.0
+    # Other properties that were set, by NI's numbers for them.
+    properties: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return -self.limit if self.lowest is None else self.lowest, self.limit
 
     @property
     def is_bridge(self) -> bool:
@@ -63,10 +95,13 @@ class Task:
     source: str = ""
     buffer: int = 1000
     running: bool = False
+    reserved: bool = False
     clock: SampleClock | None = None
     # The sample at which it joined the clock, and the next one to be read.
     first: int = 0
     next: int = 0
+    # The number of samples that have reached the computer.
+    sent: int = 0
     error: DaqmxError | None = None
 
     @property
@@ -77,6 +112,10 @@ class Task:
 class Chassis:
     def __init__(self, tank: LiveTank, faults: Faults, force: Callable[[Floats], Floats]) -> None:
         self._tank, self._faults, self._force = tank, faults, force
+        # Held during each call. A read releases it while it waits.
+        self.lock = threading.Condition()
+        # Spikes of 1 µs on the counters' lines [1/s], which an edge counter counts as pulses.
+        self.spikes = 0.0
         self.tasks: dict[str, Task] = {}
         # Inputs that are wired to something else: volts or counted edges, at given times.
         self.wiring: dict[str, Callable[[Floats], Floats]] = {}
@@ -93,14 +132,7 @@ class Chassis:
         module, _, pin = channel.physical.partition("/")
         if module not in MODULES:
             raise DaqmxError(-200220, f"Device identifier is invalid: {module}.")
-        suited = (
-            "cDAQ1Mod1"
-            if channel.is_bridge
-            else "cDAQ1Mod2"
-            if channel.kind == "voltage"
-            else "cDAQ1Mod3"
-        )
-        if pin not in MODULES[module][1] or module != suited:
+        if pin not in MODULES[module][1] or channel.kind not in _KINDS[module]:
             raise DaqmxError(-200170, f"Physical channel does not exist: {channel.physical}.")
         if any("ctr" in c.physical for c in (channel, *task.channels)) and task.channels:
             raise DaqmxError(-200147, "A counter needs a task of its own.")
@@ -117,8 +149,10 @@ class Chassis:
 
     def start(self, task: Task) -> None:
         self.require_present()
-        task.running = True
         others = [other for other in self.tasks.values() if other.running and other is not task]
+        if task.source and not task.reserved and any(other.source for other in others):
+            raise DaqmxError(-201133, "The lines cannot be configured while a task is running.")
+        task.running = True
         if task.source:
             # A counter that starts after the clock misses the first ticks.
             task.clock = next((other.clock for other in others if not other.source), None)
@@ -130,6 +164,11 @@ class Chassis:
                 other.clock = task.clock
 
     def available(self, task: Task) -> int:
+        """Return how many samples have reached the computer, and only then send the others."""
+        before, task.sent = task.sent, task.next + self._waiting(task)
+        return max(0, before - task.next)
+
+    def _waiting(self, task: Task) -> int:
         self.require_present()
         waiting = task.clock.made() - task.next if task.clock else 0
         if waiting > task.buffer or "overflow" in self._faults:
@@ -138,9 +177,13 @@ class Chassis:
             raise task.error
         return 0 if "silence" in self._faults else waiting
 
-    def read(self, task: Task, count: int) -> Floats:
-        if "silence" not in self._faults and self.available(task) < count:
-            raise DaqmxError(-200284, "Some of the samples requested have not yet been acquired.")
+    def read(self, task: Task, count: int, timeout: float) -> Floats:
+        deadline = time.perf_counter() + timeout
+        while (missing := count - (waiting := self._waiting(task))) > 0:
+            if time.perf_counter() > deadline:
+                raise DaqmxError(-200284, "Some of the samples have not yet been acquired.")
+            self.lock.wait(min((missing - 0.5) / task.rate, 0.05))
+        task.sent = task.next + waiting
         assert task.clock is not None
         times, rows = task.clock.times(task.next, count), np.arange(task.next, task.next + count)
         start = task.clock.times(task.first, 1)
@@ -153,7 +196,17 @@ class Chassis:
     ) -> Floats:
         if wired := self.wiring.get(c.physical):
             counted = wired(start) if c.kind == "edges" else 0
-            return np.clip(wired(times) - counted, -c.limit, c.limit)
+            return np.clip(wired(times) - counted, *c.span)
+        if c.kind in ("rtd", "thermocouple"):
+            return np.clip(np.full_like(times, ICE_TEMPERATURE + c.error), *c.span)
+        if c.kind == "current":
+            return np.clip(4e-3 + 16e-6 * self._force(times), *c.span)
+        if c.physical.startswith("cDAQ1Mod5"):
+            # The sensor needs the internal current source, and only AC coupling removes its bias.
+            powered = c.properties.get(0x17F4) == 10200 and c.properties.get(0x17F5, 0) > 0
+            bias = 0 if c.properties.get(0x64) == 10045 else 12
+            volts = bias + 0.1 * np.sin(2 * np.pi * 20 * times)
+            return np.clip(volts, *c.span) if powered else np.zeros_like(times)
         if c.kind == "voltage" and not c.physical.endswith("/ai0"):
             return stairs
         if c.kind == "voltage" or c.is_bridge:
@@ -170,6 +223,9 @@ class Chassis:
         else:
             turns = self._tank.turns(times) - self._tank.turns(start)
             pulses = turns * (_ENCODER_PULSES if c.kind == "angular" else _STRIPES)
+        filtered = c.properties.get(0x21F6) and c.properties.get(0x21F7, 0) > 1e-6
+        if c.kind == "edges" and not filtered:
+            pulses += self.spikes * (times - start)
         return np.floor(pulses) if c.kind == "edges" else np.floor(4 * pulses) / 4 * c.scale
 
     def bridge_ratio(self, times: Floats) -> Floats:

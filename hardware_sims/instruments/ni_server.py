@@ -1,7 +1,6 @@
 """NI's gRPC device server in front of a simulated chassis, for the real nidaqmx package."""
 
 import functools
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -13,11 +12,23 @@ from nidaqmx._stubs import nidaqmx_pb2, nidaqmx_pb2_grpc
 
 from .instrument import HOST, Instrument
 from .live_tank import LiveTank
-from .ni_chassis import CLOCK_TERMINAL, LEAD_LOSS, MODULES, Channel, Chassis, DaqmxError, Task
+from .ni_chassis import (
+    CLOCK_TERMINAL,
+    HALL_TEMPERATURE,
+    LEAD_LOSS,
+    MODULES,
+    Channel,
+    Chassis,
+    DaqmxError,
+    Task,
+)
 
 _UNSUPPORTED = DaqmxError(-200452, "The property is not supported by the device.")
 _CHANNEL_NUMBERS = {0x193F: "gain", 0x2F86: "null", 0x17DD: "limit"}
 _VOLTS_PER_VOLT, _METRES, _DEGREES = 15896, 10219, 10146
+_COMMIT, _RESERVE = 3, 4
+_BUILT_IN, _CELSIUS, _PT_3851, _TYPE_T = 10200, 10143, 10071, 10086
+_FILTER_DELAY_UNITS = 0x3071
 
 
 class _Calls:
@@ -34,7 +45,7 @@ class _Calls:
     def _channel(self, request: Any) -> Channel:
         return next(c for c in self._task(request).channels if c.name == request.channel)
 
-    def _add(self, r: Any, physical: str, kind: str, **particulars: float) -> None:
+    def _add(self, r: Any, physical: str, kind: str, **particulars: Any) -> None:
         channel = Channel(r.name_to_assign_to_channel or physical, physical, kind, **particulars)
         self._chassis.add(self._task(r), channel)
 
@@ -59,6 +70,25 @@ class _Calls:
         # Every wiring is treated as a full bridge of four active gauges.
         self._add(r, r.physical_channel, "strain", limit=r.max_val, scale=1 / r.gage_factor)
 
+    def CreateAICurrentChan(self, r: Any) -> None:
+        self._add(r, r.physical_channel, "current", limit=0.0215, lowest=r.min_val)
+
+    def CreateAIRTDChan(self, r: Any) -> None:
+        if r.current_excit_source_raw != _BUILT_IN or r.current_excit_val != 1e-3:
+            raise DaqmxError(-200077, "The module has only its own excitation of 1 mA.")
+        # Measured with two wires, the leads add their resistance.
+        error = 2.5 if r.resistance_config_raw == 2 else 0.0
+        self._add_thermometer(r, "rtd", error if r.rtd_type_raw == _PT_3851 else error - 0.1)
+
+    def CreateAIThrmcplChan(self, r: Any) -> None:
+        error = 0.0 if r.cjc_source_raw == _BUILT_IN else r.cjc_val - HALL_TEMPERATURE
+        right_type = r.thermocouple_type_raw == _TYPE_T
+        self._add_thermometer(r, "thermocouple", error if right_type else error - 1.6)
+
+    def _add_thermometer(self, r: Any, kind: str, error: float) -> None:
+        error += 0 if r.units_raw == _CELSIUS else 273.15
+        self._add(r, r.physical_channel, kind, limit=r.max_val, lowest=r.min_val, error=error)
+
     def CreateCILinEncoderChan(self, r: Any) -> None:
         self._add(r, r.counter, "linear", scale=r.dist_per_pulse if r.units_raw == _METRES else 4)
 
@@ -77,6 +107,7 @@ class _Calls:
 
     def TaskControl(self, r: Any) -> None:
         self._chassis.require_present()
+        self._task(r).reserved = r.action_raw in (_COMMIT, _RESERVE)
 
     def StartTask(self, r: Any) -> None:
         self._chassis.start(self._task(r))
@@ -100,16 +131,23 @@ class _Calls:
 
     def GetChanAttributeDouble(self, r: Any) -> dict[str, Any]:
         if r.attribute_raw == 0x17DE:
-            return {"value": -self._channel(r).limit}
+            return {"value": self._channel(r).span[0]}
         if r.attribute_raw not in _CHANNEL_NUMBERS:
             raise _UNSUPPORTED
         return {"value": getattr(self._channel(r), _CHANNEL_NUMBERS[r.attribute_raw])}
 
     def SetChanAttributeDouble(self, r: Any) -> None:
-        setattr(self._channel(r), _CHANNEL_NUMBERS[r.attribute_raw], r.value)
+        if r.attribute_raw in _CHANNEL_NUMBERS:
+            setattr(self._channel(r), _CHANNEL_NUMBERS[r.attribute_raw], r.value)
+        else:
+            self._channel(r).properties[r.attribute_raw] = r.value
+
+    SetChanAttributeBool = SetChanAttributeDouble
 
     def SetChanAttributeInt32(self, r: Any) -> None:
-        raise _UNSUPPORTED
+        if r.attribute_raw == _FILTER_DELAY_UNITS:
+            raise _UNSUPPORTED
+        self._channel(r).properties[r.attribute_raw] = r.value_raw
 
     def SetChanAttributeString(self, r: Any) -> None:
         if "PFI" not in r.value:
@@ -144,7 +182,7 @@ class _Calls:
         return {"value": self._chassis.available(self._task(r))}
 
     def ReadAnalogF64(self, r: Any) -> dict[str, Any]:
-        values = self._chassis.read(self._task(r), r.num_samps_per_chan)
+        values = self._chassis.read(self._task(r), r.num_samps_per_chan, r.timeout)
         return {"read_array": values.ravel(), "samps_per_chan_read": r.num_samps_per_chan}
 
     ReadCounterF64Ex = ReadAnalogF64
@@ -154,13 +192,13 @@ class _Calls:
         return fields | {"read_array": fields["read_array"].astype(np.uint32)}
 
 
-def _servicer(calls: _Calls) -> Any:
+def _servicer(chassis: Chassis) -> Any:
+    calls = _Calls(chassis)
     servicer = nidaqmx_pb2_grpc.NiDAQmxServicer()  # pyright: ignore[reportAbstractUsage]
-    lock = threading.Lock()
 
     def serve(method: Callable[[Any], Any], response: Any, request: Any, context: Any) -> Any:
         try:
-            with lock:
+            with chassis.lock:
                 fields = method(request) or {}
         except DaqmxError as error:
             context.set_trailing_metadata((("ni-error", str(error.code)),))
@@ -181,12 +219,10 @@ class NiSimulator(Instrument):
 
     def __init__(self, tank: LiveTank, seed: int) -> None:
         super().__init__(tank, seed)
-        self._chassis = Chassis(tank, self.faults, self.force)
+        self.chassis = Chassis(tank, self.faults, self.force)
         self._pool = ThreadPoolExecutor(2)
         self._server = grpc.server(self._pool)
-        nidaqmx_pb2_grpc.add_NiDAQmxServicer_to_server(
-            _servicer(_Calls(self._chassis)), self._server
-        )
+        nidaqmx_pb2_grpc.add_NiDAQmxServicer_to_server(_servicer(self.chassis), self._server)
         self.address = f"{HOST}:{self._server.add_insecure_port(f'{HOST}:0')}"
         self._server.start()
 

@@ -1,4 +1,4 @@
-"""A satellite receiver and a compass on the carriage, which heads due north."""
+"""A satellite receiver, a speed log and a compass on the carriage, which heads due north."""
 
 from datetime import UTC, datetime
 from functools import reduce
@@ -48,6 +48,8 @@ class NmeaSimulator(WiredInstrument):
                 f"GPGGA,{clock},{place},4,12,0.8,5.0,M,18.0,M,,",
                 f"GPRMC,{clock},A,{place},{knots:.3f},{course},{now:%d%m%y},,,D",
                 f"GPVTG,{course},T,,M,{knots:.3f},N,{knots * 1.852:.3f},K,D",
+                f"VDVHW,,T,,M,{knots:.2f},N,,K",  # a speed log leaves the heading empty
+                f"VDVBW,{knots:.2f},0.00,A,{knots:.2f},0.00,A",
                 "HEHDT,0.0,T",
                 "HEROT,0.0,A",
                 f"ERRPM,S,1,{60 * SHAFT_RATE:.1f},100.0,A",

@@ -25,7 +25,7 @@ _WIRING = {
 
 class ShaftTelemetry(NiSimulator):
     def wire(self, physical: str, signal: Callable[[Floats], Floats]) -> None:
-        self._chassis.wiring[physical] = signal
+        self.chassis.wiring[physical] = signal
 
     def rig(self, channel: str) -> str:
         torque, thrust, tape = _WIRING.values()

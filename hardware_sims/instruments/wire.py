@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from pathlib import Path
 from typing import Literal
 
@@ -159,15 +160,18 @@ class WiredInstrument(Instrument):
     def __init__(self, tank: LiveTank, seed: int, cable: Cable = "tcp") -> None:
         super().__init__(tank, seed)
         self.wire = {"tcp": TcpWire, "pty": PtyWire, "udp": UdpWire}[cable]()
-        self._sent = 0
+        self._sent = self._answered = 0
+        # With the fault "late", every 15th answer takes this long [s], and the others wait for it.
+        self.delay = 0.35
+        self._delayed: deque[tuple[float, bytes]] = deque()
 
     @abstractmethod
     def frames(self, received: bytes) -> list[bytes]:
         """Return its answers to the `received` bytes, and the frames that it sends unasked."""
 
-    @abstractmethod
     def corrupt(self, frame: bytes) -> bytes:
-        """Return the frame with a transmission error in it."""
+        """Return the frame with a transmission error in it. TCP itself lets none through."""
+        return frame
 
     def power_off(self) -> None:
         """Reset the state that a power cut would reset."""
@@ -179,7 +183,7 @@ class WiredInstrument(Instrument):
             time.sleep(5 * _TICK)
             return
         self.wire.plug()
-        frames = self.frames(self.wire.receive())
+        frames = self._in_turn(self.frames(self.wire.receive()))
         if "silence" in self.faults or "overflow" in self.faults or not frames:
             return
         if "corrupt" in self.faults:
@@ -194,6 +198,17 @@ class WiredInstrument(Instrument):
             time.sleep(_TICK)
             data = data[cut:]
         self.wire.send(data)
+
+    def _in_turn(self, frames: list[bytes]) -> list[bytes]:
+        """Queue the frames, and return those that are due."""
+        now, due = time.perf_counter(), []
+        for frame in frames:
+            self._answered += 1
+            late = "late" in self.faults and self._answered % 15 == 0
+            self._delayed.append((now + self.delay if late else now, frame))
+        while self._delayed and self._delayed[0][0] <= now:
+            due.append(self._delayed.popleft()[1])
+        return due
 
     def release(self) -> None:
         self.wire.close()

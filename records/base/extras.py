@@ -7,16 +7,21 @@ from typing import Any
 from .errors import IcetankError
 
 
-def import_extra(module: str, *, extra: str, place: object, purpose: str) -> Any:
-    """Import `module`, or raise an error that says how to install the `extra` that has it.
+def missing_extra(extra: str, *, place: object, purpose: str) -> IcetankError:
+    """The error that says how to install an `extra`.
 
     `purpose` is what needs it, such as "reading an MDF file".
     """
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    return IcetankError(
+        f"{place}: {purpose} needs an extra package. Install it with: "
+        f'{python} -m pip install "icetank[{extra}]"'
+    )
+
+
+def import_extra(module: str, *, extra: str, place: object, purpose: str) -> Any:
+    """Import `module`, or raise the error for the `extra` that has it."""
     try:
         return import_module(module)
     except ImportError:
-        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
-        raise IcetankError(
-            f"{place}: {purpose} needs an extra package. Install it with: "
-            f'{python} -m pip install "icetank[{extra}]"'
-        ) from None
+        raise missing_extra(extra, place=place, purpose=purpose) from None

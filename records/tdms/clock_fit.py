@@ -72,6 +72,21 @@ def sample_times(
     return times
 
 
+def measured_rate(marks: Floats) -> float | None:
+    """The rate [Hz] at which samples arrived, from marks as for `sample_times`, or None.
+
+    Each mark is paired with the one half a stretch later. The median over the pairs is not affected
+    by a few late arrivals.
+    """
+    rates = []
+    for first in np.unique(marks[:, 0]):
+        stretch = marks[marks[:, 0] == first]
+        half = (len(stretch) + 1) // 2
+        _, rows, seconds = (stretch[half:] - stretch[: len(stretch) - half]).T
+        rates += (rows[seconds > 0] / seconds[seconds > 0]).tolist()
+    return float(np.median(rates)) if rates else None
+
+
 def _time_at_zero(nominal: Floats, arrivals: Floats) -> float:
     """The time [s] at which a reference sample was taken, on the computer's clock.
 

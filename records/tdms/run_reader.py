@@ -14,7 +14,7 @@ from ..base.units import factor
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..schema.review import Recalibration, Review, review_beside
 from ..schema.run_info import FORMAT_PROPERTY, LOG_GROUP, RUN_FORMAT, RunInfo, clock_channel
-from .clock_fit import sample_times
+from .clock_fit import measured_rate, sample_times
 from .open_file import EmptyFileError, open_tdms, reading_tdms, tdms_dataset
 from .recovery import Extent
 from .run_writer import StoredZero
@@ -26,6 +26,7 @@ _EVENT_CODES = {
     "check": "check-before-run",
     "rate": "wrong-rate",
     "time": "times-ran-backwards",
+    "device": "device-warning",
     "disk": "disk-full",
 }
 
@@ -108,7 +109,8 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) ->
         marks = arrival_marks(tdms, group.name)
         restarts = np.unique(marks[:, 0]).astype(int)[1:]
         alone, notes = len(groups) == 1 and not len(restarts), []
-        clock = _clock(group, sources, count, marks, notes, alone=alone)
+        wrong_rate = any(e.kind == "rate" and e.device == group.name for e in run.events)
+        clock = _clock(group, sources, count, marks, notes, alone=alone, wrong_rate=wrong_rate)
         warnings += (placed(f'{path}, "{group.name}"', note) for note in notes)
         for source in sources:
             line = lines.get(source.properties.get("sensor"))
@@ -169,6 +171,7 @@ def _clock(
     warnings: list[Notice],
     *,
     alone: bool,
+    wrong_rate: bool,
 ) -> Clock:
     def present(rows: slice) -> np.ndarray:
         found = np.zeros(count, dtype=bool)[rows]
@@ -180,6 +183,13 @@ def _clock(
     if group.properties.get("stamped"):
         return Clock(stamps=group["time"][:count])
     rate = group.properties["rate_hz"]
+    if wrong_rate and (measured := measured_rate(marks)) and abs(measured / rate - 1) > 0.01:
+        text = (
+            f"its samples arrived at {measured:.4g} Hz and not at the stated {rate:g} Hz, so they "
+            "are placed by their arrival times."
+        )
+        warnings.append(Notice("rate-measured", text))
+        rate, alone = measured, False
     if len(marks) and not alone:
         return Clock(stamps=sample_times(marks, count, rate, present=present, warnings=warnings))
     first = sources[0].properties

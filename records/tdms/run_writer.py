@@ -17,6 +17,8 @@ from ..device import Input
 from ..schema.run_info import LOG_GROUP, Ending, Event, RunInfo, clock_channel
 
 _RAW_INPUT = 0xFFFFFFFF
+# TDMS 2.0. Some readers refuse version 1.0, which npTDMS would write.
+_TDMS_VERSION = 4713
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class RunWriter:
         self._events: dict[str, str] = {}
         self._event_count = self._segments = self._intact_length = 0
         self._file = path.open("xb")
-        self._tdms = TdmsWriter(self._file)
+        self._tdms = TdmsWriter(self._file, version=_TDMS_VERSION)
         self._syncer = ThreadPoolExecutor(1, "sync")
         self._sync: Future[None] | None = None
         try:
@@ -132,6 +134,8 @@ class RunWriter:
                 properties["wf_start_time"] = self._start
                 properties["wf_start_offset"] = start - channel.input.delay
                 properties["wf_increment"] = 1 / group.rate
+                # NI's programs treat a channel as a waveform only if wf_samples is above zero.
+                properties |= {"wf_samples": 1, "wf_xname": "Time", "wf_xunit_string": "s"}
             self._properties[group.name, channel.name] = properties
 
     def append(self, group: str, raw: Floats, times: Floats | None = None) -> None:
@@ -219,7 +223,7 @@ class RunWriter:
         self._file = self.path.open("r+b")
         self._file.truncate(self._intact_length)
         self._file.seek(self._intact_length)
-        self._tdms = TdmsWriter(self._file)
+        self._tdms = TdmsWriter(self._file, version=_TDMS_VERSION)
 
 
 def _sync_folder(folder: Path) -> None:
@@ -239,6 +243,10 @@ def _channel_properties(channel: StoredChannel) -> dict[str, Any]:
     properties: dict[str, Any] = {
         "unit_string": channel.unit,
         "raw_unit": channel.input.unit,
+        "description": (
+            f"Stored as raw {channel.input.unit}. A reader that applies the NI_Scale properties "
+            f"shows calibrated and zeroed {channel.unit}. For other readers, use `icetank export`."
+        ),
         "delay": channel.input.delay,
         "incremental": channel.input.incremental,
         "zeroed": channel.zeroed,

@@ -13,8 +13,9 @@ from icetank.acquisition.drivers import gsv8_protocol as gsv
 from icetank.acquisition.drivers.ascii import AsciiChannel, AsciiOptions, parse_line
 from icetank.acquisition.drivers.lines import LineSplitter
 from icetank.acquisition.drivers.modbus import ModbusChannel
-from icetank.acquisition.drivers.netft import RdtDecoder, request
-from icetank.acquisition.drivers.nmea_protocol import NmeaDecoder
+from icetank.acquisition.drivers.netft import RdtDecoder, error_bits, request
+from icetank.acquisition.drivers.netft_page import settings_in
+from icetank.acquisition.drivers.nmea_protocol import FieldSource, NmeaDecoder, Source
 
 cuts = st.lists(st.integers(0, 400), max_size=12)
 
@@ -77,6 +78,8 @@ def test_rdt_losses_are_counted_across_the_counters_wrap():
         ({"type": "int32", "word_order": "little", "scale": 0.5}, [0xFFFE, 0xFFFF], 0, -1),
         ({"type": "float32"}, [0xC020, 0], 0, -2.5),
         ({"type": "uint16", "negative_mask": 0x80}, [0xFFFF], 0x80, -65535),
+        ({"type": "float64"}, [0xC004, 0, 0, 0], 0, -2.5),
+        ({"type": "int64", "word_order": "little"}, [0, 0, 1, 0], 0, 2**32),
         ({"type": "int16", "invalid_mask": 3}, [5], 2, math.nan),
     ],
 )
@@ -109,11 +112,18 @@ def test_a_line_that_is_too_long_is_dropped_completely():
         (b"!04", {}, {}, None),
         (b"nan", {}, {}, None),
         (b"1 2 3", {"columns": 2}, {}, None),
+        (b"ST,GS,+0012.34kg", {"separator": ","}, {"column": 3}, [12.34 * 9.80665]),
+        (b"ST,NT,-  10.0 lb", {"separator": ","}, {"column": 3}, [-44.482216]),
+        (b"1.5kN 7", {}, {}, [1500]),
+        (b"1.5kN", {}, {"unit_column": 1}, [1500]),
+        (b"1.5mm", {}, {}, None),
+        (b"1N5", {}, {}, None),
     ],
 )
 def test_ascii_lines(line, options, channel, expected):
     options = AsciiOptions(port="COM1", rate=1, **options)
-    assert parse_line(line, options, [AsciiChannel(unit="N", **channel)]) == approx(expected)
+    parsed = parse_line(line, options, [AsciiChannel(unit="N", **channel)])
+    assert (parsed and parsed.values) == approx(expected)
 
 
 def test_nmea_invalid_fields_are_missing_and_never_zero():
@@ -162,3 +172,76 @@ def test_estimated_typed_and_simulated_nmea_values_are_missing(
     for mode in measured + not_measured:
         (decoded,) = NmeaDecoder().feed(f"${sentence.format(mode)}\r\n".encode("ascii"))
         assert math.isnan(decoded.fields[field]) == (mode in not_measured), mode
+
+
+def test_only_a_present_value_counts_as_a_gsv_input():
+    maximum_of_1, raw_of_2, force_of_2 = 0x000101, 0x100002, 0x020002
+    assert gsv.places_of_inputs([maximum_of_1, raw_of_2, force_of_2, 5]) == {2: 2, 5: 3}
+
+
+@pytest.mark.parametrize(
+    ("status", "doubtful"),
+    [(0, False), (0x80010000, False), (0x80020000, True), (0x80030000, True), (0x80000000, True)],
+)
+def test_a_latched_threshold_is_no_error_of_a_net_ft(status, doubtful):
+    assert bool(error_bits(status)) == doubtful
+
+
+@pytest.mark.parametrize(
+    ("force", "newtons", "torque", "newton_metres"),
+    [
+        ("N", 1, "Nm", 1),
+        ("kN", 1000, "N-mm", 0.001),
+        ("lbf", 4.448222, "lbf-in", 0.1129848),
+        ("klbf", 4448.222, "lbf-ft", 1.355818),
+        ("kgf", 9.80665, "kg-cm", 0.0980665),
+        ("kg", 9.80665, "kNm", 1000),
+    ],
+)
+@pytest.mark.parametrize("tag", ["comrdtrate", "commrdtrate"])
+def test_a_net_fts_page_gives_its_rate_and_its_counts(tag, force, newtons, torque, newton_metres):
+    page = (
+        f"<netft><cfgcpf>100</cfgcpf><cfgcpt>8</cfgcpt><scfgfu>{force}</scfgfu>"
+        f"<scfgtu>{torque}</scfgtu><{tag}>7000</{tag}></netft>"
+    )
+    counts = {"counts_per_newton": 100 / newtons, "counts_per_newton_metre": 8 / newton_metres}
+    assert settings_in(page.encode("ascii")) == approx({"rate": 7000} | counts, rel=1e-6)
+
+
+def test_a_net_fts_unknown_unit_gives_no_counts():
+    assert settings_in(b"<netft><cfgcpf>100</cfgcpf><scfgfu>Nm</scfgfu></netft>") == {}
+
+
+def readings_of(field, rounds):
+    """The readings and the changes of source, for one round of sentences a second."""
+    source, decoder = FieldSource(field, Source(None, None, None), rate=1), NmeaDecoder()
+    readings, changes = [], []
+    for second, text in enumerate(rounds):
+        for line in text.split():
+            for sentence in decoder.feed(f"{line}\r\n".encode("ascii")):
+                source.add(sentence, second)
+            readings += source.take(second)
+            changes += filter(None, [source.take_change()])
+    return [reading for reading in readings if math.isfinite(reading[1])], changes
+
+
+@pytest.mark.parametrize("log", ["$VDVHW,,T,,M,5.0,N,,K", "$VDVHW,77.0,T,,M,5.0,N,,K"])
+def test_a_speed_log_never_hides_the_gyro(log):
+    readings, _ = readings_of("heading", [f"{log} $HEHDT,83.1,T"] * 3)
+    assert readings == [(0, 83.1), (1, 83.1), (2, 83.1)]
+
+
+def test_a_lesser_sentence_is_used_whole_if_there_is_no_better_one():
+    readings, _ = readings_of("heading", ["$VDVHW,77.0,T,,M,5.0,N,,K"] * 4)
+    assert readings == [(second, 77.0) for second in range(4)]
+
+
+def test_two_compasses_are_never_mixed():
+    rounds = ["$HEHDT,83.1,T $HCHDT,90.0,T"] * 2 + ["$HCHDT,90.0,T"] * 9
+    assert readings_of("heading", rounds) == ([(0, 83.1), (1, 83.1)], [])
+
+
+def test_a_receiver_that_changes_its_talker_is_followed_with_a_warning():
+    rounds = ["$GPVTG,0.0,T,,M,5.0,N,9.3,K,A"] * 2 + ["$GNVTG,0.0,T,,M,6.0,N,11.1,K,A"] * 5
+    readings, changes = readings_of("speed", rounds)
+    assert readings[-1] == (6, 6.0) and len(changes) == 1

@@ -2,11 +2,14 @@
 
 import contextlib
 
+import numpy as np
 from support import edit, write
 
 from icetank.acquisition import Recorder
 from icetank.hardware_sims.instruments.bench import Bench, rig_entry
 from icetank.records import Campaign, read_file
+
+STEADY_LOAD = 200.0
 
 
 @contextlib.contextmanager
@@ -15,6 +18,13 @@ def bench_for(folder, **options):
     with Bench(Campaign(folder), **options) as bench:
         bench.add_sensors()
         yield bench
+
+
+def load_after_the_zero(bench):
+    def apply(_):
+        bench.tank.tow_force = lambda times: np.full_like(times, STEADY_LOAD)
+
+    return 0.9, apply
 
 
 def use_only(folder, *instruments, extra=""):

@@ -1,6 +1,7 @@
 import io
 from datetime import UTC, datetime
 
+import nitdms
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -49,6 +50,15 @@ def test_plain_nptdms_gives_engineering_units_and_keeps_the_raw_readings(tmp_pat
     assert force.time_track()[-1] == approx(59 / 1612.903)
     assert force.properties["wf_start_time"] == np.datetime64("2026-01-05T09:30")
     assert (file.properties["icetank_format"], file.properties["ending"]) == (1, "complete")
+
+
+def test_a_second_reader_opens_a_run_as_a_waveform_with_its_raw_readings(whole):
+    force = nitdms.TdmsFile(whole).daq.force
+    # This reader ignores the scales, so the description must say what its values are.
+    np.testing.assert_array_equal(np.asarray(force.data), RAW[0])
+    assert force.description.startswith("Stored as raw V/V.")
+    assert force.data.dt == approx(1 / 1612.903)
+    assert (force.wf_samples, force.wf_xname, force.wf_xunit_string) == (1, "Time", "s")
 
 
 def test_a_runs_description_and_events_are_read_back(whole):

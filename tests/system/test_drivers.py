@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from nptdms import TdmsFile
 from pytest import approx
-from rigs import bench_for, record, use_only
+from rigs import STEADY_LOAD, bench_for, load_after_the_zero, record, use_only
 from support import edit, write
 
 from icetank.acquisition import Recorder
@@ -20,21 +20,7 @@ from icetank.hardware_sims.instruments.nmea import NmeaSimulator
 from icetank.records import Campaign, read_file
 
 FORCES = ["force_gsv", "force_modbus", "force_ascii", "force_ati"]
-STEADY_LOAD = 200.0
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
-
-
-@pytest.fixture
-def bench(simulated):
-    with bench_for(simulated) as bench:
-        yield bench
-
-
-def load_after_the_zero(bench):
-    def apply(_):
-        bench.tank.tow_force = lambda times: np.full_like(times, STEADY_LOAD)
-
-    return 0.9, apply
 
 
 def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
@@ -77,6 +63,16 @@ def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
     assert np.median(data.numbers("shaft_rate")) == approx(10, rel=0.01)
     assert np.max(data.numbers("gps_speed")) == approx(0.8, rel=0.01)
     assert np.ptp(data.channel("latitude").values) * 60 * 1852 == approx(15, rel=0.01)
+    assert np.max(data.numbers("carriage_speed")) == approx(0.8, rel=0.01)
+    for name in ("carriage_travel", "model_x"):
+        travel = data.signal(name).between(8, 20)
+        missed = travel.values - truth.position(travel.time - start)
+        assert np.median(np.abs(missed)) < 0.005, name
+    # With the model as the only source of its position, the resistance is the same.
+    by_camera = reduce_campaign(simulated, columns=["position=model_x"]).points
+    assert list(by_camera.resistance) == approx(
+        list(reduce_campaign(simulated).points.resistance), rel=0.02
+    )
 
 
 def test_every_kind_of_ni_channel(simulated, bench):
@@ -106,10 +102,10 @@ def test_every_kind_of_ni_channel(simulated, bench):
 
 
 def test_the_ni_driver_keeps_up_when_each_read_is_slow(simulated, bench, monkeypatch):
-    def slow(chassis, task, count):
+    def slow(chassis, task, *arguments):
         if task.channels[0].is_bridge:
             time.sleep(0.2)
-        return read(chassis, task, count)
+        return read(chassis, task, *arguments)
 
     read = Chassis.read
     monkeypatch.setattr(Chassis, "read", slow)
@@ -122,9 +118,9 @@ def test_the_ni_driver_keeps_up_when_each_read_is_slow(simulated, bench, monkeyp
     ("fault", "victims"),
     [
         ("unplug", ["ni", "gsv", "ascii"]),
-        ("unplug", ["modbus", "ati", "nmea"]),
-        ("overflow", ["ni", "gsv", "ati"]),
-        ("silence", ["gsv", "modbus", "ascii", "nmea"]),
+        ("unplug", ["modbus", "ati", "nmea", "plc", "qtm"]),
+        ("overflow", ["ni", "gsv", "ati", "qtm"]),
+        ("silence", ["gsv", "modbus", "ascii", "nmea", "plc", "qtm"]),
     ],
 )
 def test_a_failing_device_leaves_a_gap_comes_back_and_stops_no_other(
@@ -140,8 +136,10 @@ def test_a_failing_device_leaves_a_gap_comes_back_and_stops_no_other(
     gaps = {event.device.split(".")[0] for event in data.run.events if event.kind == "gap"}
     assert gaps >= set(victims)
     assert run.ending == "complete" and not seen[-1].alarms
+    others = {"nmea": ("heading", 0), "plc": ("carriage_speed", 0), "qtm": ("model_y", -0.2)}
     for name in bench.instruments:
-        signal = data.signal("heading" if name == "nmea" else f"force_{name}")
+        channel, expected = others.get(name, (f"force_{name}", STEADY_LOAD))
+        signal = data.signal(channel)
         during, after = signal.between(2.1, 2.7).values, signal.between(6.3, 7).values
         assert len(during) and len(after)
         if name in victims:
@@ -150,7 +148,7 @@ def test_a_failing_device_leaves_a_gap_comes_back_and_stops_no_other(
         else:
             assert np.isfinite(during).all(), name
         # For NI, this also shows that the bridge was not nulled again under load.
-        assert after.mean() == approx(0 if name == "nmea" else STEADY_LOAD, abs=1), name
+        assert after.mean() == approx(expected, abs=0.001, rel=0.005), name
     turns = data.signal("shaft_angle").between(0.2, 6.8)
     assert np.diff(turns.values[[0, -1]]) / 2 / np.pi == approx(66, rel=0.02)
 
@@ -159,8 +157,8 @@ def test_a_failing_device_leaves_a_gap_comes_back_and_stops_no_other(
 def test_split_frames_cost_nothing_and_corrupt_ones_never_become_values(simulated, cable):
     with bench_for(simulated, cable=cable) as bench:
         names = ["gsv", "modbus", "ascii", "nmea", "ati"]
-        use_only(simulated, *(bench.instruments[name] for name in names))
-        for name in names[:-1]:
+        use_only(simulated, *(bench.instruments[name] for name in [*names, "plc", "qtm"]))
+        for name in [*names[:-1], "plc", "qtm"]:
             bench.instruments[name].faults.inject("split")
 
         _, split, _ = record(simulated, 2, load_after_the_zero(bench))
@@ -175,6 +173,7 @@ def test_split_frames_cost_nothing_and_corrupt_ones_never_become_values(simulate
         assert np.isfinite(split.numbers(name)).all(), name
         values = data.signal(name).between(1.4, 3).values
         assert values[np.isfinite(values)] == approx(STEADY_LOAD, abs=2.5), name
+    assert np.isfinite([*split.numbers("carriage_travel"), *split.numbers("model_yaw")]).all()
     # From the first spoiled frame on, every fifth is spoiled, and each leaves a gap in its place.
     missing = np.isnan(data.numbers("force_gsv"))
     assert missing[missing.argmax() :].mean() == approx(0.2, abs=0.02)
@@ -254,6 +253,9 @@ def test_a_dead_modbus_unit_does_not_silence_its_neighbour(simulated, bench):
         ("gsv", '"250 Hz"', '"90 kHz"', "refused command 8B"),
         ("gsv", "port = ", "# port = ", "port: this is missing"),
         ("ati", "host = ", "# host = ", "host: this is missing"),
+        ("qtm", 'body = "Model"', "", "several bodies. Give `body`: L-frame, Model"),
+        ("qtm", '"Model"', '"Modle"', 'Did you mean "Model"'),
+        ("qtm", "body = ", 'forward = "+z"\nbody = ', "must be different axes"),
         ("nmea", "tcp://127.0.0.1:", "tcp://:", "needs a host and a port"),
         ("nmea", '"latitude"\n\n', '"lat"\n\n', "not an NMEA field"),
     ],
@@ -275,7 +277,7 @@ def test_without_ni_daqmx_the_message_says_what_to_install(simulated, bench, cli
 
 def test_ni_devices_are_listed(bench, cli):
     listing = cli.json("devices", "--server", bench.instruments["ni"].address)
-    assert [device["product"] for device in listing["ni"]] == ["NI 9237", "NI 9205", "NI 9401"]
+    assert [device["product"] for device in listing["ni"][:3]] == ["NI 9237", "NI 9205", "NI 9401"]
     assert listing["ni"][2]["counters"][0] == "cDAQ1Mod3/ctr0"
 
 
