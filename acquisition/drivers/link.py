@@ -176,12 +176,15 @@ def stream_link(host: str, port: int) -> Link:
     try:
         connection = socket.create_connection((host, port), _CONNECT)
     except OSError as error:
-        raise cannot_open(f"tcp://{host}:{port}", error.strerror or error) from None
+        raise cannot_open(f"tcp://{host}:{port}", error) from None
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return _SocketLink(connection)
 
 
-def cannot_open(port: str, reason: object) -> IcetankError:
+def cannot_open(port: str, error: Exception) -> IcetankError:
+    reason = getattr(error, "strerror", None) or str(error) or "no answer"
+    if isinstance(error, ConnectionRefusedError):
+        reason = "nothing listens there"
     remedy = (
         "Check the address, the cable and the power"
         if "://" in port
@@ -199,7 +202,7 @@ def open_link(options: PortOptions) -> Link:
             return stream_link(*host_and_port(options.port))
         return _SerialLink(options)
     except (OSError, ValueError) as error:
-        raise cannot_open(options.port, getattr(error, "strerror", None) or error) from None
+        raise cannot_open(options.port, error) from None
 
 
 def discard_waiting(link: Link) -> None:

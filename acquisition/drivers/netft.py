@@ -115,7 +115,7 @@ class NetFT(Device):
         try:
             self._link = datagram_link(options.host, options.port)
         except OSError as error:
-            raise cannot_open(f"udp://{options.host}:{options.port}", error.strerror) from None
+            raise cannot_open(f"udp://{options.host}:{options.port}", error) from None
         inputs = tuple(Input("N" if axis < 3 else "N·m") for axis in self._axes)
         return Stream(self._rate, inputs, "counted", settings, tuple(sorted(warnings)))
 

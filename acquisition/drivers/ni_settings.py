@@ -89,7 +89,7 @@ class Thermometer(NiChannel):
 
 class Rtd(Thermometer):
     wires: Literal[2, 3, 4]
-    resistance: Ohms = 100.0
+    resistance: Ohms = Field(default=100.0, description="100 Ω at 0 °C")
     curve: Literal["pt3851", "pt3750", "pt3911", "pt3916", "pt3920", "pt3928"] = "pt3851"
     current: Amperes = 0.001
 

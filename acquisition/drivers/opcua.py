@@ -142,7 +142,7 @@ class OpcUa(Device):
                 f"{address} does not answer in time. Check the cable, or raise `timeout`"
             ) from None
         except OSError as error:
-            raise cannot_open(address, error.strerror or "the connection was lost") from None
+            raise cannot_open(address, error) from None
         except self._asyncua.ua.UaError as error:
             raise IcetankError(
                 f"{address} refused the connection ({error}). Check the user, the password and "

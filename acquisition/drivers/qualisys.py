@@ -71,7 +71,7 @@ class Qualisys(Device):
             settings = ElementTree.fromstring(self._loop.run(self._connect(), _TIMEOUT))
             self._rate = float(settings.findtext("General/Frequency") or "")
         except OSError as error:
-            raise cannot_open(address, error.strerror or "QTM does not answer") from None
+            raise cannot_open(address, error) from None
         except (QRTCommandException, SyntaxError, ValueError) as error:
             raise IcetankError(
                 f"QTM does not give its settings ({error}). Open the project in QTM, and start its "

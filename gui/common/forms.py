@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
+from ...records.base.validation import InUnit
 from .widgets import label
 
 # In these keys, control characters are typed as \r and \n. Elsewhere a backslash is ordinary text.
@@ -51,9 +52,11 @@ def fields_of(
                 listed = ["true", "false"]
             elif is_text:  # a network port, for instance, is not offered the serial ports
                 listed = listed or choices.get(key, ())
-            hint = (
-                "required" if info.is_required() else info.description or _shown(key, info.default)
-            )
+            default = _shown(key, info.default)
+            units = [rule.unit for rule in info.metadata if isinstance(rule, InUnit)]
+            if default and units and units != ["1"]:
+                default += f" {units[0]}"
+            hint = "required" if info.is_required() else info.description or default
             fields.append(
                 FormField(key, key.replace("_", " ").capitalize(), hint, tuple(listed), is_text)
             )

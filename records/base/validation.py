@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -47,8 +48,15 @@ def checked(convert: Callable[[Any], Any]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-def in_unit(unit: str) -> BeforeValidator:
-    return checked(lambda value: parse_quantity(value, unit))
+@dataclass(frozen=True)
+class InUnit(BeforeValidator):
+    """The validator of a quantity. `unit` is that of a bare number, for a form to show."""
+
+    unit: str = ""
+
+
+def in_unit(unit: str) -> InUnit:
+    return InUnit(checked(lambda value: parse_quantity(value, unit)).func, unit=unit)
 
 
 def _datetime(value: Any, info: ValidationInfo) -> datetime:

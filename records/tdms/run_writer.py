@@ -3,22 +3,22 @@
 import contextlib
 import json
 import os
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
+from nptdms import ChannelObject, GroupObject, RootObject
 from nptdms.types import Uint32
 
 from ..dataset import Floats
 from ..device import Input
 from ..schema.run_info import LOG_GROUP, Ending, Event, RunInfo, clock_channel
+from .segment_writer import QueuedRows, write_segment
 
 _RAW_INPUT = 0xFFFFFFFF
-# TDMS 2.0. Some readers refuse version 1.0, which npTDMS would write.
-_TDMS_VERSION = 4713
 
 
 @dataclass(frozen=True)
@@ -64,31 +64,6 @@ class StoredZero:
         return self.raw * slope + intercept - self.datum
 
 
-class _Rows:
-    """A group's samples since the last flush, in a buffer that is reused."""
-
-    def __init__(self, group: str, names: list[str]) -> None:
-        # The objects are reused, because npTDMS would otherwise build each path for every segment.
-        self._channels = [ChannelObject(group, name) for name in names]
-        self._space = np.empty((len(names), 0))
-        self._count = 0
-
-    def add(self, raw: Floats) -> None:
-        end = self._count + raw.shape[1]
-        if end > self._space.shape[1]:
-            larger = np.empty((len(self._channels), end + end // 2))
-            larger[:, : self._count] = self._space[:, : self._count]
-            self._space = larger
-        self._space[:, self._count : end] = raw
-        self._count = end
-
-    def take(self) -> list[Any]:
-        count, self._count = self._count, 0
-        for channel, row in zip(self._channels, self._space, strict=True):
-            channel.data = row[:count]
-        return self._channels
-
-
 class RunWriter:
     """Creates `path`, which must not exist. What is added reaches the disk at the next `flush`."""
 
@@ -97,13 +72,12 @@ class RunWriter:
         self.queued_bytes = 0
         self._start = np.datetime64(info.started.replace(tzinfo=None), "us")
         self._new_groups: list[GroupObject] = []
-        self._pending: dict[str, _Rows] = {}
+        self._pending: dict[str, QueuedRows] = {}
         self._properties: dict[tuple[str, str], dict[str, Any]] = {}
         self._marks: dict[str, list[float]] = {}
         self._events: dict[str, str] = {}
         self._event_count = self._segments = self._intact_length = 0
         self._file = path.open("xb")
-        self._tdms = TdmsWriter(self._file, version=_TDMS_VERSION)
         self._syncer = ThreadPoolExecutor(1, "sync")
         self._sync: Future[None] | None = None
         try:
@@ -119,7 +93,7 @@ class RunWriter:
         names = [channel.name for channel in group.channels]
         if group.stamped:
             names.insert(0, "time")
-        self._pending[group.name] = _Rows(group.name, names)
+        self._pending[group.name] = QueuedRows(group.name, names)
         about = {
             "rate_hz": group.rate,
             "stamped": group.stamped,
@@ -139,8 +113,8 @@ class RunWriter:
             self._properties[group.name, channel.name] = properties
 
     def append(self, group: str, raw: Floats, times: Floats | None = None) -> None:
-        """Queue raw readings, shaped (channels, samples)."""
-        self._pending[group].add(raw if times is None else np.vstack([times, raw]))
+        """Queue raw readings, shaped (channels, samples). They must not change until `flush`."""
+        self._pending[group].pieces.append(raw if times is None else np.vstack([times, raw]))
         self.queued_bytes += raw.nbytes
 
     def add_mark(self, group: str, first_row: int, row: int, time: float) -> None:
@@ -171,18 +145,21 @@ class RunWriter:
         """
         # Clock marks are written first, so that all samples in a file that is cut short can be
         # timed.
-        objects: list[Any] = self._new_groups + [
+        marks = [
             ChannelObject(LOG_GROUP, clock_channel(group), np.array(marks, dtype=np.float64))
             for group, marks in self._marks.items()
         ]
         for group, rows in self._pending.items():
-            for channel in rows.take():
+            for channel in rows.channels:
                 channel.properties = self._properties.pop((group, channel.channel), None)
-                if len(channel.data) or channel.properties:
-                    objects.append(channel)
-        self._new_groups, self._marks, self.queued_bytes = [], {}, 0
-        if objects or self._events:
-            self._write(objects)
+        changed = [rows for rows in self._pending.values() if rows.has_news]
+        groups, self._new_groups, self._marks, self.queued_bytes = self._new_groups, [], {}, 0
+        try:
+            if groups or marks or changed or self._events:
+                self._write(groups, [*marks, *changed])
+        finally:
+            for rows in changed:
+                rows.pieces.clear()
 
     def close(self, ending: Ending) -> None:
         try:
@@ -201,14 +178,15 @@ class RunWriter:
         if sync:
             sync.result()
 
-    def _write(self, objects: list[Any]) -> None:
+    def _write(self, parents: list[Any], channels: Sequence[Any] = ()) -> None:
         # Each segment ends in a number whose last byte is never zero, so that a reader can tell
         # true zeros from those that a power cut leaves.
         self._segments += 1
         end_mark = ChannelObject(LOG_GROUP, "segment", np.array([float(self._segments)]))
         try:
             self._await_sync()
-            self._tdms.write_segment([*objects, GroupObject(LOG_GROUP, self._events), end_mark])
+            log = GroupObject(LOG_GROUP, self._events)
+            write_segment(self._file, [*parents, log, *channels, end_mark])
             self._file.flush()
         except OSError:
             self._cut_back()
@@ -223,7 +201,6 @@ class RunWriter:
         self._file = self.path.open("r+b")
         self._file.truncate(self._intact_length)
         self._file.seek(self._intact_length)
-        self._tdms = TdmsWriter(self._file, version=_TDMS_VERSION)
 
 
 def _sync_folder(folder: Path) -> None:

@@ -381,3 +381,32 @@ def test_the_editors_never_undo_what_changed_on_disk(operator, simulated):
         save()
         operator.until(lambda name=name: f"{name.split('/')[-1]} was changed" in operator.message)
         assert (simulated / name).read_bytes() == content
+
+
+def test_the_forms_set_up_a_controller_cameras_and_an_amplifier(operator, simulated):
+    window = operator.open(simulated)
+    rig = window.rig
+    window.setup.setCurrentWidget(rig)
+    typed = {
+        "modbus-tcp": (
+            {"host": "plc", "port": "1502"},
+            {"address": "7", "type": "int32", "unit": "mm"},
+        ),
+        "opcua": ({"address": "opc.tcp://plc:4840"}, {"node": "ns=4;i=12", "unit": "m/s"}),
+        "qualisys": ({"host": "qtm", "body": "101", "point_forward": "-1.2 m"}, {"input": "yaw"}),
+        "opendaq": ({"address": "daq.ns://amplifier"}, {"signal": "1"}),
+        "ni-daqmx": ({"rate": "2 Hz"}, {"kind": "rtd", "input": "Mod6/ai0", "wires": "3"}),
+    }
+    for driver, forms in typed.items():
+        rig.driver.setCurrentText(driver)
+        operator.click(rig.buttons["Add device"])
+        for keys in forms:
+            for key, text in keys.items():
+                operator.type(rig.forms[0].boxes[key], text)
+            rig.tree.setCurrentItem(rig.tree.currentItem().child(0) or rig.tree.currentItem())
+    operator.click(rig.buttons["Save"])
+    assert operator.message.startswith("Saved")
+    plc, _, cameras, amplifier, chassis = Campaign(simulated).rig.device[1:]
+    assert plc.options == {"host": "plc", "port": 1502}
+    assert (cameras.options["body"], amplifier.channel[0].options) == ("101", {"signal": "1"})
+    assert chassis.channel[0].options["wires"] == 3

@@ -55,7 +55,7 @@ def test_plain_nptdms_gives_engineering_units_and_keeps_the_raw_readings(tmp_pat
 def test_a_second_reader_opens_a_run_as_a_waveform_with_its_raw_readings(whole):
     force = nitdms.TdmsFile(whole).daq.force
     # This reader ignores the scales, so the description must say what its values are.
-    np.testing.assert_array_equal(np.asarray(force.data), RAW[0])
+    np.testing.assert_array_equal(np.ravel(force.data), RAW[0])
     assert force.description.startswith("Stored as raw V/V.")
     assert force.data.dt == approx(1 / 1612.903)
     assert (force.wf_samples, force.wf_xname, force.wf_xunit_string) == (1, "Time", "s")

@@ -5,6 +5,7 @@ import socket
 import sys
 import time
 
+import nitdms
 import numpy as np
 import pytest
 from nptdms import TdmsFile
@@ -68,6 +69,11 @@ def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
         travel = data.signal(name).between(8, 20)
         missed = travel.values - truth.position(travel.time - start)
         assert np.median(np.abs(missed)) < 0.005, name
+    second_reader = nitdms.TdmsFile(run.path)
+    for group in TdmsFile.read(run.path).groups():
+        for channel in group.channels():
+            other = second_reader[group.name][channel.name].data
+            np.testing.assert_array_equal(np.ravel(other), channel.read_data(scaled=False))
     # With the model as the only source of its position, the resistance is the same.
     by_camera = reduce_campaign(simulated, columns=["position=model_x"]).points
     assert list(by_camera.resistance) == approx(
