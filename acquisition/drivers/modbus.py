@@ -86,7 +86,7 @@ class _Modbus(Device):
         return Stream(self._rate, tuple(Input(c.unit) for c in self._channels), "stamped")
 
     def start(self) -> None:
-        self._timer = PollTimer(self._options.rate)
+        self._timer = PollTimer(self._rate)
         self._failures: dict[int, int] = {}
         self._skipped_until: dict[int, float] = {}
 
