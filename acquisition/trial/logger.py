@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.file_order import in_name_order
 from ...records.base.notices import Notice
 from ...records.formats.nmea import FIELDS
 from ...records.schema.rig import Trigger
@@ -116,7 +117,7 @@ class TrialLogger(Recorder):
             self._running = (devices, store)
             self._follow(session, lambda: session.run(store), progress)
         self._add_checksums(
-            file for path in store.paths for file in sorted(folder.glob(f"{path.stem}.*"))
+            file for path in store.paths for file in in_name_order(folder.glob(f"{path.stem}.*"))
         )
         if not store.navigation.from_receiver:
             self._warnings.append(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.base.errors import IcetankError
+from ...records.base.file_order import in_name_order
 from ...records.base.notices import Notice
 from ...records.base.text import read_text, write_text
 from ...records.campaign.checksums import LEDGER, name_in, read_checksums, sha256_of
@@ -83,7 +84,7 @@ def _head() -> dict[str, Any]:
 def _raw_files(campaign: Campaign) -> dict[str, Path]:
     if not is_trial(campaign.folder):
         return {source.name: source.path for source in campaign.runs}
-    paths = sorted(filter(is_data_file, campaign.folder.glob("log/*")))
+    paths = in_name_order(filter(is_data_file, campaign.folder.glob("log/*")))
     return {name_in(campaign.folder, path): path for path in paths}
 
 

@@ -13,6 +13,7 @@ import tomlkit
 
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
+from ..base.file_order import in_name_order
 from ..base.notices import Notice, reworded
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
@@ -155,7 +156,7 @@ class Campaign:
     @cached_property
     def _sensor_files(self) -> dict[str, tuple[Path, Sensor]]:
         found: dict[str, tuple[Path, Sensor]] = {}
-        for path in sorted((self.folder / "sensors").glob("*.toml")):
+        for path in in_name_order((self.folder / "sensors").glob("*.toml")):
             sensor = load_settings(Sensor, path, self.warnings)
             if found.setdefault(sensor.serial, (path, sensor))[0] != path:
                 raise IcetankError(
@@ -243,7 +244,7 @@ class Campaign:
 
     def _run_files(self) -> list[Path]:
         found = (self.folder / "runs").glob("*")
-        return sorted(p for p in found if p.suffix.lower() == ".tdms" and p.name[0] != ".")
+        return in_name_order(p for p in found if p.suffix.lower() == ".tdms" and p.name[0] != ".")
 
     def next_run_number(self) -> int:
         numbers = (re.match(r"\d{4}(?=_|$)", path.stem) for path in self._run_files())
@@ -299,4 +300,4 @@ class Campaign:
             return [self.folder / pattern]
         # Path.glob refuses absolute patterns, and an archive may lie anywhere.
         names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
-        return sorted(self.folder / name for name in names if is_data_file(self.folder / name))
+        return in_name_order(filter(is_data_file, (self.folder / name for name in names)))

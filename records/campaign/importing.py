@@ -13,6 +13,7 @@ import tomlkit
 from tomlkit.items import AoT
 
 from ..base.errors import IcetankError
+from ..base.file_order import in_name_order
 from ..base.notices import Notice, placed, reworded
 from ..base.quantities import quantity_of
 from ..base.text import Snapshot, file_name_part, replacing, unreadable
@@ -172,7 +173,7 @@ def files_in(folder: Path, pattern: str, campaign: Campaign, log: Path | None) -
         raise IcetankError(f"{folder}: this is the campaign itself. Name the folder of old runs.")
     within = folder.resolve().is_relative_to(home)
     files = {}
-    for path in sorted(folder.rglob("*")):
+    for path in in_name_order(folder.rglob("*")):
         name, real = path.relative_to(folder).as_posix(), path.resolve()
         wanted = any(fnmatch(text.lower(), pattern.lower()) for text in (path.name, name))
         ours = real == skipped or (real.is_relative_to(home) and not within)

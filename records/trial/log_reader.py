@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import IcetankError
+from ..base.file_order import in_name_order
 from ..base.notices import Notice, code_of, placed, reworded
 from ..base.quantities import name_key
 from ..base.text import unreadable
@@ -130,7 +131,7 @@ class DayLog:
         # The sentences of a part are still good if its samples are lost.
         of_nmea = (p.with_suffix("").with_suffix(".tdms") for p in self.folder.glob("*.*.nmea"))
         paths = {*self.folder.glob("*.tdms"), *(p for p in of_nmea if _NAME.fullmatch(p.name))}
-        for path in sorted(paths):
+        for path in in_name_order(paths):
             if name := _NAME.fullmatch(path.name):
                 named = datetime.fromisoformat(name[3] + "Z").timestamp()
                 shift = 0.0 if name[4] == "Z" else None
@@ -387,7 +388,7 @@ class DayLog:
 
     def _read_sentences(self, file: LogFile) -> NmeaLog:
         contents = {}
-        for path in sorted(self.folder.glob(f"{glob.escape(file.path.stem)}.*.nmea")):
+        for path in in_name_order(self.folder.glob(f"{glob.escape(file.path.stem)}.*.nmea")):
             try:
                 contents[path.suffixes[-2][1:]] = path.read_bytes()
             except OSError as error:
