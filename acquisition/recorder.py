@@ -10,7 +10,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..records.base.errors import IcetankError
+from ..records.base.held_files import patiently, stays_held
 from ..records.base.notices import Notice
+from ..records.campaign.armed_files import armed_path, leftover_notice, put_away
 from ..records.campaign.checksums import add_checksums, sha256_of
 from ..records.campaign.folder import Campaign
 from ..records.device import DeviceSetup, SimulatorCommands
@@ -144,8 +146,10 @@ class Recorder:
             info = self._info(devices, devices.set_origin())
             store = self._store(path, info)
             self._follow(session, lambda: session.run(store, path), progress)
-        if not store.path.stem.endswith("_armed"):  # the app may still delete an armed file
-            self._add_checksums([store.path])
+            if trigger.start and not session.armed:
+                self._put_away_late(armed_path(path), store)
+        if store.path == path:  # the app may still delete an armed file
+            self._add_checksums([path])
         if session.armed:
             text = "The run was never started, so all data since arming have been kept."
             self._warnings.append(Notice("run-never-started", text))
@@ -175,19 +179,46 @@ class Recorder:
             faults = (f'\n  "{reader.name}": {reader.fault}.' for reader in devices.readers)
             raise IcetankError(f"No device answers, so nothing was recorded.{''.join(faults)}")
 
-    def _add_checksums(self, paths: Iterable[Path]) -> None:
+    def _put_away_late(self, armed: Path, store: RunStore) -> None:
+        """Put the armed file away now, if another program held it open when the run started."""
         try:
-            if digests := {path: sha256_of(path) for path in paths}:
+            if armed.exists():
+                keep = store.earlier is not None
+                store.earlier = patiently(armed, lambda: put_away(armed, keep=keep))
+        except OSError:
+            self._warnings.append(leftover_notice(armed))
+
+    def _add_checksums(self, paths: Iterable[Path]) -> None:
+        digests: dict[Path, str] = {}
+        errors: list[Exception] = []
+        for path in paths:
+            try:
+                digests[path] = sha256_of(path)
+            except IcetankError as error:
+                errors.append(error)
+        try:
+            if digests:
                 add_checksums(self._campaign.folder, digests)
-        except (OSError, IcetankError) as error:
-            text = f"The samples are saved, but their checksum is not ({error})."
+        except OSError as error:
+            errors.append(error)
+        for error in errors:
+            text = (
+                f"The samples are saved, but their checksum is not ({error}). The next report "
+                "adds it."
+            )
             self._warnings.append(Notice("checksum-not-saved", text))
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
         """Hold the campaign's recording lock. The system releases it if this process is killed."""
         folder = self._campaign.folder
-        lock = FileLock(folder / ".recording.lock", timeout=0)
+        path = folder / ".recording.lock"
+        if stays_held(path, "r+b"):
+            raise IcetankError(
+                f"{path}: cannot be opened. Close other programs that use it, and check its "
+                "permissions."
+            )
+        lock = FileLock(path, timeout=0)
         try:
             lock.acquire()
         except Timeout:
@@ -248,7 +279,7 @@ class Recorder:
     def _store(self, path: Path, info: RunInfo) -> RunStore:
         trigger = self._trigger
         # The wait is recorded too, so that no ice sheet is wasted if the trigger never fires.
-        first = path.with_stem(f"{path.stem}_armed") if trigger.start else path
+        first = armed_path(path) if trigger.start else path
         try:
             first.parent.mkdir(exist_ok=True)
             return RunStore(first, info, history=trigger.pre_trigger if trigger.start else None)

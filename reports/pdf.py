@@ -29,7 +29,8 @@ def write_pdf(page: str, path: Path) -> None:
     reader = _Reader()
     reader.feed(page)
     root = reader.tree.close()
-    with tempfile.TemporaryDirectory() as scratch:
+    # A virus scanner may still hold one of the figures when the folder is removed.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         body = _Typesetter(Path(scratch)).content(root)
         title, footer = (root.findtext(f".//{tag}", "") for tag in ("title", "footer"))
         style = (files(__package__ or "") / "templates" / "report.typ").read_text(encoding="utf-8")

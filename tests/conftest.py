@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from other_program import OtherProgram
 from support import ROOT
 from typer.testing import CliRunner
 
@@ -117,6 +118,13 @@ def public_data():
 def simulated(tmp_path):
     """A campaign for the virtual tank, with no run yet."""
     return create_simulated_campaign(tmp_path / "tank", rate=200).folder
+
+
+@pytest.fixture
+def other_program():
+    """Holds files open until the end of the test."""
+    yield (program := OtherProgram())
+    program.release()
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...records.campaign.armed_files import put_away
 from ...records.schema.run_info import Ending, Event, RunInfo
 from ...records.tdms.run_writer import RunWriter
 from .channel_group import ChannelGroup
@@ -121,7 +122,8 @@ class RunStore:
         """Continue in a new file, which begins with the history from `start` [s].
 
         The old file is deleted. With `keep_earlier` it is moved to `armed/`, where it does not
-        count as a run.
+        count as a run. If another program holds it open, it is left for the recorder to put away
+        after the run, because the samples cannot wait.
         """
         self.flush()
         old, self._writer = self._writer, RunWriter(path, self._info)
@@ -136,15 +138,9 @@ class RunStore:
             self.flush()
         finally:
             old.close("stopped")
-        self.earlier = old.path
-        with contextlib.suppress(OSError):  # on Windows, another program may have it open
-            if not keep_earlier:
-                old.path.unlink()
-                self.earlier = None
-            else:
-                (aside := old.path.parent / "armed").mkdir(exist_ok=True)
-                if not (aside / old.path.name).exists():
-                    self.earlier = old.path.rename(aside / old.path.name)
+        self.earlier = old.path if keep_earlier else None
+        with contextlib.suppress(OSError):
+            self.earlier = put_away(old.path, keep=keep_earlier)
 
     def close(self, ending: Ending) -> None:
         try:

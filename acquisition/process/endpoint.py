@@ -10,11 +10,13 @@ import os
 import secrets
 import sys
 import tempfile
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from ...records.base.held_files import patiently
 from ..engine.feed import Packet
 from ..engine.status import Progress, RecordedRun
 from ..trial.logger import LoggedSession, LoggerStatus
@@ -68,7 +70,8 @@ class Address:
     @classmethod
     def of(cls, folder: Path) -> "Address | None":
         try:
-            return cls(**json.loads(private_file(folder, ".json").read_text(encoding="utf-8")))
+            path = private_file(folder, ".json")
+            return cls(**json.loads(patiently(path, lambda: path.read_text(encoding="utf-8"))))
         except (OSError, ValueError, TypeError):
             return None
 
@@ -79,11 +82,14 @@ class Address:
             json.dump(asdict(self), file)
 
     def withdraw(self, folder: Path) -> None:
-        if Address.of(folder) == self:
-            private_file(folder, ".json").unlink(missing_ok=True)
-        if sys.platform != "win32" and (endpoint := Path(self.endpoint)).parent.is_dir():
-            endpoint.unlink(missing_ok=True)
-            endpoint.parent.rmdir()
+        """Remove the address. If its file cannot be deleted, a window finds nobody there."""
+        with suppress(OSError):
+            if Address.of(folder) == self:
+                private_file(folder, ".json").unlink()
+        if sys.platform != "win32":
+            with suppress(OSError):
+                (endpoint := Path(self.endpoint)).unlink(missing_ok=True)
+                endpoint.parent.rmdir()
 
 
 def private_file(campaign_folder: Path, suffix: str) -> Path:

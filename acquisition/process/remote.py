@@ -1,7 +1,7 @@
 """A window's connection to the recording process."""
 
-import contextlib
 import json
+import os
 import queue
 import subprocess
 import sys
@@ -12,13 +12,20 @@ from dataclasses import asdict
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..engine.feed import Packet
 from .endpoint import Address, Job, Update, private_file
 
 _POLL = 0.025
 _CONNECTION_ERRORS = (OSError, EOFError, AuthenticationError)
+
+
+def _open_log(folder: Path) -> BinaryIO:
+    try:
+        return private_file(folder, ".log").open("wb")
+    except OSError:  # a viewer may hold the last log, and the run matters more than its log
+        return Path(os.devnull).open("wb")
 
 
 class RemoteRecorder:
@@ -52,7 +59,7 @@ class RemoteRecorder:
             detached = {
                 "creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
             }
-        with private_file(folder, ".log").open("wb") as log:
+        with _open_log(folder) as log:
             command = [sys.executable, "-P", "-m", f"{__package__}.service"]
             child = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=log, stderr=log, **detached
@@ -110,8 +117,7 @@ class RemoteRecorder:
                     "are in runs/. Zero and start again. The cause may be in "
                     f"{private_file(self._folder, '.log')}."
                 )
-            with contextlib.suppress(OSError):
-                self._address.withdraw(self._folder)
+            self._address.withdraw(self._folder)
         if self._child:
             self._child.wait()
 

@@ -8,12 +8,15 @@ import sys
 import threading
 import time
 import traceback
+from dataclasses import replace
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Listener, answer_challenge, deliver_challenge
 from pathlib import Path
 from typing import Any
 
 from ...records.base.errors import IcetankError
+from ...records.base.held_files import patiently
+from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
 from ...records.schema.rig import Trigger
 from ...records.trial.folder import Trial
@@ -62,6 +65,19 @@ class _AppRecorder(Recorder):
             self._follow(session, session.run, progress)
 
 
+def _discard(run: RecordedRun) -> RecordedRun | None:
+    """Delete the file of a zero that was not used. Return the run if its file has to stay."""
+    try:
+        patiently(run.path, run.path.unlink)
+    except OSError as error:
+        text = (
+            f"{run.path} holds only a zero, but cannot be deleted ({error.strerror}). Close other "
+            "programs that use it, and delete it."
+        )
+        return replace(run, warnings=(*run.warnings, Notice("unused-zero-kept", text)))
+    return None
+
+
 class Service:
     def __init__(self, job: Job, address: Address) -> None:
         self._job, self._address, self._folder = job, address, Path(job.folder)
@@ -71,7 +87,7 @@ class Service:
         self._progress: Progress | None = None
         self._result: RecordedRun | None = None
         self._error: str | None = None
-        self._finished = False
+        self._finished = self._published = False
         self._delivered = threading.Event()
         self._windows: set[object] = set()
         self._window_last_seen = time.monotonic()
@@ -129,15 +145,14 @@ class Service:
         if self._job.monitor:
             return self._recorder.monitor(self._on_progress)
         result = self._recorder.record(progress=self._on_progress)
-        if self._recorder.nothing_happened:
-            result.path.unlink()
-        else:
-            self._result = result
+        self._result = _discard(result) if self._recorder.nothing_happened else result
 
     def _on_progress(self, progress: Progress) -> None:
         assert self._recorder is not None
-        if self._progress is None:
-            self._address.publish(self._folder)  # only now is the campaign's lock held
+        if not self._published:  # only now is the campaign's lock held
+            with contextlib.suppress(OSError):  # while it is held open, each call tries again
+                self._address.publish(self._folder)
+                self._published = True
         self._progress = progress
         if isinstance(self._recorder, TrialLogger):
             return  # logging continues with or without a window

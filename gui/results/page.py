@@ -9,7 +9,7 @@ from ...acquisition.engine.status import RecordedRun
 from ...analysis.reduction.quality import is_flagged
 from ...analysis.resistance.consistency import RunComparison, compare_with_other_runs
 from ...records.base.errors import IcetankError
-from ...records.base.notices import without_path
+from ...records.base.notices import code_of, without_path
 from ...records.base.quantities import CONDITIONS
 from ...records.schema.review import Decision, Exclusion, Repeat, change_review
 from ...reports.common.numbers import fixed, with_interval
@@ -30,6 +30,8 @@ from ..common.widgets import (
 from ..state.campaign_state import CampaignState, RunEntry
 from . import step_results, structure_results
 
+# The warnings of a file that another program held open, which the operator has to act on.
+_HELD_OPEN = ("armed-file-left", "unused-zero-kept")
 _HEADERS = [
     "Point",
     "Condition",
@@ -92,6 +94,8 @@ class ResultsPage(QFrame):
         self._show()
         if run.ending == "failed":
             self._state.failed.emit(" ".join(["The run failed.", *run.warnings[-2:]]))
+        elif held := [text for text in run.warnings if code_of(text) in _HELD_OPEN]:
+            self._state.failed.emit(" ".join(held))
         self._state.page_wanted.emit("Results")
 
     def _list(self) -> None:

@@ -18,6 +18,7 @@ from ...analysis.campaign.plan_lengths import Stretch, broken_stretch
 from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.reduction.motion import furthest_position
 from ...records.base.errors import IcetankError
+from ...records.base.notices import code_of
 from ...records.base.text import Snapshot
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.schema.plan import PlannedTest
@@ -137,6 +138,8 @@ class CampaignState(QObject):
             self.plan, self.waiting = campaign.plan, [t.name for t in campaign.pending_tests()]
         except IcetankError as error:
             self.report(error)
+        if held := [text for text in campaign.warnings if code_of(text) == "run-held-open"]:
+            self.failed.emit(" ".join(held))
         self.changed.emit()
         self._reduce(campaign)
 

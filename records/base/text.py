@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 from . import limits
 from .errors import IcetankError
+from .held_files import patiently
 from .notices import Notice
 
 _BYTE_ORDER_MARKS = (
@@ -208,7 +209,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        patiently(path, lambda: draft.replace(path))
     except OSError as error:
         raise IcetankError(
             f"{path}: cannot be written ({error.strerror}). Close other programs that use it, "
@@ -231,15 +232,21 @@ class Snapshot:
         self.path = path
         self._content = self._read()
 
-    def _read(self) -> bytes | None:
-        return self.path.read_bytes() if self.path.is_file() else None
+    def _read(self) -> bytes | OSError | None:
+        """An error equals no content. Raising it would make a finished save seem to fail."""
+        try:
+            return patiently(self.path, self.path.read_bytes) if self.path.is_file() else None
+        except OSError as error:
+            return error
 
     @property
     def stale(self) -> bool:
         return self._read() != self._content
 
     def require_current(self) -> None:
-        if self.stale:
+        if isinstance(content := self._read(), OSError):
+            raise unreadable(self.path, content)
+        if content != self._content:
             raise IcetankError(
                 f"{self.path.name} was changed outside this form, so nothing was saved. "
                 "It has been read again; repeat your change."

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from ..base.errors import IcetankError
+from ..base.held_files import patiently
 from ..base.text import read_text, unreadable
 
 LEDGER = "checksums.txt"
@@ -15,7 +16,7 @@ _HEAD = f"# icetank checksums, format {_FORMAT}. SHA-256; the last line for a fi
 
 def sha256_of(path: Path) -> str:
     try:
-        with path.open("rb") as file:
+        with patiently(path, lambda: path.open("rb")) as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise unreadable(path, error) from None
@@ -50,7 +51,8 @@ def add_checksums(folder: Path, digests: dict[Path, str]) -> None:
     They are added in one write, because a recorder and a reduction may both be adding lines.
     """
     text = "".join(f"{digest}  {name_in(folder, path)}\n" for path, digest in digests.items())
-    with (folder / LEDGER).open("a+b") as file:
+    ledger = folder / LEDGER
+    with patiently(ledger, lambda: ledger.open("a+b")) as file:
         if size := file.seek(0, os.SEEK_END):
             file.seek(size - 1)
             if file.read(1) != b"\n":

@@ -4,6 +4,7 @@ import glob
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.resources import files
@@ -14,6 +15,7 @@ import tomlkit
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
 from ..base.file_order import in_name_order
+from ..base.held_files import stays_held
 from ..base.notices import Notice, reworded
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
@@ -26,9 +28,11 @@ from ..schema.ice import ICE_UNITS, Ice, Sheet, StrengthReading, ThicknessReadin
 from ..schema.plan import PLAN_UNITS, PlannedTest, Step, group_steps
 from ..schema.review import Review, load_review
 from ..schema.rig import Rig
+from ..schema.run_info import RunInfo
 from ..schema.run_overrides import RunOverrides
 from ..schema.sensors import Sensor
 from ..tdms.run_reader import read_run_info
+from .armed_files import leftover_notice, leftovers
 from .checksums import name_in
 from .ice_tests import IceTests
 
@@ -234,13 +238,25 @@ class Campaign:
             self.warnings.append(Notice("review-not-read", str(error)))
             repeated = set()
         for path in self._run_files():
-            try:
-                info = read_run_info(path)
-            except (IcetankError, OSError):
-                continue  # an unreadable run completes no test, and the reduction reports it
+            info = self._run_info(path)
             if info and info.test and info.ending == "complete" and path.stem not in repeated:
                 done.add(info.test.name)
         return [test for test in self.plan if test.name not in done]
+
+    def _run_info(self, path: Path) -> RunInfo | None:
+        """None for an unreadable run. It completes no test, and the reduction reports it."""
+        with suppress(IcetankError, OSError):
+            return read_run_info(path)
+        if stays_held(path):
+            text = (
+                f"{path} cannot be opened, so its test counts as not done. Close other programs "
+                "that use the file, and check that the right test is recorded."
+            )
+            self.warnings.append(Notice("run-held-open", text))
+            return None
+        with suppress(IcetankError, OSError):
+            return read_run_info(path)
+        return None
 
     def _run_files(self) -> list[Path]:
         found = (self.folder / "runs").glob("*")
@@ -263,7 +279,12 @@ class Campaign:
     def runs(self) -> list[RunSource]:
         """The files in `runs/` and the adopted ones, with the review's corrections applied."""
         plain = self.default_overrides
-        found = {path.resolve(): (path, RunOverrides(), False) for path in self._run_files()}
+        recorded = self._run_files()
+        # A leftover that the review names stays a run, or that decision would be an error.
+        reviewed = {decision.run for decision in self.review.decisions}
+        left = [path for path in in_name_order(leftovers(recorded)) if path.stem not in reviewed]
+        self.warnings += map(leftover_notice, left)
+        found = {p.resolve(): (p, RunOverrides(), False) for p in recorded if p not in left}
         for adoption in self.settings.adopt:
             for pattern in adoption.files:
                 paths = self._matching(pattern)

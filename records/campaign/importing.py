@@ -14,6 +14,7 @@ from tomlkit.items import AoT
 
 from ..base.errors import IcetankError
 from ..base.file_order import in_name_order
+from ..base.held_files import patiently
 from ..base.notices import Notice, placed, reworded
 from ..base.quantities import quantity_of
 from ..base.text import Snapshot, file_name_part, replacing, unreadable
@@ -299,4 +300,7 @@ def _copy(original: Path, copy: Path) -> None:
         raise unreadable(original, error) from None
     with stream, replacing(copy) as file:
         shutil.copyfileobj(stream, file)
-    os.utime(copy, ns=(before.st_atime_ns, before.st_mtime_ns))
+    try:
+        patiently(copy, lambda: os.utime(copy, ns=(before.st_atime_ns, before.st_mtime_ns)))
+    except OSError as error:
+        raise unreadable(copy, error) from None
