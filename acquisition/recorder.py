@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from ..records.schema.rig import Trigger
 from ..records.schema.run_info import RunInfo
 from .engine.checks import Finding, check_warnings
 from .engine.device_group import DeviceGroup
+from .engine.keep_awake import keep_awake
 from .engine.registry import make_device
 from .engine.scaling import calibration_of
 from .engine.session import Orders, Session, Tap
@@ -79,6 +81,7 @@ class Recorder:
         self._session: Session | None = None
         _ = campaign.sheets  # an error in sheets.csv must be raised before the devices are opened
         self._warnings: list[Notice] = []
+        self._sleep_findings: tuple[Finding, ...] = ()
         self.test = campaign.test(test) if test else self._next_test()
 
     def _next_test(self) -> PlannedTest | None:
@@ -112,11 +115,11 @@ class Recorder:
 
     def check(self, progress: Watcher | None = None) -> tuple[Finding, ...]:
         """Make the check before a run, and record nothing."""
-        with self._locked(), self._device_group(self._campaign.next_run_number()) as devices:
+        with self._reserved(), self._device_group(self._campaign.next_run_number()) as devices:
             session = Session(self._campaign, devices, self._orders, Trigger())
             devices.set_origin()
             self._follow(session, session.run, progress)
-        return session.checks
+        return self._checks(session.checks)
 
     def record(self, seconds: float | None = None, progress: Watcher | None = None) -> RecordedRun:
         """Record until `seconds` have passed, the stop condition holds, or `stop` is called.
@@ -124,7 +127,7 @@ class Recorder:
         `progress` is called about ten times a second. However slow it is, the recording goes on.
         """
         campaign, trigger = self._campaign, self._trigger
-        with self._locked(), self._device_group(number := campaign.next_run_number()) as devices:
+        with self._reserved(), self._device_group(number := campaign.next_run_number()) as devices:
             self._require_answer(devices)
             if not (
                 self._real_time
@@ -161,7 +164,8 @@ class Recorder:
         if not session.checks:
             text = "The run ended before its zero and its check were done."
             self._warnings.append(Notice("ended-before-zero", text))
-        problems = check_warnings(session.checks)
+        checks = self._checks(session.checks)
+        problems = check_warnings(checks)
         return RecordedRun(
             path=store.path,
             test=self.test.name if self.test else None,
@@ -169,7 +173,7 @@ class Recorder:
             seconds=max(0.0, store.saved_until - (store.start or 0)),
             samples=store.samples,
             simulated=info.simulated,
-            checks=session.checks,
+            checks=checks,
             warnings=(*campaign.warnings, *self._warnings, *problems, *session.alarms.summary),
         )
 
@@ -233,6 +237,17 @@ class Recorder:
             yield
         finally:
             lock.release()
+
+    @contextmanager
+    def _reserved(self) -> Iterator[None]:
+        """Hold the campaign's lock, and keep the computer awake if the run is in real time."""
+        awake = keep_awake() if self._real_time else nullcontext(())
+        with self._locked(), awake as self._sleep_findings:
+            yield
+
+    def _checks(self, of_session: tuple[Finding, ...]) -> tuple[Finding, ...]:
+        """The whole check before the run. It is empty until the session has made its part."""
+        return of_session and (*of_session, *self._sleep_findings)
 
     def _device_group(self, number: int, *, strict: bool = True) -> DeviceGroup:
         campaign, today = self._campaign, datetime.now().astimezone().date()
@@ -301,7 +316,8 @@ class Recorder:
                 try:
                     wait([job], timeout=0.1)
                     if progress:
-                        progress(session.progress)
+                        now = session.progress
+                        progress(replace(now, checks=self._checks(now.checks)))
                 except KeyboardInterrupt:
                     self.stop(abort=True)
                 except Exception as error:

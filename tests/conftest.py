@@ -16,6 +16,8 @@ from icetank.gui.launch import missing_library
 from icetank.hardware_sims import create_simulated_campaign
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# No test, and no process that it starts, asks the real desktop to stay awake.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
 try:
     import_module("PySide6.QtWidgets")
@@ -28,6 +30,7 @@ else:
 
 
 REAL_TIME = (
+    "test_console",
     "test_crashes",
     "test_drivers",
     "test_gui",
@@ -36,6 +39,7 @@ REAL_TIME = (
     "test_quiet_errors",
     "test_calibration",
     "test_recorder",
+    "test_keep_awake",
 )
 
 

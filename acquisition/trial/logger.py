@@ -92,7 +92,7 @@ class TrialLogger(Recorder):
         """Log until `seconds` have passed, or `stop` is called."""
         campaign, folder = self._campaign, self._trial.log_folder
         # A sensor with no calibration is logged raw, because a trial cannot wait for one.
-        with self._locked(), self._device_group(0, strict=False) as devices:
+        with self._reserved(), self._device_group(0, strict=False) as devices:
             self._require_answer(devices)
             session = Session(
                 campaign,
@@ -128,7 +128,7 @@ class TrialLogger(Recorder):
             )
         problems = [
             Notice("channel-check", str(finding))
-            for finding in session.checks
+            for finding in self._checks(session.checks)
             if finding.level != "ok"
         ]
         return LoggedSession(
