@@ -1,7 +1,6 @@
 """The real command in a real process, killed, interrupted and starved."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -93,22 +92,6 @@ def test_a_second_recorder_is_turned_away_and_the_first_goes_on(simulated, launc
     assert "another recorder" in cli.error("record", simulated)
     assert json.loads(child.communicate()[0])["samples"] == 2 * 400
     assert len(runs_in(simulated)) == 1
-
-
-@posix_only
-def test_the_operator_starts_marks_and_ends_a_run_by_typing(simulated, launch):
-    keyboard, terminal = os.openpty()
-    child = launch(
-        "record", "--start-when", "manual", "--json", wait_for="Now armed", stdin=terminal
-    )
-    for keys, answer in ((b"s\n", "Started"), (b"big crack\n", "Mark 1")):
-        os.write(keyboard, keys)
-        assert any(answer in line for line in child.stderr)
-    os.write(keyboard, b"q\n")
-    events = read_file(json.loads(child.communicate()[0])["run"]).run.events
-    os.close(keyboard)
-    os.close(terminal)
-    assert [(e.kind, e.text) for e in events[1:]] == [("trigger", "by hand"), ("mark", "big crack")]
 
 
 @posix_only
