@@ -211,8 +211,13 @@ def test_the_apps_recorder_works_while_its_address_and_an_unused_zero_are_held(
     assert (window.update.error, codes(window.update.result)[-1]) == (None, "unused-zero-kept")
     assert Campaign(simulated).next_run_number() == 2
 
-    later = RemoteRecorder.attach(simulated, lambda _: None)
-    until(lambda: later.absent)
+
+def test_an_address_that_cannot_be_deleted_leads_to_no_recorder(simulated, other_program):
+    Address.new().publish(simulated)
+    other_program.hold(private_file(simulated, ".json"))
+    window = RemoteRecorder.attach(simulated, lambda _: None)
+    until(lambda: window.absent)
+    assert window.lost is None
 
 
 @pytest.mark.slow
