@@ -3,14 +3,17 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from ..records.base.errors import IcetankError
+from ..records.base.held_files import patiently, stays_held
 from ..records.base.notices import Notice
+from ..records.campaign.armed_files import armed_path, leftover_notice, put_away
 from ..records.campaign.checksums import add_checksums, sha256_of
 from ..records.campaign.folder import Campaign
 from ..records.device import DeviceSetup, SimulatorCommands
@@ -19,6 +22,7 @@ from ..records.schema.rig import Trigger
 from ..records.schema.run_info import RunInfo
 from .engine.checks import Finding, check_warnings
 from .engine.device_group import DeviceGroup
+from .engine.keep_awake import keep_awake
 from .engine.registry import make_device
 from .engine.scaling import calibration_of
 from .engine.session import Orders, Session, Tap
@@ -77,6 +81,7 @@ class Recorder:
         self._session: Session | None = None
         _ = campaign.sheets  # an error in sheets.csv must be raised before the devices are opened
         self._warnings: list[Notice] = []
+        self._sleep_findings: tuple[Finding, ...] = ()
         self.test = campaign.test(test) if test else self._next_test()
 
     def _next_test(self) -> PlannedTest | None:
@@ -110,11 +115,11 @@ class Recorder:
 
     def check(self, progress: Watcher | None = None) -> tuple[Finding, ...]:
         """Make the check before a run, and record nothing."""
-        with self._locked(), self._device_group(self._campaign.next_run_number()) as devices:
+        with self._reserved(), self._device_group(self._campaign.next_run_number()) as devices:
             session = Session(self._campaign, devices, self._orders, Trigger())
             devices.set_origin()
             self._follow(session, session.run, progress)
-        return session.checks
+        return self._checks(session.checks)
 
     def record(self, seconds: float | None = None, progress: Watcher | None = None) -> RecordedRun:
         """Record until `seconds` have passed, the stop condition holds, or `stop` is called.
@@ -122,7 +127,7 @@ class Recorder:
         `progress` is called about ten times a second. However slow it is, the recording goes on.
         """
         campaign, trigger = self._campaign, self._trigger
-        with self._locked(), self._device_group(number := campaign.next_run_number()) as devices:
+        with self._reserved(), self._device_group(number := campaign.next_run_number()) as devices:
             self._require_answer(devices)
             if not (
                 self._real_time
@@ -144,8 +149,10 @@ class Recorder:
             info = self._info(devices, devices.set_origin())
             store = self._store(path, info)
             self._follow(session, lambda: session.run(store, path), progress)
-        if not store.path.stem.endswith("_armed"):  # the app may still delete an armed file
-            self._add_checksums([store.path])
+            if trigger.start and not session.armed:
+                self._put_away_late(armed_path(path), store)
+        if store.path == path:  # the app may still delete an armed file
+            self._add_checksums([path])
         if session.armed:
             text = "The run was never started, so all data since arming have been kept."
             self._warnings.append(Notice("run-never-started", text))
@@ -157,7 +164,8 @@ class Recorder:
         if not session.checks:
             text = "The run ended before its zero and its check were done."
             self._warnings.append(Notice("ended-before-zero", text))
-        problems = check_warnings(session.checks)
+        checks = self._checks(session.checks)
+        problems = check_warnings(checks)
         return RecordedRun(
             path=store.path,
             test=self.test.name if self.test else None,
@@ -165,7 +173,7 @@ class Recorder:
             seconds=max(0.0, store.saved_until - (store.start or 0)),
             samples=store.samples,
             simulated=info.simulated,
-            checks=session.checks,
+            checks=checks,
             warnings=(*campaign.warnings, *self._warnings, *problems, *session.alarms.summary),
         )
 
@@ -175,19 +183,46 @@ class Recorder:
             faults = (f'\n  "{reader.name}": {reader.fault}.' for reader in devices.readers)
             raise IcetankError(f"No device answers, so nothing was recorded.{''.join(faults)}")
 
-    def _add_checksums(self, paths: Iterable[Path]) -> None:
+    def _put_away_late(self, armed: Path, store: RunStore) -> None:
+        """Put the armed file away now, if another program held it open when the run started."""
         try:
-            if digests := {path: sha256_of(path) for path in paths}:
+            if armed.exists():
+                keep = store.earlier is not None
+                store.earlier = patiently(armed, lambda: put_away(armed, keep=keep))
+        except OSError:
+            self._warnings.append(leftover_notice(armed))
+
+    def _add_checksums(self, paths: Iterable[Path]) -> None:
+        digests: dict[Path, str] = {}
+        errors: list[Exception] = []
+        for path in paths:
+            try:
+                digests[path] = sha256_of(path)
+            except IcetankError as error:
+                errors.append(error)
+        try:
+            if digests:
                 add_checksums(self._campaign.folder, digests)
-        except (OSError, IcetankError) as error:
-            text = f"The samples are saved, but their checksum is not ({error})."
+        except OSError as error:
+            errors.append(error)
+        for error in errors:
+            text = (
+                f"The samples are saved, but their checksum is not ({error}). The next report "
+                "adds it."
+            )
             self._warnings.append(Notice("checksum-not-saved", text))
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
         """Hold the campaign's recording lock. The system releases it if this process is killed."""
         folder = self._campaign.folder
-        lock = FileLock(folder / ".recording.lock", timeout=0)
+        path = folder / ".recording.lock"
+        if stays_held(path, "r+b"):
+            raise IcetankError(
+                f"{path}: cannot be opened. Close other programs that use it, and check its "
+                "permissions."
+            )
+        lock = FileLock(path, timeout=0)
         try:
             lock.acquire()
         except Timeout:
@@ -202,6 +237,17 @@ class Recorder:
             yield
         finally:
             lock.release()
+
+    @contextmanager
+    def _reserved(self) -> Iterator[None]:
+        """Hold the campaign's lock, and keep the computer awake if the run is in real time."""
+        awake = keep_awake() if self._real_time else nullcontext(())
+        with self._locked(), awake as self._sleep_findings:
+            yield
+
+    def _checks(self, of_session: tuple[Finding, ...]) -> tuple[Finding, ...]:
+        """The whole check before the run. It is empty until the session has made its part."""
+        return of_session and (*of_session, *self._sleep_findings)
 
     def _device_group(self, number: int, *, strict: bool = True) -> DeviceGroup:
         campaign, today = self._campaign, datetime.now().astimezone().date()
@@ -248,7 +294,7 @@ class Recorder:
     def _store(self, path: Path, info: RunInfo) -> RunStore:
         trigger = self._trigger
         # The wait is recorded too, so that no ice sheet is wasted if the trigger never fires.
-        first = path.with_stem(f"{path.stem}_armed") if trigger.start else path
+        first = armed_path(path) if trigger.start else path
         try:
             first.parent.mkdir(exist_ok=True)
             return RunStore(first, info, history=trigger.pre_trigger if trigger.start else None)
@@ -270,7 +316,8 @@ class Recorder:
                 try:
                     wait([job], timeout=0.1)
                     if progress:
-                        progress(session.progress)
+                        now = session.progress
+                        progress(replace(now, checks=self._checks(now.checks)))
                 except KeyboardInterrupt:
                     self.stop(abort=True)
                 except Exception as error:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from other_program import OtherProgram
 from support import ROOT
 from typer.testing import CliRunner
 
@@ -15,6 +16,8 @@ from icetank.gui.launch import missing_library
 from icetank.hardware_sims import create_simulated_campaign
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# No test, and no process that it starts, asks the real desktop to stay awake.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
 try:
     import_module("PySide6.QtWidgets")
@@ -27,6 +30,7 @@ else:
 
 
 REAL_TIME = (
+    "test_console",
     "test_crashes",
     "test_drivers",
     "test_instrument_habits",
@@ -37,6 +41,7 @@ REAL_TIME = (
     "test_quiet_errors",
     "test_calibration",
     "test_recorder",
+    "test_keep_awake",
 )
 
 
@@ -128,6 +133,13 @@ def bench(simulated):
 
     with bench_for(simulated) as bench:
         yield bench
+
+
+@pytest.fixture
+def other_program():
+    """Holds files open until the end of the test."""
+    yield (program := OtherProgram())
+    program.release()
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.file_order import in_name_order
 from ...records.base.notices import Notice
 from ...records.formats.nmea import FIELDS
 from ...records.schema.rig import Trigger
@@ -91,7 +92,7 @@ class TrialLogger(Recorder):
         """Log until `seconds` have passed, or `stop` is called."""
         campaign, folder = self._campaign, self._trial.log_folder
         # A sensor with no calibration is logged raw, because a trial cannot wait for one.
-        with self._locked(), self._device_group(0, strict=False) as devices:
+        with self._reserved(), self._device_group(0, strict=False) as devices:
             self._require_answer(devices)
             session = Session(
                 campaign,
@@ -116,7 +117,7 @@ class TrialLogger(Recorder):
             self._running = (devices, store)
             self._follow(session, lambda: session.run(store), progress)
         self._add_checksums(
-            file for path in store.paths for file in sorted(folder.glob(f"{path.stem}.*"))
+            file for path in store.paths for file in in_name_order(folder.glob(f"{path.stem}.*"))
         )
         if not store.navigation.from_receiver:
             self._warnings.append(
@@ -127,7 +128,7 @@ class TrialLogger(Recorder):
             )
         problems = [
             Notice("channel-check", str(finding))
-            for finding in session.checks
+            for finding in self._checks(session.checks)
             if finding.level != "ok"
         ]
         return LoggedSession(
