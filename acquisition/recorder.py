@@ -16,6 +16,7 @@ from ..records.base.notices import Notice
 from ..records.campaign.armed_files import armed_path, leftover_notice, put_away
 from ..records.campaign.checksums import add_checksums, sha256_of
 from ..records.campaign.folder import Campaign
+from ..records.campaign.run_numbers import store_highest_number
 from ..records.device import DeviceSetup, SimulatorCommands
 from ..records.schema.plan import PlannedTest
 from ..records.schema.rig import Trigger
@@ -148,6 +149,7 @@ class Recorder:
             path = campaign.run_path(number, self.test)
             info = self._info(devices, devices.set_origin())
             store = self._store(path, info)
+            store_highest_number(campaign.folder, number)
             self._follow(session, lambda: session.run(store, path), progress)
             if trigger.start and not session.armed:
                 self._put_away_late(armed_path(path), store)
@@ -197,7 +199,8 @@ class Recorder:
         errors: list[Exception] = []
         for path in paths:
             try:
-                digests[path] = sha256_of(path)
+                if path.is_relative_to(self._campaign.folder):  # or else it was rescued
+                    digests[path] = sha256_of(path)
             except IcetankError as error:
                 errors.append(error)
         try:
@@ -289,6 +292,7 @@ class Recorder:
                 "sensors": {s: campaign.sensors[s].model_dump(mode="json") for s in sorted(used)},
             },
             started=started,
+            local_date=devices.today,
         )
 
     def _store(self, path: Path, info: RunInfo) -> RunStore:

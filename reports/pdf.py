@@ -16,7 +16,7 @@ import matplotlib
 import typst
 
 from ..records.base.errors import IcetankError
-from ..records.base.text import replacing
+from ..records.base.saving import replacing
 
 _VOID = ("br", "img", "meta", "hr")
 _SKIPPED = ("head", "nav", "summary", "footer")

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..analysis.campaign.manifest import describe, save_manifest
-from ..analysis.campaign.pipeline import Reduction
+from ..analysis.campaign.pipeline import Reduction, write_points
 from ..records.base.notices import Notice
-from ..records.base.text import write_text
+from ..records.base.saving import write_text
+from ..records.campaign.report_folder import replacing_outputs
 from .html import report_page
 from .pdf import write_pdf
 from .sections.contents import gather_contents
@@ -45,13 +46,15 @@ def write_findings(each: list[Findings], progress: Callable[[int, int], None] | 
     manifest = describe(reduction, {k: v for findings in each for k, v in findings.bases.items()})
     contents = gather_contents(ReportInput(each[0], each, manifest, progress))
     page = report_page(contents)
-    write_text(files[0], page)
-    reduction.save_points()
-    for findings in each:
-        if findings.performance:
-            findings.performance.save(folder, findings.reduction.file_suffix)
-    write_pdf(page, files[1])
-    write_workbook(each, manifest, contents.warnings, files[2])
-    save_manifest(folder, manifest, files)
+    with replacing_outputs(folder) as draft:
+        html, pdf, workbook = (draft / file.name for file in files)
+        write_text(html, page)
+        write_points(reduction, draft)
+        for findings in each:
+            if findings.performance:
+                findings.performance.save(draft, findings.reduction.file_suffix)
+        write_pdf(page, pdf)
+        write_workbook(each, manifest, contents.warnings, workbook)
+        save_manifest(draft, manifest, [html, pdf, workbook])
     headline = "\n".join(findings.headline for findings in each)
     return Report(*files, headline=headline, warnings=contents.warnings)

@@ -11,8 +11,9 @@ from ..analysis.trial.marked_tests import TestResult
 from ..analysis.trial.ramming import Ramming
 from ..analysis.trial.stopping import Stop
 from ..analysis.trial.whole_trial import TrialResults
-from ..records.base.text import write_text
+from ..records.base.saving import write_text
 from ..records.base.utc import utc_text
+from ..records.campaign.report_folder import replacing_outputs
 from .common.numbers import fixed
 from .common.style import embedded, house_style
 from .figures import trial_summary as figures
@@ -95,7 +96,8 @@ def write_trial_report(results: TrialResults) -> Path:
                 results.thickness and figures.thickness_figure(results.thickness)
             ),
         )
-    write_text(path := trial.folder / "report" / "index.html", page)
-    results.save(path.parent)
-    save_manifest(path.parent, manifest, [path])
-    return path
+    with replacing_outputs(folder := trial.folder / "report") as draft:
+        write_text(draft / "index.html", page)
+        results.save(draft)
+        save_manifest(draft, manifest, [draft / "index.html"])
+    return folder / "index.html"

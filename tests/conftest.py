@@ -30,6 +30,7 @@ else:
 
 
 REAL_TIME = (
+    "test_accidents",
     "test_console",
     "test_crashes",
     "test_drivers",

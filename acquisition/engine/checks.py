@@ -163,7 +163,10 @@ def seconds_of_disk(folder: Path, groups: list[ChannelGroup]) -> float:
 
 
 def check_disk(folder: Path, groups: list[ChannelGroup], duration: float | None) -> Finding:
-    room = seconds_of_disk(folder, groups)
+    try:
+        room = seconds_of_disk(folder, groups)
+    except OSError as error:
+        return Finding("fault", "disk", f"{folder} cannot be reached ({error.strerror}).")
     time = f"{room / 3600:,.0f} h" if room > 7200 else f"{room / 60:.1f} min"
     text = f"has room for {time}"
     if room < 2 * (duration or _USUAL_RUN):

@@ -34,7 +34,7 @@ class DeviceGroup:
         strict: bool = True,
     ) -> None:
         self._campaign = campaign
-        self._today, self.real_time, self._strict = today, real_time, strict
+        self.today, self.real_time, self._strict = today, real_time, strict
         # In real time the queue has no limit, so that a slow disk never loses samples. A simulation
         # can wait instead.
         self._queue: queue.Queue[Message] = queue.Queue(0 if real_time else 16)
@@ -136,7 +136,7 @@ class DeviceGroup:
         for setting, source in zip(entry.channel, stream.inputs, strict=True):
             try:
                 channels.append(
-                    stored_channel(self._campaign, device.setup, setting, source, self._today)
+                    stored_channel(self._campaign, device.setup, setting, source, self.today)
                 )
             except IcetankError as error:
                 if strict:

@@ -1,7 +1,6 @@
 """One run from its zero to its end: the loop between the devices and the file."""
 
 import contextlib
-import datetime
 import math
 import queue
 import time
@@ -121,6 +120,7 @@ class Session:
                     store.close(self.ending)
             except OSError as error:
                 self._disk_failed(error)
+            self._watch_files(self._flushed)
 
     def _disk_failed(self, error: OSError) -> None:
         assert self._store is not None
@@ -150,6 +150,7 @@ class Session:
             self._flushed, self._flushed_at = now, time.perf_counter()
             self._store.flush()
             self._watch_disk(now)
+            self._watch_files(now)
         return None
 
     def _handle(self, message: Message) -> None:
@@ -299,8 +300,7 @@ class Session:
             problems = [*problems, *self.alarms.reports_of(reader.name)]
             had_gaps = self.alarms.had_gaps(groups)
             findings += check_device(reader, groups, problems, had_gaps=had_gaps)
-        today = datetime.datetime.now().astimezone().date()
-        findings += check_calibrations(self._campaign, today)
+        findings += check_calibrations(self._campaign, self._devices.today)
         findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))
         self.checks = tuple(findings)
         for finding in findings:
@@ -313,6 +313,10 @@ class Session:
             if self._disk_seconds < _LOW_DISK:
                 notice = Notice("disk-nearly-full", "The disk has room for less than a minute.")
                 self.alarms.raise_alarm("low disk", "", notice, now)
+
+    def _watch_files(self, now: float) -> None:
+        for notice in self._store.notices if self._store else ():
+            self.alarms.raise_alarm("file", notice, notice, now)
 
     def _ending(self, now: float) -> Ending | None:
         """How the run ends, or None if it continues."""

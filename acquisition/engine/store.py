@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...records.base.notices import Notice
 from ...records.campaign.armed_files import put_away
 from ...records.schema.run_info import Ending, Event, RunInfo
 from ...records.tdms.run_writer import RunWriter
@@ -30,7 +31,9 @@ class RunStore:
         self._info, self._history_length = info, history
         self._history: deque[tuple[ChannelGroup, Chunk]] = deque()
         self._earlier_events: list[Event] = []
-        self._writer = RunWriter(path, info)
+        # What has happened to its files, if someone moved or deleted them.
+        self.notices: list[Notice] = []
+        self._writer = RunWriter(path, info, self.notices)
         self._written: dict[ChannelGroup, _Written] = {}
         self.earlier: Path | None = None
         self.samples = self._saved_samples = 0
@@ -129,7 +132,7 @@ class RunStore:
         after the run, because the samples cannot wait.
         """
         self.flush()
-        old, self._writer = self._writer, RunWriter(path, self._info)
+        old, self._writer = self._writer, RunWriter(path, self._info, self.notices)
         try:
             self._written, self.samples, self._history_length = {}, 0, None
             for event in self._earlier_events:

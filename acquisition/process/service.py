@@ -18,6 +18,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.held_files import patiently
 from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
+from ...records.campaign.run_numbers import number_of, store_highest_number
 from ...records.schema.rig import Trigger
 from ...records.trial.folder import Trial
 from ..engine.feed import Feed
@@ -65,7 +66,7 @@ class _AppRecorder(Recorder):
             self._follow(session, session.run, progress)
 
 
-def _discard(run: RecordedRun) -> RecordedRun | None:
+def _discard(folder: Path, run: RecordedRun) -> RecordedRun | None:
     """Delete the file of a zero that was not used. Return the run if its file has to stay."""
     try:
         patiently(run.path, run.path.unlink)
@@ -75,6 +76,8 @@ def _discard(run: RecordedRun) -> RecordedRun | None:
             "programs that use it, and delete it."
         )
         return replace(run, warnings=(*run.warnings, Notice("unused-zero-kept", text)))
+    # No run was made, so the next one can have this number.
+    store_highest_number(folder, (number_of(run.path.stem) or 1) - 1)
     return None
 
 
@@ -145,7 +148,7 @@ class Service:
         if self._job.monitor:
             return self._recorder.monitor(self._on_progress)
         result = self._recorder.record(progress=self._on_progress)
-        self._result = _discard(result) if self._recorder.nothing_happened else result
+        self._result = _discard(self._folder, result) if self._recorder.nothing_happened else result
 
     def _on_progress(self, progress: Progress) -> None:
         assert self._recorder is not None

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import BinaryIO
 
 from ...records.base.utc import utc_text
+from ...records.base.watched_file import WatchedFile
 from ...records.schema.run_info import Ending, Event, RunInfo
 from ...records.tdms.run_writer import RunWriter
 from ...records.trial.log_clock import CLOCK_EVENT
@@ -47,7 +47,7 @@ class RollingStore(RunStore):
         self._zero, self._began, self._now = self.navigation.zero, 0.0, 0.0
         self._on_utc = False
         self._clock_logged = -_CLOCK_INTERVAL
-        self._sentences: dict[str, BinaryIO] = {}
+        self._sentences: dict[str, WatchedFile] = {}
         self.paths = [folder / log_name(self._session, 1, self._zero, from_receiver=False)]
         super().__init__(self.paths[0], info)
 
@@ -87,16 +87,18 @@ class RollingStore(RunStore):
             device, time, line = self._lines.popleft()
             time = self._run_time(time) if self._run_time else time
             if device not in self._sentences:
-                self._sentences[device] = sentence_path(self.path, device).open("ab")
+                path = sentence_path(self.path, device)
+                self._sentences[device] = WatchedFile(path, self.notices)
             stamp = utc_text(self._zero + time, digits=3).encode("ascii")
-            self._sentences[device].write(b"%s %s\n" % (stamp, line))
+            self._sentences[device].file.write(b"%s %s\n" % (stamp, line))
             self.navigation.hear(device, time, line)
             self._now = max(self._now, time)
             touched.add(self._sentences[device])
-        for file in touched:
-            file.flush()
+        for target in touched:
+            target.file.flush()
             if self._run_time:
-                os.fsync(file.fileno())
+                os.fsync(target.file.fileno())
+            target.check()
 
     def _roll(self) -> None:
         navigation = self.navigation
@@ -105,7 +107,7 @@ class RollingStore(RunStore):
             self._session, len(self.paths) + 1, self._zero + self._began, from_receiver=self._on_utc
         )
         info = replace(self._info, started=datetime.fromtimestamp(self._zero, UTC))
-        old, self._writer = self._writer, RunWriter(self._folder / name, info)
+        old, self._writer = self._writer, RunWriter(self._folder / name, info, self.notices)
         self._written = {}
         self.paths.append(self.path)
         if self._on_utc:
@@ -114,6 +116,7 @@ class RollingStore(RunStore):
             self._close_sentences()
         finally:
             old.close("complete")
+            self.paths[-2] = old.path  # which differs if the file had to be rescued
 
     def _close_sentences(self) -> None:
         while self._sentences:
@@ -124,4 +127,5 @@ class RollingStore(RunStore):
         try:
             super().close(ending)
         finally:
+            self.paths[-1] = self.path
             self._close_sentences()

@@ -12,6 +12,7 @@ from ..ice.strength import sheet_strength
 from ..reduction.loaded_zero import ZeroDecision
 from .cache import Cache, digest_of
 from .parallel import parallel_map
+from .provenance import refusal_of_decisions
 from .reduce_run import ReducedRun, reduce_run
 from .zeros_across_runs import changed_zero_decisions
 
@@ -53,6 +54,9 @@ def reduce_runs(
         if progress:
             progress(len(found), len(sources))
     found |= _second_pass(campaign, found, columns, cache, alone=alone)
+    found |= refusal_of_decisions(
+        campaign, (r for r in found.values() if isinstance(r, ReducedRun))
+    )
     if progress and not missing:
         progress(len(found), len(sources))
     return {source.name: found[source.name] for source in sources}

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 from ...records.base.errors import IcetankError
 from ...records.base.file_order import in_name_order
 from ...records.base.notices import Notice
-from ...records.base.text import read_text, write_text
+from ...records.base.saving import write_text
+from ...records.base.text import read_text
 from ...records.campaign.checksums import LEDGER, name_in, read_checksums, sha256_of
 from ...records.campaign.folder import Campaign, is_data_file
+from ...records.campaign.report_folder import MANIFEST
 from ...records.schema.run_info import software_version
 from ...records.trial.folder import Trial, is_trial
 from .provenance import (
@@ -28,7 +30,6 @@ from .software import code_digest, libraries
 if TYPE_CHECKING:
     from .pipeline import Reduction
 
-MANIFEST = "provenance.json"
 _FORMAT = 1
 
 

@@ -15,6 +15,7 @@ from ...records.base.notices import Notice, placed, reworded
 from ...records.base.text import file_name_part
 from ...records.base.units import factor
 from ...records.campaign.folder import Campaign, RunSource
+from ...records.campaign.report_folder import replacing_outputs
 from ...records.reading.reader import read_file
 from ...records.schema.kinds import STRUCTURE, TANK_KINDS, kind_named, kinds_where
 from ...records.schema.rig import Rig
@@ -37,6 +38,8 @@ from .provenance import check_runs, input_digests, superseded_calibrations
 from .reduce_run import Point, ReducedRun
 from .samples import run_samples
 from .structure_study import StructureStudy
+
+_POINT_TABLES = ("points.csv", "steps.csv", "loads.csv", "peaks.csv")
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,16 +206,22 @@ class Reduction:
 
     def save_points(self) -> Path:
         """Write `report/points.csv`, with `name [unit]` headers, and any `steps.csv`."""
-        if self.campaign.settings.structure:
-            return self.structures.save(self.campaign.report_folder)
-        path = self.campaign.report_folder / "points.csv"
-        headers = [
-            f"{f.name} [{f.metadata['unit']}]" if f.metadata else f.name for f in fields(Point)
-        ]
-        write_table(path, headers, self.points.itertuples(index=False))
-        if len(self.steps):
-            save_results(path.with_name("steps.csv"), self.steps)
-        return path
+        folder = self.campaign.report_folder
+        with replacing_outputs(folder, beginning=_POINT_TABLES) as draft:
+            name = write_points(self, draft).name
+        return folder / name
+
+
+def write_points(reduction: Reduction, folder: Path) -> Path:
+    """Write the tables of points in `folder`, and return the path of the main one."""
+    if reduction.campaign.settings.structure:
+        return reduction.structures.save(folder)
+    path = folder / "points.csv"
+    headers = [f"{f.name} [{f.metadata['unit']}]" if f.metadata else f.name for f in fields(Point)]
+    write_table(path, headers, reduction.points.itertuples(index=False))
+    if len(reduction.steps):
+        save_results(path.with_name("steps.csv"), reduction.steps)
+    return path
 
 
 def reduce_campaign(
@@ -344,7 +353,7 @@ def _force_u95(run: RunInfo) -> float:
     for channel in rig.channels:
         if channel.effective_role in ("tow_force", "resistance"):
             sensor = channel.sensor and Sensor.model_validate(run.setup["sensors"][channel.sensor])
-            calibration = sensor.calibration_on(run.started.astimezone().date()) if sensor else None
+            calibration = sensor.calibration_on(run.day) if sensor else None
             known = sensor and calibration and calibration.u95 is not None
             squares.append(
                 ((calibration.u95 or 0) * factor(sensor.unit, "N")) ** 2

@@ -46,6 +46,24 @@ def check_runs(campaign: Campaign, runs: list[ReducedRun]) -> list[Notice]:
     return check_and_add_checksums(campaign, digests, finished) + _copies(runs)
 
 
+def refusal_of_decisions(campaign: Campaign, runs: Iterable[ReducedRun]) -> dict[str, IcetankError]:
+    """An error for each run whose decisions were made for another file of the same name."""
+    try:
+        known = read_checksums(campaign.folder)
+    except IcetankError:
+        return {}  # `check_runs` reports this
+    refusals = {}
+    for run in runs:
+        name = name_in(campaign.folder, run.source.path)
+        if known.get(name, run.sha256) != run.sha256 and campaign.review.on_run(run.source.name):
+            refusals[run.source.name] = IcetankError(
+                f"{run.source.path}: this is not the file that the decisions on {run.source.name} "
+                "in review.toml were made for. If it is another recording, give it another name. "
+                f"If the decisions still hold, delete its line in {LEDGER}."
+            )
+    return refusals
+
+
 def _copies(runs: list[ReducedRun]) -> list[Notice]:
     alike: dict[str, list[str]] = {}
     for run in runs:
@@ -110,7 +128,7 @@ def calibrations_of(run: ReducedRun) -> list[dict[str, Any]]:
     """The calibration that converted each sensor's signal into this run's values."""
     if run.info is None:
         return []
-    day, rows = run.info.started.astimezone().date(), []
+    day, rows = run.info.day, []
     for serial, stored in run.info.setup.get("sensors", {}).items():
         sensor, new = Sensor.model_validate(stored), run.recalibrated.get(serial)
         if old := sensor.calibration_on(day):
@@ -141,7 +159,7 @@ def superseded_calibrations(campaign: Campaign, runs: list[ReducedRun]) -> list[
         for used in calibrations_of(run):
             assert run.info is not None
             sensor = sensors.get(used["sensor"])
-            now = sensor and sensor.calibration_on(run.info.started.astimezone().date())
+            now = sensor and sensor.calibration_on(run.info.day)
             if not now or used["sensor"] in run.recalibrated:
                 continue
             if (now.slope, now.intercept) != (used["slope"], used["intercept"]):

@@ -49,9 +49,10 @@ def predict(
         from ...analysis.propulsion.performance import PerformanceSummary
         from ...records.base.errors import IcetankError
         from ...records.base.notices import Notice
+        from ...records.campaign.report_folder import replacing_outputs
 
         whole = reduce_with_progress(folder, reader)
-        warnings, results, lines, errors = {}, [], [], []
+        warnings, found, results, lines, errors = {}, [], [], [], []
         for configuration in chosen(whole.configurations, direction, variant):
             reduction = whole.for_configuration(configuration)
             title, study = title_of(configuration, whole.configurations), reduction.propulsion
@@ -65,8 +66,15 @@ def predict(
                 notes.append(Notice("no-ship-power", f"The ship's power cannot be given. {error}"))
                 continue
             notes += performance.warnings
-            files = _saved(performance, reduction)
-            results.append(vars(configuration) | _keys(performance) | {"files": files})
+            found.append((title, reduction, performance))
+        if not found:
+            raise IcetankError("\n".join(errors))
+        # A prediction for one direction or variant leaves those for the others in place.
+        earlier = () if direction or variant else ("prediction", "h-v")
+        with replacing_outputs(whole.campaign.report_folder, beginning=earlier) as draft:
+            saved = [_saved(performance, reduction, draft) for _, reduction, performance in found]
+        for (title, reduction, performance), files in zip(found, saved, strict=True):
+            results.append(vars(reduction.configuration) | _keys(performance) | {"files": files})
             lines += [
                 "",
                 *_sentences(performance, title, whole.simulated),
@@ -75,19 +83,20 @@ def predict(
             if not as_json:
                 print(f"\n{title}\n" if title else "", end="")
                 _print_performance(performance)
-        if not results:
-            raise IcetankError("\n".join(errors))
     result = results[0] | {"configurations": results, "simulated": whole.simulated}
     finish(as_json, result, merged_warnings(warnings), *lines)
 
 
-def _saved(performance: "PerformanceSummary", reduction: "Reduction") -> dict[str, Path]:
+def _saved(
+    performance: "PerformanceSummary", reduction: "Reduction", draft: Path
+) -> dict[str, Path]:
+    """Write the files in `draft`, and return the paths that they will have in `report/`."""
     from ...reports.figures.power import thickness_figure
 
-    place, suffix = reduction.campaign.report_folder, reduction.file_suffix
-    files = performance.save(place, suffix) | {"figure": place / f"h-v{suffix}.png"}
+    suffix = reduction.file_suffix
+    files = performance.save(draft, suffix) | {"figure": draft / f"h-v{suffix}.png"}
     draw(files["figure"], lambda: thickness_figure(performance), simulated=reduction.simulated)
-    return files
+    return {key: reduction.campaign.report_folder / path.name for key, path in files.items()}
 
 
 def _keys(performance: "PerformanceSummary") -> dict[str, Any]:

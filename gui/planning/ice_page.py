@@ -9,7 +9,7 @@ from ...analysis.ice.formulas import cantilever_strength
 from ...analysis.ice.reading_checks import beam_time_warnings, position_warnings, value_warnings
 from ...analysis.ice.strength import sheet_strength
 from ...records.base.errors import IcetankError
-from ...records.base.text import Snapshot
+from ...records.base.saving import Snapshot
 from ...records.base.validation import validate
 from ...records.reading.table_edit import Cell, EditableTable
 from ...records.schema.ice import ICE_UNITS, Sheet

@@ -283,8 +283,11 @@ class ReviewPage(QFrame):
 
     def _save(self, change: Change) -> None:
         assert self._state.campaign is not None
+        campaign = self._state.campaign
         try:
-            change_review(self._state.campaign.folder, add=change.add, remove=change.remove)
+            change_review(
+                campaign.folder, add=change.add, remove=change.remove, seen=campaign.review
+            )
         finally:
             self._state.reload_runs()
             self._choose_point(self.point)

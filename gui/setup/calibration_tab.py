@@ -13,6 +13,7 @@ from ...analysis.calibration import (
     slope_from_certificate,
 )
 from ...records.base.errors import IcetankError
+from ...records.base.saving import Snapshot
 from ...records.base.units import converts, factor, si_unit
 from ...records.base.validation import parse_toml, save_settings
 from ...records.schema.rig import Rig
@@ -275,12 +276,13 @@ class CalibrationTab(QFrame):
     def _assign(self) -> None:
         campaign, serial = self._state.campaign, self._serial()
         assert campaign is not None
-        rig = parse_toml(campaign.folder / "rig.toml", [])
+        snapshot = Snapshot(campaign.folder / "rig.toml")
+        rig = parse_toml(snapshot.path, [])
         for device in rig.get("device", []):
             for channel in device["channel"]:
                 if channel["name"] == self.channel.currentText():
                     channel["sensor"] = serial
-        save_settings(Rig, campaign.folder / "rig.toml", rig)
+        save_settings(Rig, snapshot, rig)
         if self._state.live.phase == "monitoring":
             self._state.live.stop()
         self._state.message.emit(

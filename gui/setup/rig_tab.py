@@ -11,7 +11,7 @@ from ...acquisition.engine.trigger import Threshold
 from ...acquisition.process.endpoint import Job
 from ...records.base.errors import IcetankError
 from ...records.base.quantities import SI_UNITS
-from ...records.base.text import Snapshot
+from ...records.base.saving import Snapshot
 from ...records.base.validation import parse_toml, save_settings, validate
 from ...records.device import DeviceSetup
 from ...records.schema.rig import Rig, RigChannel
@@ -240,7 +240,7 @@ class RigTab(QFrame):
                 Threshold(condition or "", rig)
         assert self._snapshot is not None
         self._state.require_current(self._snapshot, "rig")
-        save_settings(Rig, self._snapshot.path, self._document)
+        save_settings(Rig, self._snapshot, self._document)
         self._state.unsaved.discard("rig")
         self._state.message.emit("Saved. The changes apply from the next zero.")
         self._state.reload()

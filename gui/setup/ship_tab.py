@@ -3,7 +3,7 @@
 import tomlkit
 from PySide6.QtWidgets import QFrame, QGridLayout
 
-from ...records.base.text import Snapshot
+from ...records.base.saving import Snapshot
 from ...records.base.validation import parse_toml, save_settings
 from ...records.schema.campaign_settings import CampaignSettings
 from ...reports.common.numbers import fixed
@@ -157,7 +157,7 @@ class ShipTab(QFrame):
         for section in ("propeller", "machinery", "report", "analysis", "uncertainty"):
             if not document[section]:  # a model need not have them
                 del document[section]
-        save_settings(CampaignSettings, self._snapshot.path, document)
+        save_settings(CampaignSettings, self._snapshot, document)
         self._state.unsaved.discard("ship and tank")
         self._state.message.emit("Saved.")
         self._state.reload()

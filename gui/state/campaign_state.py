@@ -19,7 +19,7 @@ from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.reduction.motion import furthest_position
 from ...records.base.errors import IcetankError
 from ...records.base.notices import code_of
-from ...records.base.text import Snapshot
+from ...records.base.saving import Snapshot
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.schema.plan import PlannedTest
 from ...records.schema.run_info import RunInfo

@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Self
 
 from ...records.base.errors import IcetankError, suggest
-from ...records.base.text import write_text
+from ...records.base.saving import write_text
 from ...records.campaign.folder import Campaign
 from ...records.tdms.run_reader import read_run_info
 from .. import examples

@@ -1,17 +1,15 @@
 """Reading text files in any encoding, and writing files safely."""
 
 import codecs
-import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from . import limits
 from .errors import IcetankError
-from .held_files import patiently
 from .notices import Notice
 
 _BYTE_ORDER_MARKS = (
@@ -197,60 +195,6 @@ def _require_short_lines(path: Path, data: bytes) -> None:
 
 def read_text(path: Path, warnings: list[Notice]) -> str:
     return read_utf8(path, warnings).decode("utf-8")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that replaces `path` in one step, so that a crash never leaves half a file."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        patiently(path, lambda: draft.replace(path))
-    except OSError as error:
-        raise IcetankError(
-            f"{path}: cannot be written ({error.strerror}). Close other programs that use it, "
-            "and check the folder's permissions and the free space."
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def write_text(path: Path, text: str, *, encoding: str = "utf-8") -> None:
-    with replacing(path) as file:
-        file.write(text.encode(encoding))
-
-
-class Snapshot:
-    """A file's content when an editor opened it, so that saving never undoes another change."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._content = self._read()
-
-    def _read(self) -> bytes | OSError | None:
-        """An error equals no content. Raising it would make a finished save seem to fail."""
-        try:
-            return patiently(self.path, self.path.read_bytes) if self.path.is_file() else None
-        except OSError as error:
-            return error
-
-    @property
-    def stale(self) -> bool:
-        return self._read() != self._content
-
-    def require_current(self) -> None:
-        if isinstance(content := self._read(), OSError):
-            raise unreadable(self.path, content)
-        if content != self._content:
-            raise IcetankError(
-                f"{self.path.name} was changed outside this form, so nothing was saved. "
-                "It has been read again; repeat your change."
-            )
 
 
 def file_name_part(text: str) -> str:

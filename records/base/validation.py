@@ -24,7 +24,8 @@ from .errors import IcetankError, suggest
 from .file_options import DateOrder
 from .notices import Notice
 from .quantities import parse_condition
-from .text import narrow, read_text, write_text
+from .saving import Snapshot
+from .text import narrow, read_text
 from .timestamps import parse_datetime
 from .units import parse_quantity, si_unit
 from .utc import iso_datetime
@@ -169,11 +170,13 @@ def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
         ) from None
 
 
-def save_settings(model: type[Settings], path: Path, document: tomlkit.TOMLDocument) -> None:
-    """Write the document, after checking that its text is valid for `model`."""
+def save_settings(
+    model: type[Settings], snapshot: Snapshot, document: tomlkit.TOMLDocument
+) -> None:
+    """Save the document, if it is valid for `model` and the file is still as in `snapshot`."""
     text = tomlkit.dumps(document)
-    validate(model, tomlkit.parse(text).unwrap(), str(path))
-    write_text(path, text)
+    validate(model, tomlkit.parse(text).unwrap(), str(snapshot.path))
+    snapshot.save(text.encode("utf-8"))
 
 
 def load_settings(model: type[S], path: Path, warnings: list[Notice]) -> S:

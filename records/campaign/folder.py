@@ -1,7 +1,6 @@
 """The campaign folder."""
 
 import glob
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -17,7 +16,8 @@ from ..base.file_options import FileOptions
 from ..base.file_order import in_name_order
 from ..base.held_files import stays_held
 from ..base.notices import Notice, reworded
-from ..base.text import file_name_part, write_text
+from ..base.saving import write_text
+from ..base.text import file_name_part
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
 from ..reading.plausibility import settings_unit_warnings
@@ -35,6 +35,7 @@ from ..tdms.run_reader import read_run_info
 from .armed_files import leftover_notice, leftovers
 from .checksums import name_in
 from .ice_tests import IceTests
+from .run_numbers import highest_number, number_of
 
 _BLANK_TABLES = {
     "plan.csv": "sheet,test,condition,speed [m/s],start [m],end [m],shaft_rate [1/s],note",
@@ -241,6 +242,7 @@ class Campaign:
             info = self._run_info(path)
             if info and info.test and info.ending == "complete" and path.stem not in repeated:
                 done.add(info.test.name)
+        _ = self._ignored_files
         return [test for test in self.plan if test.name not in done]
 
     def _run_info(self, path: Path) -> RunInfo | None:
@@ -262,9 +264,29 @@ class Campaign:
         found = (self.folder / "runs").glob("*")
         return in_name_order(p for p in found if p.suffix.lower() == ".tdms" and p.name[0] != ".")
 
+    @cached_property
+    def _ignored_files(self) -> list[Path]:
+        """The files under `runs/` that are not runs. The first call warns of them."""
+        runs, used = self.folder / "runs", set(self._run_files())
+        places = (path.relative_to(runs) for path in runs.rglob("*") if is_data_file(path))
+        visible = (p for p in places if not any(part.startswith(".") for part in p.parts))
+        found = {runs / place for place in visible if place.parts[0] != "armed"} - used
+        patterns = (pattern for adoption in self.settings.adopt for pattern in adoption.files)
+        adopted = {path.resolve() for p in patterns for path in self._matching(p)} if found else ()
+        ignored = in_name_order(path for path in found if path.resolve() not in adopted)
+        for folder in dict.fromkeys(path.parent for path in ignored):
+            first, *others = (path for path in ignored if path.parent == folder)
+            more = f" and {len(others)} more file(s) beside it" if others else ""
+            text = (
+                f"{first}{more}: only TDMS files that lie directly in runs/ count as runs. To use "
+                "such a file, move it there, or list it under [[adopt]] in campaign.toml. To set "
+                "it aside, move it out of runs/."
+            )
+            self.warnings.append(Notice("files-ignored", text))
+        return ignored
+
     def next_run_number(self) -> int:
-        numbers = (re.match(r"\d{4}(?=_|$)", path.stem) for path in self._run_files())
-        return 1 + max((int(number[0]) for number in numbers if number), default=0)
+        return 1 + highest_number(self.folder)
 
     def run_path(self, number: int, test: PlannedTest | None) -> Path:
         label = file_name_part(test.name) if test else "unplanned"
@@ -307,14 +329,25 @@ class Campaign:
                     overrides = overrides.overridden_by(correction)
             overrides = overrides.overridden_by(stated) if adopted else overrides
             runs.append(RunSource(name, path, overrides, adopted, self.options))
-        names = [run.name for run in runs]
-        for decision in self.review.decisions:
-            if not any(map(decision.covers, names)):
-                raise IcetankError(
-                    f'{self.folder / "review.toml"}: there is no run "{decision.run}". '
-                    + suggest(decision.run, names, label="The runs are")
-                )
+        _ = self._ignored_files
+        self._check_decisions([run.name for run in runs])
         return runs
+
+    def _check_decisions(self, names: list[str]) -> None:
+        """Warn of decisions on runs that were deleted, and refuse those on unknown runs."""
+        path = self.folder / "review.toml"
+        absent = (d.run for d in self.review.decisions if not any(map(d.covers, names)))
+        for run in dict.fromkeys(absent):
+            number = number_of(run)
+            was_used = number and number <= highest_number(self.folder, reviewed=False)
+            if not was_used or number in map(number_of, names):
+                hint = suggest(run, names, label="The runs are")
+                raise IcetankError(f'{path}: there is no run "{run}". {hint}')
+            text = (
+                f'{path}: the run "{run}" no longer exists, so the decisions on it are not used. '
+                "Restore its file, or remove them."
+            )
+            self.warnings.append(Notice("run-deleted", text))
 
     def _matching(self, pattern: str) -> list[Path]:
         if (self.folder / pattern).is_file():

@@ -17,7 +17,8 @@ from ..base.file_order import in_name_order
 from ..base.held_files import patiently
 from ..base.notices import Notice, placed, reworded
 from ..base.quantities import quantity_of
-from ..base.text import Snapshot, file_name_part, replacing, unreadable
+from ..base.saving import Snapshot, replacing
+from ..base.text import file_name_part, unreadable
 from ..base.validation import parse_toml, save_settings, validate
 from ..dataset import Channel, Dataset
 from ..reading.plausibility import settings_unit_warnings
@@ -289,7 +290,8 @@ def import_runs(preview: Preview) -> list[Candidate]:
     for entry in entries:
         add_keys(table := tomlkit.document(), entry)
         text += f"\n[[adopt]]\n{tomlkit.dumps(table)}"
-    save_settings(CampaignSettings, path, tomlkit.parse(text))
+    # Copying can take minutes. If this is refused, the next import uses the copies that are made.
+    save_settings(CampaignSettings, preview.snapshot, tomlkit.parse(text))
     return files
 
 

@@ -11,7 +11,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..base.errors import IcetankError
-from ..base.text import file_name_part, replacing
+from ..base.saving import replacing
+from ..base.text import file_name_part
 from ..formats.matlab import NAMES, NOTES, UNITS
 from ..tabular.delimited import csv_encoding, guarded
 from .tables import Table, TableColumn

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ..base.errors import IcetankError
 from ..base.quantities import name_key
-from ..base.text import Snapshot
+from ..base.saving import Snapshot
 from ..base.units import factor
 from ..tabular.cells import with_point
-from ..tabular.delimited import write_table
+from ..tabular.delimited import table_bytes
 from ..tabular.header_aliases import name_and_unit
 from .reader import read_file
 from .validated_rows import table_file
@@ -49,7 +49,6 @@ class EditableTable:
                 row[name] = "" if isinstance(cell, float) and math.isnan(cell) else cell
 
     def save(self) -> None:
-        self.snapshot.require_current()
         for name in dict.fromkeys(name for row in self.rows for name in row if row[name] != ""):
             if name not in self._headers:
                 unit = self._units.get(name)
@@ -63,8 +62,7 @@ class EditableTable:
             ]
             for row in self.rows
         )
-        write_table(self.path, list(self._headers.values()), rows, self._comments)
-        self.snapshot = Snapshot(self.path)
+        self.snapshot.save(table_bytes(list(self._headers.values()), rows, self._comments))
 
     def in_si(self, row: Mapping[str, Cell], si_units: Mapping[str, str]) -> dict[str, Cell]:
         """The filled cells of a row, converted to SI units for a settings model."""

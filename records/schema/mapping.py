@@ -9,6 +9,7 @@ import tomlkit
 from ..base.column_spec import parse_column
 from ..base.errors import IcetankError
 from ..base.quantities import name_key
+from ..base.saving import Snapshot
 from ..base.units import parse_quantity
 from ..base.validation import (
     SETTINGS_FORMAT,
@@ -74,4 +75,4 @@ def add_keys(table: Any, keys: Keys) -> None:
 def save_mapping(path: Path, keys: Keys) -> None:
     document = tomlkit.document()
     add_keys(document, {"format": SETTINGS_FORMAT} | keys)
-    save_settings(SavedMapping, path, document)
+    save_settings(SavedMapping, Snapshot(path), document)

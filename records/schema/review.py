@@ -10,8 +10,8 @@ from typing import Any, Self, get_args
 import tomlkit
 from pydantic import Field, model_validator
 
-from ..base.errors import IcetankError
 from ..base.notices import Notice
+from ..base.saving import Snapshot, changed_elsewhere
 from ..base.text import read_text
 from ..base.validation import (
     SETTINGS_FORMAT,
@@ -156,6 +156,10 @@ class Review(SettingsFile):
     def decisions(self) -> list[Decision]:
         return [entry for key, entries in self if key != "format" for entry in entries]
 
+    def on_run(self, run: str) -> list[Decision]:
+        """The decisions that name this run, and not a pattern."""
+        return [decision for decision in self.decisions if decision.run == run]
+
     def for_instruments(self, run: str) -> list[InstrumentDecision]:
         return [d for d in (*self.calibration, *self.crosstalk, *self.friction) if d.covers(run)]
 
@@ -193,21 +197,30 @@ def review_beside(run_file: Path, warnings: list[Notice]) -> Review:
 
 
 def change_review(
-    folder: Path, *, add: Sequence[Decision] = (), remove: Sequence[Decision] = ()
+    folder: Path,
+    *,
+    add: Sequence[Decision] = (),
+    remove: Sequence[Decision] = (),
+    seen: Review | None = None,
 ) -> None:
-    """Change `review.toml` in one step, keeping all else that is in it."""
-    path = folder / "review.toml"
+    """Change `review.toml` in one step, keeping all else that is in it.
+
+    `seen` is the review that the user was looking at. If the decisions on the same runs have been
+    changed since, the change is refused, because it could override them.
+    """
+    snapshot = Snapshot(path := folder / "review.toml")
     document = (
         parse_toml(path, []) if path.exists() else tomlkit.parse(f"format = {SETTINGS_FORMAT}\n")
     )
+    if seen is not None:
+        now, runs = validate(Review, document.unwrap(), str(path)), {d.run for d in (*add, *remove)}
+        if any(seen.on_run(run) != now.on_run(run) for run in runs):
+            raise changed_elsewhere(path)
     for decision in remove:
         kind = _KINDS[type(decision)]
         present = getattr(validate(Review, document.unwrap(), str(path)), kind)
         if decision not in present:
-            raise IcetankError(
-                f"{path.name} was changed elsewhere, and no longer has that decision on "
-                f"{decision.run}. Nothing was saved."
-            )
+            raise changed_elsewhere(path)
         _remove(document, kind, present.index(decision))
     for decision in add:
         entry = decision.model_dump(mode="json", exclude_unset=True, exclude_none=True)
@@ -216,7 +229,7 @@ def change_review(
         table.trivia.indent = "\n"
         document.setdefault(_KINDS[type(decision)], tomlkit.aot()).append(table)
     text = re.sub(r"\n{3,}(?=\[\[)", "\n\n", tomlkit.dumps(document)).rstrip() + "\n"
-    save_settings(Review, path, tomlkit.parse(text))
+    save_settings(Review, snapshot, tomlkit.parse(text))
 
 
 def _remove(document: Any, kind: str, index: int) -> None:

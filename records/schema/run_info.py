@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from importlib.metadata import version
 from typing import Any, Literal
 
@@ -59,12 +59,19 @@ class RunInfo:
     events: tuple[Event, ...] = ()
     # The time of the first sample [s after `started`]. It is known once the samples are read.
     origin: float = 0.0
+    # The date on the recording computer, by which the sensors' calibrations were chosen.
+    local_date: date | None = None
+
+    @property
+    def day(self) -> date:
+        return self.local_date or self.started.date()
 
     def properties(self) -> dict[str, Any]:
         return {
             FORMAT_PROPERTY: RUN_FORMAT,
             "icetank_version": self.software,
             "start_utc": self.started.isoformat(),
+            "local_date": self.day.isoformat(),
             "simulated": self.simulated,
             "test": self.test.name if self.test else "",
             "sheet": self.test.sheet if self.test else "",
@@ -91,6 +98,7 @@ class RunInfo:
             model_length=plan["model_length"],
             note=root["note"],
             setup=json.loads(root["setup"]),
+            local_date=date.fromisoformat(root["local_date"]) if "local_date" in root else None,
             software=root["icetank_version"],
             ending=root["ending"],
             events=tuple(Event(**json.loads(v)) for k, v in log.items() if k.startswith("event_")),

@@ -8,6 +8,7 @@ import tomlkit
 from pydantic import Field, model_validator
 
 from ..base.errors import IcetankError
+from ..base.saving import Snapshot
 from ..base.units import parse_quantity
 from ..base.validation import (
     SETTINGS_FORMAT,
@@ -74,9 +75,10 @@ class Sensor(SettingsFile):
 
 def add_calibration(path: Path, particulars: dict[str, Any], calibration: Calibration) -> None:
     """Append to a sensor's history, keeping the file's comments; start the file if it is new."""
+    snapshot = Snapshot(path)
     document = parse_toml(path, []) if path.exists() else tomlkit.document()
     document.setdefault("format", SETTINGS_FORMAT)
     document.update({key: value for key, value in particulars.items() if value is not None})
     history = document.setdefault("calibration", tomlkit.aot())
     history.append({"date": calibration.date} | calibration.model_dump(exclude_defaults=True))
-    save_settings(Sensor, path, document)
+    save_settings(Sensor, snapshot, document)

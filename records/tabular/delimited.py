@@ -15,7 +15,8 @@ from ..base.errors import IcetankError
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
 from ..base.number_patterns import NAN_SPELLINGS
-from ..base.text import IrregularText, write_text
+from ..base.saving import replacing
+from ..base.text import IrregularText
 from ..dataset import Dataset
 from .cells import NumberFormat, Parsed, is_missing, is_number, is_value
 from .grid import HEAD_ROWS, Layout, Row, body_of, find_layout, is_summary, table_of
@@ -281,7 +282,14 @@ def write_table(
     rows: Iterable[Sequence[object]],
     comments: Sequence[str] = (),
 ) -> None:
-    """Write a CSV file. Text that looks like a formula stays text in a spreadsheet."""
+    with replacing(path) as file:
+        file.write(table_bytes(headers, rows, comments))
+
+
+def table_bytes(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], comments: Sequence[str]
+) -> bytes:
+    """A CSV file's content. Text that looks like a formula stays text in a spreadsheet."""
 
     def cell(value: object) -> object:
         if isinstance(value, str):
@@ -293,4 +301,4 @@ def write_table(
     text = io.StringIO()
     text.writelines(f"# {comment}\n" for comment in comments)
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in [headers, *rows])
-    write_text(path, text.getvalue(), encoding=csv_encoding([text.getvalue()]))
+    return text.getvalue().encode(csv_encoding([text.getvalue()]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from ..base.units import factor
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..schema.review import Recalibration, Review, review_beside
 from ..schema.run_info import FORMAT_PROPERTY, LOG_GROUP, RUN_FORMAT, RunInfo, clock_channel
+from ..schema.sensors import Sensor
 from .clock_fit import measured_rate, sample_times
 from .open_file import EmptyFileError, open_tdms, reading_tdms, tdms_dataset
 from .recovery import Extent
@@ -89,7 +91,29 @@ def run_info_of(path: Path, tdms: Any, extent: Extent) -> RunInfo | None:
             "Upgrade icetank."
         )
     info = RunInfo.from_properties(tdms.properties, tdms[LOG_GROUP].properties)
+    if info.local_date is None:
+        info = replace(info, local_date=_date_from_scales(tdms, info))
     return info if extent.whole else replace(info, ending="interrupted")
+
+
+def _date_from_scales(tdms: Any, info: RunInfo) -> date:
+    """The local date of a run that does not state it, from the calibrations that it has.
+
+    The recorder's time zone was at most 12 hours behind UTC and 14 hours ahead of it.
+    """
+    days = [(info.started + timedelta(hours=hours)).date() for hours in (0, 14, -12)]
+    sensors = info.setup.get("sensors", {})
+    for channel in (channel for group in tdms.groups() for channel in group.channels()):
+        about = channel.properties
+        # Nearly always there is no calibration from these days, and so nothing to decide.
+        stored = sensors.get(about.get("sensor"), {})
+        if any(c["date"] >= min(days).isoformat() for c in stored.get("calibration", ())):
+            sensor = Sensor.model_validate(stored)
+            size = factor(about["raw_unit"], sensor.signal_unit)
+            scale = tuple(about[f"NI_Scale[0]_Linear_{key}"] for key in ("Slope", "Y_Intercept"))
+            lines = {day: line for day in days if (line := sensor.calibration_on(day))}
+            days = [d for d, c in lines.items() if (c.slope * size, c.intercept) == scale] or days
+    return days[0]
 
 
 def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) -> Dataset:

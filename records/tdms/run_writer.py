@@ -13,6 +13,8 @@ import numpy as np
 from nptdms import ChannelObject, GroupObject, RootObject
 from nptdms.types import Uint32
 
+from ..base.notices import Notice
+from ..base.watched_file import WatchedFile
 from ..dataset import Floats
 from ..device import Input
 from ..schema.run_info import LOG_GROUP, Ending, Event, RunInfo, clock_channel
@@ -65,10 +67,12 @@ class StoredZero:
 
 
 class RunWriter:
-    """Creates `path`, which must not exist. What is added reaches the disk at the next `flush`."""
+    """Creates `path`, which must not exist. What is added reaches the disk at the next `flush`.
 
-    def __init__(self, path: Path, info: RunInfo) -> None:
-        self.path = path
+    If the file is moved or deleted meanwhile, `notices` are told where the samples are.
+    """
+
+    def __init__(self, path: Path, info: RunInfo, notices: list[Notice] | None = None) -> None:
         self.queued_bytes = 0
         self._start = np.datetime64(info.started.replace(tzinfo=None), "us")
         self._new_groups: list[GroupObject] = []
@@ -77,16 +81,20 @@ class RunWriter:
         self._marks: dict[str, list[float]] = {}
         self._events: dict[str, str] = {}
         self._event_count = self._segments = self._intact_length = 0
-        self._file = path.open("xb")
+        self._target = WatchedFile(path, [] if notices is None else notices)
         self._syncer = ThreadPoolExecutor(1, "sync")
         self._sync: Future[None] | None = None
         try:
             self._write([RootObject({"name": path.stem} | info.properties())])
         except BaseException:
             self._release()
-            path.unlink()
+            self.path.unlink()
             raise
-        _sync_folder(path.parent)
+        _sync_folder(self.path.parent)
+
+    @property
+    def path(self) -> Path:
+        return self._target.path
 
     def add_group(self, group: StoredGroup, start: float) -> None:
         """Add a group, whose first sample is at `start` [s] on the run's clock."""
@@ -171,7 +179,7 @@ class RunWriter:
 
     def _release(self) -> None:
         self._syncer.shutdown()
-        self._file.close()
+        self._target.close()
 
     def _await_sync(self) -> None:
         sync, self._sync = self._sync, None
@@ -185,22 +193,16 @@ class RunWriter:
         end_mark = ChannelObject(LOG_GROUP, "segment", np.array([float(self._segments)]))
         try:
             self._await_sync()
-            log = GroupObject(LOG_GROUP, self._events)
-            write_segment(self._file, [*parents, log, *channels, end_mark])
-            self._file.flush()
+            self._target.check()
+            file, log = self._target.file, GroupObject(LOG_GROUP, self._events)
+            write_segment(file, [*parents, log, *channels, end_mark])
+            file.flush()
         except OSError:
-            self._cut_back()
+            self._target.cut_back(self._intact_length)
             raise
         self._events = {}
-        self._intact_length = self._file.tell()
-        self._sync = self._syncer.submit(os.fsync, self._file.fileno())
-
-    def _cut_back(self) -> None:
-        with contextlib.suppress(OSError):
-            self._file.close()  # its buffer holds part of the failed segment
-        self._file = self.path.open("r+b")
-        self._file.truncate(self._intact_length)
-        self._file.seek(self._intact_length)
+        self._intact_length = file.tell()
+        self._sync = self._syncer.submit(os.fsync, file.fileno())
 
 
 def _sync_folder(folder: Path) -> None:

@@ -15,11 +15,11 @@ from icetank.acquisition.process.remote import RemoteRecorder
 from icetank.acquisition.process.service import Service
 from icetank.analysis import reduce_campaign
 from icetank.hardware_sims.examples.trial import create_practice_trial
-from icetank.records import Campaign, IcetankError, Trial, read_file
+from icetank.records import Campaign, IcetankError, Trial
 from icetank.records.base import held_files
-from icetank.records.base.text import write_text
+from icetank.records.base.saving import Snapshot, write_text
+from icetank.records.campaign.armed_files import put_away
 from icetank.records.campaign.checksums import read_checksums
-from icetank.records.reading import table_edit
 from icetank.records.trial.logbook_writer import LogbookWriter, Now
 
 AT_REST, UNDER_WAY = "speed > 0.05 m/s", "position > 7 m"
@@ -92,11 +92,10 @@ def test_an_armed_file_that_stays_held_is_no_second_run_with_that_number(
     assert "0001_L1_armed" in [source.name for source in Campaign(simulated).runs]
 
 
-def test_an_armed_file_never_replaces_an_earlier_one_of_the_same_name(simulated):
-    earlier = write(simulated / "runs" / "armed" / "0001_L1_armed.tdms", "earlier")
-    record(simulated, start_when=UNDER_WAY)
-    assert earlier.read_text(encoding="utf-8") == "earlier"
-    assert read_file(earlier.with_stem("0001_L1_armed_")).numbers("position")[0] == approx(1)
+def test_an_armed_file_never_replaces_an_earlier_one_of_the_same_name(tmp_path):
+    earlier = write(tmp_path / "armed" / "0001_L1_armed.tdms", "earlier")
+    later = put_away(write(tmp_path / earlier.name, "later"), keep=True)
+    assert [path.read_text(encoding="utf-8") for path in (earlier, later)] == ["earlier", "later"]
 
 
 def test_a_scan_of_a_new_run_costs_neither_its_checksum_nor_its_place_in_the_plan(
@@ -172,7 +171,7 @@ def test_a_logbook_that_is_held_just_after_a_save_gets_no_entry_twice(
 ):
     folder = Trial.create(tmp_path / "trial").folder
     writer = LogbookWriter(Trial(folder), lambda: Now(1.8e9, True))
-    after(monkeypatch, table_edit, "write_table", lambda p, *_: other_program.hold(p, NOTHING))
+    after(monkeypatch, Snapshot, "save", lambda s, *_: other_program.hold(s.path, NOTHING))
     writer.mark("note", "first")
     with pytest.raises(IcetankError, match="will be tried again"):
         writer.mark("note", "second")

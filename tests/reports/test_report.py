@@ -151,3 +151,18 @@ def test_help_loads_no_heavy_library():
     assert (
         subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").strip() == "set()"
     )
+
+
+def test_a_report_that_cannot_be_written_whole_leaves_the_last_one(case, cli):
+    folder = case("control")
+    cli("predict", folder)
+    (folder / "report" / "report.pdf").mkdir()
+    before = {path: path.read_bytes() for path in folder.glob("report/*") if path.is_file()}
+    # Without its propulsion tests, the campaign has no prediction.
+    edit(folder / "campaign.toml", "\npropulsion=", "\n# propulsion=")
+    assert "report.pdf" in cli.error("report", folder)
+    assert {path: path.read_bytes() for path in folder.glob("report/*") if path.is_file()} == before
+    (folder / "report" / "report.pdf").rmdir()
+    cli("report", folder)
+    assert (folder / "report" / "prediction.csv") in before
+    assert not list(folder.glob("report/prediction*")) and not list(folder.glob("report/h-v*"))
