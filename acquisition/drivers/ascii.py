@@ -44,10 +44,14 @@ class AsciiChannel(Settings):
 
 @dataclass(frozen=True)
 class Line:
-    """Each channel's value. A weighing indicator marks an `overload` with the cell "OL"."""
+    """Each channel's value. A weighing indicator marks an `overload` with the cell "OL".
+
+    `other_unit` is a unit that follows a value in a cell of its own, and is not the channel's.
+    """
 
     values: list[float]
     overload: bool
+    other_unit: tuple[AsciiChannel, str] | None = None
 
 
 def parse_line(line: bytes, options: AsciiOptions, channels: list[AsciiChannel]) -> Line | None:
@@ -57,24 +61,34 @@ def parse_line(line: bytes, options: AsciiOptions, channels: list[AsciiChannel])
     cells = [
         cell.strip() for cell in re.sub(r"([-+]) +(?=\d)", r"\1", text).split(options.separator)
     ]
+    overload = any(cell.lstrip("+-") == "OL" for cell in cells)
+    no_values = Line([math.nan] * len(channels), True) if overload else None
     if options.columns not in (None, len(cells)):
-        return None
-    values = []
+        return no_values
+    values, other_unit = [], None
     for channel in channels:
         if max(channel.column, channel.unit_column or 0) > len(cells):
-            return None
+            return no_values
         cell = cells[channel.column - 1]
         if options.decimal == ",":
             cell = cell.translate(str.maketrans(",.", ".,"))
         if not (match := _VALUE.fullmatch(cell)) or math.isinf(value := float(match[1])):
-            return None
+            return no_values
         unit = match[2] or (cells[channel.unit_column - 1] if channel.unit_column else channel.unit)
-        # An indicator that shows kilograms measures their weight.
-        unit = next((u for u in (unit, f"{unit}f") if converts(u, channel.unit)), None)
-        if unit is None:
-            return None
-        values.append(value * factor(unit, channel.unit))
-    return Line(values, "OL" in cells)
+        if (size := _size(unit, channel)) is None:
+            return no_values
+        values.append(value * size)
+        following = "".join(cells[channel.column : channel.column + 1])
+        unstated = not (match[2] or channel.unit_column) and following[:1].isalpha()
+        if unstated and not math.isclose(_size(following, channel) or 1, 1):
+            other_unit = (channel, following)
+    return Line(values, overload, other_unit)
+
+
+def _size(unit: str, channel: AsciiChannel) -> float | None:
+    """The size of `unit` in the channel's unit. An indicator's kilograms may be a weight."""
+    known = (name for name in (unit, f"{unit}f") if converts(name, channel.unit))
+    return next((factor(name, channel.unit) for name in known), None)
 
 
 class AsciiInstrument(Device):
@@ -170,6 +184,13 @@ class AsciiInstrument(Device):
             if (line := parse_line(text, self._options, self._channels)) is None:
                 self.rejected += 1
                 continue
+            if line.other_unit:
+                channel, unit = line.other_unit
+                self.report(
+                    "setting-differs",
+                    f"sends {unit}, but its readings are stored as {channel.unit} and are not "
+                    f"converted. To convert them, give unit_column = {channel.column + 1}",
+                )
             for number, value in enumerate(line.values):
                 readings.append(Reading(number, timestamp, value, line.overload))
         self.rejected += self._lines.dropped

@@ -47,7 +47,13 @@ def _interface(text: Any) -> str:
         raise IcetankError("write this computer's address on the ship's network.") from None
 
 
-Host = Annotated[str, Field(min_length=1)]
+def _host(text: Any) -> Any:
+    if "/" in str(text) or str(text).count(":") == 1:
+        raise IcetankError("write only the name or the address here, and the port as `port`.")
+    return text
+
+
+Host = Annotated[str, checked(_host), Field(min_length=1)]
 NetworkPort = Annotated[int, Field(gt=0, lt=65536)]
 
 

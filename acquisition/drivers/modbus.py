@@ -16,6 +16,10 @@ from .modbus_line import ModbusLine, NoAnswerError, RefusedError, Request, RtuLi
 from .polling import PollTimer, late_answers
 
 _RETRY_DELAY = 0.5
+_NO_ANSWER = (
+    "Check its cable and `device_id`. A Modbus TCP server needs the driver modbus-tcp, and a "
+    "serial line needs modbus-rtu, even through a serial server"
+)
 
 
 class _RtuOptions(PortOptions):
@@ -106,6 +110,7 @@ class _Modbus(Device):
                 # Waiting on every round for a unit that does not answer would delay the others.
                 if self._failures[unit] > 2:
                     self._skipped_until[unit] = time.perf_counter() + _RETRY_DELAY
+                    self.report("no-answer", f"gets no answer from unit {unit}. {_NO_ANSWER}")
             except RefusedError as error:
                 refusals.append(str(error))
             else:

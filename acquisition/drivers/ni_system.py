@@ -22,7 +22,10 @@ _REMEDIES = {
         "the device is disconnected. Check its cable and its power"
     ),
     (-200284, -200474): "it has stopped sending samples. Check its cable",
-    (-200220, -200170): "there is no such input. `icetank devices` lists them",
+    (-200220, -200170): (
+        "there is no such input of this kind. `icetank devices` lists them, with --server if the "
+        "rig has one"
+    ),
     (-50103,): "another program has the device. Close it",
     (
         -89120,

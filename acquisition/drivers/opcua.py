@@ -170,10 +170,16 @@ class OpcUa(Device):
     def _value(self, channel: _Channel, result: Any) -> float:
         """The variable's value, or NaN and a warning if it is not a good number."""
         value = result.Value.Value if result.Value else None
+        is_array = isinstance(value, list)
+        is_matrix = isinstance(value, list) and any(isinstance(row, list) for row in value)
         if isinstance(value, list) and channel.index is not None and channel.index < len(value):
             value = value[channel.index]
         if not result.StatusCode.is_good():
             problem = f"has the status {result.StatusCode.name}. Check the node and the controller"
+        elif channel.index is not None and not is_array:
+            problem = "is not an array. Remove `index`"
+        elif is_matrix:
+            problem = "is a matrix. Choose a node with one value, or with a plain array"
         elif isinstance(value, list):
             problem = f"is an array of {len(value)} values. Choose one with `index`, from 0"
         elif not isinstance(value, int | float) or not math.isfinite(value):

@@ -61,6 +61,7 @@ class Qualisys(Device):
         self._inputs = [channel.input for channel in setup.channel_options(_Channel)]
         point = (options.point_forward, options.point_starboard, options.point_down)
         self._motions = ShipMotions(options.forward, options.up, point)
+        self._last_seen = time.perf_counter()
         self._loop: OwnLoop | None = None
         self._transport: asyncio.BaseTransport | None = None
 
@@ -119,7 +120,7 @@ class Qualisys(Device):
         assert self._loop is not None
         self._frames: deque[tuple[Any, float]] = deque()
         self._number: int | None = None
-        self._lost, self._changed = 0, False
+        self._lost, self._changed, self._counting = 0, False, False
         stream = self._qtm.stream_frames(
             components=["6d"], on_packet=lambda p: self._frames.append((p, time.perf_counter()))
         )
@@ -143,7 +144,16 @@ class Qualisys(Device):
             if self._lost > _HIDDEN * self._rate:
                 self.report("body-not-seen", f'cannot see "{self._body}". Check its markers')
             return Block(np.empty((len(self._inputs), 0)))
-        motions = self._motions.of(np.array(poses))
+        # After a reconnection, only the time tells how many frames were missed.
+        missed = lost if self._counting else (arrived - self._last_seen) * self._rate
+        motions = self._motions.of(np.array(poses), rate=self._rate, missed=missed)
+        self._counting, self._last_seen = True, arrived
+        if abs(self._motions.assumed_turn) > 90:
+            self.report(
+                "turns-estimated",
+                "did not see a large part of a turn. Its yaw is continued at the earlier rate of "
+                "turn, so check it for a step of 360°",
+            )
         return Block(np.array([motions[name] for name in self._inputs]), lost, time=arrived)
 
     def _unbroken_poses(self) -> tuple[list[list[float]], int, float]:

@@ -27,17 +27,26 @@ class ShipMotions:
     def __init__(self, forward: Axis, up: Axis, point: tuple[float, float, float]) -> None:
         self._body, self._tank = _ship_axes(forward, up), _ship_axes("+x", up)
         self._point = np.array(point)
-        self._yaw: float | None = None
+        self._recent_yaws = np.empty(0)
+        # The turn [deg] that was assumed for the pause before the last poses.
+        self.assumed_turn = 0.0
 
-    def of(self, poses: Floats) -> dict[str, Floats]:
-        """The `MOTIONS` for consecutive poses. Yaw counts on beyond half a turn.
+    def of(self, poses: Floats, *, rate: float, missed: float = 0) -> dict[str, Floats]:
+        """The `MOTIONS` for consecutive poses at `rate` [Hz], after `missed` frames without any.
+
+        Yaw counts on beyond half a turn. The number of whole turns during a pause is the one that
+        agrees best with the rate of turn in the second before it.
 
         Each row of `poses` has x, y and z [mm], and then the rotation matrix, column by column.
         """
         rotations = self._tank.T @ poses[:, 3:].reshape(-1, 3, 3).transpose(0, 2, 1) @ self._body
         places = poses[:, :3] @ self._tank / 1000 + rotations @ self._point
         angles = ship_angles(rotations)
-        before = angles[0, 2] if self._yaw is None else self._yaw
-        angles[:, 2] = np.unwrap([before, *angles[:, 2]])[1:]
-        self._yaw = float(angles[-1, 2])
+        yaws = self._recent_yaws if len(self._recent_yaws) else angles[:1, 2]
+        # Over a few frames only, the rate of turn would be mostly noise.
+        turn = (yaws[-1] - yaws[0]) / max(len(yaws) - 1, rate / 4) * missed
+        angles[:, 2] = np.unwrap([yaws[-1] + turn, *angles[:, 2]])[1:]
+        kept = yaws if missed < rate / 10 else yaws[:0]
+        self._recent_yaws = np.append(kept, angles[:, 2])[-max(2, round(rate)) :]
+        self.assumed_turn = float(np.degrees(turn))
         return dict(zip(MOTIONS, [*places.T, *np.degrees(angles).T], strict=True))

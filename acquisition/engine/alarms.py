@@ -12,8 +12,8 @@ from .timeline import Chunk
 
 # An overload is shown for at least this time [s], and is logged at most once in it.
 _HOLD = 1.0
-# The same for a warning from a driver.
-_REPORT_HOLD = 5.0
+# The same for a warning from a driver, and for a wrong rate.
+_REPORT_HOLD = 2.0
 
 
 @dataclass
@@ -35,7 +35,9 @@ class Alarms:
         self._log = log
         self._active: dict[tuple[str, str], _Alarm] = {}
         self._overloaded_until: dict[tuple[str, str], float] = {}
-        self._reported: dict[Notice, tuple[str, float]] = {}
+        self._reported: dict[Notice, float] = {}
+        self._reports: dict[str, set[Notice]] = {}
+        self._wrong_rate_at: dict[str, float] = {}
         self._history: dict[tuple[str, str], Notice] = {}
         self._gaps: dict[str, _Gaps] = {}
         self.rejected: dict[str, int] = {}
@@ -77,11 +79,12 @@ class Alarms:
             self._log(Event("device", time, device=device, text=notice))
             self._active["device", notice] = _Alarm(notice, frozenset())
             self._history.setdefault(("device", notice), notice)
-        self._reported[notice] = (device, time)
+            self._reports.setdefault(device, set()).add(notice)
+        self._reported[notice] = time
 
     def reports_of(self, device: str) -> list[Notice]:
-        """The warnings of this device's driver that are being shown."""
-        return [notice for notice, (name, _) in self._reported.items() if name == device]
+        """The warnings that this device's driver has given so far."""
+        return sorted(self._reports.get(device, ()))
 
     def clear(self, kind: str, subject: str) -> None:
         self._active.pop((kind, subject), None)
@@ -113,7 +116,7 @@ class Alarms:
         for _, name in self._overloaded_until:
             if name not in held:
                 self.clear("overload", name)
-        for notice, (_, time) in list(self._reported.items()):
+        for notice, time in list(self._reported.items()):
             if now - time > _REPORT_HOLD:
                 del self._reported[notice]
                 self.clear("device", notice)
@@ -127,5 +130,6 @@ class Alarms:
             if problem := rate_problem(group):
                 notice = Notice("wrong-rate", f'"{name}" {problem}')
                 self.raise_alarm("rate", name, notice, now)
-            else:
+                self._wrong_rate_at[name] = now
+            elif now - self._wrong_rate_at.get(name, now) > _REPORT_HOLD:
                 self.clear("rate", name)

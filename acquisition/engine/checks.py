@@ -12,7 +12,7 @@ from ...records.base.notices import Notice
 from ...records.base.units import factor, parse_quantity
 from ...records.campaign.folder import Campaign
 from .channel_group import ChannelGroup
-from .reader_thread import ReaderThread
+from .reader_thread import NOTHING_TO_READ, ReaderThread
 from .scaling import calibration_of
 
 Level = Literal["ok", "warning", "fault"]
@@ -46,9 +46,10 @@ def rate_problem(group: ChannelGroup) -> str | None:
     """What is wrong with the rate at which the group's samples arrive, or None."""
     if (measured := group.meter.wrong_rate()) is None:
         return None
+    others = ", and that no readings are lost" if group.stored.stamped else ""
     return (
         f"sends about {float(f'{measured:.3g}'):g} samples a second, not {group.stored.rate:g}. "
-        "Check the rate in the instrument and in rig.toml."
+        f"Check the rate in the instrument and in rig.toml{others}."
     )
 
 
@@ -63,7 +64,7 @@ def check_device(
     for problem in problems:
         yield Finding("warning", subject, problem.removeprefix(f'"{reader.name}" '))
     if not any(group.rest_span for group in groups):
-        cause = "it is connected, but sends nothing that can be read" if groups else reader.fault
+        cause = f"it is connected, but {NOTHING_TO_READ}" if groups else reader.fault
         yield Finding("fault", subject, f"{cause}.")
         return
     wrong = {group.stored.name: text for group in groups if (text := rate_problem(group))}
@@ -114,9 +115,10 @@ def _problems(
         )
     analog = channel.zeroed or (channel.input.limits is not None and not channel.input.incremental)
     if analog and swing == 0 and rest.count[row] > 4:
+        test = "Press on it" if channel.zeroed else "Change what it measures"
         yield (
             "warning",
-            f"is flat at {level:.5g} {unit}. Press on it to see that it responds.",
+            f"is flat at {level:.5g} {unit}. {test} to see that it responds.",
         )
 
     def limit(stated: float | str | None, share: float) -> float | None:

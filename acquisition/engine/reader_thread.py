@@ -13,6 +13,10 @@ from ...records.device import Block, Device, Reading, Stream
 _RETRY = 0.25
 _SLOWEST_RETRY = 1.0
 _DRAINING_TIME = 4.0
+NOTHING_TO_READ = (
+    "sends nothing that can be read. Check its cable, and its driver and keys in rig.toml, such as "
+    "`baudrate`, `poll` or `talker`"
+)
 
 
 def silence_limit(rate: float) -> float:
@@ -101,9 +105,7 @@ class ReaderThread(threading.Thread):
                 self._send(content)
                 last_received, rows = time.perf_counter(), rows + _rows_of(content)
             elif time.perf_counter() - last_received > 3 * silence_limit(stream.rate):
-                raise IcetankError(
-                    "it sends nothing that can be read. Check its cable and settings"
-                )
+                raise IcetankError(f"it {NOTHING_TO_READ}")
         # After a stall of the computer, the device's buffer can hold seconds of the run.
         halted = time.perf_counter()
         expected_rows = (halted - started - 0.05) * stream.rate if stream.timing == "counted" else 0

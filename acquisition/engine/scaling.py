@@ -42,7 +42,7 @@ def stored_channel(
         if quantity and not converts(stored.unit, SI_UNITS[quantity]):
             raise IcetankError(
                 f"a {quantity} cannot be in {stored.unit}. Name a sensor whose calibration gives "
-                f"{SI_UNITS[quantity]}."
+                f"{SI_UNITS[quantity]}, or correct the channel's `unit`."
             )
         for limit in (channel.zero_limit, channel.noise_limit):
             if limit is not None:

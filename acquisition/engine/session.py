@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.campaign.folder import Campaign
@@ -199,6 +201,11 @@ class Session:
         self.alarms.overload(group, group.observe(chunk, self._rest_time), chunk)
         if chunk.gap and group not in self._finished:
             self.alarms.gap(group.stored.name, chunk.start, chunk.end)
+        invalid = chunk.times is not None and not (chunk.gap or chunk.overload or was_resting)
+        # A trial's instruments often have no value, and its logger has an alarm for a lost fix.
+        if invalid and not self._endless and np.isnan(chunk.values).any():
+            text = f'"{group.names[0]}" is marked invalid by its instrument, and stored as missing.'
+            self.alarms.report(group.device, Notice("value-invalid", text), chunk.start)
         if chunk.postponed:
             text = (
                 f'The times of "{group.stored.name}" ran backwards by {chunk.postponed:.3g} s at '
@@ -355,8 +362,10 @@ class Session:
             self._take_chunk(group, chunk)
         self._take_marks()
         for group in devices.groups:
-            if ended - group.end > longest_pause(group.stored.rate):
-                self.alarms.gap(group.stored.name, group.end, ended)
+            # At a wrong rate, the samples' provisional times say nothing about a gap.
+            last = group.last_received if group.meter.wrong_rate() else group.end
+            if ended - last > longest_pause(group.stored.rate):
+                self.alarms.gap(group.stored.name, last, ended)
         for name, count in self.alarms.rejected.items():
             if count:
                 self._log(Event("rejected", ended, device=name, text=str(count)))

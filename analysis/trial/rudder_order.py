@@ -47,7 +47,7 @@ def rudder_order(track: Track, stated: float | None) -> RudderOrder:
             found = rudder.time[last] - (intercept - neutral) / max(rise, 0.1 * most / ramp)
             earliest = max(heading.start, rudder.start)
             return RudderOrder(float(np.clip(found, earliest, rudder.time[over])))
-    cause = "the rudder angle shows no large swing" if rudder else "intercept is no rudder angle"
+    cause = "the rudder angle shows no large swing" if rudder else "there is no rudder angle"
     text = f"{track.path}: {cause}, so the order is assumed at the start. Give it with --order."
     return RudderOrder(heading.start, [Notice("order-not-found", text)])
 

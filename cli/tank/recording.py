@@ -94,15 +94,15 @@ def check(folder: Folder, as_json: Json = False) -> None:
 
         findings = Recorder(campaign := Campaign(folder)).check()
     problems = check_warnings(findings)
+    answering = [f for f in findings if f.subject.startswith("device ") and f.level != "fault"]
+    advice = " You can still record." if answering else ""
     if not as_json:
         print_table(["", "what", "result"], map(astuple, findings), left=(0, 1, 2))
     finish(
         as_json,
         {"ok": not problems, "checks": [asdict(finding) for finding in findings]},
         [*campaign.warnings, *(problems if as_json else [])],
-        f"\n{len(problems)} problem(s). You can still record."
-        if problems
-        else "\nThe check passed.",
+        f"\n{len(problems)} problem(s).{advice}" if problems else "\nThe check passed.",
     )
 
 
@@ -178,7 +178,7 @@ def _record(recorder: "Recorder", seconds: float | None, *, announce: bool) -> "
                 _announce(before.pop() if before else None, now)
                 before.append(now)
             shown = list(now.readings.items())[:2]
-            text = ", ".join(f"{name} {value:.2f} {unit}" for name, (value, unit) in shown)
+            text = ", ".join(f"{name} {value:#.4g} {unit}" for name, (value, unit) in shown)
             text = {"zeroing": "zeroing", "armed": f"armed, {text}"}.get(now.phase, text)
             alarm = "ALARM " if now.alarms else ""
             update(now.seconds, now.duration, f"{alarm}{now.seconds:.1f} s, {text}")

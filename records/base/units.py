@@ -226,6 +226,7 @@ def same_unit(first: str, second: str) -> bool:
     return converts(first, second) and math.isclose(factor(first, second), 1)
 
 
+@lru_cache(maxsize=4096)
 def converts(unit: str, target: str) -> bool:
     """Whether `unit` is known and has the dimension of `target`."""
     try:

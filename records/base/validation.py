@@ -137,6 +137,9 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 message = f"this is missing. Add {problem['loc'][-1]}{example}."
             elif problem["type"] == "value_error":
                 message = str(problem.get("ctx", {})["error"])
+            elif problem["type"] == "list_type" and isinstance(problem["input"], dict):
+                name = ".".join(part for part in problem["loc"] if isinstance(part, str))
+                message = f"write its heading with double brackets, as [[{name}]]."
             else:
                 message = f"{problem['msg']}, but is {problem['input']!r}."
             lines.append(f"{place}{', ' + key[1:] if key else ''}: {message}")
@@ -166,7 +169,7 @@ def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
             return tomlkit.parse(_repaired(text))
         raise IcetankError(
             f'{path}: not valid TOML: {error}. Text and numbers with units need quotes ("51 mm"), '
-            "and paths need forward slashes."
+            "numbers need a decimal point, and paths need forward slashes."
         ) from None
 
 

@@ -23,6 +23,9 @@ from .run_writer import StoredZero
 
 # A counter's speed on each side of a gap is averaged over this time [s].
 _SPEED_SPAN = 0.25
+# In a run that is longer than this [s], the arrival times show a rate error of this share.
+_SHORTEST_FOR_CHECK = 10.0
+_RATE_ERROR = 0.005
 # The kinds of stored event that become warnings, and the code of each.
 _EVENT_CODES = {
     "check": "check-before-run",
@@ -207,7 +210,9 @@ def _clock(
     if group.properties.get("stamped"):
         return Clock(stamps=group["time"][:count])
     rate = group.properties["rate_hz"]
-    if wrong_rate and (measured := measured_rate(marks)) and abs(measured / rate - 1) > 0.01:
+    # The recorder's alarm needs a larger error than can be seen afterwards in a long run.
+    judged = wrong_rate or count > _SHORTEST_FOR_CHECK * rate
+    if judged and (measured := measured_rate(marks)) and abs(measured / rate - 1) > _RATE_ERROR:
         text = (
             f"its samples arrived at {measured:.4g} Hz and not at the stated {rate:g} Hz, so they "
             "are placed by their arrival times."
@@ -304,6 +309,9 @@ def _event_warnings(run: RunInfo) -> Iterator[Notice]:
             f'"{device}" has no data for {total:.3g} s, in {len(spans)} gap(s) from '
             f"{max(spans[0][0], 0):.1f} s on.",
         )
-    yield from dict.fromkeys(
-        Notice(_EVENT_CODES[e.kind], e.text) for e in run.events if e.kind in _EVENT_CODES
-    )
+    notices: dict[object, Notice] = {}
+    for e in (event for event in run.events if event.kind in _EVENT_CODES):
+        # A wrong rate is told once for each device, though the measured figure varies.
+        key = (e.kind, e.device if e.kind == "rate" else e.text)
+        notices.setdefault(key, Notice(_EVENT_CODES[e.kind], e.text))
+    yield from notices.values()

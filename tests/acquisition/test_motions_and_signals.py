@@ -21,7 +21,7 @@ def turn(axes, degrees):
 
 
 def motions_of(poses, forward="+x", up="+z", point=(0, 0, 0)):
-    return [values[-1] for values in ShipMotions(forward, up, point).of(poses).values()]
+    return [values[-1] for values in ShipMotions(forward, up, point).of(poses, rate=100).values()]
 
 
 @pytest.mark.parametrize(
@@ -47,13 +47,24 @@ def test_poses_become_motions_in_a_ships_axes(body, options, expected):
 
 def test_yaw_counts_on_through_a_whole_turn():
     motions = ShipMotions("+x", "+z", (0, 0, 0))
-    yaws = [motions.of(pose([0, 0, 0], turn("z", -a)))["yaw"][0] for a in range(0, 500, 50)]
+    yaws = [
+        motions.of(pose([0, 0, 0], turn("z", -a)), rate=100)["yaw"][0] for a in range(0, 500, 50)
+    ]
     assert yaws == approx(list(range(0, 500, 50)))
+
+
+def test_a_turn_is_not_lost_while_the_body_is_hidden():
+    motions = ShipMotions("+x", "+z", (0, 0, 0))
+    poses = np.vstack([pose([0, 0, 0], turn("z", -0.4 * frame)) for frame in range(800)])
+    motions.of(poses[:200], rate=100)
+    assert motions.of(poses[700:], rate=100, missed=500)["yaw"] == approx(0.4 * np.arange(700, 800))
 
 
 def test_a_real_export_gives_the_heel_and_pitch_in_a_ships_order(public_data):
     rows = np.loadtxt(next((public_data / "qualisys").glob("*.tsv")), skiprows=11, encoding="ascii")
-    motions = ShipMotions("+x", "+z", (0, 0, 0)).of(np.hstack([rows[:, 2:5], rows[:, 9:18]]))
+    motions = ShipMotions("+x", "+z", (0, 0, 0)).of(
+        np.hstack([rows[:, 2:5], rows[:, 9:18]]), rate=100
+    )
     # The file's own Roll and Pitch give 1.711° and 2.022°.
     assert (motions["roll"].std(), motions["pitch"].std()) == approx((2.459, 0.983), abs=0.002)
     assert motions["x"].mean() == approx(-0.2423102)

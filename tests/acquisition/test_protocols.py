@@ -126,6 +126,21 @@ def test_ascii_lines(line, options, channel, expected):
     assert (parsed and parsed.values) == approx(expected)
 
 
+@pytest.mark.parametrize("line", [b"ST,GS,OL", b"OL,GS,+9999.99kg", b"US,GS,  -OL", b"OL"])
+def test_an_indicators_overload_is_one_with_or_without_a_value(line):
+    options = AsciiOptions(port="COM1", rate=1, separator=",")
+    assert parse_line(line, options, [AsciiChannel(unit="N", column=3)]).overload
+
+
+@pytest.mark.parametrize(
+    ("line", "other"),
+    [(b"12.3 kg", "kg"), (b"12.3 lbf", "lbf"), (b"12.3 N", None), (b"12.3 ST", None)],
+)
+def test_another_unit_in_the_next_cell_is_noticed(line, other):
+    parsed = parse_line(line, AsciiOptions(port="COM1", rate=1), [AsciiChannel(unit="N")])
+    assert parsed.values == [12.3] and (parsed.other_unit and parsed.other_unit[1]) == other
+
+
 def test_nmea_invalid_fields_are_missing_and_never_zero():
     decoder = NmeaDecoder()
     text = b"$GPRMC,120000.00,V,0000.00,N,00000.00,E,0.0,,010126,,,N\r\n$HEROT,-12.0,V\r\n"

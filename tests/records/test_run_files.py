@@ -185,3 +185,16 @@ def test_a_damaged_file_is_not_merged_or_reads_the_same(whole, place, byte):
 
     one = merged(bytes(content))
     assert one is None or outcome(one) == outcome(content)
+
+
+@pytest.mark.parametrize(("share", "warned"), [(1.0003, False), (1.0125, True)])
+def test_a_small_error_in_the_rate_is_found_when_a_long_run_is_read(tmp_path, share, warned):
+    writer = RunWriter(tmp_path / "a.tdms", RunInfo(START))
+    writer.add_group(StoredGroup("daq", 200.0, (FORCE,)), 0.0)
+    writer.append("daq", np.ones((1, 4000)))
+    for row in range(79, 4000, 80):
+        writer.add_mark("daq", 0, row, row / (200 * share))
+    writer.close("complete")
+    data = read_file(writer.path)
+    assert data.signal("force").time[-1] == approx(3999 / (200 * share), abs=0.01)
+    assert [warning.code for warning in data.warnings] == ["rate-measured"] * warned

@@ -260,6 +260,8 @@ def test_a_dead_modbus_unit_does_not_silence_its_neighbour(simulated, bench):
         ("gsv", "port = ", "# port = ", "port: this is missing"),
         ("ati", "host = ", "# host = ", "host: this is missing"),
         ("qtm", 'body = "Model"', "", "several bodies. Give `body`: L-frame, Model"),
+        ("plc", '127.0.0.1"', '127.0.0.1:502"', "and the port as `port`"),
+        ("gsv", "[[device]]", "[device]", "double brackets, as [[device]]"),
         ("qtm", '"Model"', '"Modle"', 'Did you mean "Model"'),
         ("qtm", "body = ", 'forward = "+z"\nbody = ', "must be different axes"),
         ("nmea", "tcp://127.0.0.1:", "tcp://:", "needs a host and a port"),

@@ -166,6 +166,23 @@ def test_a_weighing_indicators_kilograms_become_newtons_and_its_overload_is_mark
     assert "overload" in codes(run.warnings)
 
 
+def test_a_gauge_that_sends_another_unit_is_found_and_the_remedy_works(simulated, bench, cli):
+    use_only(simulated, bench.instruments["ascii"])
+    edit(simulated / "rig.toml", 'unit = "N"\nunit_column = 2\nsensor = "SIM-GAUGE"', 'unit = "kN"')
+    assert "To convert them, give unit_column = 2" in problems(cli, simulated)
+    edit(simulated / "rig.toml", 'unit = "kN"', 'unit = "kN"\nunit_column = 2')
+    _, data, _ = record(simulated, 2, load_after_the_zero(bench))
+    assert data.signal("force_ascii").between(1.5, 2).values.mean() == approx(STEADY_LOAD, abs=1)
+
+
+def test_values_that_an_instrument_marks_invalid_during_the_run_are_reported(simulated, bench):
+    use_only(simulated, transmitter := bench.instruments["modbus"])
+    edit(simulated / "rig.toml", "overload_mask", "invalid_mask")
+    run, data, _ = record(simulated, 2, (1.2, lambda _: transmitter.faults.inject("saturate")))
+    assert "value-invalid" in codes(run.warnings)
+    assert any("marked invalid" in warning for warning in data.warnings)
+
+
 def test_a_multicast_group_is_shared_with_a_chart_program(simulated):
     group, local = "239.192.0.4", socket.inet_aton("127.0.0.1")
     stop = threading.Event()
