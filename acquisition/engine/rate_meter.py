@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from .timeline import Chunk
+from .timeline import Chunk, longest_pause
 
 # The least delayed arrival is taken from each period of this length [s], because a busy computer
 # makes samples late, but never early. The rate is judged over this many periods at most.
@@ -92,8 +92,10 @@ class StampedMeter:
 
     def wrong_rate(self) -> float | None:
         """The measured rate [Hz] if it is under two thirds of the stated one, or else None."""
-        # The longest pause is left out, because it is reported as a gap.
-        steps = np.sort(np.diff(self._times))[:-1]
+        steps = np.diff(self._times)
+        # Gaps are reported as such, unless they are the usual time between two readings.
+        if (is_gap := steps > longest_pause(self._stated)).sum() < max(2, len(steps) / 4):
+            steps = steps[~is_gap]
         if not len(steps) or (seconds := float(steps.sum())) < 2 * _PERIOD:
             return None
         return rate if (rate := len(steps) / seconds) < _LOWEST_SHARE * self._stated else None

@@ -58,9 +58,10 @@ def test_a_computer_that_stalls_gives_no_wrong_rate(stall):
         (np.arange(0, 3, 0.1), None),
         (np.arange(0, 3, 0.01), None),
         (np.r_[0:1:0.1, 2.5:3:0.1], None),
+        (np.r_[0:0.5:0.1, 1.5:2:0.1, 2.6:3.5:0.1], None),
         (np.repeat(np.arange(0, 3, 0.3), 3), None),
     ],
-    ids=["a tenth", "half", "right", "faster", "one gap", "bursts"],
+    ids=["a tenth", "half", "right", "faster", "one gap", "two gaps", "bursts"],
 )
 def test_readings_that_come_far_less_often_than_ten_a_second_are_reported(times, expected):
     timeline, meter = StampedTimeline(10), StampedMeter(10)
