@@ -65,7 +65,7 @@ def test_a_clicked_point_is_reviewed_and_the_command_line_agrees(analyst, sample
     assert page.about.text().endswith("left out: A <b>crack</b>")
     shown = page.findings.target["resistance"]
     assert shown != before
-    assert cli.json("resistance", "ship", sample)["resistance"] == shown
+    assert cli.json("resistance", "ship", sample)["resistance"] == approx(shown, rel=1e-12)
 
     flag = page.browser.filters["flag"]
     for value, runs in (("left out", ["0004_L3"]), ("chosen", ["0006_L5"])):

@@ -48,6 +48,9 @@ class Console:
     def type(self, line):
         os.write(self._keyboard, f"{line}\n".encode())
 
+    def press_ctrl_c(self):
+        self.type("\x03")
+
     def close(self):
         if self._keyboard is not None:
             os.close(self._keyboard)
@@ -95,11 +98,12 @@ def test_the_operator_starts_marks_in_any_script_and_ends_a_run_by_typing(tank, 
     assert (run.note, events) == (NOTE, [("trigger", "by hand"), ("mark", NOTE)])
 
 
-def test_closing_the_console_ends_a_run_cleanly(tank, start):
+@pytest.mark.parametrize("how", ["close", "press_ctrl_c"])
+def test_a_closed_console_or_ctrl_c_ends_a_run_cleanly(tank, start, how):
     console = start("record", tank)
     console.wait_for("check passed")
     closed = time.time()
-    console.close()
+    getattr(console, how)()
     console.finish()
     data = read_file(tank / "runs" / "0001_L1.tdms")
     assert (data.run.ending, list(read_checksums(tank))) == ("aborted", ["runs/0001_L1.tdms"])

@@ -167,8 +167,10 @@ batch.reduce_run = lambda *arguments: here.append(1) or real(*arguments)
 reduce_campaign({str(sample)!r}).points.to_pickle({str(tmp_path / "points")!r})
 print(len(here))
 """
-    output = subprocess.check_output([sys.executable, write(tmp_path / "script.py", script)])
-    assert 2 <= int(output) < 13
+    # The workers need a standard error stream, and pytest's own is not inherited under Wine.
+    command = [sys.executable, write(tmp_path / "script.py", script)]
+    done = subprocess.run(command, capture_output=True, check=True)
+    assert 2 <= int(done.stdout) < 13, done.stderr
     points = reduce_campaign(sample, fresh=True).points
     pd.testing.assert_frame_equal(pd.read_pickle(tmp_path / "points"), points, rtol=1e-12)
 
