@@ -10,17 +10,20 @@ from multiprocessing.connection import Client
 import numpy as np
 import pytest
 from app_operator import recorders
+from other_program import NOTHING
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 from pytest import approx
 from rigs import bench_for, use_only
 from support import append, edit
 
+from icetank.acquisition.engine.status import RecordedRun
 from icetank.acquisition.process.endpoint import Address, private_file
 from icetank.gui.common.theme import THEMES
 from icetank.gui.launch import missing_library
 from icetank.gui.welcome import practice_campaign
 from icetank.records import Campaign, read_file
+from icetank.records.campaign.armed_files import armed_path, leftover_notice
 
 
 def speed_up(folder, pace=10):
@@ -106,6 +109,16 @@ def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_used_up(o
     assert "already broken" in window.plan.table.text(9, 16)
     assert not window.state.points.query("run == '0004_L3'").used.any()
     assert [test.name for test in Campaign(sample).pending_tests()] == ["L3"]
+
+
+def test_the_operator_is_told_of_files_that_another_program_holds(operator, sample, other_program):
+    other_program.hold(path := sample / "runs" / "0004_L3.tdms", NOTHING)
+    window = operator.open(sample)
+    assert f"{path.name} cannot be opened" in operator.message
+    other_program.release()
+    warnings = (leftover_notice(armed_path(path)),)
+    window.state.run_recorded.emit(RecordedRun(path, "L3", "complete", 1, 1, True, (), warnings))
+    assert "0004_L3_armed.tdms holds the wait" in operator.message
 
 
 def test_a_stored_run_replays_with_its_advice_and_spectrum(operator, sample):
