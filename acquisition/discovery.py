@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from serial.tools.list_ports import comports
-
 from ..records.base.errors import IcetankError
 from ..records.base.notices import Notice
 from .drivers.link import host_and_port
@@ -22,9 +20,16 @@ class Discovery:
 def discover(ni_server: str | None = None) -> Discovery:
     if ni_server:
         host_and_port(ni_server)
-    ports = {port.device: port.description for port in sorted(comports())}
+    ports, ni, warnings = {}, [], []
     try:
-        return Discovery(ports, list_ni_devices(ni_server), [])
+        from serial.tools.list_ports import comports
+
+        ports = {port.device: port.description for port in sorted(comports())}
+    except (ImportError, AttributeError, OSError) as error:  # the system lacks what pyserial needs
+        text = f"Serial ports cannot be listed ({error}). Type the port's name yourself."
+        warnings.append(Notice("ports-not-listed", text))
+    try:
+        ni = list_ni_devices(ni_server)
     except IcetankError as error:
-        notice = Notice("ni-devices-not-listed", f"NI devices cannot be listed: {error}.")
-        return Discovery(ports, [], [notice])
+        warnings.append(Notice("ni-devices-not-listed", f"NI devices cannot be listed: {error}."))
+    return Discovery(ports, ni, warnings)

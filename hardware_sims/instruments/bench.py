@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import Self
 
 from ...records.base.errors import IcetankError, suggest
+from ...records.base.held_files import patiently
 from ...records.base.saving import write_text
 from ...records.campaign.folder import Campaign
 from ...records.tdms.run_reader import read_run_info
@@ -50,12 +51,12 @@ def borrowed_rig(campaign: Campaign, text: str) -> Iterator[None]:
         )
     path, kept = campaign.folder / "rig.toml", campaign.folder / "rig.before-simulate.toml"
     if not kept.exists():  # it is there already if the last simulators were killed
-        path.replace(kept)
+        patiently(path, lambda: path.replace(kept))
     write_text(path, text)
     try:
         yield
     finally:
-        kept.replace(path)
+        patiently(path, lambda: kept.replace(path))
 
 
 class Bench:

@@ -88,7 +88,8 @@ class RunWriter:
             self._write([RootObject({"name": path.stem} | info.properties())])
         except BaseException:
             self._release()
-            self.path.unlink()
+            with contextlib.suppress(OSError):
+                self.path.unlink()
             raise
         _sync_folder(self.path.parent)
 
