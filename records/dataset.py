@@ -11,18 +11,20 @@ from numpy.typing import NDArray
 
 from .base.errors import IcetankError, suggest
 from .base.notices import Notice
-from .base.quantities import SI_UNITS, name_key, quantity_of
+from .base.quantities import COLUMN_UNITS, SI_UNITS, name_key, quantity_of
 from .base.units import factor, si_unit
 from .schema.run_info import RunInfo
 
 Floats = NDArray[np.float64]
+_STANDARD_NAMES = frozenset(map(name_key, COLUMN_UNITS))
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
     """Sample times [s], counted from the file's first sample.
 
-    The samples are `step` apart, unless `stamps` gives the time of each one.
+    The samples are `step` apart, unless `stamps` gives the time of each one. A clock with
+    both has that step between its pauses.
     """
 
     start: float = 0.0
@@ -37,7 +39,7 @@ class Clock:
     @property
     def rate(self) -> float | None:
         """The mean sample rate [Hz], or None if all samples have the same time."""
-        if self.stamps is None:
+        if self.stamps is None or self.step:
             return 1 / self.step
         span = float(self.stamps[-1] - self.stamps[0]) if len(self.stamps) else 0.0
         return (len(self.stamps) - 1) / span if span > 0 else None
@@ -77,6 +79,8 @@ class Channel:
     number: int = 0
     # The amplifier's output at the zero that the recorder subtracted, in the channel's unit.
     zero_taken: float = 0.0
+    # Whether the user gave it its name, with --column.
+    mapped: bool = False
 
     @property
     def texts(self) -> tuple[str, ...]:
@@ -99,7 +103,10 @@ def _own_name(channel: Channel) -> list[str]:
 
 
 def _other_names(channel: Channel) -> list[str]:
-    return [channel.header, channel.spelled, f"{channel.group}/{channel.spelled or channel.name}"]
+    # A column that the user has made 10KQ must no longer be found as KQ.
+    renamed = channel.mapped and name_key(channel.header) in _STANDARD_NAMES
+    header = "" if renamed else channel.header
+    return [header, channel.spelled, f"{channel.group}/{channel.spelled or channel.name}"]
 
 
 def from_first_sample(channels: list[Channel]) -> tuple[tuple[Channel, ...], float]:
@@ -185,6 +192,9 @@ class Dataset:
             return self.channels[int(source) - 1]
         if candidates := self.rivals.get(name_key(source)):
             listed = " and ".join(f'"{candidate}"' for candidate in candidates)
+            source = next(
+                (name for name in COLUMN_UNITS if name_key(name) == name_key(source)), source
+            )
             raise IcetankError(
                 f"{self.path}: {listed} could each be {source}. Choose with --column "
                 f'"{source}={candidates[0]}".'
@@ -192,11 +202,20 @@ class Dataset:
         return None
 
     def channel(self, source: str) -> Channel:
-        return self.find(source) or self.refuse_missing(source)
+        renamed = (c for c in self.channels if c.mapped and name_key(c.header) == name_key(source))
+        return self.find(source) or next(renamed, None) or self.refuse_missing(source)
+
+    def first_of(self, *names: str) -> str | None:
+        """The first of these names that the file has. One that the user has mapped comes first."""
+        mapped = {name_key(channel.name) for channel in self.channels if channel.mapped}
+        ordered = sorted(names, key=lambda name: name_key(name) not in mapped)
+        return next((name for name in ordered if self.find(name)), None)
 
     def refuse_missing(self, name: str) -> NoReturn:
         hint = suggest(name, (c.spelled or c.name for c in self.channels), label="The file has")
         remedy = f" Say which it is with --column {name}=SOURCE." if quantity_of(name) else ""
+        if self.lines and (self.lines[0] > 2 or all(c.problem for c in self.channels)):
+            remedy += " If the header was not found, give --header-line."
         raise IcetankError(f'{self.path}: there is no channel or column "{name}". {hint}{remedy}')
 
     def unit_factor(self, channel: Channel, unit: str) -> float:

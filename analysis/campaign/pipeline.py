@@ -321,7 +321,7 @@ def _tables(
         errors = []
         for name, path in paths.items():
             try:
-                read_file(path, [column], campaign.options)
+                read_file(path, [column], campaign.file_options)
                 own[name].append(column)
             except IcetankError as error:
                 errors.append(str(error))
@@ -329,7 +329,7 @@ def _tables(
             raise IcetankError("\n".join(errors) or f"There is no table for --column {column}.")
     warnings: list[Notice] = []
     tables = {
-        name: readers[name](path, own[name], warnings, options=campaign.options)
+        name: readers[name](path, own[name], warnings, options=campaign.file_options)
         for name, path in paths.items()
     }
     return tables, warnings

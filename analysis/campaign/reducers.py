@@ -95,10 +95,7 @@ def _shape(campaign: Campaign, steady: SteadyWindows, window: SteadyWindow) -> d
 
 def _load_channel(data: Dataset) -> str:
     """The name of the load's channel. With no working propeller, it holds the resistance."""
-    for name in ("resistance", "tow_force"):
-        if data.find(name):
-            return name
-    return data.refuse_missing("tow_force")
+    return data.first_of("resistance", "tow_force") or data.refuse_missing("tow_force")
 
 
 def _tare(source: RunSource, channel: str) -> float:

@@ -12,6 +12,7 @@ from ...records.base.notices import Notice
 from ...records.base.quantities import parse_condition
 from ...records.dataset import Dataset, Floats
 from ...records.reading.reader import read_file
+from ...records.reading.sample_times import table_warnings
 from ...records.schema.plan import parse_direction
 from .shafts import channel_suffixes
 
@@ -37,8 +38,8 @@ def read_points(
     """Read a table of mean values, in SI. A row with a reason under `left_out` is not `used`."""
     data = read_file(path, columns, options)
     if warnings is not None:
-        warnings += data.warnings
-    load = "tow_force" if data.find("tow_force") and not data.find("resistance") else "resistance"
+        warnings += table_warnings(data)
+    load = data.first_of("resistance", "tow_force") or "resistance"
     count = len(data.numbers(load))
     lines = data.lines or range(1, count + 1)
     table: dict[str, object] = {"label": [f"line {line}" for line in lines]}

@@ -89,7 +89,7 @@ def sheet_strength(campaign: Campaign, name: str) -> SheetStrength:
             if load is None:
                 columns = [f"load={row.trace_channel}"] if row.trace_channel else []
                 picked = breaking_load(
-                    read_file(campaign.folder / row.trace, columns, campaign.options)
+                    read_file(campaign.folder / row.trace, columns, campaign.file_options)
                 )
                 load = picked.load
                 warnings += picked.warnings

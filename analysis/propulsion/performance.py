@@ -54,7 +54,7 @@ class PerformanceSummary:
             )
         if settings.tables.trials:
             path = campaign.folder / settings.tables.trials
-            runs = read_trials(path, installed, warnings, options=campaign.options)
+            runs = read_trials(path, installed, warnings, options=campaign.file_options)
             trials = compare_with_trials(prediction, runs)
             step = speeds[1] - speeds[0]
             speeds = np.arange(speeds[0], max(speeds[-1], runs["speed"].max() + step) + step, step)

@@ -1,10 +1,12 @@
 """The propeller open-water test (POT): from runs, or a supplier's table, to a curve per pitch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ...records.base.column_spec import column_option
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import Propeller
@@ -98,6 +100,8 @@ def reduce_pot(
     """
     warnings: list[Notice] = []
     coefficients = "KT" in table and "thrust" not in table
+    if not coefficients and "J" in table and "thrust" not in table:
+        need(table, "KT")
     if not coefficients:
         need(table, "speed", "shaft_rate", "thrust", "torque")
     rows = usable(table)
@@ -122,7 +126,7 @@ def reduce_pot(
             chord=chord,
             viscosity=viscosity,
         )
-    _check(points, warnings)
+    _check(points, table.attrs.get("sources", {}) if coefficients else {}, warnings)
     return Pot(points, _curves(points, warnings), warnings)
 
 
@@ -205,21 +209,43 @@ def _without_hub(points: pd.DataFrame, hub: pd.DataFrame, warnings: list[Notice]
     return points.assign(**tared)
 
 
-def _check(points: pd.DataFrame, warnings: list[Notice]) -> None:
+def _factor_remedy(kt: float, kq: float, sources: Mapping[str, tuple[str, int]]) -> str:
+    """The --column options that would make KT and KQ plausible, as a sentence.
+
+    `sources` has each coefficient's column in the file, and the factor that it was read with.
+    """
+    if len(sources) < 2:
+        return ""
+    (kt_column, kt_factor), (kq_column, kq_factor) = sources["KT"], sources["KQ"]
+    kt, kq = kt * kt_factor, kq * kq_factor
+    kt_factor = 10 if kt > 2 else 1
+    kq_factor = next((f for f in (1, 10, 100) if kq / f <= 0.6 * kt / kt_factor), None)
+    if kq_factor is None or (kt_factor, kq_factor) == (sources["KT"][1], sources["KQ"][1]):
+        return ""
+    columns = {f"{kt_factor}KT": kt_column, f"{kq_factor}KQ": kq_column}
+    columns = {name: column for name, column in columns.items() if name.startswith("10")}
+    options = " ".join(column_option(name, column) for name, column in columns.items())
+    return f" If the table has {' and '.join(columns)}, give {options}." if columns else ""
+
+
+def _check(
+    points: pd.DataFrame, sources: Mapping[str, tuple[str, int]], warnings: list[Notice]
+) -> None:
     heaviest = points.iloc[int(np.argmin(column(points, "J")))]
+    remedy = _factor_remedy(heaviest["KT"], heaviest["KQ"], sources)
     if heaviest["KQ"] > 0.6 * heaviest["KT"] > 0.06:
         raise IcetankError(
             f"{heaviest['label']}: a KQ of {heaviest['KQ']:.3g} is too large for a KT of "
-            f"{heaviest['KT']:.3g}. If the column is 10 KQ, use --column 10KQ=SOURCE; or else "
-            "check the torque's unit."
+            f"{heaviest['KT']:.3g}."
+            + (remedy or " Check the torque's unit, and the column's factor.")
         )
     if heaviest["KT"] > 2 or heaviest["KT"] < 0.02 or heaviest["J"] > 3:
         warnings.append(
             Notice(
                 "thrust-coefficient-implausible",
                 f"{heaviest['label']}: KT {heaviest['KT']:.3g} at J {heaviest['J']:.3g} is not "
-                "plausible for a propeller. Check the diameter, and whether the shaft rate is in "
-                "rpm or 1/s.",
+                "plausible for a propeller."
+                + (remedy or " Check the diameter, and whether the shaft rate is in rpm or 1/s."),
             )
         )
     if len(impossible := points.loc[points["eta_0"] >= 1]):

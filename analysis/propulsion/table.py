@@ -9,9 +9,10 @@ import pandas as pd
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
-from ...records.base.quantities import SI_UNITS, parse_condition
+from ...records.base.quantities import SI_UNITS, name_key, parse_condition
 from ...records.dataset import Dataset
 from ...records.reading.reader import read_file
+from ...records.reading.sample_times import table_warnings
 from ...records.schema.kinds import kinds_without_hull
 from ...records.schema.plan import parse_direction, parse_kind
 from ..core.points_table import cells, column, complete
@@ -20,7 +21,9 @@ from ..reduction.quality import ReversedSignError
 
 _PER_SHAFT = ("thrust", "duct_thrust", "torque", "shaft_rate")
 _WHOLE = ("speed", "thickness", "flexural_strength", "resistance", "tow_force")
-_PLAIN = ("pitch_ratio", "J", "KT", "KT_duct", "KQ", "10KQ")
+_PLAIN = ("pitch_ratio", "J", "KT_duct")
+# The names under which a coefficient may be tabulated, each with its factor.
+_SCALED = {"KT": {"KT": 1, "10KT": 10}, "KQ": {"KQ": 1, "10KQ": 10, "100KQ": 100}}
 _TEXTS = {"kind": parse_kind, "condition": parse_condition, "direction": parse_direction}
 _TEXTS |= dict.fromkeys(("sheet", "variant", "left_out"), str)
 
@@ -46,6 +49,16 @@ def read_steps(
     names |= {f"{name}_u95": unit for name, unit in names.items()}
     table |= {name: data.numbers(name, unit) for name, unit in names.items() if _has(data, name)}
     table |= {name: data.numbers(name) for name in _PLAIN if _has(data, name)}
+    sources = {}
+    for coefficient, factors in _SCALED.items():
+        if name := data.first_of(*(name for name in factors if not _is_empty(data, name))):
+            table[coefficient] = data.numbers(name) / factors[name]
+            channel = data.channel(name)
+            own = channel.header if channel.mapped else channel.spelled or channel.name
+            sources[coefficient] = (own, factors[name])
+    if data.first_of("thrust", "KT", "10KT") in ("KT", "10KT"):
+        table.pop("thrust", None)  # the user has chosen the coefficients
+    _require_totals_used(data)
     data.require_same_length(table)
     for name, parse in _TEXTS.items():
         if data.find(name):
@@ -61,13 +74,14 @@ def read_steps(
     if "left_out" in steps:
         steps["used"] = steps["left_out"] == ""
     if warnings is not None:
-        warnings += data.warnings
+        warnings += table_warnings(data)
         warnings += [
             Notice("point-left-out", f"{row['label']} is left out: {row['left_out']}")
             for row in steps.to_dict("records")
             if row.get("left_out")
         ]
     steps.attrs["columns"] = [channel.name for channel in data.channels]
+    steps.attrs["sources"] = sources
     steps.attrs["path"] = str(data.path)
     return steps
 
@@ -76,6 +90,24 @@ def _has(data: Dataset, name: str) -> bool:
     """Whether the file has this column. An empty column counts as missing, whatever its unit."""
     channel = data.find(name)
     return bool(channel and (channel.problem or np.isfinite(channel.values).any()))
+
+
+def _require_totals_used(data: Dataset) -> None:
+    """Each shaft's column is used before the total, so a mapped total would be lost."""
+    for quantity in ("thrust", "torque"):
+        names = [
+            quantity + s for s in channel_suffixes(data, quantity) if s and _has(data, quantity + s)
+        ]
+        if names and data.first_of(*names, quantity) == quantity:
+            raise IcetankError(
+                f"{data.path}: {quantity} is mapped with --column, but the table also has "
+                f"{names[0]}, which would be used instead. Map each shaft, as in --column "
+                f"{names[0]}=SOURCE."
+            )
+
+
+def _is_empty(data: Dataset, name: str) -> bool:
+    return any(c.is_empty for c in data.channels if name_key(c.name) == name_key(name))
 
 
 def need(steps: pd.DataFrame, *names: str) -> None:

@@ -95,7 +95,7 @@ def read_trials(
     """
     data = read_file(path, columns, options)
     warnings += data.warnings
-    if data.find("power") or not data.find("power_fraction"):
+    if data.first_of("power", "power_fraction") != "power_fraction":
         watts = data.numbers("power", "W")
     elif power:
         watts = power * data.numbers("power_fraction")

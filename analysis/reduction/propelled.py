@@ -47,7 +47,8 @@ def kind_of(data: Dataset, test: PlannedTest | None) -> TestKind:
     """
     if test and any(step.kind or step.shaft_rate for step in test.steps):
         return kind_named(test.kind)
-    if data.find("resistance") or (thrust := _total(data, "thrust")) is None:
+    towed = data.first_of("resistance", "tow_force") == "resistance"
+    if towed or (thrust := _total(data, "thrust")) is None:
         return RESISTANCE
     if _total(data, "shaft_rate") and not turning_shafts(data):
         return RESISTANCE

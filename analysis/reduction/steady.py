@@ -8,6 +8,7 @@ import numpy as np
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice, placed
 from ...records.dataset import Channel, Dataset, Signal
+from ...records.reading.directions import full_turn
 from ...records.schema.campaign_settings import Reduction
 from ...records.schema.kinds import PROPULSION, TestKind
 from .free_running import FreeRunning
@@ -129,6 +130,9 @@ def reduce_channel(
 ) -> SteadyWindows:
     """Zero a channel and average it over its windows. Without `automatic`, only chosen ones."""
     channel, raw = data.channel(name), data.signal(name)
+    if full_turn(channel):  # a heading of 359° is next to one of 1°
+        known = np.isfinite(raw.values)
+        raw.values[known] = np.unwrap(raw.values[known])
     motion = Motion.of(data, creeping=recipe.kind.structure)
     shafts = turning_shafts(data) if recipe.kind.uses_shafts else None
     if motion and shafts:

@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from ...records.base.errors import IcetankError
-from ...records.dataset import Channel, Dataset, Signal
+from ...records.dataset import Channel, Dataset, Floats, Signal
+from ...records.reading.directions import full_turn
 from ...records.tabular.cells import is_value
 from ...records.tabular.header_aliases import is_label
 
@@ -33,6 +34,15 @@ def meant_as_numbers(channel: Channel) -> bool:
     return bool(channel.unit) or numbers
 
 
+def _mean(channel: Channel, values: Floats) -> float:
+    """The mean. That of a direction that passes north, such as 359° and 1°, is 0° and not 180°."""
+    turn = full_turn(channel)
+    if not turn or not (np.abs(np.diff(values)) > turn / 2).any():
+        return float(values.mean())
+    mean = round(float(np.angle(np.exp(2j * np.pi * values / turn).mean()) / (2 * np.pi) * turn), 9)
+    return mean % turn if values.min() >= 0 else mean
+
+
 def summarise(data: Dataset, start: float | None, end: float | None) -> list[ChannelSummary]:
     """Each channel's statistics over start <= time < end."""
     if start is not None and end is not None and end <= start:
@@ -46,7 +56,9 @@ def summarise(data: Dataset, start: float | None, end: float | None) -> list[Cha
             whole = Signal(data.times(channel), values)
             values = whole.between(start or 0.0, np.inf if end is None else end).values
         known = values[np.isfinite(values)]
-        statistics = (known.mean(), known.min(), known.max()) if len(known) else [np.nan] * 3
+        statistics = (
+            (_mean(channel, known), known.min(), known.max()) if len(known) else [np.nan] * 3
+        )
         summaries.append(
             ChannelSummary(
                 channel.spelled or channel.name,

@@ -298,7 +298,7 @@ def read_shafts(
 
     def load(quantity: str, suffix: str, zeros: tuple[float, float]) -> Signal | None:
         strain = "strain" if quantity == "torque" else "thrust_strain"
-        name = strain if section and data.find(strain) else quantity + suffix
+        name = (section and data.first_of(strain, quantity + suffix)) or quantity + suffix
         if not (channel := data.find(name)):
             return None
         signal = without_dropouts(Signal(data.times(channel), channel.values))

@@ -123,7 +123,7 @@ def read_track(data: Dataset) -> Track:
         return Series.of(time, values)
 
     lost = _lost_fixes(data)
-    fixes = _fixes(data, lost)
+    fixes = None if data.first_of("latitude", "x") == "x" else _fixes(data, lost)
     if fixes and (outliers := _outlying_fixes(fixes)).any():
         warnings.append(
             Notice(

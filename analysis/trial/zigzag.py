@@ -15,6 +15,8 @@ from .rudder_order import rudder_held, rudder_order
 from .time_series import Series
 from .track import Track
 
+_CHECK_ANGLES_DEG = (1, 2, 3, 5, 10, 15, 20, 25, 30, 35)
+
 
 @dataclass(frozen=True, eq=False)
 class Zigzag:
@@ -58,17 +60,25 @@ def analyse_zigzag(
     least-squares fit to the heading is icetank's own.
 
     `angle` [rad] is the change of heading at which the rudder is reversed. By default it equals the
-    rudder angle. An overshoot is the largest change of heading minus `angle`. `length` is the
-    ship's length L [m].
+    rudder angle, unless the record clearly shows another. An overshoot is the largest change of
+    heading minus `angle`. `length` is the ship's length L [m].
     """
     warnings, heading = list(track.warnings), track.need("heading")
     ordered = rudder_order(track, order)
     order, rudder = ordered.time, track.rudder
     warnings += ordered.warnings
-    if angle is None:
-        angle = _rudder_angle(track.need("rudder"), order)
     after = heading.between(order, np.inf)
     swing = Series(after.time, after.values - heading.at(order))
+    if angle is None:
+        angle = helm = _rudder_angle(track.need("rudder"), order)
+        if shown := _check_angle(swing, track.need("rudder"), order, helm):
+            angle = shown
+            text = (
+                f"{track.path}: the rudder ({math.degrees(helm):.0f}°) was reversed at about "
+                f"{math.degrees(angle):g}° of heading, so the overshoots count from that. "
+                "--angle-deg can change it."
+            )
+            warnings.append(Notice("zigzag-angle-from-record", text))
     peaks = _peaks(swing, angle) if angle > 0 else []
     if not peaks:
         raise IcetankError(
@@ -116,6 +126,31 @@ def _rudder_angle(rudder: Series, order: float) -> float:
     if len(other := later[later * np.sign(held) < -abs(held) / 2]):
         held = (held - np.median(other)) / 2
     return math.radians(round(abs(math.degrees(np.nan_to_num(held)))))
+
+
+def _check_angle(swing: Series, rudder: Series, order: float, helm: float) -> float | None:
+    """The usual check angle [rad] at which the rudder was reversed, if it is not the `helm`.
+
+    A helmsman may be late but is not early. So the earliest of the first reversals counts, and an
+    angle above the helm needs two reversals that show it.
+    """
+    reversals, start = [], order
+    while len(reversals) < 3:
+        held, until = rudder_held(rudder, start)
+        later = rudder.between(until, np.inf)
+        crossed = later.time[later.values * np.sign(held) < -abs(held) / 2]
+        if not len(crossed) or not np.isfinite(heading := swing.at(until)):
+            break
+        reversals.append(abs(float(heading)))
+        start = float(crossed[0])
+    if not reversals or not helm:
+        return None
+    least = min(reversals)
+    if 0.85 * helm < least and (least < 1.6 * helm or len(reversals) < 2):
+        return None
+    usual = np.radians(_CHECK_ANGLES_DEG)
+    nearest = float(usual[np.argmin(np.abs(np.log(usual * 1.1 / max(least, 1e-9))))])
+    return None if math.isclose(nearest, helm) else nearest
 
 
 def _peaks(swing: Series, angle: float) -> list[tuple[float, float]]:

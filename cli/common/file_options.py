@@ -53,6 +53,10 @@ class FileReader:
         return read_file(path, self.columns, self.options)
 
 
+def _line(text: str) -> Any:
+    return Annotated[list[str] | None, typer.Option(metavar="[FILE=]N", help=text)]
+
+
 _OPTIONS = {
     "column": Annotated[
         list[str] | None,
@@ -66,7 +70,8 @@ _OPTIONS = {
     "worksheet": Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="The worksheet, or MATLAB variable. FILE#NAME does the same."
+            metavar="NAME",
+            help="The worksheet, MATLAB variable or HDF5 group. FILE#NAME does the same.",
         ),
     ],
     "decimal": Annotated[
@@ -78,8 +83,14 @@ _OPTIONS = {
         typer.Option(metavar="NAME", help="The encoding of non-Unicode text, such as cp1251."),
     ],
     "sample_rate": Annotated[
-        str | None, typer.Option(metavar="HZ", help="The sample rate, if the file has no times.")
+        str | None,
+        typer.Option(
+            metavar="HZ", help="The sample rate, if the file has no times, or coarse ones."
+        ),
     ],
+    "header_line": _line("The line of the columns' names, or 0 for none. FILE=N is for one file."),
+    "units_line": _line("The line of the units, or 0 for none."),
+    "first_line": _line("The first line of data."),
     "mapping": Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Columns and reading options saved by `import`."),
@@ -117,14 +128,19 @@ def _with_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:
-        from ...records.base.file_options import FileOptions
+        from ...records.base.file_options import LINE_OPTIONS, FileOptions, parse_lines
         from ...records.schema.mapping import load_mapping
 
         given = {name: arguments.pop(name) for name in added}
         columns = given.pop("column") or ()
         with user_errors():
             file, rate = given.pop("mapping", None), given.pop("sample_rate", None)
-            words: dict[str, Any] = {name: value and str(value) for name, value in given.items()}
+            words: dict[str, Any] = {
+                name: parse_lines(name, value or ())
+                if name in LINE_OPTIONS
+                else value and str(value)
+                for name, value in given.items()
+            }
             options = FileOptions(
                 **words,
                 sample_rate=quantity(rate, "Hz", "--sample-rate", positive=True),

@@ -321,7 +321,7 @@ def zigzag(
     files: Logs,
     angle_deg: Annotated[
         float | None,
-        typer.Option(min=0.5, max=90, help="The heading at each reversal. [default: the rudder]"),
+        typer.Option(min=0.5, max=90, help="The heading at each reversal. [default: the record]"),
     ] = None,
     order: Order = None,
     drift_speed: DriftSpeed = None,

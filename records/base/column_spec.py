@@ -1,5 +1,6 @@
 """Parsing the text `NAME=SOURCE[:UNIT]`, which gives a channel its standard name."""
 
+import re
 from dataclasses import dataclass
 
 from .errors import IcetankError
@@ -19,3 +20,9 @@ def parse_column(text: str) -> Column:
             "such as tow_force=Fx:kN."
         )
     return Column(name, source)
+
+
+def column_option(name: str, source: str) -> str:
+    """The option as it must be typed in a shell."""
+    text = f"{name}={source}"
+    return f"--column {text}" if re.fullmatch(r"[\w=:.-]+", text) else f'--column "{text}"'

@@ -30,6 +30,7 @@ SI_UNITS = {
     "y": "m",
     "depth": "m",
 }
+COEFFICIENTS = ("J", "KT", "10KT", "KQ", "10KQ", "100KQ")
 # The units of further columns that the reader recognises or checks.
 COLUMN_UNITS = SI_UNITS | {
     "latitude": "rad",
@@ -39,10 +40,7 @@ COLUMN_UNITS = SI_UNITS | {
     "salinity": "1",
     "modulus": "Pa",
     "density": "kg/m3",
-    "J": "1",
-    "KT": "1",
-    "KQ": "1",
-    "10KQ": "1",
+    **dict.fromkeys(COEFFICIENTS, "1"),
     "condition": "",
     "sheet": "",
 }
@@ -83,6 +81,6 @@ def quantity_of(name: str) -> str | None:
 def parse_condition(text: str) -> str:
     """The standard name of the condition in `text`, such as `presawn` for "Pre-sawn"."""
     for condition in CONDITIONS:
-        if name_key(text).replace("_", "") == condition.replace("_", ""):
+        if name_key(text).strip(".*").replace("_", "") == condition.replace("_", ""):
             return condition
     raise IcetankError(f'"{text}" is not a condition. {suggest(text, CONDITIONS)}')

@@ -28,6 +28,14 @@ _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans(
 _JAPANESE = re.compile(
     rb"[\x81-\x84\x88-\x98][\x40-\xfc][\x81-\x84\x88-\x98]|[\x81-\x83\x8d\x8f\x90]"
 )
+# A single kanji, or a unit such as ㎜, whose first byte is a sign in Windows-1252 that no writer
+# would put there: a bullet or a dagger before a letter, or a closing quotation mark or a dash at
+# the start of a word or between a digit and a letter.
+_MISPLACED_SIGN = re.compile(
+    rb"[\x86-\x88\x8b\x95\x98\x9b][\x40-\xfc]|[\x89\x94\x99][A-Za-z\x80-\xfc]"
+    rb"|(?<![A-Za-z\xc0-\xff])[\x92\x96\x97][\x40-\xfc]|\x91[^\x92\n]*$|\x93[^\x94\n]*$",
+    re.MULTILINE,
+)
 _BLOCK = 1 << 18
 
 
@@ -76,7 +84,7 @@ def decode(data: bytes) -> tuple[str, str]:
             "[\udc80-\udcff]", lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), text
         )
         return repaired, "UTF-8 with some Windows-1252"
-    if _JAPANESE.search(data):
+    if _JAPANESE.search(data) or _MISPLACED_SIGN.search(data):
         with suppress(UnicodeDecodeError):
             return data.decode("cp932"), "Shift-JIS"
     return _western(data), "Windows-1252"
@@ -149,10 +157,10 @@ def _normalised(path: Path, data: bytes, encoding: str | None, warnings: list[No
 
 
 def _require_text(path: Path, head: bytes) -> None:
-    if len(re.findall(rb"[\x00-\x08]", head.rstrip(b"\0")[:1024])) > 2:
+    if len(re.findall(rb"[\x00\x01\x04-\x08]", head.rstrip(b"\0")[:1024])) > 2:
         raise IcetankError(
-            f"{path}: this is not text, nor TDMS, catman, MATLAB, MDF, Excel or Parquet. Export it "
-            "as one of these from the program that made it."
+            f"{path}: this is not text, nor TDMS, catman, Dewesoft, MATLAB, HDF5, netCDF, MDF, "
+            "Excel or Parquet. Export it as one of these from the program that made it."
         )
 
 

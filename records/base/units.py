@@ -20,7 +20,7 @@ from .text import narrow
 _BASE = {
     "m": "[length] = meter = metre = meters = metres",
     "kg": "[mass]",
-    "s": "[time] = sec = second = seconds",
+    "s": "[time] = sec = secs = second = seconds",
     "rad": "[angle] = radian = radians",
     "V": "[voltage] = volt = volts = Volts",
     "A": "[current]",
@@ -28,21 +28,21 @@ _BASE = {
     "degC": "[temperature]",
 }
 _DERIVED = {
-    "um": "1e-6 * m",
-    "mm": "1e-3 * m",
+    "um": "1e-6 * m = micron",
+    "mm": "1e-3 * m = millimeter = millimetre = millimeters = millimetres",
     "cm": "1e-2 * m",
     "km": "1e3 * m",
     "inch": "0.0254 * m",
     "ft": "0.3048 * m",
     "g": "1e-3 * kg",
     "t": "1e3 * kg = tonne",
-    "ns": "1e-9 * s",
-    "us": "1e-6 * s",
-    "ms": "1e-3 * s = msec",
+    "ns": "1e-9 * s = nsec = nanosecond = nanoseconds",
+    "us": "1e-6 * s = usec = microsecond = microseconds",
+    "ms": "1e-3 * s = msec = millisecond = milliseconds",
     "min": "60 * s = minute = minutes",
     "h": "3600 * s = hr = hour = hours",
     "d": "24 * h = day = days = datenum",
-    "Hz": "1 / s = rps",
+    "Hz": "1 / s = rps = hertz",
     "kHz": "1e3 / s",
     "rpm": "1 / min = RPM",
     "kn": "1852 * m / h = kt = kts = knot = knots",
@@ -50,12 +50,14 @@ _DERIVED = {
     "rev": "360 * deg",
     "N": "kg * m / s ** 2 = newton = newtons",
     "mN": "1e-3 * N",
-    "kN": "1e3 * N",
+    "daN": "10 * N",
+    "kN": "1e3 * N = kilonewton = kilonewtons",
     "MN": "1e6 * N",
     "kgf": "9.80665 * N = kp = kgw",
     "gf": "1e-3 * kgf",
     "tf": "9806.65 * N = tonf",
-    "lbf": "4.4482216152605 * N = lbF",
+    "lbf": "4.4482216152605 * N = lbF = lb = lbs",
+    "kip": "1e3 * lbf = kips",
     "Nm": "N * m",
     "Ncm": "N * cm",
     "Nmm": "N * mm",
@@ -65,14 +67,14 @@ _DERIVED = {
     "kgfm": "kgf * m = kpm",
     "kgfcm": "kgf * cm",
     "tfm": "tf * m",
-    "Pa": "N / m ** 2",
+    "Pa": "N / m ** 2 = pascal",
     "hPa": "1e2 * Pa = mbar",
     "bar": "1e5 * Pa",
     "psi": "lbf / inch ** 2",
     "kPa": "1e3 * Pa",
     "MPa": "1e6 * Pa",
     "GPa": "1e9 * Pa",
-    "W": "N * m / s",
+    "W": "N * m / s = watt = watts",
     "mW": "1e-3 * W",
     "kW": "1e3 * W",
     "MW": "1e6 * W",
@@ -94,7 +96,11 @@ _SI = (
     *("1", "kg", "W", "V", "A", "count", "°C", "m/s2", "m2", "m3", "kg/m3", "m2/s", "rad/s"),
 )
 _SPELLINGS = {
-    r"°\s*[Cc]|(?i:deg\.?\s*C|celsius)|^C$": "degC",
+    r"°\s*[CcС]|(?i:(?:deg(?:rees?)?[\s._]*)?celsius|deg(?:rees?)?[\s._]*C\b)|^C$": "degC",
+    # The CF conventions of netCDF files name an angle's direction in its unit.
+    r"(?i:^degrees?_?(?:north|east|true|[NET])$)": "deg",
+    r"\b([kK]|M(?= (?:Pa|W|V)\b)) (?=[A-Za-z])": r"\1",
+    r"\s+per\s+": "/",
     "°": "deg",
     "[μΜ]": "u",
     "u[εΕ]": "microstrain",
@@ -109,6 +115,11 @@ _SPELLINGS = {
     r"\s*[·⋅・∙×*.]\s*|\s+|(?<=[A-Za-z])-(?=[A-Za-z])": "*",
     "^-$": "1",
 }
+# Units as Russian, Japanese and Chinese tables write them.
+_FOREIGN = {"м": "m", "мм": "mm", "см": "cm", "с": "s", "мс": "ms", "мин": "min", "Гц": "Hz"}
+_FOREIGN |= {"Н": "N", "кН": "kN", "Нм": "Nm", "кгс": "kgf", "кг": "kg", "об": "rev", "уз": "kn"}
+_FOREIGN |= {"Па": "Pa", "кПа": "kPa", "МПа": "MPa", "Вт": "W", "кВт": "kW", "В": "V", "мВ": "mV"}
+_FOREIGN |= {"град": "deg", "度": "deg", "秒": "s", "ミリ秒": "ms", "毫秒": "ms"}
 _FACTOR = r"(?:[A-Za-z]+(?:\^-?\d|-\d|[2-4])?|1)"
 _NUMBER_AND_UNIT = re.compile(rf"({POINT_NUMBER.pattern})\s*([^\d.,].*|1/.+)?")
 
@@ -132,8 +143,11 @@ def _known_words() -> set[str]:
 
 
 def _normalised(unit: str) -> str:
-    text = unicodedata.normalize("NFKC", narrow(unit).replace("º", "°").replace("˚", "°"))
+    text = unicodedata.normalize(
+        "NFKC", narrow(unit).replace("º", "°").replace("˚", "°").replace("ﾟ", "°")
+    )
     text = text.strip().replace("−", "-").replace("**", "^")
+    text = re.sub(r"[^\W\d_a-zA-Z]+", lambda word: _FOREIGN.get(word[0], word[0]), text)
     for spelling, word in _SPELLINGS.items():
         text = re.sub(spelling, word, text)
     return text

@@ -12,7 +12,7 @@ from pathlib import Path
 import tomlkit
 
 from ..base.errors import IcetankError, suggest
-from ..base.file_options import FileOptions
+from ..base.file_options import FileOptions, for_named_files
 from ..base.notices import Notice, reworded
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
@@ -115,13 +115,17 @@ class Campaign:
         self.warnings += _unit_warnings(path, self.settings)
 
     @property
-    def _table_options(self) -> FileOptions:
+    def file_options(self) -> FileOptions:
+        """The options for reading the files that its settings and its tables name."""
+        return self.options.over(self.settings.files.file_options)
+
+    @property
+    def table_options(self) -> FileOptions:
         """The options for reading the plan and the ice tables."""
-        options = self.options.over(self.settings.files.file_options)
-        return replace(options, worksheet=None, sample_rate=None)
+        return replace(for_named_files(self.file_options), worksheet=None, sample_rate=None)
 
     def _rows(self, model: type[S], path: Path, units: dict[str, str]) -> list[S]:
-        return read_rows(model, path, units, self.warnings, self._table_options)
+        return read_rows(model, path, units, self.warnings, self.table_options)
 
     @classmethod
     def create(
@@ -207,7 +211,7 @@ class Campaign:
 
     @cached_property
     def ice_tests(self) -> IceTests:
-        tests = IceTests.read(self.folder / "ice", self._table_options)
+        tests = IceTests.read(self.folder / "ice", self.table_options)
         self.warnings += tests.warnings
         return tests
 

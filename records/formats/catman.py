@@ -19,7 +19,7 @@ from ..base.time_columns import is_catman_time_name
 from ..dataset import Channel, Clock, Dataset
 from ..tabular.cells import is_number
 from ..tabular.delimited import Text, read_body
-from ..tabular.grid import Layout
+from ..tabular.layout import Layout
 
 ASCII_SIGNATURE = b"HBM_CATMAN_DATAFILE"
 _OVERFLOW = -1e6
@@ -131,7 +131,7 @@ def read_catman_ascii(
         raise IcetankError(f"{path}: no samples follow catman's header. Check that it is complete.")
     names = rows[top]
     units = (rows[top + 1] + [""] * len(names))[: len(names)]
-    data = read_body(path, text, start, separator, Layout(names, units, 0, 0), options, warnings)
+    data = read_body(path, text, start, separator, Layout(names, units, 0), options, warnings)
     if int(stated.get("MAXLINES", 0)) > len(data.lines):
         message = (
             f"{path}: the header states {int(stated['MAXLINES']):,} rows, but there are "

@@ -5,17 +5,17 @@ from pathlib import Path
 
 from ..base import limits
 from ..base.errors import IcetankError
-from ..base.file_options import FileOptions
+from ..base.file_options import FileOptions, StatedLines
 from ..base.notices import Notice
 from ..base.text import IrregularText, read_utf8, stream_utf8
 from ..dataset import Dataset
 from ..tabular.delimited import Text, read_delimited
 from ..tdms.run_reader import read_tdms
-from . import catman, lvm, matlab, mdf
+from . import catman, dewesoft, hdf5, lvm, matlab, mdf, netcdf, qualisys
 from .nmea_log import is_nmea, read_nmea
 
 _STREAMED_BYTES = 2_000_000
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_any(path: Path, options: FileOptions) -> Dataset:
@@ -27,7 +27,9 @@ def read_any(path: Path, options: FileOptions) -> Dataset:
         raise IcetankError(f"{path}: the file is empty. Check that it was copied whole.")
     if head.startswith(b"TDSm") or suffix == ".tdms":
         return read_tdms(path)
-    if head.startswith(_WORKBOOKS):
+    if head.startswith(dewesoft.SIGNATURE) or suffix in dewesoft.SUFFIXES:
+        return dewesoft.read_dewesoft(path)
+    if head.startswith(WORKBOOKS):
         from .excel import read_workbook
 
         return read_workbook(path, head, options)
@@ -37,6 +39,10 @@ def read_any(path: Path, options: FileOptions) -> Dataset:
         return read_parquet(path, options)
     if (head.startswith(b"MATLAB") and b"\0" in head[:128]) or (suffix == ".mat" and 0 in head[:4]):
         return matlab.read_matlab(path, head, options)
+    if hdf5.is_hdf5(head):
+        return hdf5.read_hdf5(path, options)
+    if head.startswith(netcdf.SIGNATURES):
+        return netcdf.read_netcdf(path, head, options)
     if head.startswith(mdf.SIGNATURES) and b"\0" in head[:64]:
         return mdf.read_mdf(path, head)
     if catman.is_catman_binary(head):
@@ -54,6 +60,10 @@ def read_any(path: Path, options: FileOptions) -> Dataset:
 
 
 def _text(path: Path, text: Text, options: FileOptions, warnings: list[Notice]) -> Dataset:
+    if StatedLines.of(path, options):
+        return read_delimited(path, text, options, warnings)
+    if qualisys.is_qualisys(text.content):
+        return qualisys.read_qualisys(path, text, options, warnings)
     if text.content.startswith(lvm.SIGNATURE):
         if text.rest:
             raise IrregularText

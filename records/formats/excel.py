@@ -4,16 +4,19 @@ from pathlib import Path
 
 from ..base import limits
 from ..base.errors import IcetankError, suggest
-from ..base.file_options import FileOptions
+from ..base.file_options import FileOptions, StatedLines
 from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..dataset import Dataset
 from ..tabular.cells import is_value
-from ..tabular.grid import HEAD_ROWS, body_of, find_layout, table_of
+from ..tabular.grid import body_of, table_of
+from ..tabular.layout import find_layout
+from ..tabular.rows import HEAD_ROWS, Row
 from .worksheet import Content, Worksheet
 
 
-def read_workbook(path: Path, head: bytes, options: FileOptions) -> Dataset:
+def worksheet_rows(path: Path, head: bytes, options: FileOptions) -> tuple[Content, list[Row], int]:
+    """The chosen worksheet, its filled rows, and the number of empty columns left out of them."""
     limits.require_within(path, path.stat().st_size, limits.WORKBOOK_BYTES, "bytes")
     if head.startswith(b"PK"):
         from .xlsx import open_worksheets
@@ -25,8 +28,12 @@ def read_workbook(path: Path, head: bytes, options: FileOptions) -> Dataset:
         raise IcetankError(f"{path}: the worksheet is empty. Choose another with --worksheet.")
     # A table need not start in column A, but column numbers count from where it does.
     margin = min(next(n for n, cell in enumerate(cells) if cell) for _, cells in rows)
-    rows = [(line, cells[margin:]) for line, cells in rows]
-    layout, warnings = find_layout(rows), content.warnings
+    return content, [(line, cells[margin:]) for line, cells in rows], margin
+
+
+def read_workbook(path: Path, head: bytes, options: FileOptions) -> Dataset:
+    content, rows, margin = worksheet_rows(path, head, options)
+    layout, warnings = find_layout(path, rows, StatedLines.of(path, options)), content.warnings
     body = dict(rows[layout.start :])
     for first, last, column in content.merged:
         if first + 1 in body and 0 <= (place := column - margin) < len(body[first + 1]):

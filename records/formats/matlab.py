@@ -12,9 +12,8 @@ from ..base import limits
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions
 from ..base.notices import Notice
-from ..base.time_columns import MATLAB_DATES, mentions_time
 from ..dataset import Channel, Dataset
-from ..tabular.typed_columns import text_channel
+from ..tabular.typed_columns import matrix_channels, text_channel
 from .matlab_check import check_lengths
 
 # A variable as plain Python: an array of numbers, a text, a list of texts, a struct, or None.
@@ -163,26 +162,4 @@ def _channels(
             )
             warnings.append(Notice("variable-not-read", message))
         elif value.size:
-            yield from _columns(path, name, unit, group, value, warnings)
-
-
-def _columns(
-    path: Path, name: str, unit: str, group: str, matrix: np.ndarray, warnings: list[Notice]
-) -> Iterator[Channel]:
-    rows, columns = matrix.shape
-    if rows == 1 or columns > max(100, rows):
-        matrix = matrix.T
-        if rows > 1:
-            message = f'{path}: "{name}" is {rows} by {columns}, so each row is taken as a channel.'
-            warnings.append(Notice("matrix-transposed", message))
-    limits.require_within(path, matrix.shape[1], limits.COLUMNS, "columns")
-    for number, column in enumerate(matrix.T, 1):
-        with np.errstate(all="ignore"):
-            values = np.array(column, dtype=np.float64)
-        label = name if matrix.shape[1] == 1 else f"{name}({number})"
-        low, high = MATLAB_DATES.low, MATLAB_DATES.high
-        dated = not unit and mentions_time(name) and ((values > low) & (values < high)).all()
-        if dated:
-            message = f'{path}: "{label}" is taken as MATLAB date numbers, which count days.'
-            warnings.append(Notice("date-numbers-assumed", message))
-        yield Channel(label, "d" if dated else unit, values, group=group)
+            yield from matrix_channels(path, name, unit, group, value, warnings)

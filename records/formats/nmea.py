@@ -11,9 +11,9 @@ from ..base.utc import DAY
 
 # Each field's unit, and the attribute that holds it in each type of sentence, best type first.
 FIELDS: dict[str, tuple[str, dict[str, str]]] = {
-    "latitude": ("deg", {"GGA": "lat", "RMC": "lat", "GLL": "lat"}),
-    "longitude": ("deg", {"GGA": "lon", "RMC": "lon", "GLL": "lon"}),
-    "utc": ("s", {"GGA": "time", "RMC": "time", "GLL": "time", "ZDA": "time"}),
+    "latitude": ("deg", {"GGA": "lat", "RMC": "lat", "GLL": "lat", "GNS": "lat"}),
+    "longitude": ("deg", {"GGA": "lon", "RMC": "lon", "GLL": "lon", "GNS": "lon"}),
+    "utc": ("s", {"GGA": "time", "RMC": "time", "GLL": "time", "GNS": "time", "ZDA": "time"}),
     "speed": ("kn", {"VTG": "sogn", "RMC": "spd"}),
     "course": ("deg", {"VTG": "cogt", "RMC": "cog"}),
     "water_speed": ("kn", {"VHW": "spdN", "VBW": "longwaterspd"}),
@@ -21,6 +21,8 @@ FIELDS: dict[str, tuple[str, dict[str, str]]] = {
     "bottom_speed": ("kn", {"VBW": "longgroundspd"}),
     "bottom_sway": ("kn", {"VBW": "transgroundspd"}),
     "heading": ("deg", {"HDT": "headingT", "THS": "headt", "VHW": "hdgT"}),
+    "compass_heading": ("deg", {"HDG": "headingM"}),
+    "magnetic_heading": ("deg", {"HDG": "headingM", "HDM": "headingM"}),
     "rate_of_turn": ("deg/min", {"ROT": "rot"}),
     "rudder": ("deg", {"RSA": "stbdangle"}),
     "rudder_port": ("deg", {"RSA": "portangle"}),
@@ -29,6 +31,7 @@ FIELDS: dict[str, tuple[str, dict[str, str]]] = {
 }
 # With fewer commas than this, a sentence that has no checksum was cut short.
 _COMMAS = {"GGA": 8, "RMC": 10, "GLL": 4, "ZDA": 4, "VTG": 6, "VHW": 6, "VBW": 6, "RPM": 5}
+_COMMAS |= {"GNS": 7, "HDG": 5}
 _KINDS = {kind for _, attributes in FIELDS.values() for kind in attributes}
 # The attribute that says whether a value is valid, where that is not `status`.
 _STATUS = {
@@ -93,7 +96,11 @@ class SentenceParser:
             return None
         whole = body.count(b",") >= _COMMAS.get(kind.decode("ascii"), 2)
         trusted = star or (whole and talker not in self._checksummed)
-        sentence = self._decode(b"$%s*%s\r\n" % (body, checksum)) if trusted else None
+        # pynmeagps knows only the standard talkers, but a multiplexer may put its port's number.
+        text = b"$GP%s*%s\r\n" % (body[2:], checksum)
+        sentence = (
+            self._decode(text, talker.decode("latin-1")) if trusted and talker.isalnum() else None
+        )
         if sentence is None:
             self.rejected += 1
         elif star:
@@ -102,13 +109,15 @@ class SentenceParser:
             self.unchecked += 1
         return sentence
 
-    def _decode(self, text: bytes) -> Sentence | None:
+    def _decode(self, text: bytes, talker: str) -> Sentence | None:
         try:
             message: Any = self._parse(text, validate=0)
-            kind, talker = message.msgID, message.talker
+            kind = message.msgID
             fields = {
                 n: _value(message, where[kind]) for n, (_, where) in FIELDS.items() if kind in where
             }
+            if kind == "HDG":
+                fields = _compass(message)
             day = _day(message)
             shaft = int(message.engineshaftnum or 0) if kind == "RPM" else None
         except Exception:  # pynmeagps has several error types, and gives None for a cut line
@@ -137,9 +146,28 @@ def _value(message: Any, attribute: str) -> float:
     invalid = (
         (getattr(message, _STATUS.get(attribute, "status"), "") or "A") in _NOT_MEASURED
         or getattr(message, "quality", 1) in _NOT_MEASURED
-        or (getattr(message, "posMode", "") or "A") in _NOT_MEASURED
+        # GNS has one letter for each system of satellites.
+        or all(mode in _NOT_MEASURED for mode in getattr(message, "posMode", "") or "A")
     )
     return math.nan if invalid else float(value)
+
+
+def _compass(message: Any) -> dict[str, float]:
+    """The headings in HDG. The true one is known only if the sentence has the variation.
+
+    magnetic = reading + deviation, and true = magnetic + variation, with east positive.
+    """
+
+    def eastward(name: str) -> float:
+        sign = {"E": 1, "W": -1}.get(getattr(message, f"{name}EW", ""), math.nan)
+        return _value(message, name) and _value(message, name) * sign
+
+    deviation = 0.0 if math.isnan(_value(message, "deviation")) else eastward("deviation")
+    magnetic = _value(message, "headingM") + deviation
+    return {
+        "compass_heading": (magnetic + eastward("variation")) % 360,
+        "magnetic_heading": magnetic % 360,
+    }
 
 
 def _day(message: Any) -> date | None:

@@ -16,9 +16,10 @@ from ..base.notices import Notice, placed, reworded
 from ..base.text import unreadable
 from ..dataset import Channel, Clock, Dataset, Floats
 from .nmea import FIELDS, SentenceParser
-from .nmea_times import OwnTimes, between_epochs, logger_error, stamp_of
+from .nmea_talkers import SATELLITE_TALKERS, share_in_gaps
+from .nmea_times import OwnTimes, between_epochs, clock_corrections, logger_error, stamp_of
 
-_SENTENCE = re.compile(rb"^[^$!\r\n]{0,80}[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,}),", re.MULTILINE)
+_SENTENCE = re.compile(rb"^[^$!\r\n]{0,80}[$!](?:[A-Z0-9]{2}[A-Z]{3}|P[A-Z]{3,}),", re.MULTILINE)
 _POSITION = ("latitude", "longitude")
 # Sentences with and without a time of their own can be out of order by a delay in the link.
 _LEAST_STEP_BACK = 0.25
@@ -85,14 +86,22 @@ class NmeaLog:
         warnings += (reworded(w, f"{name}, {w}") for name, w in self.steps_back.items())
         for name, (unit, _) in FIELDS.items():
             ranked = self._ranked("latitude" if name in _POSITION else name, wanted or {})
-            ranked = [source._replace(field=name) for source in ranked]
             shafts = sorted({source.shaft or 0 for source in ranked})
             for shaft in shafts:
                 best, *others = (source for source in ranked if (source.shaft or 0) == shaft)
-                times, values = self.series[best]
+                same = self._same_receiver(best, others)
+                others = [source for source in others if source not in same]
+                parts = [self.series[source._replace(field=name)] for source in (best, *same)]
+                times, values = _in_order(best, np.hstack(parts)) if same else parts[0]
                 clock = Clock(stamps=times - origin) if np.isfinite(times).all() else None
                 label = name if len(shafts) == 1 else f"{name}_{shaft}"
                 channels.append(Channel(label, unit, values, clock, best.talker + best.kind))
+                if name == "latitude" and same:
+                    talkers = " and ".join(source.talker for source in (best, *same))
+                    message = f"{path}: {talkers} take turns, and are read as one receiver."
+                    warnings.append(Notice("talker-changes", message))
+                if name not in _POSITION:
+                    warnings += self._unused(path, best, np.array([times, values]), others)
                 if name == "latitude" and others:
                     message = (
                         f"{path}: {len(others) + 1} receivers give positions. Only the one with "
@@ -103,7 +112,36 @@ class NmeaLog:
             f"{path}: neither the sentences nor the lines carry a time. Log them with time "
             "stamps, or on one line with a receiver's GGA or RMC."
         )
+        channels = _with_compass(path, channels, warnings)
         return Dataset(path, tuple(channels), time_problem=problem, warnings=warnings)
+
+    def _same_receiver(self, best: Source, others: list[Source]) -> list[Source]:
+        """The sources that are `best` under another talker, since they speak when it is silent."""
+        return [
+            other
+            for other in others
+            if {best.talker, other.talker} <= SATELLITE_TALKERS
+            and other._replace(talker=best.talker) == best
+            and share_in_gaps(self.series[best], self.series[other]) > 0.9
+        ]
+
+    def _unused(self, path: Path, best: Source, rows: Floats, others: list[Source]) -> list[Notice]:
+        """A warning if another instrument takes over from the one that is used."""
+        for other in others:
+            enough = self.series[other].shape[1] > 2
+            if (
+                enough
+                and other.talker != best.talker
+                and share_in_gaps(rows, self.series[other]) > 0.9
+            ):
+                message = (
+                    f"{path}: the {best.field} comes from {best.talker}{best.kind} for a part of "
+                    f"the log, and from {other.talker}{other.kind} for another. Only "
+                    f"{best.talker}{best.kind} is used, as two instruments may differ. To use the "
+                    "other, split the log."
+                )
+                return [Notice("source-not-used", message)]
+        return []
 
     def _ranked(self, name: str, wanted: Mapping[str, Mapping[str, object]]) -> list[Source]:
         valid = {
@@ -132,6 +170,26 @@ class NmeaLog:
         if count := counts["untimed"]:
             message = f"{count} reading(s) have no usable time, and were skipped."
             yield Notice("readings-without-time", message)
+
+
+def _with_compass(path: Path, channels: list[Channel], warnings: list[Notice]) -> list[Channel]:
+    """Let a magnetic compass give the heading if nothing else does."""
+    names = {channel.name for channel in channels}
+    if "heading" in names or "magnetic_heading" not in names:
+        return channels
+    if "compass_heading" not in names:
+        message = (
+            f"{path}: the compass states no variation, so there is no true heading. For changes of "
+            "heading, give --column heading=magnetic_heading."
+        )
+        warnings.append(Notice("heading-is-magnetic", message))
+        return channels
+    message = (
+        f"{path}: the heading is that of a magnetic compass, corrected by the deviation and the "
+        "variation that it states."
+    )
+    warnings.append(Notice("heading-from-compass", message))
+    return [replace(c, name="heading") if c.name == "compass_heading" else c for c in channels]
 
 
 def is_nmea(head: bytes) -> bool:
@@ -196,11 +254,37 @@ class _Port:
         self.stamps, self.own = np.array(stamps), clock.times()
         self.stamped = 2 * np.isfinite(self.stamps).sum() > len(stamps)
         self.dated = clock.dated or bool(self.stamped)
+        self._corrected = None if self.stamped else self._correct_clock()
         self.counts = Counter(
             sentences=len(stamps),
             rejected=parser.rejected,
             bad_checksums=parser.bad_checksums,
             unchecked=parser.unchecked,
+        )
+
+    def _correct_clock(self) -> Notice | None:
+        """Move the times before a receiver's correction of its clock, and say so."""
+        fixes = [source for source in self.readings if source.field == "latitude"]
+        if not fixes or (len(fixes) > 1 and {s.talker for s in fixes} - SATELLITE_TALKERS):
+            return None
+        source = max(fixes, key=lambda source: len(self.readings[source]))
+        rows, north = np.array(self.readings[source]).reshape(-1, 2).T
+        east = np.array(self.readings[source._replace(field="longitude")])[1::2]
+        kinds = (
+            each for (talker, _), each in self._rows_of_kind.items() if talker == source.talker
+        )
+        chosen = max((np.isin(rows, each) for each in kinds), key=np.count_nonzero)
+        found = clock_corrections(self.own, rows[chosen].astype(int), (north + 1j * east)[chosen])
+        for row, seconds in found:
+            self.own[:row] -= seconds
+        if not found:
+            return None
+        return Notice(
+            "receiver-clock-set",
+            f"line {self._lines[found[0][0]]}: the receiver sets its clock back by "
+            f"{found[0][1]:.3g} s while its track goes straight on"
+            + (f", and does so {len(found) - 1} more time(s)" if found[1:] else "")
+            + ". The earlier times were moved back by as much, so no fix is lost.",
         )
 
     def times(self, rows: np.ndarray, error: tuple[Floats, Floats]) -> Floats:
@@ -222,7 +306,7 @@ class _Port:
             rows, steps = rows[np.isfinite(times)], np.diff(times[np.isfinite(times)])
             found += [(rows[n + 1], -steps[n]) for n in np.flatnonzero(steps < -_LEAST_STEP_BACK)]
         if not found:
-            return None
+            return self._corrected
         row, seconds = min(found)
         return Notice(
             "time-runs-backwards",

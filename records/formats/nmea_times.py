@@ -16,6 +16,8 @@ _ISO = re.compile(
 _UNIX = re.compile(rb"(?:^|c:)\s*([12]\d{9})(\d{3}|\.\d+)?(?!\d)")
 # The times of neighbouring sentences may disagree by about this much [s].
 _TOLERANCE = 5.0
+# A receiver corrects its clock by the leap seconds when it learns them, so by less than this [s].
+_LARGEST_CORRECTION = 60.0
 # The error of the logger's clock is estimated once in each interval of this length [s].
 _CLOCK_SPAN = 300.0
 
@@ -107,12 +109,42 @@ def between_epochs(own: Floats, rows: np.ndarray) -> Floats:
     timed = np.flatnonzero(np.isfinite(own))
     steps = np.diff(np.unique(own[timed]))
     step = float(np.median(steps)) if len(steps) else 1.0
-    before = np.searchsorted(timed, rows) - 1
+    before = np.searchsorted(timed, rows, "right") - 1
     epochs = np.where(before < 0, own[timed[0]] - step, own[timed[np.maximum(before, 0)]])
     firsts = np.flatnonzero(np.diff(epochs, prepend=np.nan) != 0)
     counts = np.diff(firsts, append=len(rows))
     # If the receiver stopped for a time, the other talkers' sentences are spread over that gap.
     spans = np.diff(epochs[firsts], append=epochs[-1] + step)
-    spans = np.where((counts > 2 * np.median(counts)) & (spans > 0), spans, step)
+    usual = np.median(counts[1:] if before[0] < 0 < len(counts) - 1 else counts)
+    many = counts > 2 * usual
+    spans = np.where(many & (spans > 0), spans, step)
+    # Before the receiver's first time and after its last, they go on at their usual rate.
+    if many[0] and before[0] < 0:
+        spans[0] = step * counts[0] / usual
+        epochs[: counts[0]] += step - spans[0]
+    if many[-1] and before[-1] == len(timed) - 1:
+        spans[-1] = step * counts[-1] / usual
     place = np.arange(len(rows)) - np.repeat(firsts, counts)
     return epochs + place * np.repeat(spans / counts, counts)
+
+
+def clock_corrections(own: Floats, rows: np.ndarray, places: np.ndarray) -> list[tuple[int, float]]:
+    """Where a receiver set its clock back: the first sentence after that, and by how much [s].
+
+    `rows` are its fixes in one type of sentence, and `places` their latitude + i longitude. The
+    clock was set if the track goes straight on while the time steps back. Otherwise, the log may
+    be out of order, or may repeat itself.
+    """
+    known = np.isfinite(own[rows]) & np.isfinite(places)
+    rows, places = rows[known], places[known]
+    steps, moves = np.diff(own[rows]), np.diff(places)
+    if not (steps > 0).any():
+        return []
+    usual, found = float(np.median(steps[steps > 0])), []
+    for n in np.flatnonzero((steps < 0) & (steps > -_LARGEST_CORRECTION)):
+        near = np.delete(moves[max(n - 2, 0) : n + 3], min(n, 2))
+        if len(near) > 1 and abs(moves[n] - near.mean()) < abs(near.mean()) / 2:
+            between = np.arange(rows[n] + 1, rows[n + 1] + 1)
+            first = between[np.argmax(own[between] < own[rows[n]])]
+            found.append((int(first), usual - float(steps[n])))
+    return found

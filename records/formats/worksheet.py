@@ -8,7 +8,7 @@ from decimal import Decimal
 from ..base.notices import Notice
 from ..base.text import composed
 from ..tabular.cells import Exact
-from ..tabular.grid import Row
+from ..tabular.rows import Row
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.column_spec import Column
-from ..base.errors import IcetankError, suggest
-from ..base.quantities import name_key
+from ..base.errors import IcetankError, closest, suggest
+from ..base.notices import Notice
+from ..base.quantities import COLUMN_UNITS, name_key, quantity_of
 from ..base.timestamps import is_time
 from ..dataset import Channel, Dataset, Floats, Signal
 
@@ -17,6 +18,10 @@ from ..dataset import Channel, Dataset, Floats, Signal
 def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
     """The dataset with the mappings applied. Each source is a name in the original file."""
     made = {name_key(column.name): _resolve(data, column) for column in columns}
+    for name in (channel.name for channel, _ in made.values() if not quantity_of(channel.name)):
+        if (meant := closest(name, COLUMN_UNITS, 0.85)) and name_key(meant) not in name_key(name):
+            message = f'"{name}" in --column is not a standard name. Did you mean "{meant}"?'
+            data.warnings.append(Notice("column-name-unknown", f"{data.path}: {message}"))
     channels = list(data.channels)
     for number, old in enumerate(channels):
         if name_key(old.name) in made:
@@ -39,8 +44,10 @@ def _resolve(data: Dataset, column: Column) -> tuple[Channel, Channel | None]:
     if len(terms) == 1 and terms[0][0] == 1:
         old = data.channel(source.lstrip("+ "))
         own = old.spelled or old.name
-        return replace(terms[0][1], name=column.name, header=own, role=None, spelled=""), old
-    return combine(data, column.name, terms), None
+        return replace(
+            terms[0][1], name=column.name, header=own, role=None, spelled="", mapped=True
+        ), old
+    return replace(combine(data, column.name, terms), mapped=True), None
 
 
 def _in_unit(data: Dataset, channel: Channel, unit: str) -> Channel:

@@ -9,18 +9,14 @@ from ..dataset import Channel, Dataset
 
 # SCPI instruments write 9.9e37, and others the largest 32-bit float.
 _OVERFLOW = 9.8e37
-_PLACEHOLDERS = (
-    -999.0,
-    -999.9,
-    -999.99,
-    -999.25,
-    -9999.0,
-    -9999.9,
-    -99999.0,
-    -999999.0,
-    -1e6,
-    -32768.0,
-)
+# Campbell's loggers write 6999 and 7999, of either sign.
+_PLACEHOLDERS = (-999, -999.9, -999.99, -999.25, -6999, -7999, -9999, -9999.9, -9999.99)
+_PLACEHOLDERS += (-99999, -99999.9, -999999, -1e6, -32768, -2147483648)
+_PLACEHOLDERS += (6999, 7999, 9999, 9999.9, 99999, 999999)
+# A binary file may hold them with 32 bits.
+_MARKS = {float(kind(mark)) for mark in _PLACEHOLDERS for kind in (float, np.float32)}
+# In a shorter table, a large positive number may well stand alone.
+_LEAST_READINGS = 20
 
 
 def without_marks(data: Dataset) -> Dataset:
@@ -33,19 +29,24 @@ def _cleaned(data: Dataset, channel: Channel) -> Channel:
     if not len(values):
         return channel
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if not (low <= max(_PLACEHOLDERS) or high >= _OVERFLOW):
+    if not (low in _MARKS or high in _MARKS or max(-low, high) >= _OVERFLOW):
         return channel
     marked, what = np.abs(values) >= _OVERFLOW, "overflow or error mark(s)"
-    while (low := np.fmin.reduce(values[~marked], initial=0)) in _PLACEHOLDERS:
-        # -999 can be a real reading, but that is unlikely if no other reading is near it.
-        if np.fmin.reduce(values[~marked & (values != low)], initial=0) < low / 2:
-            message = (
-                f'{data.path}: "{channel.name}" goes down to exactly {low:g}, which is taken as a '
-                "reading. If it is a mark for no reading, empty those cells."
-            )
-            data.warnings.append(Notice("possible-placeholder", message))
-            break
-        marked, what = marked | (values == low), f"mark(s) for no reading, such as {low:g},"
+    for sign in (-1, 1) if len(values) >= _LEAST_READINGS else (-1,):
+        sizes = sign * values
+        while (mark := sign * np.fmax.reduce(sizes[~marked], initial=0)) in _MARKS:
+            # -999 can be a real reading, but that is unlikely if no other reading is near it.
+            others = sizes[~marked & (values != mark)]
+            if np.fmax.reduce(others, initial=0) > abs(mark) / 2 or (sign > 0 and not len(others)):
+                if sign < 0 or np.count_nonzero(values == mark) > 1:
+                    message = (
+                        f'{data.path}: "{channel.name}" goes {"down" if sign < 0 else "up"} to '
+                        f"exactly {mark:g}, which is taken as a reading. If it is a mark for no "
+                        "reading, empty those cells."
+                    )
+                    data.warnings.append(Notice("possible-placeholder", message))
+                break
+            marked, what = marked | (values == mark), f"mark(s) for no reading, such as {mark:g},"
     if not marked.any():
         return channel
     message = (

@@ -34,6 +34,8 @@ _SAME_QUANTITY = {
 _OUTLIER_RATIO = 8
 # A table whose forces [N] are all below this is from a model test.
 _MODEL_FORCE = 3e3
+# A table of means may have a column of times, but it has fewer rows than this.
+_MOST_MEANS = 100
 
 
 def _quantity(name: str) -> str:
@@ -99,7 +101,7 @@ def _is_model_test(data: Dataset) -> bool:
         np.fmax.reduce(np.abs(channel.values)) * factor(channel.unit, "N")
         for channel in data.channels
         if name_key(channel.name) in ("resistance", "tow_force", "thrust")
-        and channel.clock is None
+        and (channel.clock is None or len(channel.values) < _MOST_MEANS)
         and len(channel.values)
         and converts(channel.unit, "N")
     ]

@@ -19,7 +19,8 @@ from .columns import apply_columns, combine
 from .crosstalk_friction import without_crosstalk, without_friction
 from .missing_values import without_marks
 from .plausibility import unit_warnings
-from .sample_times import with_dates_joined, with_time
+from .sample_times import with_time
+from .time_column import with_time_column
 
 
 def read_file(
@@ -43,14 +44,14 @@ def read_file(
         return apply_columns(without_friction(_with_roles(without_crosstalk(data))), mappings)
     data = apply_columns(with_spelled_units(without_marks(data)), mappings)
     data = with_standard_names(data, (mapping.name for mapping in mappings))
-    data = with_time(with_dates_joined(data, options), options.sample_rate)
+    data = with_time(with_time_column(data, options), options.sample_rate)
     data.warnings.extend(unit_warnings(data))
     return data
 
 
 def split_worksheet(path: Path) -> tuple[Path, str | None]:
     """The file and the worksheet in `book.xlsx#NAME`, unless a file has exactly that name."""
-    match = re.fullmatch(r"(.+?\.(?:xls[xm]?|mat))#(.+)", path.name, re.IGNORECASE)
+    match = re.fullmatch(r"(.+?\.(?:xls[xm]?|mat|h5|hdf5?|nc))#(.+)", path.name, re.IGNORECASE)
     return (path.with_name(match[1]), match[2]) if match and not path.exists() else (path, None)
 
 

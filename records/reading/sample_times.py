@@ -1,66 +1,82 @@
 """Giving another program's channels their sample times."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from ..base.errors import CellError, IcetankError
-from ..base.file_options import FileOptions
-from ..base.notices import Notice
+from ..base.errors import IcetankError
+from ..base.notices import Notice, code_of
 from ..base.quantities import name_key
-from ..base.time_columns import DATE_NUMBERS, is_date_name
-from ..base.timestamps import is_time, read_times
+from ..base.time_columns import DATE_NUMBERS
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
+from ..tabular.stated_rate import sampling_rate, stated_rates
+from .repeated_stamps import spread
+
+_CLOCK_CODES = ("time-column-found", "time-stamps-repeat", "sample-rate-stated")
 
 
-def with_dates_joined(data: Dataset, options: FileOptions) -> Dataset:
-    """Add the dates of a `date` column to the times of day in a `time` column."""
-    dates = [c for c in data.channels if is_date_name(c.name) and is_time(c.first_cell)]
-    times = [c for c in data.channels if name_key(c.name) == "time" and is_time(c.first_cell)]
-    if len(dates) != 1 or len(times) != 1 or not re.match(r"\d+[:：時]", times[0].first_cell):
-        return data
-    time = times[0]
-    cells, day = [], ""
-    for typed, clock in zip(dates[0].cells or (), time.cells or (), strict=False):
-        day = re.sub(r"[ T]00:00(:00)?$", "", typed) or day  # people write each date only once
-        cells.append(clock and f"{day} {clock}".strip())
-    try:
-        read = read_times(cells, "", options.dates)
-        joined = replace(time, values=read.values, unit="s", cells=read.cells, problem="")
-    except CellError as error:
-        problem = str(error.located(data.path, data.place(error.row), time.name))
-        joined = replace(time, cells=cells, problem=problem)
-    return replace(data, channels=tuple(joined if c is time else c for c in data.channels))
+def table_warnings(data: Dataset) -> list[Notice]:
+    """The warnings of a table whose rows are not samples, and so need no sample times."""
+    return [warning for warning in data.warnings if code_of(warning) not in _CLOCK_CODES]
 
 
 def with_time(data: Dataset, sample_rate: float | None) -> Dataset:
-    """Give the channels their times from a `time` column, or else from `sample_rate` [Hz]."""
+    """Give the channels their times from a `time` column, or else from a sample rate [Hz].
+
+    `sample_rate` is the user's. It comes before a rate that the file states above its table.
+    """
     groups = [c.group for c in data.channels if name_key(c.name) == "time"]
     try:
         if len(groups) == len(set(groups)) > 1:
             for time in [c for c in data.channels if name_key(c.name) == "time"]:
-                data = _with_clock(data, time, own_group_only=True)
+                data = _with_clock(data, time, sample_rate, own_group_only=True)
             data = _from_common_start(data)
         elif (groups or not all(c.clock for c in data.channels)) and (time := data.find("time")):
-            data = _with_clock(data, time, own_group_only=False)
+            data = _with_clock(data, time, sample_rate, own_group_only=False)
     except IcetankError as error:
         data = replace(data, time_problem=str(error))
+    clocks = [channel.clock for channel in data.channels if channel.clock]
     if not sample_rate:
-        return data
-    if any(channel.clock for channel in data.channels):
+        return data if clocks or data.time_problem else _with_stated_rate(data)
+    if any(clock.step != 1 / sample_rate for clock in clocks):
         message = f"{data.path}: the sample rate is not used for channels that already have times."
         data.warnings.append(Notice("sample-rate-not-used", message))
-    even = Clock(0, 1 / sample_rate)
+    return _at_rate(data, sample_rate)
+
+
+def _at_rate(data: Dataset, rate: float) -> Dataset:
+    even = Clock(0, 1 / rate)
     channels = tuple(replace(c, clock=c.clock or even) for c in data.channels)
     return replace(data, channels=channels, time_problem="")
 
 
-def _with_clock(data: Dataset, time: Channel, *, own_group_only: bool) -> Dataset:
+def _with_stated_rate(data: Dataset) -> Dataset:
+    stated = stated_rates(data.comments)
+    if (found := sampling_rate(stated)) and len({len(c.values) for c in data.channels}) == 1:
+        message = (
+            f"{data.path}: it has no column of times, so the sample rate of {found.rate:g} Hz was "
+            f'taken from "{found.text}". --sample-rate can change that.'
+        )
+        data.warnings.append(Notice("sample-rate-stated", message))
+        return _at_rate(data, found.rate)
+    if frequencies := [each for each in stated if each.is_frequency or each.is_sampling]:
+        problem = (
+            f'{data.path}: it has no column of times. If "{frequencies[0].text}" is its sample '
+            f"rate, give --sample-rate {frequencies[0].rate:g}. Or name a column with --column "
+            "time=SOURCE:s."
+        )
+        return replace(data, time_problem=problem)
+    return data
+
+
+def _with_clock(
+    data: Dataset, time: Channel, sample_rate: float | None, *, own_group_only: bool
+) -> Dataset:
     if not len(time.values) or (time.clock and time.spelled and not time.group):
         return data  # the catman reader has already applied this time channel
     stamps = _stamps(data, time)
-    clock = Clock(float(stamps[0]) if own_group_only else 0.0, stamps=stamps - stamps[0])
+    clock = _clock(data, stamps - stamps[0], sample_rate)
+    clock = replace(clock, start=float(stamps[0]) if own_group_only else 0.0)
     channels = tuple(
         replace(c, clock=clock)
         if (c.group == time.group or not (c.clock or own_group_only))
@@ -69,6 +85,35 @@ def _with_clock(data: Dataset, time: Channel, *, own_group_only: bool) -> Datase
         for c in data.channels
     )
     return replace(data, channels=channels)
+
+
+def _clock(data: Dataset, stamps: Floats, sample_rate: float | None) -> Clock:
+    """The clock of these stamps. If they repeat, they are too coarse to be used as they are."""
+    if not (repeats := stamps[1:] == stamps[:-1]).any():
+        return Clock(stamps=stamps)
+    about = (
+        f"{data.path}: {np.count_nonzero(repeats)} time stamp(s) repeat the one before, the first "
+        f"at {data.place(int(np.argmax(repeats)) + 1)}"
+    )
+    found = spread(stamps)
+    if sample_rate:
+        text = f"{about}, so the given sample rate is used instead."
+        slack = 1.5 * (found.resolution if found else np.diff(np.unique(stamps)).min())
+        if (apart := np.abs(np.arange(len(stamps)) / sample_rate - stamps).max()) > slack:
+            text += f" It differs from the stamps by up to {apart:.3g} s, so check it."
+        data.warnings.append(Notice("time-stamps-repeat", text))
+        return Clock(0, 1 / sample_rate)
+    if found is None:
+        raise IcetankError(
+            f"{about}, and they do not show a steady rate. Give --sample-rate, or save the file "
+            "with finer times."
+        )
+    text = (
+        f"{about}. The rows were spread evenly between the stamps, which gives "
+        f"{1 / found.step:.4g} Hz. If you know the rate, give --sample-rate."
+    )
+    data.warnings.append(Notice("time-stamps-repeat", text))
+    return Clock(stamps=found.times - found.times[0])
 
 
 def _from_common_start(data: Dataset) -> Dataset:
@@ -88,7 +133,8 @@ def _stamps(data: Dataset, time: Channel) -> Floats:
             raise IcetankError(f"{data.path}, {data.place(row)}: {message}.")
     if len(stamps) > 1 and stamps[-1] == stamps[0]:
         raise IcetankError(
-            f"{data.path}: all times are equal. Name the right column with --column."
+            f"{data.path}: all times are equal. Give --sample-rate, or name the right column with "
+            "--column time=SOURCE."
         )
     if not time.unit:
         own = time.spelled or time.header or time.name

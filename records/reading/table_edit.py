@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..base.errors import IcetankError
+from ..base.file_options import FileOptions, StatedLines
 from ..base.quantities import name_key
 from ..base.text import Snapshot
 from ..base.units import factor
@@ -20,15 +21,24 @@ Cell = str | float
 class EditableTable:
     """A table's rows for editing. `units` gives the caller's unit for each numeric column."""
 
-    def __init__(self, path: Path, units: Mapping[str, str]) -> None:
+    def __init__(
+        self, path: Path, units: Mapping[str, str], options: FileOptions | None = None
+    ) -> None:
         self.path, self._units, self.snapshot = path, units, Snapshot(path)
         self._headers: dict[str, str] = {}
         self._factors: dict[str, float] = {}
         self._comments: tuple[str, ...] = ()
+        self._obstacle = ""
         self.rows: list[dict[str, Cell]] = []
-        if not (source := table_file(path, [])).exists():
+        if not (source := table_file(path, [], options)).exists():
             return
-        table = read_file(source)
+        table = read_file(source, (), options)
+        if StatedLines.of(source, options or FileOptions()):
+            self._obstacle = "campaign.toml gives the numbers of its lines, which would change"
+        elif any(
+            warning.code in ("other-tables", "short-rows-missing") for warning in table.warnings
+        ):
+            self._obstacle = "a part of it was not read, and would be lost"
         self._comments = table.comments
         self.rows = [{} for _ in table.lines]
         for channel in table.channels:
@@ -50,6 +60,10 @@ class EditableTable:
 
     def save(self) -> None:
         self.snapshot.require_current()
+        if self._obstacle:
+            raise IcetankError(
+                f"{self.path}: nothing was saved, since {self._obstacle}. Edit it in a spreadsheet."
+            )
         for name in dict.fromkeys(name for row in self.rows for name in row if row[name] != ""):
             if name not in self._headers:
                 unit = self._units.get(name)

@@ -1,16 +1,18 @@
 """The campaign's hand-edited tables, checked row by row."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 from ..base.errors import IcetankError, closest, suggest
 from ..base.file_options import FileOptions
-from ..base.notices import Notice, code_of
+from ..base.notices import Notice, code_of, reworded
 from ..base.quantities import name_key
 from ..base.validation import S, validate
 from .plausibility import UNIT_WARNING_CODES, unit_warnings
 from .reader import read_file
+from .sample_times import table_warnings
 
 
 def table_file(path: Path, warnings: list[Notice], options: FileOptions | None = None) -> Path:
@@ -36,7 +38,23 @@ def read_rows(
     path = table_file(path, warnings, options)
     if not path.exists():
         return []
-    return rows_of(model, path, units, warnings, options, model_ice=model_ice)
+    found: list[Notice] = []
+    try:
+        rows = rows_of(model, path, units, found, options, model_ice=model_ice)
+    except IcetankError as error:
+        raise IcetankError(_for_this_file(path, str(error))) from None
+    finally:
+        warnings += [reworded(notice, _for_this_file(path, notice)) for notice in found]
+    return rows
+
+
+def _for_this_file(path: Path, message: str) -> str:
+    """A line's number reaches one of a campaign's own tables only together with its name."""
+    return re.sub(
+        r"give (--(?:header|units|first)-line)(?: (\d+))?",
+        lambda match: f"give {match[1]} {path.name}={match[2] or 'N'}",
+        message,
+    )
 
 
 def rows_of(
@@ -52,7 +70,7 @@ def rows_of(
     table = read_file(path, (), options)
     # The reader's check of the units is repeated here, because model ice has narrower ranges.
     warnings += [
-        warning for warning in table.warnings if code_of(warning) not in UNIT_WARNING_CODES
+        warning for warning in table_warnings(table) if code_of(warning) not in UNIT_WARNING_CODES
     ]
     warnings += unit_warnings(table, model=model_ice)
     fields = model.model_fields

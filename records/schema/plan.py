@@ -24,7 +24,7 @@ KINDS = tuple(_plannable_kinds())
 
 
 def parse_kind(text: object) -> str:
-    if (key := name_key(str(text))) not in (known := _plannable_kinds()):
+    if (key := name_key(str(text)).strip(".*")) not in (known := _plannable_kinds()):
         raise IcetankError(f'"{text}" is not a kind of test. {suggest(key, known)}')
     return key
 

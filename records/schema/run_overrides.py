@@ -65,11 +65,24 @@ def _encoding(name: Any) -> Any:
     return name
 
 
+def _lines(given: Any) -> Any:
+    numbers = given.values() if isinstance(given, dict) else [given]
+    if not all(type(number) is int and number >= 0 for number in numbers):
+        raise IcetankError('give a line\'s number, or one for each file: { "plan.csv" = 3 }.')
+    return given
+
+
+Lines = Annotated[int | dict[str, int], checked(_lines)]
+
+
 class FileSettings(Settings):
-    """How to read text that is ambiguous: the order of day and month, and the encoding."""
+    """How to read text that is ambiguous: the order of day and month, the encoding, the lines."""
 
     dates: DateOrder | None = None
     encoding: Annotated[str, checked(_encoding)] | None = None
+    header_line: Lines | None = None
+    units_line: Lines | None = None
+    first_line: Lines | None = None
 
     @property
     def file_options(self) -> FileOptions:

@@ -18,6 +18,7 @@ from ..dataset import Floats
 
 _HUNDREDS = re.compile(r"[-+]?[1-9]\d\d", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,:].{0,15})", re.ASCII)
+_SIGN_APART = re.compile(r"([-+]) +(\d.*)|([\d.,]*\d)-", re.ASCII)
 _MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "null", "-", "--", "—"}
 _OVERFLOW_MARK = re.compile(
     r"[-+]?(?:inf(?:inity)?|∞|over(?:flow|load|range)?|under(?:flow|range)|ovfl?|ovld|o\.?l\.?"
@@ -67,7 +68,7 @@ class NumberFormat:
         for cell in cells:
             if type(cell) is Exact:
                 continue
-            text = narrow(cell)
+            text = _tidied(cell)
             if (match := _WITH_UNIT.fullmatch(text)) and not is_number(text):
                 text = match[1]
             if AMBIGUOUS_NUMBER.fullmatch(text):
@@ -90,8 +91,16 @@ class NumberFormat:
         return "decimal" if self.decimal == {mark} and mark not in self.thousands else None
 
 
-def is_number(cell: str) -> bool:
+def _tidied(cell: str) -> str:
+    """The cell in ASCII, with the sign of "+  0.03" or "0.03-" moved in front of its digits."""
     text = narrow(cell)
+    if (text[1:2] == " " or text[-1:] == "-") and (match := _SIGN_APART.fullmatch(text)):
+        return match[1] + match[2] if match[1] else "-" + match[3]
+    return text
+
+
+def is_number(cell: str) -> bool:
+    text = _tidied(cell)
     return bool(PLAIN_NUMBER.fullmatch(text) or GROUPED_NUMBER.fullmatch(text))
 
 
@@ -104,7 +113,7 @@ def is_value(cell: str) -> bool:
     """Whether the cell holds a number, a time, or a number with a unit such as "40 mm"."""
     if is_number(cell) or is_time(cell):
         return True
-    match = _WITH_UNIT.fullmatch(narrow(cell))
+    match = _WITH_UNIT.fullmatch(_tidied(cell))
     return bool(match and is_number(match[1]) and is_unit(match[2]))
 
 
@@ -151,7 +160,7 @@ class _ColumnReader:
     def value(self, cell: str) -> float:
         if type(cell) is Exact:
             return self._bare(float(cell), cell)
-        text = narrow(cell)
+        text = _tidied(cell)
         if (number := self._number(text)) is not None:
             return self._bare(number, cell)
         if text.lower() in _MISSING:
@@ -163,6 +172,11 @@ class _ColumnReader:
             self.unit = self.unit or match[2]
             self._require_consistent_units(cell)
             return number * factor(match[2], self.unit)
+        if text[:1] + text[-1:] == "()" and is_number(text[1:-1]):
+            raise IcetankError(
+                f'"{cell}" may be a negative number or a doubtful one. Write it as -{text[1:-1]} '
+                f"or {text[1:-1]}."
+            )
         raise IcetankError(f'"{cell}" is not a number. Correct it, or empty the cell.')
 
     def _bare(self, number: float, cell: str) -> float:

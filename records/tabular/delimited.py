@@ -12,18 +12,23 @@ from typing import NamedTuple
 
 from ..base import limits
 from ..base.errors import IcetankError
-from ..base.file_options import FileOptions
+from ..base.file_options import FileOptions, StatedLines
 from ..base.notices import Notice
 from ..base.number_patterns import NAN_SPELLINGS
 from ..base.text import IrregularText, write_text
 from ..dataset import Dataset
 from .cells import NumberFormat, Parsed, is_missing, is_number, is_value
-from .grid import HEAD_ROWS, Layout, Row, body_of, find_layout, is_summary, table_of
+from .grid import body_of, table_of
 from .header_aliases import is_known, name_and_unit
+from .layout import Layout, find_layout
+from .logger_lines import has_frames, has_stamps_in_front, with_stamps_apart, without_frames
+from .rows import HEAD_ROWS, Row, has_values, is_summary
+from .stacked import headings
 
 # From this size on, pandas is worth the time that it takes to import.
 BULK_BYTES = 300_000
-_COMMENT = re.compile(r"(?:#+|%+|//)(?:\s+(.*)|$)")
+# A comment, or the fence round a table that was copied from a chat or a README.
+_COMMENT = re.compile(r"(?:#+|%+|//|```\w*)(?:\s+(.*)|$)")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _WORD = r'"[^"]*"(?!\S)|\S+(?:\s[\[(][^\[\]()]*[\])])?'
 _Splitter = Callable[[str], list[str]]
@@ -51,30 +56,77 @@ def _phrases(line: str) -> list[str]:
 
 
 def read_delimited(path: Path, text: Text, options: FileOptions, warnings: list[Notice]) -> Dataset:
-    head = _head(text.content)
+    text, head, splitter, layout, rows = _examined(path, text, options, warnings)
+    if splitter == "," and b'"' not in text.content:
+        options = replace(options, decimal="point")  # here a comma can only be a delimiter
+    skip = rows[layout.start - 1][0] if layout.start else rows[0][0] - 1
+    data = read_body(path, text, skip, splitter, layout, options, warnings, rows[: layout.start])
+    comments = [m[1] or "" for line in head if (m := _COMMENT.match(line))]
+    return replace(data, comments=(*data.comments, *filter(None, comments)))
+
+
+def lines_found(path: Path, text: Text, options: FileOptions) -> StatedLines:
+    """The lines that are read as the header, the units and the first data."""
+    return _examined(path, text, options, []).layout.lines
+
+
+class _Examined(NamedTuple):
+    """A table's text, its first lines, and how they divide into cells and rows."""
+
+    text: Text
+    head: list[str]
+    splitter: str | _Splitter
+    layout: Layout
+    rows: list[Row]
+
+
+def _examined(path: Path, text: Text, options: FileOptions, warnings: list[Notice]) -> _Examined:
+    stated = StatedLines.of(path, options)
+    if has_frames(text.content):
+        text = Text(without_frames(path, _whole(text), warnings))
+    head = _first_lines(text, stated)
     delimiter = ""
     if declared := re.fullmatch(r'"?sep=([^"\w])"?[,;]*', head[0].strip(" ")):
         delimiter, head[0] = declared[1], ""
     plain = [line for line in head if line.strip() and not _COMMENT.match(line)]
-    if not any(line.strip(',;\t "') for line in plain):
+    if not stated and not any(line.strip(',;\t "') for line in plain):
         raise IcetankError(f"{path}: the file is empty. Check that the right file was copied.")
-    widest = max(max(max(map(line.count, ",;\t|")) + 1, len(line.split())) for line in plain)
-    limits.require_within(path, widest, limits.COLUMNS, "columns")
-    splitter: str | _Splitter = delimiter or _delimiter(plain, options)
-    if splitter == "," and b'"' not in text.content:
-        options = replace(options, decimal="point")  # here a comma can only be a delimiter
+    widths = (max(max(map(line.count, ",;\t|")) + 1, len(line.split())) for line in plain)
+    limits.require_within(path, max(widths, default=0), limits.COLUMNS, "columns")
+    splitter: str | _Splitter = delimiter or _delimiter(plain or [""], options)
+    if isinstance(splitter, str) and has_stamps_in_front(plain, splitter):
+        text = Text(with_stamps_apart(_whole(text), splitter))
+        head = _first_lines(text, stated)
     if splitter == " ":
-        splitter = _aligned_splitter(path, head)
+        splitter = _aligned_splitter(path, head, stated)
     rows = list(_rows(path, head, 1, splitter, whole=False))
-    if not rows:
+    if not rows and not stated:
         raise IcetankError(f"{path}: the file holds no table. Check the quotation marks.")
-    layout = find_layout(rows, aligned=callable(splitter))
-    comments = [m[1] or "" for line in head if (m := _COMMENT.match(line))]
-    if not any(layout.headers) and not layout.top:
+    layout = find_layout(path, rows, stated, aligned=callable(splitter))
+    if not any(layout.headers) and not layout.start and stated.header is None:
         layout = _with_commented_header(path, head[: rows[0][0] - 1], splitter, layout)
-    skip = rows[layout.start - 1][0] if layout.start else int(bool(declared))
-    data = read_body(path, text, skip, splitter, layout, options, warnings, rows[: layout.start])
-    return replace(data, comments=(*data.comments, *filter(None, comments)))
+    return _Examined(text, head, splitter, layout, rows)
+
+
+def _whole(text: Text) -> bytes:
+    if text.rest:
+        raise IrregularText
+    return text.content
+
+
+def _first_lines(text: Text, stated: StatedLines) -> list[str]:
+    """The head of the text. Lines that the user has passed over become comments."""
+    start = _line_start(text.content, stated.last)
+    if stated and start > len(text.content) // 2:
+        _whole(text)
+    lines = text.content[:start].decode("utf-8").split("\n")[:-1] + _head(text.content, start)
+    end = (stated.first or stated.header) if stated.header is not None else 0
+    for number, line in enumerate(lines[: stated.last], 1):
+        if number in (stated.header, stated.units):
+            lines[number - 1] = re.sub(r"^(?:#+|%+|//) +", "", line)
+        elif number < (stated.header or 0) or (number < (end or 0) and line.count('"') % 2):
+            lines[number - 1] = line if _COMMENT.match(line) else f"# {line}"
+    return lines
 
 
 def read_body(
@@ -98,7 +150,9 @@ def read_body(
             raise
         lines, tail = content[start:].decode("utf-8").split("\n"), content
         rows = [*above, *_rows(path, lines, skip + 1, splitter, whole=True)]
-        body = body_of(path, rows, layout, warnings, aligned=callable(splitter))
+        body = body_of(
+            path, rows, layout, warnings, separator=" " if callable(splitter) else splitter
+        )
     if len(body[0]) >= 50 and _seems_cut(tail, splitter):
         message = f"{path}, line {body[0][-1]}: the file seems cut off in this line. Check it."
         warnings.append(Notice("file-cut-short", message))
@@ -108,7 +162,8 @@ def read_body(
 def _line_start(content: bytes, line: int) -> int:
     start = 0
     for _ in range(line - 1):
-        start = content.find(b"\n", start) + 1 or len(content)
+        if (start := content.find(b"\n", start) + 1) == 0:
+            return len(content)
     return start
 
 
@@ -134,6 +189,8 @@ def _bulk(
     delimiter = splitter if isinstance(splitter, str) else None
     if len(text.content) < BULK_BYTES or not sample or not (delimiter or "").isascii():
         raise IrregularText
+    if next(headings(sample), None):
+        raise IrregularText
     from .large_text import Body, read_bulk
 
     # A separator may end each row, or only the header.
@@ -148,12 +205,12 @@ def _bulk(
     columns = [[row[n] for row in cells if n < len(row)] for n in range(len(first))]
     numeric = [any(c) and "-" not in c and all(map(number.fullmatch, c)) for c in columns]
     content = text.content[_line_start(text.content, first_line) :]
-    source = Body(chain([content], text.rest or ()))
+    source = Body(chain([content], text.rest or ()), delimiter)
     padded = f"{delimiter} ".encode("ascii") in content
     lines, read = read_bulk(source, first_line, delimiter, numeric, mark, padded=padded)
     last = source.tail[-20_000:].decode("utf-8", "ignore").strip().rpartition("\n")[2]
     closing = next((row for _, row in _rows(path, [last], 1, splitter, whole=False)), [])
-    has_footer = closing and (is_summary(closing) or not any(map(is_value, closing)))
+    has_footer = closing and (is_summary(closing) or not has_values(closing))
     if has_footer or any(isinstance(column, Parsed) or any(column) for column in read[width:]):
         raise IrregularText
     return (lines, [*read[:width], *[[""] * len(lines)] * (width - len(first))]), source.tail
@@ -231,16 +288,16 @@ def _delimiter(lines: list[str], options: FileOptions) -> str:
     return " " if "," not in header and (unit or is_known(name)) else best
 
 
-def _aligned_splitter(path: Path, head: list[str]) -> _Splitter:
+def _aligned_splitter(path: Path, head: list[str], stated: StatedLines) -> _Splitter:
     """The splitter that finds the earliest header with as many cells as every data row."""
     tops: dict[_Splitter, int] = {}
     for splitter in (_words, _phrases):
         rows = list(_rows(path, head, 1, splitter, whole=False))
-        layout = find_layout(rows, aligned=True)
+        layout = find_layout(path, rows, stated, aligned=True)
         body = (cells for _, cells in rows[layout.start :])
-        data = (cells for cells in body if any(map(is_value, cells)) or is_missing(cells[0]))
+        data = (cells for cells in body if has_values(cells) or is_missing(cells[0]))
         if any(layout.headers) and all(len(cells) == len(layout.headers) for cells in data):
-            tops[splitter] = layout.top
+            tops[splitter] = layout.lines.header or 0
     return min(tops, key=tops.__getitem__, default=_words)
 
 

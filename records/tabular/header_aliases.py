@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ..base.notices import Notice
-from ..base.quantities import COLUMN_UNITS, SHAFT_MEANS, SI_UNITS, name_key
+from ..base.quantities import COEFFICIENTS, COLUMN_UNITS, SHAFT_MEANS, SI_UNITS, name_key
 from ..base.text import narrow
 from ..base.time_columns import TIME_ALIASES, starts_with_time_word
 from ..base.units import converts, is_unit, same_unit
@@ -63,6 +63,8 @@ _ALIASES = {
     "KT": _Aliases("kt kt0"),
     "KQ": _Aliases("kq kq0"),
     "10KQ": _Aliases("10kq 10kq0 10xkq kqx10"),
+    "10KT": _Aliases("10kt 10kt0 10xkt ktx10"),
+    "100KQ": _Aliases("100kq 100kq0 100xkq kqx100"),
 }
 _CERTAIN = {word: name for name, aliases in _ALIASES.items() for word in aliases.certain.split()}
 _CERTAIN |= {name.replace("_", "").lower(): name for name in (*SI_UNITS, *_ALIASES)}
@@ -102,13 +104,22 @@ def name_and_unit(header: str) -> tuple[str, str]:
             header.isupper() or _standard(name, unit)
         )
     else:
-        remark = ":" not in unit and (not is_known(name) or _key(unit) in _SIDES)
+        remark = ":" not in unit and (
+            not is_known(name) or _key(unit) in _SIDES or _is_coefficient(name)
+        )
     return (header, "") if remark else (header[: len(name)], unit)
+
+
+def _is_coefficient(name: str) -> bool:
+    return _CERTAIN.get(_key(name)) in COEFFICIENTS
 
 
 def _standard(name: str, unit: str) -> str | None:
     """The standard name of a column with this name and unit, or None."""
     key = _key(name)
+    if _is_coefficient(bare := name.partition("(")[0]) and name.endswith(")"):
+        # Such as "KT (model)". A remark with a number may be a factor.
+        key = key if re.search(r"\d|duct|nozzle", name[len(bare) :], re.IGNORECASE) else _key(bare)
     if key in _CERTAIN:
         wanted = COLUMN_UNITS[_CERTAIN[key]]
         clashes = unit and wanted and is_unit(unit) and not converts(unit, wanted)
@@ -152,6 +163,14 @@ def with_spelled_units(data: Dataset) -> Dataset:
     return replace(data, channels=tuple(map(_with_trailing_unit, data.channels)))
 
 
+def _told_apart(channels: list[Channel]) -> tuple[str, ...]:
+    """For each channel, a SOURCE that means it and none of the others."""
+    for sources in ([c.spelled or c.name for c in channels], [c.header for c in channels]):
+        if len(set(map(name_key, filter(None, sources)))) == len(channels):
+            return tuple(sources)
+    return tuple(str(channel.number) for channel in channels)
+
+
 def with_standard_names(data: Dataset, mapped: Iterable[str]) -> Dataset:
     """Give recognised columns their standard names, and add a warning that lists them.
 
@@ -163,7 +182,7 @@ def with_standard_names(data: Dataset, mapped: Iterable[str]) -> Dataset:
         taken.add("resistance")  # a resistance column would be used instead of the tow force
     found: dict[str, list[Channel]] = {}
     for channel in data.channels:
-        standard = name_key(channel.name) not in mapped and _standard(channel.name, channel.unit)
+        standard = not channel.mapped and _standard(channel.name, channel.unit)
         if standard and name_key(standard) not in taken:
             found.setdefault(standard, []).append(channel)
     names = {members[0]: name for name, members in found.items() if len(members) == 1}
@@ -180,8 +199,6 @@ def with_standard_names(data: Dataset, mapped: Iterable[str]) -> Dataset:
         message = f"{data.path}: read {', '.join(shown)}. --column can change that."
         data.warnings.append(Notice("columns-recognised", message))
     candidates = {
-        name_key(name): tuple(c.spelled or c.name for c in members)
-        for name, members in found.items()
-        if len(members) > 1
+        name_key(name): _told_apart(members) for name, members in found.items() if len(members) > 1
     }
     return replace(data, channels=channels, rivals=candidates)

@@ -1,6 +1,7 @@
 """The fast reader for long, regular text tables, which streams the rows through pandas."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,26 @@ from .cells import Parsed
 _VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT: dict[str, Any] = {} if _VERSION >= (3, 1) else {"float_precision": "round_trip"}
 _TEXT = "large_string[pyarrow]" if _VERSION >= (3, 1) else "str"
+# Some loggers write each sign in a fixed place, as in "+  0.03".
+_PADDED_SIGN = r"^[-+] *\d+\.\d+$"
 
 
 class Body:
     """Blocks of whole lines as a file for pandas. It counts the lines and keeps the last ones."""
 
-    def __init__(self, blocks: Iterable[bytes]) -> None:
-        self._blocks = filter(None, blocks)
-        self.line_ends, self.has_words, self.tail = 0, False, b""
+    def __init__(self, blocks: Iterable[bytes], delimiter: str | None) -> None:
+        self._blocks, self._delimiter = filter(None, blocks), ord(delimiter or " ")
+        self.line_ends, self.delimiters, self.has_words, self.tail = 0, 0, False, b""
 
     def read(self, size: int = -1) -> bytes:
         if not (block := next(self._blocks, b"")):
             return block
-        for mark in (b"#", b"%", b"/"):
+        for mark in (b"#", b"%", b"/", b"`"):
             if mark in block and (block.startswith(mark) or b"\n" + mark in block):
                 raise IrregularText
-        self.line_ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        codes = np.frombuffer(block, np.uint8)
+        self.line_ends += int(np.count_nonzero(codes == ord("\n")))
+        self.delimiters += int(np.count_nonzero(codes == self._delimiter))
         self.has_words = self.has_words or b"a" in block or b"A" in block
         self.tail = self.tail[-20_000:] + block[-20_000:] if len(block) < 20_000 else block
         return block
@@ -87,8 +92,12 @@ def read_bulk(
         and (not trailing or body.tail.rstrip()[-3:].lower().endswith((b"nan", b"na")))
     ):
         raise IrregularText
-    if delimiter is None and table[len(numeric) - 1].isna().to_numpy().any():
-        raise IrregularText
+    if table[len(numeric) - 1].isna().to_numpy().any():
+        below = body.tail[len(body.tail.rstrip(b"\r\n " + (delimiter or "").encode("ascii"))) :]
+        unused = below.partition(b"\n")[2].count((delimiter or " ").encode("ascii"))
+        full = body.delimiters - unused == len(table) * (len(numeric) - 1)
+        if delimiter is None or not full or (len(blank) and not trailing):
+            raise IrregularText
     return lines, [
         Parsed(table[number].to_numpy(), "", None) if plain else _texts(table[number])
         for number, plain in enumerate(numeric)
@@ -104,6 +113,11 @@ def _texts(series: Any) -> Sequence[str] | Parsed:
     # An apostrophe may guard a formula, and a quotation mark may have followed a space.
     if any(compute.any(compute.starts_with(column, mark)).as_py() for mark in "'\""):
         raise IrregularText
+    if compute.all(compute.match_substring_regex(column.slice(0, 100), _PADDED_SIGN)).as_py():
+        with suppress(pa.ArrowInvalid):
+            numbers = compute.replace_substring(column, " ", "").cast(pa.float64())
+            if compute.all(compute.match_substring_regex(column, _PADDED_SIGN)).as_py():
+                return Parsed(numbers.to_numpy(zero_copy_only=False), "", None)
     for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
         try:
             column.slice(0, 100).cast(kind)  # Arrow is slow to fail, so try a few cells first

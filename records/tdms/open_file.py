@@ -14,10 +14,12 @@ from nptdms import TdmsFile
 from ..base.errors import IcetankError
 from ..base.limits import damaged, reporting_damage
 from ..base.notices import Notice
-from ..dataset import Channel, Clock, Dataset, from_first_sample
+from ..dataset import Channel, Dataset, from_first_sample
 from ..schema.run_info import FORMAT_PROPERTY
 from .merge_segments import merged
 from .recovery import Extent, Prefix, intact_extent
+from .scales import scaled_samples
+from .time_axis import Change, absolute_start, clock_of, property_changes, stated_parts
 
 # The format property as it is stored (name, TDMS type 3, value 1), near the start of the file.
 _FORMAT_SIGNATURE = FORMAT_PROPERTY.encode("ascii") + struct.pack("<ii", 3, 1)
@@ -35,14 +37,24 @@ class EmptyFileError(IcetankError):
     """
 
 
-def tdms_dataset(path: Path, tdms: Any, warnings: list[Notice]) -> Dataset:
+def tdms_dataset(path: Path, tdms: Any, extent: Extent, warnings: list[Notice]) -> Dataset:
     """The channels of another program's file, with times from their waveform properties."""
-    origin = min(_starts(tdms.groups()), default=None)
-    stamped = (c[0] for g in tdms.groups() for c in g.channels() if c.dtype.kind == "M" and len(c))
+    with path.open("rb") as file:
+        changes = property_changes(file if extent.whole else Prefix(file, extent.length))
+    sources = [source for group in tdms.groups() for source in group.channels()]
+    parts = {source.path: stated_parts(source, changes.get(source.path, [])) for source in sources}
+    starts = (absolute_start(stated[0][1]) for stated in parts.values())
+    origin = min((start for start in starts if start is not None), default=None)
+    stamped = (
+        c[0] for c in sources if len(c) and c.data_type and c.data_type.__name__ == "TimeStamp"
+    )
     origin = min(stamped, default=None) if origin is None else origin
     channels: list[Channel] = []
     for group in tdms.groups():
-        members = [_channel(path, source, origin) for source in group.channels()]
+        above = [group.properties, tdms.properties]
+        members = [
+            _channel(path, c, above, parts[c.path], origin, warnings) for c in group.channels()
+        ]
         warnings += _conflicting_steps(path, members)
         channels += members
     return Dataset(path, from_first_sample(channels)[0], warnings=warnings)
@@ -79,7 +91,7 @@ def reading_tdms(path: Path, warnings: list[Notice]) -> Iterator[None]:
     def collect(record: logging.LogRecord) -> bool:
         # Other log lines are dropped, because `read_tdms` reports a file that was cut short.
         if record.name == "nptdms.scaling" and record.levelno >= logging.WARNING:
-            text = f"{path}: {record.getMessage()}. That channel is left unscaled."
+            text = f"{path}: {record.getMessage()}. That channel cannot be used."
             warnings.append(Notice("channel-not-scaled", text))
         elif record.name == "nptdms.types":
             text = f"{path}: a name or a unit is not UTF-8, and shows � in its place."
@@ -118,30 +130,17 @@ def _check_short_segment(path: Path, sizes: Any, warnings: list[Notice]) -> None
     warnings.append(Notice("short-segment", text))
 
 
-def _starts(groups: list[Any]) -> Iterator[np.datetime64]:
-    for group in groups:
-        for channel in group.channels():
-            if (start := _absolute_start(channel.properties)) is not None:
-                yield start
-
-
-def _absolute_start(properties: dict[str, Any]) -> np.datetime64 | None:
-    start = properties.get("wf_start_time")
-    # LabVIEW writes its epoch, 1904, where time is relative.
-    known = isinstance(start, np.datetime64) and start > np.datetime64("1905-01-01")
-    return start if known else None
-
-
-def _channel(path: Path, source: Any, origin: np.datetime64 | None) -> Channel:
-    properties = source.properties
-    clock = None
-    if (step := float(properties.get("wf_increment", 0))) > 0:
-        start = float(properties.get("wf_start_offset", 0))
-        if (absolute := _absolute_start(properties)) is not None and origin is not None:
-            start += float((absolute - origin) / np.timedelta64(1, "s"))
-        clock = Clock(start, step)
+def _channel(
+    path: Path,
+    source: Any,
+    above: list[Any],
+    stated: list[Change],
+    origin: np.datetime64 | None,
+    warnings: list[Notice],
+) -> Channel:
+    properties, clock = source.properties, clock_of(path, source, stated, origin, warnings)
     unit = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "")
-    data, problem = source[:], ""
+    data, problem = scaled_samples(path, source, above, stated)
     if data.dtype.kind == "M" and len(data):
         data, unit = (data - (data[0] if origin is None else origin)) / np.timedelta64(1, "s"), "s"
     elif data.dtype.kind not in "fiub":
@@ -160,7 +159,7 @@ def _channel(path: Path, source: Any, origin: np.datetime64 | None) -> Channel:
 def _conflicting_steps(path: Path, channels: list[Channel]) -> Iterator[Notice]:
     first_of_length: dict[int, tuple[str, float]] = {}
     for channel in channels:
-        if channel.clock and len(channel.values) > 1:
+        if channel.clock and channel.clock.step and len(channel.values) > 1:
             step = channel.clock.step
             name, usual = first_of_length.setdefault(len(channel.values), (channel.name, step))
             if not np.isclose(step, usual, rtol=1e-3, atol=0):

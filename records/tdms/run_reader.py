@@ -42,7 +42,9 @@ def read_tdms(path: Path) -> Dataset:
         if notice := _ending_warning(run, extent):
             warnings.append(placed(path, notice))
         data = (
-            _run_dataset(path, tdms, run, warnings) if run else tdms_dataset(path, tdms, warnings)
+            _run_dataset(path, tdms, run, warnings)
+            if run
+            else tdms_dataset(path, tdms, extent, warnings)
         )
     if not any(len(channel.values) for channel in data.channels):
         raise EmptyFileError(f"{path}: the file holds no samples. Record the run again.")

@@ -60,7 +60,9 @@ class Trial:
 
     @cached_property
     def logbook(self) -> Logbook:
-        return Logbook(self.folder, lambda time: self.log.corrected(time), self.campaign.options)
+        return Logbook(
+            self.folder, lambda time: self.log.corrected(time), self.campaign.table_options
+        )
 
     @property
     def simulated(self) -> bool:

@@ -62,7 +62,7 @@ def test_any_bytes_give_a_table_or_a_clear_error(tmp_path_factory, content):
         ("time [s],tow_force [N]\n0,1\n1,2x\n", 'line 3, column "tow_force": "2x" is not'),
         ("time [s],tow_force [N]\n0,1\n1,2,3\n2,3\n", "line 3: 3 cells"),
         ("time [s];tow_force [N]\n0;1,234\n1;2,500\n", "decimal or thousands"),
-        ("time [s],tow_force [lb]\n0,1\n1,2\n", 'the unit "lb" is not known'),
+        ("time [s],tow_force [stone]\n0,1\n1,2\n", 'the unit "stone" is not known'),
         ("time [s],tow_force [kg]\n0,1\n1,2\n", "cannot be converted to N"),
         ("time [s],tow_force\n0,1\n1,2\n", "there is no unit"),
         ("time [s],tow_forse [N]\n0,1\n1,2\n", 'Did you mean "tow_forse".*--column tow_force='),
