@@ -96,9 +96,13 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
     for run in campaign.runs[:6:2]:
         data = read_file(run.path)
         force = data.signal("tow_force")
-        columns = {"t [s]": force.time, "Xc [m]": data.numbers("position"), "Fx [N]": force.values}
+        table = pd.DataFrame({"t": force.time, "Xc": data.numbers("position"), "Fx": force.values})
+        preamble = "Logger,DL-8\nSampling rate,200 Hz\nName,Xc,Fx\nRange,100,500\nUnit,m,N\n"
         (scratch / "old").mkdir(exist_ok=True)
-        pd.DataFrame(columns).to_csv(scratch / "old" / f"V{run.name[1:4]}.csv", index=False)
+        (scratch / "old" / f"V{run.name[1:4]}.csv").write_text(
+            preamble + table.round(3).to_csv(index=False, header=False, lineterminator="\n"),
+            encoding="utf-8",
+        )
     window.show_page("Set up")
     window.setup.setCurrentWidget(tab := window.old_runs)
     with contextlib.chdir(scratch):
@@ -107,6 +111,7 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
         tab.form.sources["tow_force"].setEditText("Fx")
         tab.form.overrides["zero"].setEditText("auto")
         tab.form.overrides["condition"].setEditText("level")
+        tab.views.setCurrentWidget(tab.lines)
         shoot("import")
 
 

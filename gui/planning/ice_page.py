@@ -158,7 +158,8 @@ class IcePage(QFrame):
 
     def _file(self, kind: str) -> EditableTable:
         assert self._state.campaign is not None
-        return EditableTable(self._state.campaign.folder / "ice" / f"{kind}.csv", _UNITS)
+        path = self._state.campaign.folder / "ice" / f"{kind}.csv"
+        return EditableTable(path, _UNITS, self._state.campaign.table_options)
 
     def _list(self) -> None:
         state = self._state

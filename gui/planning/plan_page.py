@@ -127,7 +127,7 @@ class PlanPage(QFrame):
         self._forecasts = None
         if "plan" not in self._state.unsaved:
             try:
-                self._file = EditableTable(path, PLAN_UNITS)
+                self._file = EditableTable(path, PLAN_UNITS, self._state.campaign.table_options)
             except IcetankError:
                 self._file = None
                 self.table.fill([])

@@ -5,7 +5,15 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QFrame, QHeaderView, QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QFrame,
+    QHeaderView,
+    QLineEdit,
+    QPlainTextEdit,
+    QTabWidget,
+)
 
 from ...analysis.reduction.envelope import Envelope
 from ...analysis.reduction.summary import ChannelSummary, summarise
@@ -13,12 +21,14 @@ from ...records.base.errors import IcetankError
 from ...records.base.validation import validate
 from ...records.campaign.folder import Campaign
 from ...records.campaign.importing import Candidate, Preview, import_runs, preview_import
+from ...records.formats.first_lines import FirstLines, first_lines
 from ...records.reading.reader import read_file
 from ...records.schema.mapping import Keys, mapping_keys, save_mapping
 from ...records.schema.run_overrides import RunOverrides
 from ...reports.common.numbers import significant
 from ..common.widgets import Table, button, card, column, label, pg, row, scrolling, style_plot
 from ..state.campaign_state import CampaignState
+from .line_picker import LinePicker
 from .mapping_form import MappingForm, with_box_names
 
 _PAUSE_MS = 500
@@ -26,16 +36,18 @@ _PAUSE_MS = 500
 
 @dataclass(frozen=True, eq=False)
 class _Content:
-    """One file's own channels, and its load as read with the mapping."""
+    """One file's first lines and own channels, and its load as read with the mapping."""
 
     channels: list[ChannelSummary]
     load: Envelope | None
+    lines: FirstLines
 
 
 def _content(campaign: Campaign, file: Candidate, keys: Keys) -> _Content:
     overrides = campaign.default_overrides.overridden_by(
         validate(RunOverrides, keys, "The mapping")
     )
+    lines = first_lines(file.path, overrides.file_options)
     try:
         channels = summarise(read_file(file.path, (), overrides.file_options), None, None)
         data = (
@@ -44,9 +56,9 @@ def _content(campaign: Campaign, file: Candidate, keys: Keys) -> _Content:
             else read_file(file.path, overrides.column_options(), overrides.file_options)
         )
     except IcetankError:
-        return _Content([], None)  # the preview already shows the error
+        return _Content([], None, lines)  # the preview already shows the error
     name = next((name for name in ("resistance", "tow_force") if name in file.mapped), None)
-    return _Content(channels, Envelope.of(data.signal(name)) if data and name else None)
+    return _Content(channels, Envelope.of(data.signal(name)) if data and name else None, lines)
 
 
 class ImportTab(QFrame):
@@ -62,6 +74,10 @@ class ImportTab(QFrame):
         self.form = MappingForm()
         self.files = Table(["File", "State", "Length [s]"])
         self.channels = Table(["#", "Channel", "Unit", "Mean", "Min", "Max", "Read as"])
+        self.lines = LinePicker()
+        self.views = QTabWidget()
+        self.views.addTab(self.channels, "Channels")
+        self.views.addTab(self.lines, "First lines")
         header = self.files.horizontalHeader()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -69,7 +85,7 @@ class ImportTab(QFrame):
         self.files.setWordWrap(False)
         self.plot = pg.PlotWidget()
         self.notes = QPlainTextEdit(readOnly=True)
-        self.notes.setFixedHeight(96)
+        self.notes.setFixedHeight(84)
         self.summary = label("", "soft")
         self.start = button("Import", guarded(self._import), primary=True)
         self.save = button("Save the mapping…", guarded(self._save))
@@ -92,8 +108,8 @@ class ImportTab(QFrame):
         mapping = card((scrolling(self.form), 1), saving)
         mapping.setFixedWidth(380)
         seen = column(
-            (row((self.files, 1), (self.plot, 1)), 1),
-            (self.channels, 1),
+            (row((self.files, 1), (self.plot, 1)), 2),
+            (self.views, 3),
             self.notes,
             row((self.summary, 1), self.in_place, self.start),
         )
@@ -104,6 +120,8 @@ class ImportTab(QFrame):
             self.form.edited,
         ):
             signal.connect(lambda *_: self._invalidate_preview())
+        self.lines.picked.connect(self.form.set_line)
+        self.lines.cleared.connect(self.form.clear_lines)
         self.files.itemSelectionChanged.connect(self._select)
         state.changed.connect(self._follow_campaign)
         state.restyled.connect(self._select)
@@ -196,8 +214,9 @@ class ImportTab(QFrame):
 
     def _select(self) -> None:
         preview, number = self.preview, self.files.currentRow()
-        self._draw(_Content([], None), None)
+        self._draw(_Content([], None, FirstLines()), None)
         if preview is None or not 0 <= number < len(preview.files):
+            self.lines.show_lines(FirstLines(), self._state.theme)
             return
         file = preview.files[number]
         lines = [file.error, *file.warnings, *preview.warnings]
@@ -207,6 +226,9 @@ class ImportTab(QFrame):
         def draw(content: _Content) -> None:
             if self.preview is preview and self.files.currentRow() == number:
                 self._draw(content, file)
+                self.lines.show_lines(content.lines, self._state.theme)
+                if content.lines.texts and not content.channels:
+                    self.views.setCurrentWidget(self.lines)
 
         self._state.background.run(lambda: _content(preview.campaign, file, preview.keys), draw)
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
 from ...records.base.errors import IcetankError
-from ...records.base.file_options import DateOrder, DecimalMark
+from ...records.base.file_options import LINE_OPTIONS, DateOrder, DecimalMark, parse_lines
 from ...records.base.quantities import CONDITIONS
 from ...records.base.units import is_unit
 from ...records.schema.mapping import Keys, parse_zero
@@ -25,6 +25,9 @@ _OVERRIDES: dict[str, tuple[str, str, Sequence[str]]] = {
     "decimal": ("Decimal mark", "from the file", get_args(DecimalMark)),
     "dates": ("Dates", "from the file", get_args(DateOrder)),
     "encoding": ("Encoding", "from the file", ["cp1252", "shift_jis", "cp1251", "gbk", "cp949"]),
+    "header_line": ("Header line", "from the file; 0 for none", ()),
+    "units_line": ("Units line", "from the file; 0 for none", ()),
+    "first_line": ("First line", "of data, from the file", ()),
 }
 
 
@@ -34,6 +37,12 @@ def with_box_names(message: str) -> str:
     Only the names of the options are looked for, so the message may have any wording.
     """
     message = message.replace("--pattern", "the pattern")
+    message = re.sub(
+        r"give --(?:header|units|first)-line (\d+)", r"click on line \1 under First lines", message
+    )
+    message = re.sub(
+        r"give --(?:header|units|first)-line", "click on it under First lines", message
+    )
     message = re.sub(
         r'--column "?(\w+)=(?:[^"\n]*"|\S*\w)', lambda match: f"the box {_title(match[1])}", message
     )
@@ -107,7 +116,18 @@ class MappingForm(QFrame):
                 columns[name] = f"{source}:{unit}" if unit else source
         typed: Keys = {key: box.currentText().strip() for key, box in self.overrides.items()}
         typed["zero"] = parse_zero(typed["zero"] or None, "The zero")
-        return {key: v for key, v in (self._others | typed | {"columns": columns}).items() if v}
+        typed |= {
+            key: parse_lines(key, filter(str.strip, typed[key].split(";"))) for key in LINE_OPTIONS
+        }
+        keys = self._others | typed | {"columns": columns}
+        return {key: value for key, value in keys.items() if value or value == 0}
+
+    def set_line(self, key: str, line: int) -> None:
+        self.overrides[key].setEditText(str(line))
+
+    def clear_lines(self) -> None:
+        for key in LINE_OPTIONS:
+            self.overrides[key].setEditText("")
 
     def set_keys(self, keys: Keys) -> None:
         columns = {name: str(source) for name, source in keys.get("columns", {}).items()}
@@ -118,7 +138,8 @@ class MappingForm(QFrame):
             self.sources[name].setEditText(source)
             self.units[name].setText(unit)
         for key, box in self.overrides.items():
-            value = keys.get(key, "")
+            if isinstance(value := keys.get(key, ""), dict):
+                value = "; ".join(f"{name}={line}" for name, line in value.items())
             box.setEditText(
                 ":".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
             )
