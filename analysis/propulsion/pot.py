@@ -214,7 +214,7 @@ def _factor_remedy(kt: float, kq: float, sources: Mapping[str, tuple[str, int]])
 
     `sources` has each coefficient's column in the file, and the factor that it was read with.
     """
-    if len(sources) < 2:
+    if len(sources) < 2 or not all(column for column, _ in sources.values()):
         return ""
     (kt_column, kt_factor), (kq_column, kq_factor) = sources["KT"], sources["KQ"]
     kt, kq = kt * kt_factor, kq * kq_factor

@@ -55,11 +55,26 @@ def read_hdf5(path: Path, options: FileOptions) -> Dataset:
                 total += math.prod(node.shape) * max(node.dtype.itemsize // 8, 1)
                 limits.require_within(path, total, limits.VALUES, "values")
                 is_netcdf = "_NCProperties" in above[-1] or "_Netcdf4Dimid" in attributes
-                values = np.asarray(node[()])
+                values = _filled_up(node) if is_netcdf and node.ndim else np.asarray(node[()])
                 yield Variable(group.name.strip("/"), name, values, attributes, above, is_netcdf)
 
     with limits.reporting_damage(path), path.open("rb") as stream, h5py.File(stream, "r") as file:
         return dataset_of(path, list(walk(file, ())), options, warnings)
+
+
+def _filled_up(node: Any) -> np.ndarray:
+    """netCDF does not store the end of a variable that was written less far than the others."""
+    values, scales = node[()], node.dims[0]
+    if node.maxshape[0] is not None or not len(scales) or values.dtype.kind not in "fiu":
+        return values
+    users = scales[0].attrs.get("REFERENCE_LIST", [])
+    length = max(
+        [len(scales[0]), len(values), *(node.file[user].shape[axis] for user, axis in users)]
+    )
+    limits.require_within(node.name, length * math.prod(values.shape[1:]), limits.VALUES, "values")
+    return np.concatenate(
+        [values, np.full((length - len(values), *values.shape[1:]), node.fillvalue)]
+    )
 
 
 def _attributes(node: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from ..base.text import decode
 from ..base.units import converts, factor
 from ..base.utc import utc_seconds
 from ..dataset import Channel, Clock, Dataset
-from ..tabular.header_aliases import name_and_unit
+from ..tabular.header_aliases import means_time, name_and_unit
 from ..tabular.stated_rate import sampling_rate, stated_rates
 from ..tabular.typed_columns import matrix_channels, text_channel
 
@@ -109,9 +109,8 @@ def _with_stated_clock(
         return channels
     for other in variables:
         names = other.values.dtype.names or [other.name]
-        is_time = _reference_time(other) is not None or any(
-            name_and_unit(n)[0].lower() in ("time", "t") for n in names
-        )
+        unit = "".join(other.text(*_UNIT_KEYS)[:1])
+        is_time = _reference_time(other) is not None or any(means_time(n, unit) for n in names)
         if (
             is_time
             and other.group in (variable.group, "")

@@ -17,7 +17,9 @@ from ..dataset import Channel, Dataset, Floats, Signal
 
 def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
     """The dataset with the mappings applied. Each source is a name in the original file."""
-    made = {name_key(column.name): _resolve(data, column) for column in columns}
+    # Of two mappings for one quantity, such as KQ and 10KQ, the later one counts.
+    latest = {re.sub(r"^10+(?=k[tq]$)", "", name_key(column.name)): column for column in columns}
+    made = {name_key(column.name): _resolve(data, column) for column in latest.values()}
     for name in (channel.name for channel, _ in made.values() if not quantity_of(channel.name)):
         if (meant := closest(name, COLUMN_UNITS, 0.85)) and name_key(meant) not in name_key(name):
             message = f'"{name}" in --column is not a standard name. Did you mean "{meant}"?'

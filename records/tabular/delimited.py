@@ -89,18 +89,22 @@ def _examined(path: Path, text: Text, options: FileOptions, warnings: list[Notic
     if declared := re.fullmatch(r'"?sep=([^"\w])"?[,;]*', head[0].strip(" ")):
         delimiter, head[0] = declared[1], ""
     plain = [line for line in head if line.strip() and not _COMMENT.match(line)]
-    if not stated and not any(line.strip(',;\t "') for line in plain):
+    if not any(line.strip(',;\t "') for line in plain):
+        if stated.header and text.content.strip():
+            raise IcetankError(
+                f"{path}: it has no table from line {stated.header} on. Check --header-line."
+            )
         raise IcetankError(f"{path}: the file is empty. Check that the right file was copied.")
     widths = (max(max(map(line.count, ",;\t|")) + 1, len(line.split())) for line in plain)
-    limits.require_within(path, max(widths, default=0), limits.COLUMNS, "columns")
-    splitter: str | _Splitter = delimiter or _delimiter(plain or [""], options)
+    limits.require_within(path, max(widths), limits.COLUMNS, "columns")
+    splitter: str | _Splitter = delimiter or _delimiter(plain, options)
     if isinstance(splitter, str) and has_stamps_in_front(plain, splitter):
         text = Text(with_stamps_apart(_whole(text), splitter))
         head = _first_lines(text, stated)
     if splitter == " ":
         splitter = _aligned_splitter(path, head, stated)
     rows = list(_rows(path, head, 1, splitter, whole=False))
-    if not rows and not stated:
+    if not rows:
         raise IcetankError(f"{path}: the file holds no table. Check the quotation marks.")
     layout = find_layout(path, rows, stated, aligned=callable(splitter))
     if not any(layout.headers) and not layout.start and stated.header is None:

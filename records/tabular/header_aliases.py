@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..base.notices import Notice
 from ..base.quantities import COEFFICIENTS, COLUMN_UNITS, SHAFT_MEANS, SI_UNITS, name_key
 from ..base.text import narrow
@@ -133,6 +135,13 @@ def _standard(name: str, unit: str) -> str | None:
         if fits and unit and converts(unit, COLUMN_UNITS[standard]):
             return standard
     return None
+
+
+def means_time(header: str, unit: str) -> bool:
+    """Whether a column will be recognised as the time. `unit` is stated apart from the header."""
+    name, own = name_and_unit(header)
+    channel = _with_trailing_unit(Channel(name, own or unit, np.empty(0)))
+    return _standard(channel.name, channel.unit) == "time" or _key(name) == "t"
 
 
 def _with_trailing_unit(channel: Channel) -> Channel:

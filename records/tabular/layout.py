@@ -25,6 +25,7 @@ from .rows import (
     is_unit_row,
     is_word,
     unit_in,
+    unit_share,
 )
 from .stacked import Span, main_table
 
@@ -201,12 +202,16 @@ class _Table:
             and any(self._is_names(m) for m in words if m != n)
         ]
         # An oscilloscope also has a row with the unit of its time axis.
-        return max(found, key=lambda n: (set(head[n][1:]) - {""} != {"s"}, n), default=None)
+        return max(
+            found,
+            key=lambda n: (set(head[n][1:]) - {""} != {"s"}, unit_share(head[n]), n),
+            default=None,
+        )
 
     def _is_names(self, number: int) -> bool:
         cells = self._head[number]
         fits = len(cells) >= self._width >= extent(cells) - 1 and any(cells[1:])
-        return fits and not (has_values(cells) or is_labelled_units(cells) or is_rule(cells))
+        return fits and not (has_values(cells) or unit_share(cells) == 1 or is_rule(cells))
 
     def _is_wide_enough(self, cells: list[str]) -> bool:
         if has_values(cells) and extent(cells) < self._width and header_count(cells) < 2:
@@ -218,7 +223,7 @@ class _Table:
     def _numbered(self) -> int | None:
         """The row that only numbers the channels, if there is one."""
         rows = filter(self._is_names, reversed(self._above_data()))
-        return next((n for n in rows if _is_numbered(self._head[n][1:])), None)
+        return next((n for n in rows if _is_numbered(self._head[n][1:], self._width - 1)), None)
 
     def header(self, units: int | None) -> int | None:
         """The row of names. `units` is the row of units, if it is known."""
@@ -230,7 +235,7 @@ class _Table:
                 cells = [cell for cell in head[number][1:] if cell]
                 near = -abs(number - (units if numbered is None else numbered))
                 distinct = len(set(cells)) == len(cells)
-                return distinct, header_count(cells), number != numbered, near
+                return distinct, len(cells), header_count(cells), number != numbered, near
 
             rows = [n for n in self._above_data() if self._is_names(n) and n != units]
             if rows:
@@ -254,8 +259,9 @@ class _Table:
             above_units = found and (number + 1 == units or self.has_units(number + 1, number))
             named = max(0, header_count(cells) - sum(is_missing(cell) for cell in cells if cell))
             # A header that has its units, and a cell for each column, outranks any title.
-            complete = above_units and extent(cells) == self._width and not has_values(cells)
             words = len(set(filter(is_word, cells[: self._width or None])))
+            complete = above_units and words == self._width == extent(cells)
+            named *= words >= sum(map(is_value, cells)) or named > 1
             return named + complete, above_units, words, number if found else -number
 
         return max(names, key=score, default=None)
@@ -277,7 +283,8 @@ class _Table:
         if top is not None and any(map(is_number, headers)) and not quiet:
             message = f"line {rows[top][0]} was taken as the header, though it holds numbers."
             warnings.insert(0, Notice("header-has-numbers", message))
-        if (above := min(found, start) if top is None else top) and not quiet:
+        above = min(n for n in (top, below, found, start) if n is not None)
+        if 0 < above < len(rows) and not quiet:
             message = (
                 f"the lines above line {rows[above][0]} were taken as a title. If the header is on "
                 "another line, give --header-line."
@@ -373,8 +380,10 @@ def _is_partial(cells: list[str]) -> bool:
     return has_values(cells) and not any(map(is_word, cells))
 
 
-def _is_numbered(cells: list[str]) -> bool:
-    return any(cells) and all(_NUMBERED.fullmatch(cell) for cell in cells if cell)
+def _is_numbered(cells: list[str], least: int) -> bool:
+    return filled(cells) >= max(least, 1) and all(
+        _NUMBERED.fullmatch(cell) for cell in cells if cell
+    )
 
 
 def _names_in_settings(headers: list[str], above: list[list[str]]) -> dict[int, str]:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from ..base.errors import IcetankError
@@ -136,7 +137,7 @@ def _check_short_rows(
         return
     ends_sooner = len(short) > 1 and short[0] == len(body) - len(short)
     if len(body) >= _RECORDED_ROWS and 5 * len(short) < len(body) and not ends_sooner:
-        for row, kept in [(row, _placed(body, row)) for row in short]:
+        for row, kept in [(row, _placed(body, row, needed)) for row in short]:
             body[row][1][kept:] = []
         message = (
             f"{path}, {_listed(body, short)}: there are too few cells, and nothing shows which is "
@@ -164,11 +165,20 @@ def _check_short_rows(
         warnings.append(Notice("short-rows", message))
 
 
-def _placed(body: list[Row], row: int) -> int:
+def _placed(body: list[Row], row: int, needed: int) -> int:
     """How many of a short row's first cells are surely in place: its number and its time."""
-    cells = body[row][1]
-    around = [_number(body[n][1][0]) for n in range(max(row - 2, 0), min(row + 3, len(body)))]
-    count = int(around == sorted(around) and all(map(math.isfinite, around)))
+    cells, near = body[row][1], range(max(row - _NEAR, 0), min(row + _NEAR, len(body)))
+    known = {n: _number(body[n][1][0]) for n in near if len(body[n][1]) >= needed}
+    count, rows, values = 0, list(known), list(known.values())
+    if len(rows) > 2 and all(a <= b for a, b in pairwise(values)):
+        step = (values[-1] - values[0]) / (rows[-1] - rows[0])
+        low = max(
+            (known[n] for n in rows if n < row), default=values[0] - 2 * step * (rows[0] - row)
+        )
+        high = min(
+            (known[n] for n in rows if n > row), default=values[-1] + 2 * step * (row - rows[-1])
+        )
+        count = int(low <= _number(cells[0]) <= high)
     while count < len(cells) and is_time(cells[count]):
         count += 1
     return count

@@ -70,6 +70,11 @@ def is_labelled_units(cells: list[str]) -> bool:
     return labelled and extent(cells) > 1 and is_unit_row(cells[1:], [], range(len(cells)))
 
 
+def unit_share(cells: list[str]) -> float:
+    """The share of units among the filled cells after the first."""
+    return sum(is_unit(unit_in(cell)) for cell in cells[1:]) / max(filled(cells[1:]), 1)
+
+
 def is_rule(cells: list[str]) -> bool:
     """Whether the row is a horizontal line, such as -----."""
     return all(re.fullmatch(r":?[-=_]{3,}:?|", cell) for cell in cells)

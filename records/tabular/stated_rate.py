@@ -50,7 +50,7 @@ def stated_rates(lines: Iterable[str]) -> list[StatedRate]:
             sampling = bool(_SAMPLING.search(label)) and not _NOT_THE_STEP.search(label)
             # A rate that has no unit is in Hz, but an interval may be in seconds or milliseconds.
             bare = sampling and _RATE.search(label) and not re.search(r"[(\[]", label)
-            bare = bare and not re.match(r"\s*[^\W\d]\S{0,5}\s*$", line[match.end() :])
+            bare = bare and not match.string[match.end() :][:1].isalpha()
             unit = match["after"] or match["before"] or ("Hz" if bare else "")
             value = plain_float(number)
             if not unit or not 1e-12 < value < 1e12:

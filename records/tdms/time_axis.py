@@ -87,6 +87,7 @@ def stated_parts(source: Any, changes: list[Change]) -> list[Change]:
     earliest = source.properties | {
         k: v for _, stated in reversed(parts) for k, v in stated.items()
     }
+    earliest["wf_start_offset"] = 0.0
     return [(first if n else 0, earliest | stated) for n, (first, stated) in enumerate(parts)]
 
 

@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QLabel
 from pytest import approx
+from support import write
 
 from icetank.gui.setup.mapping_form import with_box_names
 from icetank.gui.window import MainWindow
@@ -58,10 +59,32 @@ def test_old_runs_are_previewed_imported_and_exported(window, qtbot, tmp_path, m
     assert loads == approx([98.0665, 196.133, 294.1995], abs=0.05)
 
 
+def test_the_header_is_chosen_by_clicking_on_a_files_first_lines(window, qtbot, tmp_path):
+    tab, picker = window.old_runs, window.old_runs.lines
+    rows = "".join(f"{n / 10},{n % 2}\n" for n in range(30))
+    write(tmp_path / "old/a.csv", f'"Run 7\ntime,tow_force\ns,kN\n{rows}')
+
+    def click(role, line):
+        picker.roles[role].click()
+        picker.table.cellClicked.emit(line - 1, 2)
+        qtbot.waitUntil(lambda: not tab.busy, timeout=30_000)
+
+    tab.folder.setText(str(tmp_path / "old"))
+    qtbot.waitUntil(lambda: not tab.busy, timeout=30_000)
+    assert not tab.start.isEnabled() and tab.views.currentWidget() is picker
+    assert picker.table.text(1, 2) == "time,tow_force"
+    click("header_line", 2)
+    assert [picker.table.text(n, 1) for n in range(4)] == ["", "Header", "Units", "First data"]
+    assert tab.start.isEnabled() and tab.form.keys() == {"header_line": 2}
+    picker.detect.click()
+    assert tab.form.keys() == {}
+
+
 def test_a_loaded_mapping_loses_no_key_and_its_markup_stays_text(window):
     form = window.old_runs.form
     columns = {"tow_force": "<b>F</b>: 1:kgf", "time": "t: s.", "thrust_<i>": "3"}
     keys = {"columns": columns, "zero": (0, 2), "tare": {"tow_force": "4 N"}, "decimal": "comma"}
+    keys |= {"units_line": 0, "header_line": {"*": 3, "a b.csv": 4}}
     form.set_keys(keys)
     assert form.keys() == keys and form.units["tow_force"].text() == "kgf"
     (shown,) = (label for label in form.findChildren(QLabel) if "<i>" in label.text())

@@ -1,5 +1,6 @@
 """Building inputs for tests."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from icetank.records.dataset import Channel, Clock, Dataset
 
 ROOT = Path(__file__).parents[2]
+FILES = ROOT / "tests" / "files"
 UNITS = {"speed": "m/s", "position": "m"}
 
 
@@ -37,3 +39,11 @@ def record_of(time, **channels):
     clock = Clock(stamps=time)
     made = [Channel(k, UNITS.get(k, "N"), np.asarray(v), clock) for k, v in channels.items()]
     return Dataset(Path("made.csv"), tuple(made))
+
+
+def options_in(message):
+    """The --column options and line numbers that a message offers, as a shell would split them."""
+    found = re.findall(
+        r'(--column|--\w+-line|--sample-rate) ("[^"]*"|[^\s"]*[=\d][^\s",]*)', message
+    )
+    return [word for option, value in found for word in (option, value.strip('".'))]

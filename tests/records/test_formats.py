@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nptdms import ChannelObject, TdmsWriter
 from pytest import approx
-from scipy.io import savemat
+from scipy.io import netcdf_file, savemat
 from support import write
 
 from icetank.records import FileOptions, IcetankError, read_file
@@ -37,7 +37,25 @@ def tdms(path):
         writer.write_segment([ChannelObject("g", "tow_force", FORCE, about)])
 
 
+def hdf5(path):
+    import h5py
+
+    with h5py.File(path, "w") as file:
+        file.create_dataset("run/time", data=TIME).attrs["units"] = "s"
+        file.create_dataset("run/tow_force", data=FORCE).attrs["units"] = "kN"
+
+
+def netcdf(path):
+    with netcdf_file(path, "w") as file:
+        file.createDimension("time", 3)
+        for name, unit, values in (("time", "s", TIME), ("tow_force", "kN", FORCE)):
+            variable = file.createVariable(name, "d", ["time"])
+            variable[:], variable.units = values, unit
+
+
 MAKERS = {
+    "a.h5": hdf5,
+    "a.nc": netcdf,
     "a.xlsx": lambda path: foreign.workbook(path, run=ROWS),
     "a.xls": lambda path: foreign.workbook(path, run=ROWS),
     "v5.mat": lambda path: savemat(path, STRUCT),

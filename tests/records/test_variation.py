@@ -11,20 +11,11 @@ from pytest import approx
 from support import append, write
 
 from icetank.analysis import read_points
-from icetank.records import Campaign, FileOptions, IcetankError, read_file
+from icetank.records import Campaign, IcetankError, read_file
 from icetank.records.base import text
 from icetank.records.base.units import factor, parse_typed
 from icetank.records.formats import detect
 from icetank.records.tabular import delimited
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *columns, encoding="utf-8", **options):
-        (path := tmp_path / "t.csv").write_bytes(content.encode(encoding))
-        return read_file(path, columns, FileOptions(**options))
-
-    return read
 
 
 @pytest.mark.parametrize(
