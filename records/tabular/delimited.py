@@ -21,7 +21,14 @@ from .cells import NumberFormat, Parsed, is_missing, is_number, is_value
 from .grid import body_of, table_of
 from .header_aliases import is_known, name_and_unit
 from .layout import Layout, find_layout
-from .logger_lines import has_frames, has_stamps_in_front, with_stamps_apart, without_frames
+from .logger_lines import (
+    has_frames,
+    has_lines_in_quotes,
+    has_stamps_in_front,
+    with_stamps_apart,
+    without_frames,
+    without_line_quotes,
+)
 from .rows import HEAD_ROWS, Row, has_values, is_summary
 from .stacked import headings
 
@@ -85,6 +92,9 @@ def _examined(path: Path, text: Text, options: FileOptions, warnings: list[Notic
     if has_frames(text.content):
         text = Text(without_frames(path, _whole(text), warnings))
     head = _first_lines(text, stated)
+    if (filled := list(filter(None, head))) and has_lines_in_quotes(filled):
+        text = Text(without_line_quotes(_whole(text)))
+        head = _first_lines(text, stated)
     delimiter = ""
     if declared := re.fullmatch(r'"?sep=([^"\w])"?[,;]*', head[0].strip(" ")):
         delimiter, head[0] = declared[1], ""

@@ -58,10 +58,16 @@ def _labelled_values(body: list[Row]) -> int | None:
     for number in range(len(body) - 1, 0, -1):
         line, cells = body[number]
         label = "".join(cells[column : column + 1])
-        if not is_word(label) or not label[0].isalpha() or is_summary(cells):
+        if not is_word(label) or not label[0].isalpha() or is_summary(cells) or filled(cells) > 2:
             break
         if line > body[number - 1][0] + 1 and has_values(body[number - 1][1][column : column + 1]):
-            return number if any(has_values(row) for _, row in body[number:]) else None
+            has_labels = any(is_word("".join(row[column : column + 1])) for _, row in body[:number])
+            is_remark = " " in label or not any(map(str.isdigit, label))
+            return (
+                number
+                if is_remark and not has_labels and any(has_values(row) for _, row in body[number:])
+                else None
+            )
     return None
 
 

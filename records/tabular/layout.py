@@ -179,9 +179,12 @@ class _Table:
         """The first row of units among the rows of words below the header."""
         for number in range(top + 1, self.first):
             cells = self._head[number]
-            if not is_rule(cells) and self.has_units(number, top):
+            is_clear = (
+                number == top + 1 or is_rule(self._head[number - 1]) or unit_share(cells) == 1
+            )
+            if is_clear and not is_rule(cells) and self.has_units(number, top):
                 return number
-            if not is_rule(cells) and (has_values(cells) or len(self.numeric) < 2):
+            if not is_rule(cells) and not self._is_extra_header(cells, 2):
                 break
         return otherwise
 
@@ -260,7 +263,9 @@ class _Table:
             named = max(0, header_count(cells) - sum(is_missing(cell) for cell in cells if cell))
             # A header that has its units, and a cell for each column, outranks any title.
             words = len(set(filter(is_word, cells[: self._width or None])))
-            complete = above_units and words == self._width == extent(cells)
+            complete = (
+                above_units and len(self.numeric) > 1 and words == self._width == extent(cells)
+            )
             named *= words >= sum(map(is_value, cells)) or named > 1
             return named + complete, above_units, words, number if found else -number
 
@@ -309,25 +314,29 @@ class _Table:
                 first -= 1
             return first
         start = max(n + 1 for n in (top, below) if n is not None)
-        if self._span.first > start:  # the rows up to there are a logger's settings
-            start = self._span.first
-        lines = []
+        has_labels = below is not None and is_labelled_units(head[below])
+        lines: list[str] = []
         # A data logger may add rows with each channel's range or its kind of averaging.
         for line, cells in self._rows[start:first]:
             if not is_rule(cells):
-                words = any(is_word(cell) for n, cell in enumerate(cells) if n in self.numeric)
-                setting = below is not None and self._is_setting(cells)
-                if not setting and (len(self.numeric) < 2 or not words or has_values(cells)):
+                is_extra = self._is_extra_header(cells, 2 if below is None and not lines else 1)
+                is_setting = start < self._span.first or (has_labels and self._is_setting(cells))
+                if not (is_extra or is_setting):
                     break
                 lines.append(str(line))
             start += 1
         if lines:
             message = (
-                f"line(s) {', '.join(lines)} were taken as part of the header. If the data begin "
+                f"line(s) {', '.join(lines[:10])} were taken as part of the header. If the data begin "
                 "there, give --first-line."
             )
             warnings.append(Notice("extra-header-row", message))
         return start
+
+    def _is_extra_header(self, cells: list[str], least: int) -> bool:
+        """Whether the row has no value, and words in at `least` so many columns of numbers."""
+        words = sum(is_word(cell) for n, cell in enumerate(cells) if n in self.numeric)
+        return len(self.numeric) > 1 and words >= least and not has_values(cells)
 
     def _is_setting(self, cells: list[str]) -> bool:
         """Whether the row has a label where the data have their time or their number."""

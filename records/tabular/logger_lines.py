@@ -1,10 +1,11 @@
-"""What a terminal program or a serial logger adds to an instrument's lines."""
+"""What a terminal program, a serial logger or a spreadsheet adds to the lines of a table."""
 
 import re
 from pathlib import Path
 
 from ..base.notices import Notice
 from ..base.timestamps import is_time
+from .cells import is_value
 
 _FRAME_MARKS = (b"\x02", b"\x03", b"\x1b[")
 # A time stamp that spaces, and not the table's separator, divide from the rest of the line.
@@ -13,6 +14,8 @@ _STAMP = re.compile(
     rb"(?::|[ \t]*->)?[ \t]+(?![ \t,;]|[AP]M\b|UTC\b|GMT\b)",
     re.MULTILINE,
 )
+# A spreadsheet that expects another separator keeps each line in one cell, and saves it in quotes.
+_ONE_CELL = re.compile(rb'^"((?:[^"\n]|"")*)"[,;]*$', re.MULTILINE)
 
 
 def has_frames(content: bytes) -> bool:
@@ -40,3 +43,18 @@ def has_stamps_in_front(lines: list[str], separator: str) -> bool:
 
 def with_stamps_apart(content: bytes, separator: str) -> bytes:
     return _STAMP.sub(rb"\1" + separator.encode("ascii"), content)
+
+
+def has_lines_in_quotes(lines: list[str]) -> bool:
+    """Whether each of the last lines is one quoted cell that holds a whole row."""
+
+    def holds_row(line: str) -> bool:
+        match = _ONE_CELL.match(line.encode("utf-8"))
+        text = match[1].decode("utf-8") if match else ""
+        return not is_value(text) and sum(map(is_value, re.split(r'"*[,;\t]"*', text))) > 1
+
+    return all(map(holds_row, lines[-2:]))
+
+
+def without_line_quotes(content: bytes) -> bytes:
+    return _ONE_CELL.sub(lambda match: match[1].replace(b'""', b'"'), content)

@@ -81,7 +81,11 @@ class _Columns:
         return worst
 
     def fits_better(self, row: int, cells: list[str]) -> bool:
-        return self.misfit(row, self.body[row][1]) > 1 + 3 * self.misfit(row, cells)
+        """Whether the row would clearly fit better as `cells`, by columns that have numbers."""
+        own = self.body[row][1]
+        moved = [n for n, cell in enumerate(cells) if is_number(cell) and own[n : n + 1] != [cell]]
+        known = all(sum(map(is_number, self.near(row, n))) > 1 for n in moved)
+        return known and self.misfit(row, own) > 1 + 3 * self.misfit(row, cells)
 
     @cached_property
     def numeric_extent(self) -> int:

@@ -61,7 +61,13 @@ def _heading(rows: Sequence[Row], begin: int, previous: int, first: int) -> Head
         end -= 1
     words = [cells[n] for n in columns if n < len(cells)]
     set_off = rows[top][0] > rows[end - 1][0] + 1 and len(set(words)) == len(words) > 1
-    opens_table = (set_off or header_count(cells) > 0) and top not in labelled
+    # A row of data with gaps may also have only words, but not where the other rows have values.
+    in_place_of_values = bool(words) and all(map(is_word, words[1:] if len(words) > 1 else words))
+    repeats = any(is_word(a) and a == b for a, b in zip(cells, below, strict=False))
+    is_header = (
+        (set_off or header_count(cells) > (len(words) < 2)) and in_place_of_values and not repeats
+    )
+    opens_table = is_header and top not in labelled
     # In a list of settings, each row begins with a label where the data have none.
     after_settings = is_word(above[0]) and not is_word(below[0])
     return Heading(end, top, first, opens_table) if opens_table or after_settings else None
@@ -96,7 +102,11 @@ def main_table(rows: Sequence[Row], header: int | None, data: int | None) -> Spa
     if header is not None:
         spans = spans[: next((n for n, h in enumerate(found, 1) if h.opens_table), None)]
     sizes = [_size(rows[span.first : span.end]) for span in spans] if len(spans) > 1 else [0]
-    return next(s for s, size in zip(spans, sizes, strict=True) if _LARGER * size >= max(sizes))
+    return next(
+        s
+        for s, size in zip(spans, sizes, strict=True)
+        if _LARGER * size >= max(sizes) and (size or s is spans[-1])
+    )
 
 
 def _top(rows: Sequence[Row], heading: Heading) -> int:
@@ -112,9 +122,13 @@ def _top(rows: Sequence[Row], heading: Heading) -> int:
 
 
 def _size(rows: Sequence[Row]) -> float:
-    """The number of values. Settings and legends, whose rows are half words, count for less."""
-    counts = [(sum(map(is_value, cells)), filled(cells), cells[0]) for _, cells in rows]
-    values = sum(count for count, _, _ in counts)
-    cells = sum(total for count, total, _ in counts if count)
-    labelled = all(is_word(first) for count, _, first in counts if count)
-    return values / _LARGER**2 if 2 * values <= cells else values / 2 if labelled else values
+    """The number of values. A legend or a list of settings counts for less, a title for none."""
+    data = [cells for _, cells in rows if has_values(cells)]
+    values = sum(sum(map(is_value, cells)) for cells in data)
+    labelled = all(is_word(cells[0]) for cells in data)
+    named = any(header_count(cells) for _, cells in rows if not has_values(cells))
+    if labelled and not named and all(filled(cells) <= 3 for cells in data):
+        return 0
+    if 2 * values <= sum(map(filled, data)):
+        return values / _LARGER**2
+    return values / 2 if labelled else values

@@ -99,6 +99,7 @@ LOGGERS = {
         "CH2,G,DC,10V,10.0,-10.0,V\n測定値\n番号,日付 時間,ms,CH1,CH2\nNO.,Time,ms,kN,ﾟC",
         "{n},2026/02/14 09:00:0{s},{part},+  1.5,-  2.5",
     ),
+    "saved by a spreadsheet with each line in one cell": ('"time,""F"""\n"s,""kN"""', '"{t},1.5"'),
     "a group between names and units": ("time,F\nmodel,model\n(s),(kN)", "{t},1.5"),
 }
 
@@ -206,6 +207,19 @@ def test_a_repeated_header_joins_its_rows_but_words_for_readings_are_an_error(re
     assert list(data.numbers("F")) == [1, 2, 3] and codes(data) == ["header-repeated"]
     with pytest.raises(IcetankError, match='line 4, column "F": "failed"'):
         read(f"{head}0,1\nsensor,failed\n" + "2,3\n" * 30).numbers("F")
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("Tank,A\nLength [m],4.5\nthickness [mm],condition\n40,level\n", [4]),
+        ("sheet,thickness [mm]\n7,40\n8,41\n\nS1,39\n", [2, 3, 5]),
+        ("shaft_rate [rps],note\n10,a\n,speed\n12,b\n", [2, 3, 4]),
+        ("speed [m/s],R [N]\n1,40\n2,90\n\nWake fraction,0.35\n", [2, 3]),
+    ],
+)
+def test_a_small_table_is_told_from_its_title_and_its_remarks(read, text, lines):
+    assert list(read(text).lines) == lines
 
 
 def test_stated_lines_settle_what_cannot_be_detected(read):
