@@ -220,7 +220,7 @@ class Dataset:
 
     def unit_factor(self, channel: Channel, unit: str) -> float:
         """The factor that converts the channel's values to `unit`."""
-        own = channel.spelled or channel.name
+        own = (channel.mapped and channel.header) or channel.spelled or channel.name
         # The message does not suggest `unit`, because the values may be in a different one.
         remedy = (
             f'Give the unit that its values are in: in the header, "{own} [UNIT]", or with '

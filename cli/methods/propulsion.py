@@ -10,7 +10,7 @@ from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_table, user_errors
 from ..common.plot_option import draw
 from .power import predict, shaft_rates
-from .propulsion_options import open_propulsion
+from .propulsion_options import open_propulsion, remedies_for_tables
 
 if TYPE_CHECKING:
     from ...analysis.propulsion.curve import PotCurve
@@ -55,7 +55,7 @@ def pot(
     reader: FileReader,
 ) -> None:
     """Reduce a propeller open-water test, or fair a table of J, KT and KQ."""
-    with user_errors():
+    with user_errors(), remedies_for_tables(None, friction):
         from ...reports.common.numbers import fixed
 
         opened = open_propulsion(
@@ -169,7 +169,7 @@ def propulsion(
     reader: FileReader,
 ) -> None:
     """Self-propulsion and load-varying analysis, with the ice effect factor."""
-    with user_errors():
+    with user_errors(), remedies_for_tables(None if pot == source else pot, friction):
         from ...records.base.errors import IcetankError
 
         count = quantity(shafts, "1", "--shafts", positive=True)

@@ -1,5 +1,7 @@
 """Opening a campaign or tables for the propulsion commands, and applying their options."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +22,25 @@ class Opened:
     reduction: "Reduction | None"
     simulated: bool
     warnings: list["Notice"]
+
+
+@contextmanager
+def remedies_for_tables(pot: Path | None, friction: Path | None) -> Iterator[None]:
+    """Correct an error that offers --column for a table which that option does not reach."""
+    from ...records.base.errors import IcetankError
+
+    def is_about(table: Path | None, message: str) -> bool:
+        return table is not None and message.startswith((str(table), f"{table.name},"))
+
+    try:
+        yield
+    except IcetankError as error:
+        if is_about(pot, message := str(error)):
+            raise IcetankError(message.replace("--column", "--pot-column")) from None
+        if is_about(friction, message) and "--column" in message:
+            remedy = "For the friction table, change the header instead."
+            raise IcetankError(f"{message} {remedy}") from None
+        raise
 
 
 def open_propulsion(

@@ -1,9 +1,10 @@
 """Dewesoft's files, read with the optional package dwdatareader, which has Dewesoft's library."""
 
-import atexit
-from collections.abc import Iterator
+import json
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,13 +16,13 @@ from ..dataset import Channel, Clock, Dataset, from_first_sample
 
 SIGNATURE = b"MULTI_STREAM_FILE_VER"
 SUFFIXES = (".dxd", ".dxz", ".d7d", ".d7z")
-# Dewesoft's data types up to this one are real numbers. The rest are complex, text or CAN frames.
-_LAST_REAL_TYPE = 8
+# The library is stopped after this time [s], and one more second for each megabyte.
+_PATIENCE = 60
 
 
 def read_dewesoft(path: Path) -> Dataset:
     try:
-        library = import_extra(
+        import_extra(
             "dwdatareader", extra="dewesoft", place=path, purpose="reading a Dewesoft file"
         )
     except (NotImplementedError, OSError) as error:
@@ -29,30 +30,49 @@ def read_dewesoft(path: Path) -> Dataset:
             f"{path}: Dewesoft's library does not run on this computer ({error}). Export the file "
             "from DewesoftX as MATLAB or text."
         ) from None
-    warnings: list[Notice] = []
-    with limits.reporting_damage(path), library.DWFile() as file:
-        atexit.unregister(file.close)  # or else every file would stay in memory
-        file.open(str(path))
-        limits.require_within(path, len(file), limits.COLUMNS, "channels")
-        total = sum(source.number_of_samples * source.array_size for source in file.values())
-        limits.require_within(path, total, limits.VALUES, "values")
-        channels = list(_channels(path, file, warnings))
-    if not any(len(channel.values) for channel in channels):
+    with tempfile.TemporaryDirectory() as scratch:
+        _copy(path, copy := Path(scratch) / "copy.npz")
+        with np.load(copy) as arrays:
+            about = json.loads(str(arrays["about"]))
+            limits.require_within(path, about["total"], limits.VALUES, "values")
+            channels = [
+                Channel(
+                    name,
+                    unit.strip(),
+                    arrays[f"values{n}"],
+                    _clock(arrays[f"times{n}"]),
+                    header=short,
+                )
+                for n, (name, short, unit) in enumerate(about["channels"])
+            ]
+    if not about["total"]:
         raise IcetankError(
             f"{path}: it holds no samples at the full rate. If only statistics were stored, export "
             "them from DewesoftX as text."
         )
+    reason = "does not hold one real number per sample, and is left out"
+    warnings = [Notice("variable-not-read", f'{path}: "{n}" {reason}.') for n in about["left_out"]]
     return Dataset(path, from_first_sample(channels)[0], warnings=warnings)
 
 
-def _channels(path: Path, file: Any, warnings: list[Notice]) -> Iterator[Channel]:
-    for name, source in file.items():
-        if source.data_type > _LAST_REAL_TYPE or source.array_size != 1:
-            message = f'{path}: "{name}" does not hold one real number per sample, and is left out.'
-            warnings.append(Notice("variable-not-read", message))
-            continue
-        # Each sample has its own time, so the pauses of a triggered recording are kept.
-        times, values = source.scaled()
-        timed = len(times) > 1 and np.isfinite(times).all() and (np.diff(times) >= 0).all()
-        clock = Clock(stamps=times) if timed else None
-        yield Channel(name, source.unit.strip(), values, clock, header=source.name)
+def _copy(path: Path, copy: Path) -> None:
+    child = Path(__file__).with_name("dewesoft_child.py")
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", child, path.absolute(), copy, str(limits.VALUES)],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PATIENCE + path.stat().st_size / 1e6,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except subprocess.TimeoutExpired:
+        raise limits.damaged(path, "Dewesoft's library did not finish") from None
+    if done.returncode:
+        said = " ".join(done.stderr.decode("utf-8", "replace").splitlines()[-2:]).strip()
+        raise limits.damaged(path, said[-200:] or "Dewesoft's library crashed")
+
+
+def _clock(times: np.ndarray) -> Clock | None:
+    """Each sample has its own time, so the pauses of a triggered recording are kept."""
+    timed = len(times) > 1 and np.isfinite(times).all() and (np.diff(times) >= 0).all()
+    return Clock(stamps=times) if timed else None

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +13,30 @@ from ..base.notices import Notice
 from ..base.quantities import COLUMN_UNITS, name_key, quantity_of
 from ..base.timestamps import is_time
 from ..dataset import Channel, Dataset, Floats, Signal
+from ..tabular.header_aliases import with_standard_names
+
+_Finder = Callable[[str], Channel | None]
 
 
 def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
-    """The dataset with the mappings applied. Each source is a name in the original file."""
-    # Of two mappings for one quantity, such as KQ and 10KQ, the later one counts.
-    latest = {re.sub(r"^10+(?=k[tq]$)", "", name_key(column.name)): column for column in columns}
-    made = {name_key(column.name): _resolve(data, column) for column in latest.values()}
+    """The dataset with the mappings applied.
+
+    Each source is a name in the original file, or else the standard name that a column has been
+    given by an earlier mapping or by its header. So `thrust=-thrust` always reverses the thrust.
+    """
+    made: dict[str, tuple[Channel, Channel | None]] = {}
+
+    def find(source: str) -> Channel | None:
+        if (earlier := made.get(name_key(source))) and data.find(source) is None:
+            return earlier[0]
+        return data.find(source) or _recognised(data, source)
+
+    for column in columns:
+        resolved = _resolve(data, column, find)
+        # Of two mappings for one quantity, such as KQ and 10KQ, the later one counts.
+        for name in [name for name in made if _unscaled(name) == _unscaled(column.name)]:
+            del made[name]
+        made[name_key(column.name)] = resolved
     for name in (channel.name for channel, _ in made.values() if not quantity_of(channel.name)):
         if (meant := closest(name, COLUMN_UNITS, 0.85)) and name_key(meant) not in name_key(name):
             message = f'"{name}" in --column is not a standard name. Did you mean "{meant}"?'
@@ -37,19 +54,31 @@ def apply_columns(data: Dataset, columns: Iterable[Column]) -> Dataset:
     return replace(data, channels=tuple(channels))
 
 
-def _resolve(data: Dataset, column: Column) -> tuple[Channel, Channel | None]:
+def _unscaled(name: str) -> str:
+    return re.sub(r"^10+(?=k[tq]$)", "", name_key(name))
+
+
+def _recognised(data: Dataset, name: str) -> Channel | None:
+    """The file's channel whose header would be recognised as this standard name."""
+    renamed = with_standard_names(replace(data, warnings=[]), ()).channels
+    pairs = zip(data.channels, renamed, strict=True)
+    return next((own for own, new in pairs if name_key(new.name) == name_key(name)), None)
+
+
+def _resolve(data: Dataset, column: Column, find: _Finder) -> tuple[Channel, Channel | None]:
     """The mapped channel, and the file's channel that it replaces (None for a sum)."""
     source, unit = column.source, ""
     if ":" in source and not data.find(source):  # a header may itself hold a colon
         source, _, unit = (part.strip() for part in source.rpartition(":"))
-    terms = [(sign, _in_unit(data, c, unit)) for sign, c in _terms(data, source, column)]
-    if len(terms) == 1 and terms[0][0] == 1:
-        old = data.channel(source.lstrip("+ "))
-        own = old.spelled or old.name
-        return replace(
-            terms[0][1], name=column.name, header=own, role=None, spelled="", mapped=True
-        ), old
-    return replace(combine(data, column.name, terms), mapped=True), None
+    found = _terms(data, source, column, find)
+    terms = [(sign, _in_unit(data, channel, unit)) for sign, channel in found]
+    if len(terms) > 1 or terms[0][0] < 0:
+        return replace(combine(data, column.name, terms), mapped=True), None
+    old = found[0][1]
+    own = old.header if old.mapped else old.spelled or old.name
+    return replace(
+        terms[0][1], name=column.name, header=own, role=None, spelled="", mapped=True
+    ), old
 
 
 def _in_unit(data: Dataset, channel: Channel, unit: str) -> Channel:
@@ -64,8 +93,8 @@ def _in_unit(data: Dataset, channel: Channel, unit: str) -> Channel:
     return replace(channel, unit=unit)
 
 
-def _terms(data: Dataset, source: str, column: Column) -> list[tuple[int, Channel]]:
-    if whole := data.find(source):
+def _terms(data: Dataset, source: str, column: Column, find: _Finder) -> list[tuple[int, Channel]]:
+    if whole := find(source):
         return [(1, whole)]
     # A minus counts only at the start or between spaces, since names hold hyphens.
     parts = re.split(r"\s*(\+|^-|(?<=\s)-(?=\s))\s*", source)
@@ -73,7 +102,7 @@ def _terms(data: Dataset, source: str, column: Column) -> list[tuple[int, Channe
     for sign, name in zip(["+", *parts[1::2]], parts[::2], strict=True):
         if not name and not terms and len(parts) > 1 and parts[2]:
             continue
-        channel = data.find(name)
+        channel = find(name)
         if channel is None:
             hint = suggest(name, (c.name for c in data.channels), label="The file has")
             raise IcetankError(

@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -203,7 +202,7 @@ def _bulk(
     delimiter = splitter if isinstance(splitter, str) else None
     if len(text.content) < BULK_BYTES or not sample or not (delimiter or "").isascii():
         raise IrregularText
-    if next(headings(sample), None):
+    if next(headings(sample[:110]), None):
         raise IrregularText
     from .large_text import Body, read_bulk
 
@@ -219,7 +218,7 @@ def _bulk(
     columns = [[row[n] for row in cells if n < len(row)] for n in range(len(first))]
     numeric = [any(c) and "-" not in c and all(map(number.fullmatch, c)) for c in columns]
     content = text.content[_line_start(text.content, first_line) :]
-    source = Body(chain([content], text.rest or ()), delimiter)
+    source = Body(path, content, text.rest or ())
     padded = f"{delimiter} ".encode("ascii") in content
     lines, read = read_bulk(source, first_line, delimiter, numeric, mark, padded=padded)
     last = source.tail[-20_000:].decode("utf-8", "ignore").strip().rpartition("\n")[2]

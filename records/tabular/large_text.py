@@ -1,7 +1,10 @@
 """The fast reader for long, regular text tables, which streams the rows through pandas."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,12 +24,27 @@ _TEXT = "large_string[pyarrow]" if _VERSION >= (3, 1) else "str"
 _PADDED_SIGN = r"^[-+] *\d+\.\d+$"
 
 
-class Body:
-    """Blocks of whole lines as a file for pandas. It counts the lines and keeps the last ones."""
+def _count(block: bytes, mark: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(mark)))
 
-    def __init__(self, blocks: Iterable[bytes], delimiter: str | None) -> None:
-        self._blocks, self._delimiter = filter(None, blocks), ord(delimiter or " ")
-        self.line_ends, self.delimiters, self.has_words, self.tail = 0, 0, False, b""
+
+class Body:
+    """Blocks of whole lines as a file for pandas. It counts the lines and keeps the last ones.
+
+    The blocks are `first`, and then `rest`, which is the end of the file at `path`.
+    """
+
+    def __init__(self, path: Path, first: bytes, rest: Iterable[bytes]) -> None:
+        self._path, self._first, self._size = path, first, 0
+        self._blocks = filter(None, chain([first], rest))
+        self.line_ends, self.has_words, self.tail = 0, False, b""
+
+    def count(self, mark: str) -> int:
+        """How often a character was read. This is seldom needed, so the file is read again."""
+        with self._path.open("rb") as file:
+            file.seek(len(self._first) - self._size, os.SEEK_END)
+            blocks = chain([self._first], iter(lambda: file.read(1 << 18), b""))
+            return sum(_count(block, mark) for block in blocks)
 
     def read(self, size: int = -1) -> bytes:
         if not (block := next(self._blocks, b"")):
@@ -34,9 +52,8 @@ class Body:
         for mark in (b"#", b"%", b"/", b"`"):
             if mark in block and (block.startswith(mark) or b"\n" + mark in block):
                 raise IrregularText
-        codes = np.frombuffer(block, np.uint8)
-        self.line_ends += int(np.count_nonzero(codes == ord("\n")))
-        self.delimiters += int(np.count_nonzero(codes == self._delimiter))
+        self._size += len(block)
+        self.line_ends += _count(block, "\n")
         self.has_words = self.has_words or b"a" in block or b"A" in block
         self.tail = self.tail[-20_000:] + block[-20_000:] if len(block) < 20_000 else block
         return block
@@ -93,10 +110,11 @@ def read_bulk(
     ):
         raise IrregularText
     if table[len(numeric) - 1].isna().to_numpy().any():
-        below = body.tail[len(body.tail.rstrip(b"\r\n " + (delimiter or "").encode("ascii"))) :]
-        unused = below.partition(b"\n")[2].count((delimiter or " ").encode("ascii"))
-        full = body.delimiters - unused == len(table) * (len(numeric) - 1)
-        if delimiter is None or not full or (len(blank) and not trailing):
+        if delimiter is None or (len(blank) and not trailing):
+            raise IrregularText
+        below = body.tail[len(body.tail.rstrip(f"\r\n {delimiter}".encode("ascii"))) :]
+        unused = _count(below.partition(b"\n")[2], delimiter)
+        if body.count(delimiter) - unused != len(table) * (len(numeric) - 1):
             raise IrregularText
     return lines, [
         Parsed(table[number].to_numpy(), "", None) if plain else _texts(table[number])

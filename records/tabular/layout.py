@@ -327,8 +327,8 @@ class _Table:
             start += 1
         if lines:
             message = (
-                f"line(s) {', '.join(lines[:10])} were taken as part of the header. If the data begin "
-                "there, give --first-line."
+                f"line(s) {', '.join(lines[:10])} were taken as part of the header. If the data "
+                "begin there, give --first-line."
             )
             warnings.append(Notice("extra-header-row", message))
         return start

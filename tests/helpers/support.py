@@ -44,6 +44,6 @@ def record_of(time, **channels):
 def options_in(message):
     """The --column options and line numbers that a message offers, as a shell would split them."""
     found = re.findall(
-        r'(--column|--\w+-line|--sample-rate) ("[^"]*"|[^\s"]*[=\d][^\s",]*)', message
+        r'(--[\w-]*column|--\w+-line|--sample-rate) ("[^"]*"|[^\s"]*[=\d][^\s",]*)', message
     )
     return [word for option, value in found for word in (option, value.strip('".'))]

@@ -57,7 +57,7 @@ def test_a_time_variable_comes_before_a_stated_rate(tmp_path):
 def test_dewesofts_library_refuses_a_damaged_file_and_its_absence_is_explained(
     tmp_path, monkeypatch
 ):
-    (path := tmp_path / "a.dxd").write_bytes(b"This is not a recording." * 50)
+    (path := tmp_path / "a.dxd").write_bytes(b"MULTI_STREAM_FILE_VER0210" + b"\x7f" * 2000)
     with pytest.raises(IcetankError, match=r"damaged|does not run on this computer"):
         read_file(path)
     monkeypatch.setitem(sys.modules, "dwdatareader", None)
@@ -65,25 +65,23 @@ def test_dewesofts_library_refuses_a_damaged_file_and_its_absence_is_explained(
         read_file(path)
 
 
+STAND_IN = """
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+def channel(times, data_type=5):
+    about = {"name": "AI", "unit": "kN", "array_size": 1, "number_of_samples": len(times)}
+    return SimpleNamespace(**about, data_type=data_type, scaled=lambda: (times, [1.5] * len(times)))
+
+def DWFile(path):
+    return nullcontext(dict(Fx=channel([7, 7.5, 20]), Fy=channel([8, 9]), CAN=channel([7], 13)))
+"""
+
+
 def test_dewesoft_channels_keep_their_own_times(tmp_path, monkeypatch):
     """No Dewesoft file was to be had, so a stand-in gives what the library documents."""
-
-    def channel(times, data_type=5):
-        samples = np.array(times), np.full(len(times), 1.5)
-        about = {"name": "AI", "unit": "kN", "array_size": 1, "number_of_samples": len(times)}
-        return SimpleNamespace(**about, data_type=data_type, scaled=lambda: samples)
-
-    class File(dict):
-        def __enter__(self):
-            return self
-
-        def __exit__(self, *_): ...
-        def close(self): ...
-
-        def open(self, _):
-            self.update(Fx=channel([7, 7.5, 20]), Fy=channel([8, 9]), CAN=channel([7, 8], 13))
-
-    monkeypatch.setitem(sys.modules, "dwdatareader", SimpleNamespace(DWFile=File))
+    monkeypatch.setenv("PYTHONPATH", str(write(tmp_path / "dwdatareader.py", STAND_IN).parent))
+    monkeypatch.setitem(sys.modules, "dwdatareader", SimpleNamespace())
     data = read_file(write(tmp_path / "a.bin", "MULTI_STREAM_FILE_VER0210"))
     assert [list(data.signal(name).time) for name in ("Fx", "Fy")] == [[0, 0.5, 13], [1, 2]]
     assert data.numbers("Fx")[0] == 1500 and '"CAN"' in data.warnings[0]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from support import FILES, options_in, write
+from support import FILES, ROOT, options_in, write
 
 from icetank.analysis import read_points
 from icetank.records import IcetankError, read_file
@@ -101,6 +101,28 @@ def test_a_mapped_column_is_used_before_another_that_the_command_would_prefer(tm
     write(path, "time [s],latitude [deg],longitude [deg],a [m],b [m]\n" + rows)
     track = cli.json("trial", "track", path, "--column", "x=a", "--column", "y=b")
     assert track["distance"] == approx(20)
+
+
+def test_the_remedy_for_a_pot_beside_a_propulsion_table_names_its_own_option(cli):
+    tables = ROOT / "tests/surface/tables"
+    command = ["propulsion", tables / "prop.csv", "--pot", FILES / "pot_10kq_as_kq.csv"]
+    command += ["--diameter", 0.21, "--shafts", 2, "--water-density", 1002]
+    remedy = options_in(cli.error(*command))
+    assert remedy == ["--pot-column", "10KQ=KQ"]
+    assert cli.json(*command, *remedy)["points"]
+
+
+@pytest.mark.parametrize("earlier", [(), ("thrust=Fx",)])
+def test_a_column_is_reversed_by_its_standard_name_however_it_got_that(read, earlier):
+    data = read("T [N],Fx [N]\n1,2\n", *earlier, "thrust=-thrust")
+    assert list(data.numbers("thrust")) == [-2 if earlier else -1]
+
+
+def test_the_remedy_for_a_mapped_column_with_no_unit_names_its_source(read):
+    with pytest.raises(IcetankError) as raised:
+        read("Fx,b\n1,2\n", "tow_force=Fx").numbers("tow_force")
+    remedy = options_in(str(raised.value))[1].replace("UNIT", "kN")
+    assert list(read("Fx,b\n1,2\n", remedy).numbers("tow_force")) == [1000]
 
 
 def test_a_misspelled_name_in_a_mapping_is_pointed_out(read):
