@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from other_program import OtherProgram
 from support import ROOT
 from typer.testing import CliRunner
 
@@ -15,6 +16,8 @@ from icetank.gui.launch import missing_library
 from icetank.hardware_sims import create_simulated_campaign
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# No test, and no process that it starts, asks the real desktop to stay awake.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
 try:
     import_module("PySide6.QtWidgets")
@@ -27,14 +30,18 @@ else:
 
 
 REAL_TIME = (
+    "test_console",
     "test_crashes",
     "test_drivers",
+    "test_instrument_habits",
+    "test_other_servers",
     "test_gui",
     "test_gui_trial_live",
     "test_trial_live",
     "test_quiet_errors",
     "test_calibration",
     "test_recorder",
+    "test_keep_awake",
 )
 
 
@@ -117,6 +124,22 @@ def public_data():
 def simulated(tmp_path):
     """A campaign for the virtual tank, with no run yet."""
     return create_simulated_campaign(tmp_path / "tank", rate=200).folder
+
+
+@pytest.fixture
+def bench(simulated):
+    """The simulated instruments, running."""
+    from rigs import bench_for
+
+    with bench_for(simulated) as bench:
+        yield bench
+
+
+@pytest.fixture
+def other_program():
+    """Holds files open until the end of the test."""
+    yield (program := OtherProgram())
+    program.release()
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
+from ...records.base.validation import InUnit
 from .widgets import label
 
 # In these keys, control characters are typed as \r and \n. Elsewhere a backslash is ordinary text.
@@ -46,11 +47,16 @@ def fields_of(
             listed = (
                 [str(kind) for kind in kinds if not isinstance(kind, type)] or info.examples or []
             )
-            listed = ["true", "false"] if kinds == [bool] else listed or choices.get(key, ())
-            hint = (
-                "required" if info.is_required() else info.description or _shown(key, info.default)
-            )
             is_text = all(kind is str or isinstance(kind, str) for kind in kinds)
+            if kinds == [bool]:
+                listed = ["true", "false"]
+            elif is_text:  # a network port, for instance, is not offered the serial ports
+                listed = listed or choices.get(key, ())
+            default = _shown(key, info.default)
+            units = [rule.unit for rule in info.metadata if isinstance(rule, InUnit)]
+            if default and units and units != ["1"]:
+                default += f" {units[0]}"
+            hint = "required" if info.is_required() else info.description or default
             fields.append(
                 FormField(key, key.replace("_", " ").capitalize(), hint, tuple(listed), is_text)
             )

@@ -4,6 +4,7 @@ import glob
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.resources import files
@@ -13,6 +14,8 @@ import tomlkit
 
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import FileOptions, for_named_files
+from ..base.file_order import in_name_order
+from ..base.held_files import stays_held
 from ..base.notices import Notice, reworded
 from ..base.text import file_name_part, write_text
 from ..base.validation import S, load_settings, validate
@@ -25,9 +28,11 @@ from ..schema.ice import ICE_UNITS, Ice, Sheet, StrengthReading, ThicknessReadin
 from ..schema.plan import PLAN_UNITS, PlannedTest, Step, group_steps
 from ..schema.review import Review, load_review
 from ..schema.rig import Rig
+from ..schema.run_info import RunInfo
 from ..schema.run_overrides import RunOverrides
 from ..schema.sensors import Sensor
 from ..tdms.run_reader import read_run_info
+from .armed_files import leftover_notice, leftovers
 from .checksums import name_in
 from .ice_tests import IceTests
 
@@ -159,7 +164,7 @@ class Campaign:
     @cached_property
     def _sensor_files(self) -> dict[str, tuple[Path, Sensor]]:
         found: dict[str, tuple[Path, Sensor]] = {}
-        for path in sorted((self.folder / "sensors").glob("*.toml")):
+        for path in in_name_order((self.folder / "sensors").glob("*.toml")):
             sensor = load_settings(Sensor, path, self.warnings)
             if found.setdefault(sensor.serial, (path, sensor))[0] != path:
                 raise IcetankError(
@@ -237,17 +242,29 @@ class Campaign:
             self.warnings.append(Notice("review-not-read", str(error)))
             repeated = set()
         for path in self._run_files():
-            try:
-                info = read_run_info(path)
-            except (IcetankError, OSError):
-                continue  # an unreadable run completes no test, and the reduction reports it
+            info = self._run_info(path)
             if info and info.test and info.ending == "complete" and path.stem not in repeated:
                 done.add(info.test.name)
         return [test for test in self.plan if test.name not in done]
 
+    def _run_info(self, path: Path) -> RunInfo | None:
+        """None for an unreadable run. It completes no test, and the reduction reports it."""
+        with suppress(IcetankError, OSError):
+            return read_run_info(path)
+        if stays_held(path):
+            text = (
+                f"{path} cannot be opened, so its test counts as not done. Close other programs "
+                "that use the file, and check that the right test is recorded."
+            )
+            self.warnings.append(Notice("run-held-open", text))
+            return None
+        with suppress(IcetankError, OSError):
+            return read_run_info(path)
+        return None
+
     def _run_files(self) -> list[Path]:
         found = (self.folder / "runs").glob("*")
-        return sorted(p for p in found if p.suffix.lower() == ".tdms" and p.name[0] != ".")
+        return in_name_order(p for p in found if p.suffix.lower() == ".tdms" and p.name[0] != ".")
 
     def next_run_number(self) -> int:
         numbers = (re.match(r"\d{4}(?=_|$)", path.stem) for path in self._run_files())
@@ -266,7 +283,12 @@ class Campaign:
     def runs(self) -> list[RunSource]:
         """The files in `runs/` and the adopted ones, with the review's corrections applied."""
         plain = self.default_overrides
-        found = {path.resolve(): (path, RunOverrides(), False) for path in self._run_files()}
+        recorded = self._run_files()
+        # A leftover that the review names stays a run, or that decision would be an error.
+        reviewed = {decision.run for decision in self.review.decisions}
+        left = [path for path in in_name_order(leftovers(recorded)) if path.stem not in reviewed]
+        self.warnings += map(leftover_notice, left)
+        found = {p.resolve(): (p, RunOverrides(), False) for p in recorded if p not in left}
         for adoption in self.settings.adopt:
             for pattern in adoption.files:
                 paths = self._matching(pattern)
@@ -303,4 +325,4 @@ class Campaign:
             return [self.folder / pattern]
         # Path.glob refuses absolute patterns, and an archive may lie anywhere.
         names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
-        return sorted(self.folder / name for name in names if is_data_file(self.folder / name))
+        return in_name_order(filter(is_data_file, (self.folder / name for name in names)))
