@@ -11,8 +11,7 @@ from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.base.quantities import parse_condition
 from ...records.dataset import Dataset, Floats
-from ...records.reading.reader import read_file
-from ...records.reading.sample_times import table_warnings
+from ...records.reading.reader import read_table
 from ...records.schema.plan import parse_direction
 from .shafts import channel_suffixes
 
@@ -36,9 +35,9 @@ def read_points(
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """Read a table of mean values, in SI. A row with a reason under `left_out` is not `used`."""
-    data = read_file(path, columns, options)
+    data = read_table(path, columns, options)
     if warnings is not None:
-        warnings += table_warnings(data)
+        warnings += data.warnings
     load = data.first_of("resistance", "tow_force") or "resistance"
     count = len(data.numbers(load))
     lines = data.lines or range(1, count + 1)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
-from ...records.reading.reader import read_file
+from ...records.reading.reader import read_table
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def wedge_form(*, stem_angle: float, waterline_angle: float) -> BowForm:
 
 def read_bow(path: Path, columns: Sequence[str], options: FileOptions | None = None) -> BowForm:
     """The coefficients from a table of `x`, `waterline_angle` and `frame_angle`."""
-    data = read_file(path, columns, options)
+    data = read_table(path, columns, options)
     angles = {name: data.numbers(name, "rad") for name in ("waterline_angle", "frame_angle")}
     x = data.numbers("x", "m")
     try:

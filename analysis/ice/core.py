@@ -11,7 +11,7 @@ import pandas as pd
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
-from ...records.reading.reader import read_file
+from ...records.reading.reader import read_table
 from .brine import FRANKENSTEIN_GARNER_RANGE, cox_weeks, frankenstein_garner, timco_obrien
 
 METHODS = ("auto", "frankenstein-garner", "cox-weeks")
@@ -47,7 +47,7 @@ def read_cores(
     and `density` [kg/m³] if the file has them. Warnings from reading the file are added to
     `warnings`.
     """
-    data = read_file(path, columns, options)
+    data = read_table(path, columns, options)
     for name in ("temperature", "salinity"):
         if not data.find(name):
             hint = suggest(name, (channel.name for channel in data.channels), label="The file has")

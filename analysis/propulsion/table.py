@@ -11,8 +11,7 @@ from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.base.quantities import SI_UNITS, name_key, parse_condition
 from ...records.dataset import Dataset
-from ...records.reading.reader import read_file
-from ...records.reading.sample_times import table_warnings
+from ...records.reading.reader import read_table
 from ...records.schema.kinds import kinds_without_hull
 from ...records.schema.plan import parse_direction, parse_kind
 from ..core.points_table import cells, column, complete
@@ -36,7 +35,7 @@ def read_steps(
     options: FileOptions | None = None,
 ) -> pd.DataFrame:
     """Read a table of mean values from a POT or a propulsion test, or of J, KT and KQ, in SI."""
-    data = read_file(path, columns, options)
+    data = read_table(path, columns, options)
     count = max((len(channel.values) for channel in data.channels), default=0)
     if not count:
         raise IcetankError(f"{data.path}: the table has no rows.")
@@ -74,7 +73,7 @@ def read_steps(
     if "left_out" in steps:
         steps["used"] = steps["left_out"] == ""
     if warnings is not None:
-        warnings += table_warnings(data)
+        warnings += data.warnings
         warnings += [
             Notice("point-left-out", f"{row['label']} is left out: {row['left_out']}")
             for row in steps.to_dict("records")

@@ -12,7 +12,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.base.quantities import name_key
-from ...records.reading.reader import read_file
+from ...records.reading.reader import read_table
 from ..core.points_table import column
 from ..resistance.routes import Agreement
 from .prediction import BOUNDS, WITH_INTERACTION, WITHOUT_INTERACTION, Prediction
@@ -93,7 +93,7 @@ def read_trials(
     `power` [W] is the installed power, which a fraction refers to. With `echelon`, the runs in
     echelon are kept too.
     """
-    data = read_file(path, columns, options)
+    data = read_table(path, columns, options)
     warnings += data.warnings
     if data.first_of("power", "power_fraction") != "power_fraction":
         watts = data.numbers("power", "W")

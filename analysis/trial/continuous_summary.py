@@ -10,7 +10,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.base.quantities import name_key
-from ...records.reading.reader import read_file
+from ...records.reading.reader import read_table
 from ...records.trial.logbook import TEST_KINDS
 from ..propulsion.verdict import read_trials
 from .continuous import PowerLaw, fit_power_law, power_saved, thickness_curves
@@ -90,7 +90,7 @@ def read_runs(
     options: FileOptions | None = None,
 ) -> RunTable:
     """Read the straight runs and echelon runs of a table with `power` or `power_fraction`."""
-    data = read_file(path, columns, options)
+    data = read_table(path, columns, options)
     if not (rated_power or data.find("power")) and data.find("power_fraction"):
         raise IcetankError(f"{path}: a power_fraction needs --rated-power.")
     kinds = set(data.texts("kind")) if data.find("kind") else set()

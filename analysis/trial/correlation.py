@@ -12,7 +12,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.dataset import Floats
-from ...records.reading.reader import read_file
+from ...records.reading.reader import read_table
 from ..core.points_table import column
 from ..core.uncertainty import u95_of_mean
 
@@ -39,7 +39,7 @@ class TankPrediction:
         self.path = path = path / "report" / "prediction.csv" if path.is_dir() else path
         if not path.exists():
             raise IcetankError(f"{path}: there is no prediction. Make it with `icetank predict`.")
-        data = read_file(path, (), options)
+        data = read_table(path, (), options)
         self.warnings = list(data.warnings)
         self.thicknesses, rows = np.unique(data.numbers("thickness").round(9), return_inverse=True)
         self.speeds, places = np.unique(data.numbers("speed").round(9), return_inverse=True)

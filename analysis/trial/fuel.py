@@ -6,7 +6,7 @@ import numpy as np
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
-from ...records.reading.reader import read_file
+from ...records.reading.reader import read_table
 from ...records.schema.trial_settings import Engine
 
 
@@ -16,7 +16,7 @@ class ShopTest:
     def __init__(
         self, path: str | Path, columns: tuple[str, ...] = (), options: FileOptions | None = None
     ) -> None:
-        data = read_file(path, columns, options)
+        data = read_table(path, columns, options)
         self.path, self.warnings = data.path, data.warnings
         rows = np.column_stack([data.numbers("power", "W"), data.numbers("fuel_flow", "kg/s")])
         self._power, self._flow = rows[np.argsort(rows[:, 0])].T

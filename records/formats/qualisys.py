@@ -17,7 +17,7 @@ from ..tabular.delimited import Text, read_body
 from ..tabular.layout import Layout
 from ..tabular.rows import extent
 
-_START = re.compile(rb"(?:FILE_VERSION|NO_OF_FRAMES)([\t,;])")
+_START = re.compile(rb'"?(?:FILE_VERSION|NO_OF_FRAMES)"?[\t,;]')
 _ANGLES = ("Roll", "Pitch", "Yaw")
 _MARKER = dict.fromkeys("XYZ", "mm")
 _MATRIX = [f"Rot[{n}]" for n in range(9)]
@@ -25,7 +25,7 @@ _BODY = _MARKER | dict.fromkeys(_ANGLES, "deg") | {"Residual": "mm"} | dict.from
 
 
 def is_qualisys(content: bytes) -> bool:
-    named = re.search(rb"^(?:MARKER|BODY)_NAMES[\t,;]", content[:100_000], re.MULTILINE)
+    named = re.search(rb'^"?(?:MARKER|BODY)_NAMES"?[\t,;]', content[:100_000], re.MULTILINE)
     return bool(_START.match(content) and named)
 
 

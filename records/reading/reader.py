@@ -20,7 +20,7 @@ from .crosstalk_friction import without_crosstalk, without_friction
 from .missing_values import without_marks
 from .plausibility import unit_warnings
 from .sample_times import with_time
-from .time_column import with_time_column
+from .time_column import with_time_completed, with_time_named
 
 
 def read_file(
@@ -31,6 +31,19 @@ def read_file(
     Each of `columns` is `NAME=SOURCE[:UNIT]`. SOURCE is a header, a channel name, a 1-based column
     number, or a sum of these such as `DragL + DragR`. `book.xlsx#NAME` names a worksheet.
     """
+    return _read(path, columns, options, samples=True)
+
+
+def read_table(
+    path: str | Path, columns: Iterable[str] = (), options: FileOptions | None = None
+) -> Dataset:
+    """Like `read_file`, for rows that are not samples, such as mean values. They get no clock."""
+    return _read(path, columns, options, samples=False)
+
+
+def _read(
+    path: str | Path, columns: Iterable[str], options: FileOptions | None, *, samples: bool
+) -> Dataset:
     path, worksheet = split_worksheet(Path(path))
     options = FileOptions(worksheet).over(options or FileOptions())
     mappings = [parse_column(column) for column in columns]
@@ -44,7 +57,10 @@ def read_file(
         return apply_columns(without_friction(_with_roles(without_crosstalk(data))), mappings)
     data = apply_columns(with_spelled_units(without_marks(data)), mappings)
     data = with_standard_names(data, (mapping.name for mapping in mappings))
-    data = with_time(with_time_column(data, options), options.sample_rate)
+    if samples:
+        data = with_time(with_time_completed(with_time_named(data), options), options.sample_rate)
+    else:
+        data = with_time_completed(data, options)
     data.warnings.extend(unit_warnings(data))
     return data
 

@@ -5,19 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.errors import IcetankError
-from ..base.notices import Notice, code_of
+from ..base.notices import Notice
 from ..base.quantities import name_key
 from ..base.time_columns import DATE_NUMBERS
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..tabular.stated_rate import sampling_rate, stated_rates
 from .repeated_stamps import spread
-
-_CLOCK_CODES = ("time-column-found", "time-stamps-repeat", "sample-rate-stated")
-
-
-def table_warnings(data: Dataset) -> list[Notice]:
-    """The warnings of a table whose rows are not samples, and so need no sample times."""
-    return [warning for warning in data.warnings if code_of(warning) not in _CLOCK_CODES]
 
 
 def with_time(data: Dataset, sample_rate: float | None) -> Dataset:
@@ -103,6 +96,9 @@ def _clock(data: Dataset, stamps: Floats, sample_rate: float | None) -> Clock:
             text += f" It differs from the stamps by up to {apart:.3g} s, so check it."
         data.warnings.append(Notice("time-stamps-repeat", text))
         return Clock(0, 1 / sample_rate)
+    if found is None and repeats.mean() < 0.5:  # then they are about as fine as the rows
+        data.warnings.append(Notice("time-stamps-repeat", f"{about}. They are used as they are."))
+        return Clock(stamps=stamps)
     if found is None:
         raise IcetankError(
             f"{about}, and they do not show a steady rate. Give --sample-rate, or save the file "

@@ -12,7 +12,7 @@ from ..base.units import factor
 from ..tabular.cells import with_point
 from ..tabular.delimited import write_table
 from ..tabular.header_aliases import name_and_unit
-from .reader import read_file
+from .reader import read_table
 from .validated_rows import table_file
 
 Cell = str | float
@@ -32,7 +32,7 @@ class EditableTable:
         self.rows: list[dict[str, Cell]] = []
         if not (source := table_file(path, [], options)).exists():
             return
-        table = read_file(source, (), options)
+        table = read_table(source, (), options)
         if StatedLines.of(source, options or FileOptions()):
             self._obstacle = "campaign.toml gives the numbers of its lines, which would change"
         elif any(

@@ -11,7 +11,7 @@ from ..base.notices import Notice
 from ..base.quantities import COLUMN_UNITS, name_key
 from ..base.time_columns import is_date_name
 from ..base.timestamps import is_time, read_times
-from ..base.units import converts, factor, is_unit
+from ..base.units import converts, factor, is_unit, same_unit
 from ..dataset import Channel, Dataset, Floats
 from ..tabular.header_aliases import is_label
 from ..tabular.stated_rate import stated_rates
@@ -20,12 +20,15 @@ _CLOCK = re.compile(r"\d[:：時]\s*\d")
 _FRACTIONS = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
-def with_time_column(data: Dataset, options: FileOptions) -> Dataset:
-    """Name the column of times `time`, and add to it a column of dates or of milliseconds."""
-    if not any(name_key(c.name) == "time" for c in data.channels):
-        if any(c.clock for c in data.channels):
-            return data
-        data = _with_stamps_named(data) or _with_axis_named(data) or data
+def with_time_named(data: Dataset) -> Dataset:
+    """Call the column of times `time`, if only its content shows what it is."""
+    if any(name_key(c.name) == "time" or c.clock for c in data.channels):
+        return data
+    return _with_stamps_named(data) or _with_axis_named(data) or data
+
+
+def with_time_completed(data: Dataset, options: FileOptions) -> Dataset:
+    """Add a column of dates, or of milliseconds, to the column `time`."""
     times = [c for c in data.channels if name_key(c.name) == "time"]
     if len(times) != 1:
         return data
@@ -34,7 +37,7 @@ def with_time_column(data: Dataset, options: FileOptions) -> Dataset:
     for channel in data.channels[place + 1 : place + 3]:
         if (fraction := _fraction_in(channel, time)) is None:
             break
-        time = replace(time, values=time.values + channel.values * _FRACTIONS[fraction], cells=None)
+        time = replace(time, values=time.values + channel.values * _FRACTIONS[fraction])
         message = (
             f'{data.path}: the column "{channel.name}" was added to the time stamps, as '
             f"fractions of a second in {fraction}."
@@ -141,33 +144,26 @@ def _fraction_in(channel: Channel, time: Channel) -> str | None:
     """
     if time.unit != "s" or len(time.values) != len(channel.values) or not _is_free(channel):
         return None
-    if len(time.values) < 2 or not _are_whole(channel.values[:100]):
+    parts = channel.values
+    if is_unit(channel.unit) and not converts(channel.unit, "s"):
         return None
-    parts, steps = channel.values, np.diff(time.values)
-    known = np.isfinite(parts)
-    resolution = 1.0 if _are_whole(time.values[np.isfinite(time.values)]) else 1e-3
-    for unit, size in _FRACTIONS.items():
-        if not _are_whole(parts[known]) or parts[known].max() * size >= resolution:
-            continue
-        called = is_unit(channel.name) and converts(channel.name, "s")
-        if called:
-            if abs(factor(channel.name, "s") / size - 1) < 1e-6:
-                return unit
-            continue
-        refined = (steps + np.diff(parts) * size)[known[1:] & known[:-1]]
-        if len(refined) and (steps == 0).any() and (steps > 0).any() and (refined > 0).all():
-            within, across = (
-                np.nanmedian(refined[rows[known[1:] & known[:-1]]])
-                for rows in (steps == 0, steps > 0)
-            )
-            if abs(across / within - 1) < 0.2:
-                return unit
+    if not (_are_whole(parts[:100]) and _are_whole(parts)):
+        return None
+    resolution = 1.0 if _are_whole(time.values) else 1e-3
+    units = [unit for unit, size in _FRACTIONS.items() if np.nanmax(parts) * size < resolution]
+    if converts(channel.name, "s"):
+        return next((unit for unit in units if same_unit(channel.name, unit)), None)
+    steps = np.diff(time.values)
+    for unit in units:
+        refined = steps + np.diff(parts) * _FRACTIONS[unit]
+        within, across = (refined[rows & np.isfinite(refined)] for rows in (steps == 0, steps > 0))
+        rising = len(within) and len(across) and min(within.min(), across.min()) > 0
+        if rising and abs(np.median(across) / np.median(within) - 1) < 0.2:
+            return unit
     return None
 
 
 def _are_whole(values: Floats) -> bool:
-    return (
-        bool(len(values))
-        and bool(((values >= 0) & (values == np.round(values)) | np.isnan(values)).all())
-        and bool(np.isfinite(values).any())
-    )
+    """Whether there are numbers, and all are whole and not negative."""
+    known = values[np.isfinite(values)]
+    return len(known) > 0 and bool(((known >= 0) & (known == np.round(known))).all())

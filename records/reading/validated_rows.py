@@ -11,14 +11,13 @@ from ..base.notices import Notice, code_of, reworded
 from ..base.quantities import name_key
 from ..base.validation import S, validate
 from .plausibility import UNIT_WARNING_CODES, unit_warnings
-from .reader import read_file
-from .sample_times import table_warnings
+from .reader import read_table
 
 
 def table_file(path: Path, warnings: list[Notice], options: FileOptions | None = None) -> Path:
     """The CSV file, or a workbook of the same name if the CSV file is absent or has no rows."""
     book = next((p for p in map(path.with_suffix, (".xlsx", ".xls")) if p.is_file()), None)
-    if book is None or not path.exists() or not read_file(path, (), options).lines:
+    if book is None or not path.exists() or not read_table(path, (), options).lines:
         return book or path
     message = f"{book}: it is not read, since {path.name} has rows. Keep only one of them."
     warnings.append(Notice("workbook-not-read", message))
@@ -67,10 +66,10 @@ def rows_of(
     model_ice: bool = True,
 ) -> list[S]:
     """Validate each row of a file as a `model`. `units` has the unit of each numeric field."""
-    table = read_file(path, (), options)
+    table = read_table(path, (), options)
     # The reader's check of the units is repeated here, because model ice has narrower ranges.
     warnings += [
-        warning for warning in table_warnings(table) if code_of(warning) not in UNIT_WARNING_CODES
+        warning for warning in table.warnings if code_of(warning) not in UNIT_WARNING_CODES
     ]
     warnings += unit_warnings(table, model=model_ice)
     fields = model.model_fields

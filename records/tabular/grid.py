@@ -63,11 +63,9 @@ def _labelled_values(body: list[Row]) -> int | None:
         if line > body[number - 1][0] + 1 and has_values(body[number - 1][1][column : column + 1]):
             has_labels = any(is_word("".join(row[column : column + 1])) for _, row in body[:number])
             is_remark = " " in label or not any(map(str.isdigit, label))
-            return (
-                number
-                if is_remark and not has_labels and any(has_values(row) for _, row in body[number:])
-                else None
-            )
+            if is_remark and not has_labels and any(has_values(row) for _, row in body[number:]):
+                return number
+            break
     return None
 
 

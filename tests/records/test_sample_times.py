@@ -13,6 +13,7 @@ from support import FILES, write
 
 from icetank.records import FileOptions, IcetankError, read_file
 from icetank.records.reading.repeated_stamps import spread
+from icetank.records.reading.table_edit import EditableTable
 
 START = np.datetime64("2026-02-14T09:00:00", "us")
 
@@ -63,6 +64,24 @@ def test_stamps_that_show_no_steady_rate_ask_for_it(read, counts):
     assert "so check it" in read(text, sample_rate=0.1).warnings[0]
 
 
+@given(st.lists(st.sampled_from([0, 1, 1, 2, 3, 9, 70]), min_size=8, max_size=40))
+def test_irregular_stamps_of_which_a_few_repeat_are_never_refused(tmp_path_factory, steps):
+    stamps = np.cumsum([0, 1, *(x for step in steps for x in (step, 1))]) / 1000
+    path = tmp_path_factory.getbasetemp() / "irregular.csv"
+    time = (
+        read_file(write(path, "time [s],a\n" + "".join(f"{t},1\n" for t in stamps)))
+        .signal("a")
+        .time
+    )
+    assert time == approx(stamps, abs=0.003) and (np.diff(time) >= 0).all()
+
+
+def test_a_typed_tables_column_of_dates_keeps_its_name(tmp_path):
+    path = write(tmp_path / "t.csv", "sheet,poured\nA,2026-02-14 09:00\nB,2026-02-15 09:00\n")
+    EditableTable(path, {}).save()
+    assert path.read_text(encoding="utf-8").startswith("sheet,poured\n")
+
+
 def test_dates_times_and_milliseconds_are_found_in_any_language(read):
     times = 86_398.3 + np.arange(40) / 10
     stamps = np.datetime64("2026-02-14", "ms") + (times * 1e3).round().astype("m8[ms]")
@@ -71,7 +90,9 @@ def test_dates_times_and_milliseconds_are_found_in_any_language(read):
     assert data.signal("Voima").time == approx(times - times[0])
 
 
-@pytest.mark.parametrize(("header", "cell"), [("delay [ms]", "{n}"), ("gauge", "7{n}")])
+@pytest.mark.parametrize(
+    ("header", "cell"), [("delay [ms]", "{n}"), ("gauge", "7{n}"), ("Ms [Nm]", "{n}")]
+)
 def test_a_channel_next_to_the_stamps_is_not_taken_for_their_fractions(read, header, cell):
     rows = "".join(f"09:00:0{s},{cell.format(n=n)}\n" for s in range(5) for n in range(4))
     assert "time-fraction-added" not in codes(read(f"time,{header}\n{rows}"))
