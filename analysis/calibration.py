@@ -213,10 +213,28 @@ def _rising(load: Floats, tolerance: float) -> list[bool]:
 
 def _mean_curve(sweeps: list[tuple[Floats, Floats]], loads: Floats) -> Floats:
     """The mean residual of the sweeps at each load, or NaN where no sweep reaches that load."""
-    curves = np.array([np.interp(loads, x, y, left=np.nan, right=np.nan) for x, y in sweeps])
-    curves = curves.reshape(-1, len(loads))
-    counts = np.isfinite(curves).sum(axis=0)
-    return np.where(counts, np.nansum(curves, axis=0) / np.maximum(counts, 1), np.nan)
+    grid, place = np.unique(loads, return_inverse=True)
+    if not sweeps:
+        return np.full(len(loads), np.nan)
+    # A sweep is a series of straight pieces, each without its upper end, and then its last point.
+    x, y = (np.concatenate(each) for each in zip(*sweeps, strict=True))
+    last = np.cumsum([len(each) for each, _ in sweeps]) - 1
+    low = np.searchsorted(grid, x)
+    high, run = np.roll(low, -1), np.roll(x, -1) - x
+    high[last], run[last] = low[last] + 1, np.inf
+    slope = (np.roll(y, -1) - y) / np.where(run > 0, run, np.inf)
+    counts = np.cumsum(np.bincount(low, None, len(grid) + 1) - np.bincount(high, None, len(grid) + 1))[:-1]
+    # Each piece is added to aligned blocks of 1, 2, 4, ... loads, and not to every single load.
+    total, size = np.zeros(len(grid)), 1
+    while (left := low < high).any():
+        lower, upper = np.flatnonzero(left & (low % 2 == 1)), np.flatnonzero(left & (high % 2 == 1))
+        piece, block = np.append(lower, upper), np.append(low[lower], high[upper] - 1)
+        start = y[piece] + slope[piece] * (grid[block * size] - x[piece])
+        own = np.arange(len(grid)) // size
+        total += np.bincount(block, start, len(grid))[own]
+        total += np.bincount(block, slope[piece], len(grid))[own] * (grid - grid[own * size])
+        low, high, size = (low + 1) // 2, high // 2, 2 * size
+    return np.where(counts, total / np.maximum(counts, 1), np.nan)[place]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """Least squares, covariances and 95 % intervals. These are textbook statistics."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,8 @@ from scipy.special import stdtrit
 from ...records.dataset import Floats
 
 _FEWEST_GROUPS = 4
+# Without a group of more leverage than this, the rest may not determine the fit.
+HIGH_LEVERAGE = 0.2
 
 
 def u95_of_mean(values: Floats) -> float:
@@ -58,24 +59,55 @@ def solve(design: Floats, target: Floats) -> Floats | None:
     return solution / norms if rank == design.shape[1] else None
 
 
-def jackknife(
-    estimate: Callable[[np.ndarray], Floats | None], groups: np.ndarray
-) -> Covariance | None:
-    """Return the jackknife covariance, from `estimate(rows kept)` without each group in turn.
+def group_sums(values: Floats, member: np.ndarray, count: int = 0) -> Floats:
+    """Return the sum of each group's rows. `member` is each row's group, counted from 0."""
+    sums = np.zeros((count or int(member.max()) + 1, *values.shape[1:]))
+    np.add.at(sums, member, values)
+    return sums
+
+
+def solutions_without(design: Floats, target: Floats, member: np.ndarray, count: int = 0) -> Floats:
+    """Return a row of least-squares coefficients for each group, with that group left out.
+
+        θi = θ − R⁻¹ (I − Qiᵀ Qi)⁻¹ Qiᵀ ri
+
+    θ is the fit to all rows, and Q R is `design`. Qi and ri are the group's rows of Q and of the
+    residuals. The time is therefore proportional to the rows. A row is NaN if its fit fails.
+    """
+    count, terms = count or int(member.max()) + 1, design.shape[1]
+    found = np.full((count, terms), np.nan)
+    if (whole := solve(design, target)) is None:
+        return found
+    basis, upper = np.linalg.qr(design)
+    removed = group_sums(basis[:, :, None] * basis[:, None, :], member, count)
+    pull = group_sums(basis * (target - design @ whole)[:, None], member, count)
+    # The leverages add up to the number of terms, so only a few groups can have a high one.
+    light = np.trace(removed, axis1=1, axis2=2) <= HIGH_LEVERAGE
+    shifts = np.linalg.solve(np.eye(terms) - removed[light], pull[light, :, None])[:, :, 0]
+    found[light] = whole - np.linalg.solve(upper, shifts.T).T
+    for group in np.flatnonzero(~light):
+        if (solution := solve(design[member != group], target[member != group])) is not None:
+            found[group] = solution
+    return found
+
+
+def jackknife(estimates: Floats) -> Covariance | None:
+    """Return the jackknife covariance, from a row of `estimates` without each group in turn.
 
         C = (n − 1)/n Σ (θi − θm)(θi − θm)ᵀ
 
     θi is the estimate without group i, θm is the mean of these, and n is the number of groups. The
-    result is None for fewer than four groups, or if an estimate fails.
+    result is None for fewer than four groups, or if an estimate is NaN.
     """
-    names = np.unique(groups)
-    if len(names) < _FEWEST_GROUPS:
+    if len(estimates) < _FEWEST_GROUPS or np.isnan(estimates).any():
         return None
-    solutions = [estimate(groups != name) for name in names]
-    if any(solution is None for solution in solutions):
-        return None
-    spread = np.atleast_2d(np.cov(np.array(solutions).T, ddof=0))
-    return Covariance(spread * (len(names) - 1), len(names) - 1)
+    spread = np.atleast_2d(np.cov(estimates.T, ddof=0))
+    return Covariance(spread * (len(estimates) - 1), len(estimates) - 1)
+
+
+def group_numbers(groups: np.ndarray) -> np.ndarray:
+    """Return each row's group as a number, counted from 0."""
+    return np.unique(groups, return_inverse=True)[1]
 
 
 def ols_covariances(
@@ -96,6 +128,6 @@ def ols_covariances(
     grouped = (
         None
         if groups is None
-        else jackknife(lambda kept: solve(design[kept], target[kept]), groups)
+        else jackknife(solutions_without(design, target, group_numbers(groups)))
     )
     return (Covariance(variance * inverse @ inverse.T, freedom), *filter(None, [grouped]))

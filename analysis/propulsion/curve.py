@@ -61,7 +61,10 @@ class PotCurve:
 
 
 def _distinct(advance: Floats) -> int:
-    return 1 + int(np.count_nonzero(np.diff(np.sort(advance)) > _SAME_J))
+    """Count the different values of J. A dense sweep has no gaps, so it counts by its range."""
+    ordered = np.sort(advance)
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > _SAME_J) + 1)
+    return sum(1 + int((run[-1] - run[0]) / (5 * _SAME_J)) for run in runs if len(run))
 
 
 def _faired(x: Floats, y: Floats, low: float, *, falling: bool) -> tuple[Polynomial, float]:

@@ -160,8 +160,9 @@ def analyse_propulsion(
             "--shafts or propeller.count, or name the missing columns with --column."
         )
     each = _each_shaft(test, model, warnings)
+    rows = each.groupby("step").indices
     points = pd.DataFrame(
-        [_point(line, index, each, model) for line in test.lines for index in line.steps.index]
+        [_point(line, index, each.take(rows[index]), model) for line in test.lines for index in line.steps.index]
     )
     points = points.sort_values("step").reset_index(drop=True)
     in_ice = ice_effects(test)
@@ -224,9 +225,9 @@ def _outside(rows: list[dict[str, Any]], name: str, curve: PotCurve, above: bool
     )
 
 
-def _point(line: Line, index: Any, each: pd.DataFrame, model: Model) -> dict[str, Any]:
+def _point(line: Line, index: Any, shafts: pd.DataFrame, model: Model) -> dict[str, Any]:
     """Return one step's row. The shafts are weighted so that ηD = η0 ηr ηh holds for their sum."""
-    step, shafts = line.steps.loc[index], each.loc[each["step"] == index]
+    step = line.steps.loc[index]
 
     def mean(name: str, weights: Any = 1.0) -> float:
         weights = weights * column(shafts, "weight")
@@ -288,12 +289,12 @@ def _self_propulsion(line: Line, model: Model) -> dict[str, Any]:
 
 
 def _line_warnings(test: LoadVarying) -> list[Notice]:
-    warnings = []
+    warnings, some_in_ice = [], any(line.in_ice for line in test.lines)
     for line in test.lines:
         # An overload test need not bracket self-propulsion, nor need a single open-water step.
         overload = not line.in_ice and line.mean("force") < 0
         heavy = column(line.steps, "force").min() < -10 * line.resistance
-        serves = not line.speed or heavy or any(other.in_ice for other in test.lines)
+        serves = not line.speed or heavy or some_in_ice
         chosen = not line.in_ice and len(line.steps) == 1
         if not line.brackets() and not chosen and not (overload and serves):
             effect = " Its ice effect factor is that of the nearest step." if line.in_ice else ""

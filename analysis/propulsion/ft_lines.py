@@ -80,11 +80,15 @@ class Line:
     def mean(self, name: str) -> float:
         return float(column(self.steps, name).mean())
 
-    @property
+    @cached_property
+    def by_thrust(self) -> pd.DataFrame:
+        return self.steps.sort_values("thrust")
+
+    @cached_property
     def speed(self) -> float:
         return self.mean("speed")
 
-    @property
+    @cached_property
     def condition(self) -> str:
         return str(self.steps["condition"].iloc[0])
 

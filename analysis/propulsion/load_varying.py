@@ -1,6 +1,7 @@
 """Grouping a table of steps into F-T lines, and finding each line's resistance at zero thrust."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -41,10 +42,14 @@ class LoadVarying:
     def overload(
         self, speed: float, pitch_ratio: float = np.nan, *, free: bool = False
     ) -> Line | None:
-        return _overload(self.lines, speed, pitch_ratio, free)
+        return self._overloads.at(speed, pitch_ratio, free)
 
     def overload_of(self, line: Line) -> Line | None:
-        return _overload_of(self.lines, line)
+        return self._overloads.of(line)
+
+    @cached_property
+    def _overloads(self) -> "_Overloads":
+        return _Overloads(self.lines)
 
 
 def load_varying(
@@ -76,8 +81,9 @@ def load_varying(
     lines = [_line(group, breaking_share) for group in _groups(steps)]
     curve = WaterCurve.of(towed)
     water = [_in_open_water(line, curve) for line in lines if not line.in_ice]
+    overloads = _Overloads(water)
     ice = [
-        _in_ice(line, towed, _overload_of(water, line), breaking_share, warnings)
+        _in_ice(line, towed, overloads.of(line), breaking_share, warnings)
         for line in lines
         if line.in_ice
     ]
@@ -249,7 +255,7 @@ def overload_one_minus_t(line: Line, overload: Line | None) -> Floats | None:
     """Return the overload test's 1 − t at each step's T/V², or None far outside its range."""
     if overload is None:
         return None
-    rows = overload.steps.sort_values("thrust")
+    rows = overload.by_thrust
     thrust = column(rows, "thrust")
     wanted = column(line.steps, "thrust") * (overload.speed / line.speed) ** 2
     if wanted.min() < 0.75 * thrust[0] or wanted.max() > 1.25 * thrust[-1]:
@@ -259,19 +265,25 @@ def overload_one_minus_t(line: Line, overload: Line | None) -> Floats | None:
     )
 
 
-def _overload_of(lines: list[Line], line: Line) -> Line | None:
-    return _overload(lines, line.speed, line.mean("pitch_ratio"), bool(line.mean("free")))
+class _Overloads:
+    """The open-water lines that can serve as overload tests."""
 
+    def __init__(self, lines: list[Line]) -> None:
+        self._lines = [
+            line for line in lines if not line.in_ice and line.speed and np.isfinite(line.resistance)
+        ]
+        self._speeds = np.array([line.speed for line in self._lines])
+        self._pitches = np.array([line.mean("pitch_ratio") for line in self._lines])
+        self._single = np.array([len(line.steps) < 2 for line in self._lines], dtype=bool)
 
-def _overload(lines: list[Line], speed: float, pitch_ratio: float, free: bool) -> Line | None:
-    """Return the open-water line at this speed and pitch, if there is one."""
-    near = [
-        line
-        for line in lines
-        if not line.in_ice
-        and line.speed
-        and np.isfinite(line.resistance)
-        and abs(line.speed - speed) <= (_FREE_SPEED_TOLERANCE if free else 0.05) * speed
-        and not abs(line.mean("pitch_ratio") - pitch_ratio) > 0.005
-    ]
-    return min(near, key=lambda line: (len(line.steps) < 2, abs(line.speed - speed)), default=None)
+    def of(self, line: Line) -> Line | None:
+        return self.at(line.speed, line.mean("pitch_ratio"), bool(line.mean("free")))
+
+    def at(self, speed: float, pitch_ratio: float, free: bool) -> Line | None:
+        """Return the nearest line at this speed and pitch. One of several steps is preferred."""
+        apart = np.abs(self._speeds - speed)
+        near = apart <= (_FREE_SPEED_TOLERANCE if free else 0.05) * speed
+        near &= ~(np.abs(self._pitches - pitch_ratio) > 0.005)
+        if (near & ~self._single).any():
+            near &= ~self._single
+        return self._lines[int(np.argmin(np.where(near, apart, np.inf)))] if near.any() else None

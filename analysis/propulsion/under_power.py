@@ -53,14 +53,14 @@ def _propelled_points(test: LoadVarying, settings: CampaignSettings) -> Propelle
         return PropelledPoints()
     open_water, warnings = _open_water_steps(test), []
     deduction = _deduction_in_ice(lines) if open_water.empty else None
-    parts = []
+    parts, water_load = [], _load(open_water) if len(open_water) else np.empty(0)
     for number, line in enumerate(lines):
         steps = line.steps
         if deduction:
             one_minus_t = 1 - deduction.value
         elif (one_minus_t := overload_one_minus_t(line, test.overload_of(line))) is None:
             one_minus_t = np.interp(
-                _load(steps), _load(open_water), column(open_water, "one_minus_t")
+                _load(steps), water_load, column(open_water, "one_minus_t")
             )
         net = one_minus_t * column(steps, "thrust")
         free_u95 = one_minus_t * column(steps, "thrust_u95")

@@ -44,8 +44,11 @@ class Profile:
         if not self.located or np.isnan(start + end):
             return LocalIce(float(self.values.mean()), u95_of_mean(self.values))
         track = np.linspace(start, end, 401)
-        identity = np.eye(len(self._stations))
-        weights = np.array([np.interp(track, self._stations, row).mean() for row in identity])
+        # Each place on the track shares its weight between the two stations next to it.
+        count = len(self._stations)
+        before, share = np.divmod(np.interp(track, self._stations, np.arange(count)), 1)
+        beside = np.minimum(np.append(before, before + 1), count - 1).astype(int)
+        weights = np.bincount(beside, np.append(1 - share, share), count) / len(track)
         spacing = float(np.median(np.diff(self._stations))) if len(self._stations) > 1 else np.inf
         beyond = max(self._stations[0] - min(start, end), max(start, end) - self._stations[-1])
         return LocalIce(

@@ -159,8 +159,8 @@ class Evidence:
         own = column(self.points, "resistance_u95") / self.resistance / COVERAGE_FACTOR
         return np.where(np.isfinite(own), np.hypot(own, _LOCAL_ICE), _POINT_SCATTER)
 
-    def without(self, sheet: str) -> "Evidence":
-        return replace(self, points=self.points.loc[self.sheets != sheet])
+    def without(self, rows: np.ndarray) -> "Evidence":
+        return replace(self, points=self.points.loc[~rows])
 
 
 @dataclass(frozen=True, eq=False)

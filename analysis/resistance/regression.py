@@ -13,11 +13,12 @@ from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
-from ..core.uncertainty import Covariance, expanded_uncertainty, jackknife, ols_covariances, solve
+from ..core.uncertainty import (Covariance, expanded_uncertainty, group_numbers, group_sums, jackknife, ols_covariances, solutions_without, solve)
 from . import spencer_jones
 from .forms import FORMS, LINEAR_FORMS, SPENCER_JONES, Conditions
 from .open_water import WaterCurve, net_of_water
 from .sheet_errors import USUAL_REPEATABILITY, Parameter, fit_sheets
+from .spencer_jones_refits import KEPT, estimates_without
 
 # With this many degrees of freedom Student's t is 2, as it is for a pooled variance.
 _POOLED_FREEDOM = 60
@@ -231,8 +232,9 @@ def fit_resistance(
     return fit
 
 
-# Gives the coefficients from the level-ice rows that are kept, or None if the fit fails.
-_Refit = Callable[[np.ndarray], Floats | None]
+# From each level-ice point's group, gives a row of coefficients without each group. A row is NaN if
+# its fit fails.
+_Refit = Callable[[np.ndarray], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,7 +269,7 @@ def _linear(form: str, level: pd.DataFrame, c: Conditions, repeatability: float)
     return _Solution(
         dict(zip(terms, map(float, solution), strict=True)),
         covariances,
-        lambda kept: solve(design[kept], rn[kept]),
+        lambda member: solutions_without(design, rn, member),
     )
 
 
@@ -288,10 +290,10 @@ def _with_sheet_errors(
         sheets=sheets,
         repeatability=repeatability,
     )
-    covariance = errors.between_sheets**2 * (sheets[:, None] == sheets)
-    covariance += np.diag((errors.point_factor * expected) ** 2)
     response = np.linalg.pinv(design) * size
-    return Covariance(response @ covariance @ response.T, _POOLED_FREEDOM)
+    by_sheet = errors.between_sheets * group_sums(response.T, group_numbers(sheets))
+    by_point = response * errors.point_factor * expected
+    return Covariance(by_sheet.T @ by_sheet + by_point @ by_point.T, _POOLED_FREEDOM)
 
 
 def _spencer_jones(
@@ -302,20 +304,20 @@ def _spencer_jones(
     is_level = (table["condition"] == "level").to_numpy()
     creep = ~is_level & (conditions(table).froude < spencer_jones.CREEP)
 
-    def refit(kept: np.ndarray) -> Floats | None:
-        try:
-            return spencer_jones.estimate(table.loc[kept | creep], conditions)
-        except IcetankError:
-            return None
+    def refits(member: np.ndarray) -> Floats:
+        count = int(member.max()) + 1
+        return estimates_without(table, conditions, np.where(creep, KEPT, member), count)
 
-    def without(kept: np.ndarray) -> Floats | None:
-        rows = np.ones(len(table), dtype=bool)
-        rows[is_level] = kept
-        return refit(rows)
+    def without(level_member: np.ndarray) -> Floats:
+        member = np.full(len(table), KEPT)
+        member[is_level] = level_member
+        return refits(member)
 
     sheets = sheets_of(table)
     covariances = [
-        jackknife(refit, groups) for groups in (np.arange(len(table)), sheets) if groups is not None
+        jackknife(refits(group_numbers(groups)))
+        for groups in (np.arange(len(table)), sheets)
+        if groups is not None
     ]
     # The creep points are few and always kept, so their uncertainty is propagated separately.
     u95 = np.nan_to_num(column(table, "resistance_u95")) * creep
@@ -349,11 +351,11 @@ def _cross_validated(form: str, level: pd.DataFrame, c: Conditions, without: _Re
     """Predict each sheet from the others, or each point if there are fewer than four sheets."""
     sheets = sheets_of(level)
     groups = sheets if sheets is not None and len(set(sheets)) > 3 else np.arange(len(level))
-    predicted = np.full(len(level), np.nan)
-    for group in np.unique(groups):
-        if (solution := without(groups != group)) is not None:
-            predicted[groups == group] = _force(form, solution, c)[groups == group]
-    return predicted
+    member = group_numbers(groups)
+    coefficients = without(member)[member]
+    if form == SPENCER_JONES:
+        return _force(form, coefficients.T, c)
+    return np.sum(LINEAR_FORMS[form].design(c) * coefficients, axis=1)
 
 
 def _outliers(residuals: Floats, form: str, c: Conditions) -> np.ndarray:

@@ -12,10 +12,13 @@ import pandas as pd
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.schema.campaign_settings import Analysis
+from ..core.uncertainty import group_numbers
 from .level_ice import Evidence, Form, Ice, LevelIce
 from .sheet_errors import COVERAGE_FACTOR, linearised
 
 _FEWEST_SHEETS = 4
+# More sheets than this are left out several at a time, so that the time stays linear in the points.
+_MOST_REFITS = 40
 _PHYSICAL = {"thickness_exponent": (0.8, 2.5), "breaking_share": (0.0, 1.0)}
 
 
@@ -103,8 +106,9 @@ def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
     were towed, and likewise for propelled points.
     """
     evidence = law.evidence
-    for sheet in np.unique(evidence.sheets) if evidence.sheet_count > 1 else ():
-        rest = evidence.without(sheet)
+    turns = group_numbers(evidence.sheets) % _MOST_REFITS
+    for turn in np.unique(turns) if evidence.sheet_count > 1 else ():
+        rest = evidence.without(turns == turn)
         if law.form and not (rest.varies_thickness and rest.speed_count > 1):
             continue
         try:
@@ -113,7 +117,7 @@ def _without_each_sheet(law: LevelIce) -> Iterator[tuple[np.ndarray, LevelIce]]:
         except IcetankError:
             continue
         alike = np.isin(evidence.ice.propelled, rest.ice.propelled)
-        yield (evidence.sheets == sheet) & alike, other
+        yield (turns == turn) & alike, other
 
 
 def _prediction_error(law: LevelIce) -> float:
@@ -123,7 +127,7 @@ def _prediction_error(law: LevelIce) -> float:
         np.log(evidence.resistance / other.resistance(evidence.ice))[rows]
         for rows, other in _without_each_sheet(law)
     ]
-    if len(errors) < evidence.sheet_count:
+    if len(errors) < min(evidence.sheet_count, _MOST_REFITS):
         return np.nan
     return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
 

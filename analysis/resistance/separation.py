@@ -23,7 +23,7 @@ from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
-from ..core.uncertainty import expanded_uncertainty, ols_covariances, solve, u95_of_mean
+from ..core.uncertainty import expanded_uncertainty, group_numbers, ols_covariances, solve, u95_of_mean
 from .open_water import WaterCurve
 
 SAME_SPEED = 0.05
@@ -163,11 +163,16 @@ def separate_resistance(points: pd.DataFrame) -> Separation:
 
 def _speed_groups(points: pd.DataFrame) -> list[pd.DataFrame]:
     """Split at the widest gaps in speed, until no gap is over 5 % and no group over 10 %."""
-    gaps = np.diff(np.log(column(points, "speed")))
-    if not len(gaps) or (gaps.max() <= SAME_SPEED and gaps.sum() <= 2 * SAME_SPEED):
-        return [points]
-    cut = int(np.argmax(gaps)) + 1
-    return [*_speed_groups(points.iloc[:cut]), *_speed_groups(points.iloc[cut:])]
+    speeds = np.log(column(points, "speed"))
+    gaps, groups, waiting = np.diff(speeds), [], [(0, len(points))]
+    while waiting:
+        first, end = waiting.pop()
+        cut = first + 1 + int(np.argmax(gaps[first : end - 1])) if end - first > 1 else None
+        if cut and (gaps[cut - 1] > SAME_SPEED or speeds[end - 1] - speeds[first] > 2 * SAME_SPEED):
+            waiting += [(cut, end), (first, cut)]
+        else:
+            groups.append(points.iloc[first:end])
+    return groups
 
 
 def _intercept(partners: pd.DataFrame, speed: float, warnings: list[Notice]) -> WaterCurve | None:
@@ -194,15 +199,31 @@ def _intercept(partners: pd.DataFrame, speed: float, warnings: list[Notice]) -> 
     return WaterCurve(np.array([speed]), np.array([water / speed**2]), np.zeros(1))
 
 
+def _nearest_partners(level: pd.DataFrame, partners: pd.DataFrame) -> np.ndarray:
+    """Return the row of each point's partner. Of partners that are equally good, it is the first.
+
+    Only the next thinner and the next thicker partner can be best, in the point's sheet or in any.
+    """
+    both, count = pd.concat([level, partners]), len(level)
+    h, sheet = column(both, "thickness"), group_numbers(both["sheet"].to_numpy(dtype=str))
+    rank, candidates = group_numbers(h), []
+    for order in (rank, sheet * len(both) + rank):
+        known, rows = np.unique(order[count:], return_index=True)
+        above = np.searchsorted(known, order[:count])
+        candidates += [rows[np.clip(place, 0, len(rows) - 1)] for place in (above - 1, above)]
+    rows = np.sort(candidates, axis=0)
+    apart = np.abs(np.log(h[:count] / h[count + rows]))
+    cost = apart + (sheet[:count] != sheet[count + rows]) + 10 * (apart > SAME_THICKNESS)
+    return rows[np.argmin(cost, axis=0), np.arange(count)]
+
+
 def _pairs(
     level: pd.DataFrame, partners: pd.DataFrame, curve: WaterCurve | None, warnings: list[Notice]
 ) -> pd.DataFrame:
     """Pair each point with the partner nearest in thickness, from its own sheet if possible."""
     h, v, resistance = (column(level, name) for name in ("thickness", "speed", "resistance"))
-    apart = np.abs(np.log(h[:, None] / column(partners, "thickness")))
-    elsewhere = level["sheet"].to_numpy()[:, None] != partners["sheet"].to_numpy()
-    nearest = np.argmin(apart + elsewhere + 10 * (apart > SAME_THICKNESS), axis=1)
-    near = apart[np.arange(len(level)), nearest] <= SAME_THICKNESS
+    nearest = _nearest_partners(level, partners)
+    near = np.abs(np.log(h / column(partners, "thickness")[nearest])) <= SAME_THICKNESS
     warnings += [
         Notice(
             "no-partner-run",

@@ -20,6 +20,7 @@ from scipy.special import stdtrit
 
 from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
+from ..core.uncertainty import group_numbers, group_sums
 
 # The pooled variances are treated as known, so a 95 % interval is two standard deviations.
 COVERAGE_FACTOR = 2.0
@@ -88,6 +89,26 @@ class SheetFit:
         return float(self.u95(np.array([[key == name for key in self.values]], dtype=float))[0])
 
 
+class _InverseCovariance:
+    """The inverse of the points' covariance, without the matrix, which has n² entries.
+
+    Each sheet is a block D + s 1 1ᵀ, where D has the points' `own` variances and s is the sheets'
+    variance. By the Sherman-Morrison formula its inverse is D⁻¹ − s w wᵀ/(1 + s Σw), with w = 1/D.
+    """
+
+    def __init__(self, own: Floats, sheet_variance: float, member: np.ndarray) -> None:
+        self._weights, self._member = 1 / own, member
+        totals = group_sums(self._weights, member)
+        self._shared = (sheet_variance / (1 + sheet_variance * totals))[member]
+        self.diagonal = self._weights * (1 - self._shared * self._weights)
+        self.sum = float(np.sum(totals / (1 + sheet_variance * totals)))
+
+    def times(self, columns: Floats) -> Floats:
+        weights = self._weights[:, None]
+        sums = group_sums(weights * columns, self._member)[self._member]
+        return weights * (columns - self._shared[:, None] * sums)
+
+
 def fit_sheets(
     law: Law,
     parameters: Sequence[Parameter],
@@ -104,8 +125,7 @@ def fit_sheets(
     would pull the effects of thickness and strength towards zero. So the points are weighted by
     `law_in_mean_ice`, which is the law with each point in its sheet's mean ice.
     """
-    names, member = np.unique(sheets, return_inverse=True)
-    in_sheet = np.eye(len(names))[member]
+    member = group_numbers(sheets)
     keys = [p.name for p in parameters]
     prior, deviation = np.array([(p.value, p.deviation) for p in parameters]).T
     free = np.array([not p.held for p in parameters])
@@ -122,15 +142,18 @@ def fit_sheets(
             values = (values + before) / 2
             continue
         own = point_variance * deviations**2
-        inverse = np.linalg.inv(sheet_variance * in_sheet @ in_sheet.T + np.diag(own))
-        weights = weighting[:, free].T @ inverse
+        inverse = _InverseCovariance(own, sheet_variance, member)
+        weights = inverse.times(weighting[:, free]).T
         solver = np.linalg.inv(weights @ gradient[:, free] + precision)
         step = solver @ (weights @ (measured - fitted) + precision @ (prior - values)[free])
-        weighted = inverse @ (measured - fitted - gradient[:, free] @ step)
-        projection = inverse - inverse @ gradient[:, free] @ solver @ weights
-        errors = sheet_variance * in_sheet.T @ weighted
-        sheet_freedom = max(sheet_variance * np.trace(in_sheet.T @ projection @ in_sheet), 0)
-        point_freedom = max(float(own @ np.diag(projection)), 0)
+        weighted = inverse.times((measured - fitted - gradient[:, free] @ step)[:, None])[:, 0]
+        # The projection is inverse − absorbed @ weights. Only its diagonal and sums are needed.
+        absorbed = inverse.times(gradient[:, free]) @ solver
+        projection = inverse.diagonal - np.sum(absorbed * weights.T, axis=1)
+        within = inverse.sum - np.sum(group_sums(absorbed, member) * group_sums(weights.T, member))
+        errors = sheet_variance * group_sums(weighted, member)
+        sheet_freedom = max(sheet_variance * within, 0)
+        point_freedom = max(float(own @ projection), 0)
         observed = np.sqrt(errors @ errors / sheet_freedom) if sheet_freedom > 0.5 else np.nan
         pooled = (
             (PRIOR_SHEETS * repeatability**2 + errors @ errors) / (PRIOR_SHEETS + sheet_freedom),
@@ -154,9 +177,11 @@ def fit_sheets(
     response = np.zeros((len(keys), len(measured)))
     response[free] = solver @ weights
     effects = {
-        "sheets": response @ in_sheet * np.sqrt(sheet_variance),
+        "sheets": group_sums(response.T, member).T * np.sqrt(sheet_variance),
         "scatter": response * deviations * np.sqrt(point_variance),
     }
+    # The triangular factor gives the same uncertainties with only a column for each parameter.
+    effects = {source: np.linalg.qr(each.T, mode="r").T for source, each in effects.items()}
     # What is left in the result of an error in each prior value.
     left = (np.eye(len(keys)) - response @ gradient) * deviation
     for number, p in enumerate(parameters):
@@ -176,6 +201,6 @@ def _outliers(weighted: Floats, projection: Floats, freedom: float) -> np.ndarra
     """Mark the outliers, by a t-test of the studentised residuals at 5 % for the whole set."""
     if freedom < _PRIOR_POINTS + 2:
         return np.zeros(len(weighted), dtype=bool)
-    squares = weighted**2 / np.maximum(np.diag(projection), 1e-9)
+    squares = weighted**2 / np.maximum(projection, 1e-9)
     others = np.maximum(freedom - squares, 0) / (freedom - 1)
     return squares > stdtrit(freedom - 1, 1 - 0.025 / len(weighted)) ** 2 * others

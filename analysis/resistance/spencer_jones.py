@@ -26,6 +26,8 @@ EQUATION = "R = Cb Δρ g h B T + (Cc Fh^−a + Cbr SN^−b) ρi B h V²"
 TERMS = ("buoyancy", "clearing", "clearing_exponent", "breaking", "breaking_exponent")
 NEEDS = ("ice_density", "draught")
 CREEP = 0.1
+# A power law needs its numbers to cover this range of logarithms.
+LEAST_RANGE = 0.2
 
 
 def parts(coefficients: Iterable[Any], c: Conditions) -> dict[str, Floats]:
@@ -77,7 +79,7 @@ def _power_law(
             "with a reason."
         )
     line = solve(np.column_stack([np.ones(len(number)), np.log(number)]), np.log(coefficient))
-    if line is None or len(number) < 3 or np.ptp(np.log(number)) < 0.2:
+    if line is None or len(number) < 3 or np.ptp(np.log(number)) < LEAST_RANGE:
         kind = "pre-sawn" if part == "clearing" else "level-ice"
         raise IcetankError(
             f"The {part} part needs three {kind} points, at clearly different speeds."
