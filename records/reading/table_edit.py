@@ -7,10 +7,10 @@ from pathlib import Path
 from ..base.errors import IcetankError
 from ..base.file_options import FileOptions, StatedLines
 from ..base.quantities import name_key
-from ..base.text import Snapshot
+from ..base.saving import Snapshot
 from ..base.units import factor
 from ..tabular.cells import with_point
-from ..tabular.delimited import write_table
+from ..tabular.delimited import table_bytes
 from ..tabular.header_aliases import name_and_unit
 from .reader import read_file
 from .validated_rows import table_file
@@ -59,7 +59,6 @@ class EditableTable:
                 row[name] = "" if isinstance(cell, float) and math.isnan(cell) else cell
 
     def save(self) -> None:
-        self.snapshot.require_current()
         if self._obstacle:
             raise IcetankError(
                 f"{self.path}: nothing was saved, since {self._obstacle}. Edit it in a spreadsheet."
@@ -77,8 +76,7 @@ class EditableTable:
             ]
             for row in self.rows
         )
-        write_table(self.path, list(self._headers.values()), rows, self._comments)
-        self.snapshot = Snapshot(self.path)
+        self.snapshot.save(table_bytes(list(self._headers.values()), rows, self._comments))
 
     def in_si(self, row: Mapping[str, Cell], si_units: Mapping[str, str]) -> dict[str, Cell]:
         """The filled cells of a row, converted to SI units for a settings model."""
