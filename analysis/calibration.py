@@ -223,7 +223,9 @@ def _mean_curve(sweeps: list[tuple[Floats, Floats]], loads: Floats) -> Floats:
     high, run = np.roll(low, -1), np.roll(x, -1) - x
     high[last], run[last] = low[last] + 1, np.inf
     slope = (np.roll(y, -1) - y) / np.where(run > 0, run, np.inf)
-    counts = np.cumsum(np.bincount(low, None, len(grid) + 1) - np.bincount(high, None, len(grid) + 1))[:-1]
+    counts = np.cumsum(
+        np.bincount(low, None, len(grid) + 1) - np.bincount(high, None, len(grid) + 1)
+    )[:-1]
     # Each piece is added to aligned blocks of 1, 2, 4, ... loads, and not to every single load.
     total, size = np.zeros(len(grid)), 1
     while (left := low < high).any():

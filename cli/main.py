@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .common import file_options
+from .common import file_options, system_errors
 from .methods import (
     bow_ridge,
     compare,
@@ -58,6 +58,7 @@ app.add_typer(estimate.app, name="estimate")
 app.add_typer(ice.app, name="ice")
 app.add_typer(trial.app, name="trial")
 file_options.add_reading_options(app)
+system_errors.report_system_errors(app)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,5 +1,6 @@
 """The contents of a file after it is read: named channels, with their units and sample times."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from .base.errors import IcetankError, suggest
 from .base.notices import Notice
 from .base.quantities import COLUMN_UNITS, SI_UNITS, name_key, quantity_of
+from .base.samples import parts_of, section
 from .base.units import factor, si_unit
 from .schema.run_info import RunInfo
 
@@ -36,6 +38,19 @@ class Clock:
             return self.start + self.stamps[:count]
         return self.start + self.step * np.arange(count, dtype=np.float64)
 
+    def time_of(self, sample: int) -> float:
+        return self.start + (self.step * sample if self.stamps is None else self.stamps[sample])
+
+    def span(self, count: int, start: float, end: float) -> slice:
+        """Those of `count` samples with start <= time < end, as in `Signal.span`."""
+        edges = (bisect_left(range(count), edge - 1e-9, key=self.time_of) for edge in (start, end))
+        return slice(*edges)
+
+    def of_section(self, rows: slice) -> "Clock":
+        if self.stamps is None:
+            return replace(self, start=self.time_of(rows.start))
+        return replace(self, stamps=section(self.stamps, rows))
+
     @property
     def rate(self) -> float | None:
         """The mean sample rate [Hz], or None if all samples have the same time."""
@@ -50,7 +65,8 @@ class Channel:
     """A column or a recorded channel, in the file's own unit. A missing value is NaN.
 
     `cells` is the text as it was typed, if the file holds text. If the channel cannot be used as
-    numbers, `problem` is the message that explains why.
+    numbers, `problem` is the message that explains why. The `values` of a large TDMS file stay in
+    that file until they are used; `values[:]` is always an array.
     """
 
     name: str
@@ -95,7 +111,9 @@ class Channel:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.problem or any(self.cells or ())) and bool(np.isnan(self.values).all())
+        if self.problem or any(self.cells or ()):
+            return False
+        return all(np.isnan(part).all() for part in parts_of(self.values))
 
 
 def _own_name(channel: Channel) -> list[str]:
@@ -264,14 +282,17 @@ class Dataset:
     def texts(self, name: str) -> tuple[str, ...]:
         return self.channel(name).texts
 
-    def times(self, channel: Channel) -> Floats:
+    def clock(self, channel: Channel) -> Clock:
         if channel.clock is None:
             raise IcetankError(
                 self.time_problem
                 or f'{self.path}: "{channel.name}" has no sample times. Add a "time [s]" column, '
                 "name one with --column time=SOURCE:s, or give --sample-rate."
             )
-        return channel.clock.times(len(channel.values))
+        return channel.clock
+
+    def times(self, channel: Channel) -> Floats:
+        return self.clock(channel).times(len(channel.values))
 
     def signal(self, name: str) -> Signal:
         """A channel against time, in SI."""

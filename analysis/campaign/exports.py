@@ -11,7 +11,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.base.text import file_name_part
 from ...records.dataset import Dataset
-from ...records.export.tables import Table, tables_of
+from ...records.export.tables import Table, between, tables_of
 from ...records.export.writers import export_paths, write_tables
 from ..core.attempt import attempt
 from ..core.configuration import merged_warnings, stacked, title_of
@@ -47,8 +47,18 @@ class _ShipTables:
     warnings: list[Notice]
 
 
-def export_file(data: Dataset, target: Path, *, overwrite: bool) -> Exported:
+def export_file(
+    data: Dataset,
+    target: Path,
+    *,
+    overwrite: bool,
+    start: float | None = None,
+    end: float | None = None,
+) -> Exported:
+    """Write the file's channels, or their samples with start <= time < end [s]."""
     done = Exported(warnings=list(data.warnings))
+    if start is not None or end is not None:
+        data = between(data, start or 0.0, np.inf if end is None else end, done.warnings)
     tables = tables_of(data, done.warnings)
     _require_free(export_paths(target, tables), [data.path], overwrite)
     done.files.extend(write_tables(target, tables))

@@ -162,7 +162,11 @@ def analyse_propulsion(
     each = _each_shaft(test, model, warnings)
     rows = each.groupby("step").indices
     points = pd.DataFrame(
-        [_point(line, index, each.take(rows[index]), model) for line in test.lines for index in line.steps.index]
+        [
+            _point(line, index, each.take(rows[index]), model)
+            for line in test.lines
+            for index in line.steps.index
+        ]
     )
     points = points.sort_values("step").reset_index(drop=True)
     in_ice = ice_effects(test)

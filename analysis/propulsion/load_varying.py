@@ -270,7 +270,9 @@ class _Overloads:
 
     def __init__(self, lines: list[Line]) -> None:
         self._lines = [
-            line for line in lines if not line.in_ice and line.speed and np.isfinite(line.resistance)
+            line
+            for line in lines
+            if not line.in_ice and line.speed and np.isfinite(line.resistance)
         ]
         self._speeds = np.array([line.speed for line in self._lines])
         self._pitches = np.array([line.mean("pitch_ratio") for line in self._lines])

@@ -59,9 +59,7 @@ def _propelled_points(test: LoadVarying, settings: CampaignSettings) -> Propelle
         if deduction:
             one_minus_t = 1 - deduction.value
         elif (one_minus_t := overload_one_minus_t(line, test.overload_of(line))) is None:
-            one_minus_t = np.interp(
-                _load(steps), water_load, column(open_water, "one_minus_t")
-            )
+            one_minus_t = np.interp(_load(steps), water_load, column(open_water, "one_minus_t"))
         net = one_minus_t * column(steps, "thrust")
         free_u95 = one_minus_t * column(steps, "thrust_u95")
         parts.append(

@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from ...records.base.errors import IcetankError
-from ...records.dataset import Channel, Dataset, Floats, Signal
+from ...records.base.samples import parts_of, section
+from ...records.dataset import Channel, Dataset, Floats
 from ...records.reading.directions import full_turn
 from ...records.tabular.cells import is_value
 from ...records.tabular.header_aliases import is_label
@@ -34,13 +35,28 @@ def meant_as_numbers(channel: Channel) -> bool:
     return bool(channel.unit) or numbers
 
 
-def _mean(channel: Channel, values: Floats) -> float:
-    """The mean. That of a direction that passes north, such as 359° and 1°, is 0° and not 180°."""
-    turn = full_turn(channel)
-    if not turn or not (np.abs(np.diff(values)) > turn / 2).any():
-        return float(values.mean())
-    mean = round(float(np.angle(np.exp(2j * np.pi * values / turn).mean()) / (2 * np.pi) * turn), 9)
-    return mean % turn if values.min() >= 0 else mean
+def _statistics(channel: Channel, values: Floats) -> tuple[int, float, float, float]:
+    """The count, the mean, the least and the greatest of the values that are known.
+
+    The mean of a direction that passes north, such as 359° and 1°, is 0° and not 180°.
+    """
+    turn, count, total, low, high = full_turn(channel), 0, 0.0, np.inf, -np.inf
+    pointer, passes_north, last = 0j, False, None
+    for part in parts_of(values):
+        if not len(known := part[np.isfinite(part)]):
+            continue
+        count, total = count + len(known), total + known.sum()
+        low, high = min(low, known.min()), max(high, known.max())
+        if turn:
+            steps = np.diff(known, prepend=known[0] if last is None else last)
+            passes_north, last = passes_north or (np.abs(steps) > turn / 2).any(), known[-1]
+            pointer += np.exp(2j * np.pi * known / turn).sum()
+    if not count:
+        return 0, np.nan, np.nan, np.nan
+    if not (turn and passes_north):
+        return count, total / count, low, high
+    mean = round(float(np.angle(pointer) / (2 * np.pi) * turn), 9)
+    return count, mean % turn if low >= 0 else mean, low, high
 
 
 def summarise(data: Dataset, start: float | None, end: float | None) -> list[ChannelSummary]:
@@ -53,19 +69,16 @@ def summarise(data: Dataset, start: float | None, end: float | None) -> list[Cha
         if (start is not None or end is not None) and channel.clock is None and some_timed:
             values = values[:0]
         elif start is not None or end is not None:
-            whole = Signal(data.times(channel), values)
-            values = whole.between(start or 0.0, np.inf if end is None else end).values
-        known = values[np.isfinite(values)]
-        statistics = (
-            (_mean(channel, known), known.min(), known.max()) if len(known) else [np.nan] * 3
-        )
+            until = np.inf if end is None else end
+            values = section(values, data.clock(channel).span(len(values), start or 0.0, until))
+        known, *statistics = _statistics(channel, values)
         summaries.append(
             ChannelSummary(
                 channel.spelled or channel.name,
                 channel.group,
                 channel.unit,
                 len(values),
-                0 if channel.problem else len(values) - len(known),
+                0 if channel.problem else len(values) - known,
                 channel.clock and channel.clock.rate,
                 *map(float, statistics),
                 read_as=channel.name if channel.spelled else None,

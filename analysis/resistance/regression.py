@@ -13,7 +13,16 @@ from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
-from ..core.uncertainty import (Covariance, expanded_uncertainty, group_numbers, group_sums, jackknife, ols_covariances, solutions_without, solve)
+from ..core.uncertainty import (
+    Covariance,
+    expanded_uncertainty,
+    group_numbers,
+    group_sums,
+    jackknife,
+    ols_covariances,
+    solutions_without,
+    solve,
+)
 from . import spencer_jones
 from .forms import FORMS, LINEAR_FORMS, SPENCER_JONES, Conditions
 from .open_water import WaterCurve, net_of_water

@@ -23,7 +23,13 @@ from ...records.base.notices import Notice
 from ...records.dataset import Floats
 from ..core.configuration import main_rows
 from ..core.points_table import column, complete, of_condition, require, sheets_of
-from ..core.uncertainty import expanded_uncertainty, group_numbers, ols_covariances, solve, u95_of_mean
+from ..core.uncertainty import (
+    expanded_uncertainty,
+    group_numbers,
+    ols_covariances,
+    solve,
+    u95_of_mean,
+)
 from .open_water import WaterCurve
 
 SAME_SPEED = 0.05

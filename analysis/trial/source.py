@@ -9,6 +9,7 @@ import numpy as np
 from ...records.base.column_spec import parse_column
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
+from ...records.base.samples import Stored, section
 from ...records.base.text import unreadable
 from ...records.dataset import Channel, Clock, Dataset
 from ...records.formats.nmea_log import NmeaLog, is_nmea, read_log
@@ -45,6 +46,10 @@ def stretch_of(data: Dataset, start: float | None, end: float | None) -> Dataset
     def cut(channel: Channel) -> Channel:
         if channel.clock is None:
             return channel
+        if isinstance(channel.values, Stored):
+            span = channel.clock.span(len(channel.values), low, high + 2e-9)
+            values, clock = section(channel.values, span), channel.clock.of_section(span)
+            return replace(channel, values=values, clock=clock, parts=())
         time = data.times(channel)
         rows = (time >= low) & (time <= high)
         clock = Clock(stamps=time[rows])
@@ -70,7 +75,11 @@ def zeros_of_stretch(
     """
 
     def span(data: Dataset) -> tuple[float, float]:
-        times = [data.times(c) for c in data.channels if c.clock and len(c.values)]
+        times = [
+            (c.clock.time_of(0), c.clock.time_of(len(c.values) - 1))
+            for c in data.channels
+            if c.clock and len(c.values)
+        ]
         return min((t[0] for t in times), default=0), max((t[-1] for t in times), default=1)
 
     drift = 0 if end_zero is None else end_zero - zero

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..common.file_options import FileReader
-from ..common.options import Folder, Json, Zero, zero_span
+from ..common.options import Folder, From, Json, To, Zero, quantity, zero_span
 from ..common.output import finish, print_table, progress_bar, user_errors
 
 if TYPE_CHECKING:
@@ -134,6 +134,8 @@ def export(
         bool, typer.Option("--runs", help="For a campaign, also write each run's samples.")
     ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")] = False,
+    start: From = None,
+    end: To = None,
     as_json: Json = False,
     *,
     reader: FileReader,
@@ -141,16 +143,22 @@ def export(
     """Write a run, a table or a campaign's results as CSV, Excel, MATLAB or Parquet."""
     with user_errors():
         from ...analysis.campaign.exports import export_campaign, export_file
+        from ...records.base.errors import IcetankError
         from ...records.export.writers import export_paths
         from ..common.reducing import reduce_with_progress
 
         export_paths(target, [])  # a wrong ending is refused before the work
+        first, last = quantity(start, "s", "--from"), quantity(end, "s", "--to")
         if source.is_dir():
+            if first is not None or last is not None:
+                raise IcetankError("--from and --to are for one file. Name a run, or remove them.")
             reduction = reduce_with_progress(source, reader)
             with progress_bar("Exporting") as update:
                 done = export_campaign(
                     reduction, target, runs=runs, overwrite=overwrite, progress=update
                 )
         else:
-            done = export_file(reader.read(source), target, overwrite=overwrite)
+            done = export_file(
+                reader.read(source), target, overwrite=overwrite, start=first, end=last
+            )
     finish(as_json, {"files": done.files}, done.warnings, *(f"Wrote {p}" for p in done.files))

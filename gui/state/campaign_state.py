@@ -19,6 +19,7 @@ from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.reduction.motion import furthest_position
 from ...records.base.errors import IcetankError
 from ...records.base.notices import code_of
+from ...records.base.resources import system_error
 from ...records.base.saving import Snapshot
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.schema.plan import PlannedTest
@@ -91,6 +92,7 @@ class CampaignState(QObject):
         self._chosen: str | None = None
 
     def report(self, error: BaseException) -> None:
+        error = system_error(error, []) or error
         expected = isinstance(error, IcetankError)
         self.failed.emit(
             str(error)

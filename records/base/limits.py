@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import IcetankError
+from .resources import lacks_memory, lacks_space, temporary_folder_error
 
 TEXT_BYTES = 2_000_000_000
 LINE_BYTES = 1_000_000
@@ -34,12 +35,19 @@ def damaged(path: Path, reason: str) -> IcetankError:
 
 @contextmanager
 def reporting_damage(path: Path) -> Iterator[None]:
-    """Report any exception from a file format's library as a damaged file."""
+    """Report any exception from a file format's library as a damaged file.
+
+    A lack of memory is a `MemoryError`, however the library reports it.
+    """
     try:
         yield
     except (IcetankError, ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in a Rust library is not an Exception
+        if lacks_memory(error):
+            raise MemoryError from None
+        if lacks_space(error):  # a reader writes only to the temporary folder
+            raise temporary_folder_error(getattr(error, "strerror", None)) from None
         if isinstance(error, OSError) and error.filename:
             raise
         raise damaged(path, f"{type(error).__name__}: {str(error)[:200]}") from None

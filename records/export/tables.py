@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..base.errors import IcetankError
 from ..base.notices import Notice
 from ..base.quantities import name_key
+from ..base.samples import section
 from ..base.timestamps import is_time
 from ..dataset import Channel, Dataset
 from ..tabular.header_aliases import is_label
@@ -67,6 +69,26 @@ class Table:
         return cls(name, columns, notes)
 
 
+def between(data: Dataset, start: float, end: float, warnings: list[Notice]) -> Dataset:
+    """The samples with start <= time < end [s]. Channels without times are left out."""
+    channels, some_timed = [], any(channel.clock for channel in data.channels)
+    for channel in data.channels:
+        if some_timed and not channel.clock:
+            text = f'{data.path}: "{channel.name}" has no sample times. It is not exported.'
+            warnings.append(Notice("not-exported", text))
+            continue
+        clock = data.clock(channel)
+        rows = clock.span(len(channel.values), start, end)
+        if rows.start < rows.stop:
+            values, cells = section(channel.values, rows), channel.cells and channel.cells[rows]
+            channels.append(
+                replace(channel, values=values, cells=cells, clock=clock.of_section(rows))
+            )
+    if not channels:
+        raise IcetankError(f"{data.path}: there are no samples between --from and --to.")
+    return replace(data, channels=tuple(channels), lines=())
+
+
 def tables_of(data: Dataset, warnings: list[Notice]) -> list[Table]:
     """One table for each set of sample times, so that no sample is interpolated."""
     groups: list[tuple[np.ndarray | None, list[Channel]]] = []
@@ -115,4 +137,4 @@ def _column(data: Dataset, channel: Channel, members: list[Channel]) -> TableCol
     numbered = not channel.unit and any(re.match(r"0\d", cell) for cell in channel.cells or ())
     if channel.problem or numbered or (first and is_label(name)):
         return TableColumn(name, channel.unit, channel.texts)
-    return TableColumn(name, channel.unit, channel.values)
+    return TableColumn(name, channel.unit, channel.values[:])

@@ -12,6 +12,12 @@ from ..base import limits
 from ..base.errors import IcetankError
 from ..base.extras import import_extra
 from ..base.notices import Notice
+from ..base.resources import (
+    lacks_memory,
+    lacks_space,
+    temporary_folder_error,
+    using_temporary_folder,
+)
 from ..dataset import Channel, Clock, Dataset, from_first_sample
 
 SIGNATURE = b"MULTI_STREAM_FILE_VER"
@@ -30,7 +36,7 @@ def read_dewesoft(path: Path) -> Dataset:
             f"{path}: Dewesoft's library does not run on this computer ({error}). Export the file "
             "from DewesoftX as MATLAB or text."
         ) from None
-    with tempfile.TemporaryDirectory() as scratch:
+    with using_temporary_folder(), tempfile.TemporaryDirectory() as scratch:
         _copy(path, copy := Path(scratch) / "copy.npz")
         with np.load(copy) as arrays:
             about = json.loads(str(arrays["about"]))
@@ -69,6 +75,10 @@ def _copy(path: Path, copy: Path) -> None:
         raise limits.damaged(path, "Dewesoft's library did not finish") from None
     if done.returncode:
         said = " ".join(done.stderr.decode("utf-8", "replace").splitlines()[-2:]).strip()
+        if lacks_memory(said):
+            raise MemoryError
+        if lacks_space(said):
+            raise temporary_folder_error("it is full")
         raise limits.damaged(path, said[-200:] or "Dewesoft's library crashed")
 
 

@@ -11,6 +11,7 @@ from ..base.column_spec import Column
 from ..base.errors import IcetankError, closest, suggest
 from ..base.notices import Notice
 from ..base.quantities import COLUMN_UNITS, name_key, quantity_of
+from ..base.samples import weighted_sum
 from ..base.timestamps import is_time
 from ..dataset import Channel, Dataset, Floats, Signal
 from ..tabular.header_aliases import with_standard_names
@@ -132,11 +133,11 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
     uncertainty for a sum; no particular publication is followed.
     """
     first = terms[0][1]
-    total, zero_taken = np.zeros(len(first.values)), 0.0
+    weights, columns, zero_taken = [], [], 0.0
     for sign, channel in terms:
         if channel.problem:
             raise IcetankError(channel.problem)
-        values = on_clock_of(first, channel, data)
+        columns.append(on_clock_of(first, channel, data))
         if bool(channel.unit) != bool(first.unit):
             raise IcetankError(
                 f'{data.path}: {name} is a sum, and "{(first if channel.unit else channel).name}" '
@@ -146,13 +147,13 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
         weight = (
             sign if channel.unit == first.unit else sign * data.unit_factor(channel, first.unit)
         )
-        total += weight * values
+        weights.append(weight)
         zero_taken += weight * channel.zero_taken
     errors = [channel.zero_error for _, channel in terms if channel.zero_error is not None]
     return Channel(
         name,
         first.unit,
-        total,
+        weighted_sum(weights, columns),
         first.clock,
         first.group,
         parts=tuple(part for _, channel in terms for part in channel.parts or [channel]),

@@ -8,6 +8,7 @@ import numpy as np
 from ..base.errors import IcetankError
 from ..base.notices import Notice
 from ..base.quantities import name_key, quantity_of
+from ..base.samples import weighted_sum
 from ..dataset import Channel, Dataset
 from ..schema.rig import Crosstalk, Friction
 from .columns import on_clock_of
@@ -38,9 +39,10 @@ def without_crosstalk(data: Dataset) -> Dataset:
             continue
         for member, weights in zip(members, entry.matrix, strict=True):
             terms = [(weight, c) for weight, c in zip(weights, members, strict=True) if weight]
+            columns = [on_clock_of(member, channel, data) for _, channel in terms]
             values = np.zeros(len(member.values))
-            for weight, channel in terms:
-                values += weight * on_clock_of(member, channel, data)
+            if terms:
+                values = weighted_sum([weight for weight, _ in terms], columns)
             sources = tuple(source for _, channel in terms for source in channel.sources)
             zero = sum(weight * channel.zero_taken for weight, channel in terms)
             channels[data.channels.index(member)] = replace(

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.notices import Notice
-from ..dataset import Channel, Dataset
+from ..base.samples import extremes, parts_of, pointwise
+from ..dataset import Channel, Dataset, Floats
 
 # SCPI instruments write 9.9e37, and others the largest 32-bit float.
 _OVERFLOW = 9.8e37
@@ -28,17 +29,18 @@ def _cleaned(data: Dataset, channel: Channel) -> Channel:
     values = channel.values
     if not len(values):
         return channel
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    low, high = extremes(values)
     if not (low in _MARKS or high in _MARKS or max(-low, high) >= _OVERFLOW):
         return channel
-    marked, what = np.abs(values) >= _OVERFLOW, "overflow or error mark(s)"
+    marks, what = [], "overflow or error mark(s)"
     for sign in (-1, 1) if len(values) >= _LEAST_READINGS else (-1,):
-        sizes = sign * values
-        while (mark := sign * np.fmax.reduce(sizes[~marked], initial=0)) in _MARKS:
+        while (mark := sign * _largest(values, sign, marks)) in _MARKS:
             # -999 can be a real reading, but that is unlikely if no other reading is near it.
-            others = sizes[~marked & (values != mark)]
-            if np.fmax.reduce(others, initial=0) > abs(mark) / 2 or (sign > 0 and not len(others)):
-                if sign < 0 or np.count_nonzero(values == mark) > 1:
+            both = [*marks, mark]
+            if _largest(values, sign, both) > abs(mark) / 2 or (
+                sign > 0 and all(_marked(part, both).all() for part in parts_of(values))
+            ):
+                if sign < 0 or sum(np.count_nonzero(p == mark) for p in parts_of(values)) > 1:
                     message = (
                         f'{data.path}: "{channel.name}" goes {"down" if sign < 0 else "up"} to '
                         f"exactly {mark:g}, which is taken as a reading. If it is a mark for no "
@@ -46,12 +48,28 @@ def _cleaned(data: Dataset, channel: Channel) -> Channel:
                     )
                     data.warnings.append(Notice("possible-placeholder", message))
                 break
-            marked, what = marked | (values == mark), f"mark(s) for no reading, such as {mark:g},"
-    if not marked.any():
+            marks, what = both, f"mark(s) for no reading, such as {mark:g},"
+    count = first = 0
+    for part in parts_of(values):
+        marked = _marked(part, marks)
+        if not count:
+            first += int(np.argmax(marked)) if marked.any() else len(part)
+        count += np.count_nonzero(marked)
+    if not count:
         return channel
     message = (
-        f'{data.path}: "{channel.name}" has {np.count_nonzero(marked)} {what} which count as '
-        f"missing. The first is at {data.place(int(np.argmax(marked)))}."
+        f'{data.path}: "{channel.name}" has {count} {what} which count as '
+        f"missing. The first is at {data.place(first)}."
     )
     data.warnings.append(Notice("values-marked-missing", message))
-    return replace(channel, values=np.where(marked, np.nan, values))
+    cleaned = pointwise(lambda part: np.where(_marked(part, marks), np.nan, part), values)
+    return replace(channel, values=cleaned)
+
+
+def _marked(values: Floats, marks: list[float]) -> np.ndarray:
+    return (np.abs(values) >= _OVERFLOW) | np.isin(values, marks)
+
+
+def _largest(values: Floats, sign: int, marks: list[float]) -> float:
+    """The largest size of a value of this sign that is not a mark, or 0."""
+    return max(np.fmax.reduce(sign * p[~_marked(p, marks)], initial=0) for p in parts_of(values))

@@ -7,6 +7,7 @@ import numpy as np
 from ..base.notices import Notice, placed, reworded
 from ..base.plausible_ranges import ANY_SCALE, MODEL_ICE
 from ..base.quantities import COLUMN_UNITS, name_key
+from ..base.samples import extremes
 from ..base.units import converts, factor
 from ..base.validation import Settings
 from ..dataset import Channel, Dataset, Floats
@@ -98,7 +99,7 @@ def unit_warnings(data: Dataset, *, model: bool = False) -> Iterator[Notice]:
 def _is_model_test(data: Dataset) -> bool:
     """Whether this is a table of mean values whose forces are too small for a ship."""
     loads = [
-        np.fmax.reduce(np.abs(channel.values)) * factor(channel.unit, "N")
+        np.max(np.abs(extremes(channel.values))) * factor(channel.unit, "N")
         for channel in data.channels
         if name_key(channel.name) in ("resistance", "tow_force", "thrust")
         and (channel.clock is None or len(channel.values) < _MOST_MEANS)
@@ -112,8 +113,8 @@ def _clearly_plausible(channel: Channel) -> bool:
     """A fast check of a long record, for a quantity that has no lower limit."""
     if ANY_SCALE[_quantity(channel.name)].low:
         return False
-    extremes = (np.fmin.reduce(channel.values), np.fmax.reduce(channel.values))
-    return not any(implausible_value(channel.name, value, channel.unit) for value in extremes)
+    ends = extremes(channel.values)
+    return not any(implausible_value(channel.name, value, channel.unit) for value in ends)
 
 
 def _outlier(sizes: Floats, row: int, unit: str) -> Notice | None:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from ..base.column_spec import parse_column
+from ..base.column_spec import Column, parse_column
 from ..base.file_options import FileOptions
 from ..base.quantities import name_key
+from ..base.resources import too_large_to_read
+from ..base.samples import no_readings
 from ..base.text import unreadable
 from ..dataset import Dataset
 from ..formats.detect import read_any
@@ -34,6 +34,13 @@ def read_file(
     path, worksheet = split_worksheet(Path(path))
     options = FileOptions(worksheet).over(options or FileOptions())
     mappings = [parse_column(column) for column in columns]
+    try:
+        return _read(path, mappings, options)
+    except MemoryError:
+        raise too_large_to_read(path) from None
+
+
+def _read(path: Path, mappings: list[Column], options: FileOptions) -> Dataset:
     try:
         data = read_any(path, options)
     except OSError as error:
@@ -77,6 +84,6 @@ def _with_roles(data: Dataset) -> Dataset:
                 f"{data.path}: {role} is a sum, and {', '.join(sorted(absent))} was not recorded. "
                 f"If the other channels carried all the load, give --column {role}=SOURCE."
             )
-            total = replace(total, values=np.full(len(total.values), np.nan), problem=problem)
+            total = replace(total, values=no_readings(len(total.values)), problem=problem)
         channels.append(total)
     return replace(data, channels=tuple(channels))

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from nptdms import TdmsFile
@@ -14,8 +14,10 @@ from nptdms import TdmsFile
 from ..base.errors import IcetankError
 from ..base.limits import damaged, reporting_damage
 from ..base.notices import Notice
-from ..dataset import Channel, Dataset, from_first_sample
+from ..base.samples import no_readings, stored
+from ..dataset import Channel, Dataset, Floats, from_first_sample
 from ..schema.run_info import FORMAT_PROPERTY
+from .large_file import LargeFile
 from .merge_segments import merged
 from .recovery import Extent, Prefix, intact_extent
 from .scales import scaled_samples
@@ -37,7 +39,9 @@ class EmptyFileError(IcetankError):
     """
 
 
-def tdms_dataset(path: Path, tdms: Any, extent: Extent, warnings: list[Notice]) -> Dataset:
+def tdms_dataset(
+    path: Path, tdms: Any, extent: Extent, large: LargeFile | None, warnings: list[Notice]
+) -> Dataset:
     """The channels of another program's file, with times from their waveform properties."""
     with path.open("rb") as file:
         changes = property_changes(file if extent.whole else Prefix(file, extent.length))
@@ -53,11 +57,26 @@ def tdms_dataset(path: Path, tdms: Any, extent: Extent, warnings: list[Notice]) 
     for group in tdms.groups():
         above = [group.properties, tdms.properties]
         members = [
-            _channel(path, c, above, parts[c.path], origin, warnings) for c in group.channels()
+            _channel(path, c, above, parts[c.path], origin, large, warnings)
+            for c in group.channels()
         ]
         warnings += _conflicting_steps(path, members)
         channels += members
     return Dataset(path, from_first_sample(channels)[0], warnings=warnings)
+
+
+def checked_extent(path: Path, file: BinaryIO) -> tuple[Extent, bool]:
+    """The intact part of the file, and whether it is a run file."""
+    head = file.read(4096)
+    if not head:
+        raise IcetankError(f"{path}: the file is empty. Check that it was copied whole.")
+    extent = intact_extent(file, has_end_marks=(is_run := _FORMAT_SIGNATURE in head))
+    if not extent.length:
+        raise IcetankError(
+            f"{path}: this is not a TDMS file, or it was cut off before its first sample. "
+            "Check that it was copied whole."
+        )
+    return extent, is_run
 
 
 def open_tdms(path: Path, *, samples: bool) -> tuple[Any, Extent]:
@@ -66,15 +85,7 @@ def open_tdms(path: Path, *, samples: bool) -> tuple[Any, Extent]:
     Unless `samples` is set, only the metadata are read.
     """
     with path.open("rb") as file:
-        head = file.read(4096)
-        if not head:
-            raise IcetankError(f"{path}: the file is empty. Check that it was copied whole.")
-        extent = intact_extent(file, has_end_marks=(has_end_marks := _FORMAT_SIGNATURE in head))
-        if not extent.length:
-            raise IcetankError(
-                f"{path}: this is not a TDMS file, or it was cut off before its first sample. "
-                "Check that it was copied whole."
-            )
+        extent, has_end_marks = checked_extent(path, file)
         file.seek(0)
         if samples and has_end_marks and extent.whole and extent.length < _LARGEST_MERGED:
             if one := merged(file.read(extent.length)):
@@ -136,20 +147,38 @@ def _channel(
     above: list[Any],
     stated: list[Change],
     origin: np.datetime64 | None,
+    large: LargeFile | None,
     warnings: list[Notice],
 ) -> Channel:
     properties, clock = source.properties, clock_of(path, source, stated, origin, warnings)
     unit = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "")
-    data, problem = scaled_samples(path, source, above, stated)
-    if data.dtype.kind == "M" and len(data):
-        data, unit = (data - (data[0] if origin is None else origin)) / np.timedelta64(1, "s"), "s"
+    # Of a large file, the first sample shows what kind of values a channel has.
+    data, problem = scaled_samples(
+        path, large.part(source, 0, 1) if large else source, above, stated
+    )
+    is_time = data.dtype.kind == "M" and len(data)
+    if is_time:
+        unit, origin = "s", data[0] if origin is None else origin
     elif data.dtype.kind not in "fiub":
-        data = np.full(len(data), np.nan)
         problem = f'{path}: "{source.name}" does not hold numbers. Choose another channel.'
+
+    def numbers(samples: np.ndarray) -> Floats:
+        if is_time:
+            return (samples - origin) / np.timedelta64(1, "s")
+        return np.asarray(samples, dtype=np.float64)
+
+    def read(first: int, end: int) -> Floats:
+        assert large is not None
+        return numbers(scaled_samples(path, large.part(source, first, end), above, stated)[0])
+
+    if problem:
+        values = no_readings(len(source))
+    else:
+        values = stored(len(source), read) if large else numbers(data)
     return Channel(
         source.name,
         unit.strip(),
-        np.asarray(data, dtype=np.float64),
+        values,
         clock,
         source.group_name,
         problem=problem,

@@ -1,6 +1,7 @@
 """Reading a run file: its calibrated channels on one time axis, and its warnings."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
@@ -11,16 +12,20 @@ import numpy as np
 
 from ..base.errors import IcetankError, suggest
 from ..base.notices import Notice, placed
+from ..base.samples import stored
 from ..base.units import factor
 from ..dataset import Channel, Clock, Dataset, Floats, from_first_sample
 from ..schema.review import Recalibration, Review, review_beside
 from ..schema.run_info import FORMAT_PROPERTY, LOG_GROUP, RUN_FORMAT, RunInfo, clock_channel
 from ..schema.sensors import Sensor
 from .clock_fit import measured_rate, sample_times
-from .open_file import EmptyFileError, open_tdms, reading_tdms, tdms_dataset
+from .large_file import LargeFile
+from .open_file import EmptyFileError, checked_extent, open_tdms, reading_tdms, tdms_dataset
 from .recovery import Extent
 from .run_writer import StoredZero
 
+# The samples of a file above this size [bytes] are read in parts, when they are needed.
+_LARGEST_WHOLE = 100_000_000
 # A counter's speed on each side of a gap is averaged over this time [s].
 _SPEED_SPAN = 0.25
 # The kinds of stored event that become warnings, and the code of each.
@@ -38,17 +43,31 @@ def read_tdms(path: Path) -> Dataset:
 
     Raises `EmptyFileError` if the file opens but has no samples.
     """
+    if path.stat().st_size <= _LARGEST_WHOLE:
+        with suppress(MemoryError):
+            return _read(path, in_parts=False)
+    return _read(path, in_parts=True)
+
+
+def _read(path: Path, *, in_parts: bool) -> Dataset:
     warnings: list[Notice] = []
     with reading_tdms(path, warnings):
-        tdms, extent = open_tdms(path, samples=True)
+        if in_parts:
+            with path.open("rb") as file:
+                extent = checked_extent(path, file)[0]
+            large = LargeFile(path, extent)
+            tdms = large.tdms
+        else:
+            large, (tdms, extent) = None, open_tdms(path, samples=True)
         run = run_info_of(path, tdms, extent)
         if notice := _ending_warning(run, extent):
             warnings.append(placed(path, notice))
-        data = (
-            _run_dataset(path, tdms, run, warnings)
-            if run
-            else tdms_dataset(path, tdms, extent, warnings)
-        )
+        with large.opened() if large else nullcontext():
+            data = (
+                _run_dataset(path, tdms, run, large, warnings)
+                if run
+                else tdms_dataset(path, tdms, extent, large, warnings)
+            )
     if not any(len(channel.values) for channel in data.channels):
         raise EmptyFileError(f"{path}: the file holds no samples. Record the run again.")
     return data
@@ -118,7 +137,9 @@ def _date_from_scales(tdms: Any, info: RunInfo) -> date:
     return days[0]
 
 
-def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) -> Dataset:
+def _run_dataset(
+    path: Path, tdms: Any, run: RunInfo, large: LargeFile | None, warnings: list[Notice]
+) -> Dataset:
     review = review_beside(path, warnings)
     run = _with_reviewed_rig(run, review, path.stem)
     lines = {line.sensor: line for line in review.calibration if line.covers(path.stem)}
@@ -140,11 +161,12 @@ def _run_dataset(path: Path, tdms: Any, run: RunInfo, warnings: list[Notice]) ->
         warnings += (placed(f'{path}, "{group.name}"', note) for note in notes)
         for source in sources:
             line = lines.get(source.properties.get("sensor"))
-            channel = _channel(source, count, clock, line, sensors)
+            channel = _channel(source, count, clock, line, sensors, large)
             if line:
                 text = f'{path}: "{channel.name}" uses the calibration in review.toml.'
                 warnings.append(Notice("recalibrated", text))
             if source.properties.get("incremental") and len(restarts):
+                channel = replace(channel, values=channel.values[:])
                 _carry_over_restarts(channel.values, clock.times(count), restarts)
                 text = (
                     f'{path}: "{channel.name}" lost count in a gap. The missed counts are '
@@ -223,7 +245,12 @@ def _clock(
 
 
 def _channel(
-    source: Any, count: int, clock: Clock, line: Recalibration | None, sensors: dict[str, Any]
+    source: Any,
+    count: int,
+    clock: Clock,
+    line: Recalibration | None,
+    sensors: dict[str, Any],
+    large: LargeFile | None,
 ) -> Channel:
     """A channel with its calibration and zero applied. `line` replaces the stored calibration."""
     about = source.properties
@@ -235,14 +262,21 @@ def _channel(
         slope, intercept = new_slope, line.intercept
         if "zero_raw" in about:
             offset = StoredZero(about["zero_raw"], about["zero_datum"]).offset(slope, intercept)
-    # In a file that was cut short, some channels are shorter. They are filled up with NaN.
-    values = np.full(count, np.nan)
-    if len(source):
-        values[: len(source)] = source.read_data(scaled=False) * slope + (intercept - offset)
+
+    def read(first: int, end: int) -> Floats:
+        # In a file that was cut short, some channels are shorter. They are filled up with NaN.
+        values, part = (
+            np.full(end - first, np.nan),
+            large.part(source, first, end) if large else source,
+        )
+        if len(part):
+            values[: len(part)] = part.read_data(scaled=False) * slope + (intercept - offset)
+        return values
+
     return Channel(
         source.name,
         about["unit_string"],
-        values,
+        stored(count, read) if large else read(0, count),
         replace(clock, start=clock.start - about.get("delay", 0.0)),
         source.group_name,
         role=about.get("role"),
@@ -259,9 +293,12 @@ def _with_datum_caveat(position: Channel, run: RunInfo) -> Channel:
 
     A counter starts from zero after a gap, so the position of the bow is then not known.
     """
+    gaps = [e.time for e in run.events if e.kind == "gap" and e.device == position.group]
+    if not gaps:
+        return position
     known = np.flatnonzero(np.isfinite(position.values))
-    first = position.clock.times(int(known[0]) + 1)[-1] if position.clock and len(known) else 0
-    if any(e.kind == "gap" and e.device == position.group and e.time < first for e in run.events):
+    first = position.clock.time_of(int(known[0])) if position.clock and len(known) else 0
+    if min(gaps) < first:
         caveat = (
             f'"{position.name}" lost its datum before the file began. Give position_offset under '
             "[[correct]] in review.toml."

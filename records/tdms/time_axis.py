@@ -10,8 +10,9 @@ import numpy as np
 from nptdms.reader import TdmsReader
 
 from ..base.notices import Notice
+from ..base.samples import PART, stored
 from ..base.units import converts, factor
-from ..dataset import Clock
+from ..dataset import Clock, Floats
 
 # A channel's properties, and the number of the first sample that they hold for.
 Change = tuple[int, dict[str, Any]]
@@ -170,7 +171,14 @@ def _joined(place: str, parts: list[_Part], warnings: list[Notice]) -> Clock:
         warnings.append(Notice("sample-rate-changes", message))
     elif not gaps:
         return Clock(first, step)
-    times = [
-        start + part.step * np.arange(part.count) for start, part in zip(starts, parts, strict=True)
-    ]
-    return Clock(first, step if len(steps) == 1 else 0.0, np.concatenate(times))
+    firsts = np.cumsum([0, *(part.count for part in parts)])
+    table = np.array([starts, [part.step for part in parts]])
+
+    def times(low: int, high: int) -> Floats:
+        samples = np.arange(low, high)
+        own = np.searchsorted(firsts, samples, "right") - 1
+        return table[0, own] + table[1, own] * (samples - firsts[own])
+
+    count = int(firsts[-1])
+    stamps = stored(count, times) if count > PART else times(0, count)
+    return Clock(first, step if len(steps) == 1 else 0.0, stamps)
