@@ -10,6 +10,7 @@ from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QWidget
 
 from ..acquisition.process.endpoint import Address
+from ..reports.common.fonts import missing_font
 from .common.bars import AlarmBar, MessageBar
 from .common.theme import THEMES, apply_theme
 from .common.widgets import button, column, holder, label, restyle, row
@@ -123,6 +124,15 @@ class MainWindow(QMainWindow):
         self.messages.hide()
         self.state.open(folder)
         self.show_page(page)
+        self._check_fonts(folder)
+
+    def _check_fonts(self, folder: Path) -> None:
+        """Qt finds the fonts by itself, but says nothing if there is none for a name."""
+        campaign, font = self.state.campaign, self.fontMetrics()
+        names = f"{campaign and campaign.settings}{[path.name for path in folder.glob('runs/*')]}"
+        lacking = [c for c in sorted(set(names)) if c.isalpha() and not font.inFontUcs4(ord(c))]
+        for notice in missing_font([c for c in lacking if not c.isascii()]):
+            self.messages.error(notice)
 
     def show_page(self, name: str) -> None:
         self._stack.setCurrentWidget(self._pages[name])

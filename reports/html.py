@@ -16,6 +16,7 @@ from ..records.base.text import unreadable
 from ..records.campaign.folder import Campaign
 from ..records.schema.run_info import software_version
 from .common import numbers
+from .common.fonts import font_warnings
 from .common.style import embedded, house_style
 from .sections.contents import ReportContents
 from .sections.section import Drawing, ReportInput
@@ -25,7 +26,10 @@ _IMAGE_SIGNATURES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
 
 
 def report_page(contents: ReportContents) -> str:
-    """Render each section with its own template, and put them together in one page."""
+    """Render each section with its own template, and put them together in one page.
+
+    If the page has characters that no font can draw, a warning is added to those of `contents`.
+    """
     reduction = contents.main.findings.reduction
     logo, review = logo_of(reduction.campaign), reduction.campaign.review
 
@@ -46,12 +50,14 @@ def report_page(contents: ReportContents) -> str:
             )
             for part in contents.parts
         ]
-    return template("report.html").render(
+    page = template("report.html").render(
         _common_values(contents.main),
         logo=logo,
         days=sorted({run.info.started.date() for run in reduction.runs if run.info}),
         parts=list(zip(contents.parts, map(Markup, bodies), strict=True)),
     )
+    contents.warnings.extend(font_warnings(page))
+    return page
 
 
 def _common_values(source: ReportInput) -> dict[str, Any]:

@@ -16,7 +16,9 @@ import matplotlib
 import typst
 
 from ..records.base.errors import IcetankError
+from ..records.base.resources import using_temporary_folder
 from ..records.base.saving import replacing
+from .common.fonts import families_for
 
 _VOID = ("br", "img", "meta", "hr")
 _SKIPPED = ("head", "nav", "summary", "footer")
@@ -30,11 +32,16 @@ def write_pdf(page: str, path: Path) -> None:
     reader.feed(page)
     root = reader.tree.close()
     # A virus scanner may still hold one of the figures when the folder is removed.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+    with (
+        using_temporary_folder(),
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
         body = _Typesetter(Path(scratch)).content(root)
         title, footer = (root.findtext(f".//{tag}", "") for tag in ("title", "footer"))
         style = (files(__package__ or "") / "templates" / "report.typ").read_text(encoding="utf-8")
         source = Path(scratch) / "report.typ"
+        families = "".join(f"{_text(family)}," for family in families_for(page))
+        style = f"#let families = ({families})\n{style}"
         source.write_text(f"{style}\n#report({_text(title)}, {_text(footer)}, {body})", "utf-8")
         try:
             # The figures' font comes with matplotlib. System fonts supply any missing characters.

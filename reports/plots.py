@@ -1,6 +1,7 @@
 """The report's figures by name, for notebooks."""
 
 import io
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from ..analysis.campaign.pipeline import Reduction
 from ..analysis.resistance.form_selection import selected_fit
 from ..records.base.errors import IcetankError, suggest
+from .common.fonts import use_fonts
 from .common.numbers import TableScale
 from .common.style import house_style, mark
 from .figures.components import coefficient_figure, water_figure
@@ -60,6 +62,8 @@ def plot(reduction: Reduction, name: str) -> Figure:
         if figure is None:
             raise IcetankError(f'The campaign has too few points for "{name}". Record more runs.')
         mark(figure, reduction.simulated)
+        for notice in use_fonts(figure):
+            warnings.warn(notice, stacklevel=2)
         figure.draw_without_rendering()  # the ticks must be created while the style applies
 
     def png() -> bytes:

@@ -14,6 +14,7 @@ from ..analysis.trial.whole_trial import TrialResults
 from ..records.base.saving import write_text
 from ..records.base.utc import utc_text
 from ..records.campaign.report_folder import replacing_outputs
+from .common.fonts import font_warnings
 from .common.numbers import fixed
 from .common.style import embedded, house_style
 from .figures import trial_summary as figures
@@ -96,6 +97,7 @@ def write_trial_report(results: TrialResults) -> Path:
                 results.thickness and figures.thickness_figure(results.thickness)
             ),
         )
+    results.warnings.extend(font_warnings(page))
     with replacing_outputs(folder := trial.folder / "report") as draft:
         write_text(draft / "index.html", page)
         results.save(draft)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_order import in_name_order
+from ...records.base.nesting import require_shallow
 from ...records.base.notices import Notice
 from ...records.base.saving import write_text
 from ...records.base.text import read_text
@@ -162,7 +163,11 @@ def _check_report(campaign: Campaign, runs: dict[str, str | None]) -> _ReportChe
     if not path.is_file():
         return _ReportCheck(["There is no report."])
     try:
-        then = json.loads(read_text(path, []))
+        require_shallow(path, text := read_text(path, []))
+    except IcetankError as error:
+        return _ReportCheck([f"report/{MANIFEST} is damaged. {error}"])
+    try:
+        then = json.loads(text)
         if then["format"] > _FORMAT:
             raise IcetankError(f"{path}: its format is newer than this icetank. Upgrade icetank.")
         reasons = [

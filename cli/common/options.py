@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -38,9 +39,14 @@ def option(text: str, metavar: str = "VALUE") -> Any:
 
 def quantity(text: str | None, unit: str, option: str, *, positive: bool = False) -> float | None:
     """An option's value in `unit`, from a number with or without a unit. None if not given."""
+    from ...records.base import limits
     from ...records.base.units import parse_labelled
 
-    return None if text is None else parse_labelled(text, unit, option, positive=positive)
+    if text is None:
+        return None
+    waits = dict.fromkeys(("--pre-trigger", "--post-trigger", "--lag"), limits.WAIT)
+    highest = (waits | {"--seconds": limits.SECONDS, "--rate": limits.VIRTUAL_RATE}).get(option)
+    return parse_labelled(text, unit, option, positive=positive, highest=highest or math.inf)
 
 
 def zero_span(text: str | None) -> tuple[float, float] | Literal["auto"] | None:

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
     from ...reports.text.trial import Grid
 
+# The warnings from drawing for --plot, which `finish` adds to those of the command.
+figure_warnings: list[str] = []
+
 
 @contextmanager
 def user_errors() -> Iterator[None]:
@@ -37,7 +40,8 @@ def console(*, stderr: bool = False) -> "Console":
 
 def finish(as_json: bool, result: dict[str, Any], warnings: Iterable[str], *lines: str) -> None:
     """End a command by printing the JSON object, or else the warnings and the closing lines."""
-    warnings = list(dict.fromkeys(warnings))
+    warnings = list(dict.fromkeys([*warnings, *figure_warnings]))
+    figure_warnings.clear()
     if as_json:
         print(json.dumps(_plain(result | {"warnings": warnings}), indent=2, allow_nan=False))
         return

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .output import figure_warnings
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -16,4 +18,4 @@ def draw(path: Path | None, make: Callable[[], "Figure | None"], *, simulated: b
         with house_style():
             if (figure := make()) is None:
                 raise IcetankError(f"{path}: there is nothing to draw.")
-            save_figure(figure, path, simulated=simulated)
+            figure_warnings.extend(save_figure(figure, path, simulated=simulated))

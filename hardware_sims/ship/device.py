@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from ...records.base.utc import parse_utc
-from ...records.base.validation import DateTime, Rate, Seconds, Settings
+from ...records.base.validation import DateTime, Seconds, Settings, VirtualRate
 from ...records.device import Block, Device, DeviceSetup, Input, Stream
 from .bridge import Bridge
 from .signals import RAIL, ShaftSignals
@@ -23,7 +23,7 @@ _INPUTS = {
 
 
 class _Options(Settings):
-    rate: Rate = 200.0
+    rate: VirtualRate = 200.0
     seed: int = Field(default=1, ge=0)
     rounds: int = Field(default=1, ge=1, le=30)
     # `skip` is how far into the day the ship starts. By default, that time of its day is now.

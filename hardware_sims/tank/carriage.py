@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...records.base import limits
 from ...records.base.errors import IcetankError
 from ...records.dataset import Floats
 
@@ -77,6 +78,12 @@ def drive(legs: list[Leg], *, wait: float, rate: float, home: float | None = Non
         go(speed, duration)
 
     times, speeds = np.array(knots).T
+    if times[-1] > limits.VIRTUAL_SECONDS or abs(position - home) > limits.VIRTUAL_METRES:
+        raise IcetankError(
+            f"plan.csv: this run takes {times[-1]:.3g} s and {position - home:.3g} m, and the "
+            f"virtual tank's limits are {limits.VIRTUAL_SECONDS:g} s and "
+            f"{limits.VIRTUAL_METRES:g} m. Check its speeds and positions."
+        )
     time = np.arange(0, times[-1], 1 / rate)
     phase = np.searchsorted(times, time, side="right") - 1
     share = (1 - np.cos(np.pi * (time - times[phase]) / np.diff(times)[phase])) / 2

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from ...records.base.errors import IcetankError, suggest
-from ...records.base.validation import Rate, Settings, in_unit, validate
+from ...records.base.validation import Settings, VirtualRate, in_unit, validate
 from ...records.dataset import Floats
 from ...records.device import Facility, SimulatorCommands
 from ...records.schema.plan import PlannedTest
@@ -23,7 +23,7 @@ from .towing import TowingRun
 class TankOptions(Settings):
     """The keys of the driver `virtual-tank`."""
 
-    rate: Rate = 500.0
+    rate: VirtualRate = 500.0
     seed: int = Field(default=1, ge=0)
     pace: float | None = Field(default=None, gt=0)
     law: LawName = "alpha-beta"

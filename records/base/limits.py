@@ -1,4 +1,4 @@
-"""Limits on the size of a file, and the errors for a file that is too large or damaged."""
+"""Limits on files and settings, and the errors for what is too large or damaged."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +17,26 @@ SMALL_WORKBOOK_BYTES = 50_000_000
 COMPRESSION_RATIO = 200
 WORKSHEET_CELLS = 30_000_000
 UNPACKED_BYTES = 4_000_000_000
+SETTINGS_BYTES = 2_000_000
+NESTING = 32
+# Rates [Hz]: of a device, of a simulated one, and of a file that another system has recorded.
+LOWEST_RATE, DEVICE_RATE, VIRTUAL_RATE, FILE_RATE = 1e-6, 2e6, 5e4, 1e8
+# Times [s]: any, and those that are held in memory or waited for before and after a run.
+SECONDS, WAIT = 1e7, 3600.0
+METRES = 1e6
+# The longest run in the virtual tank, in time [s] and in distance [m].
+VIRTUAL_SECONDS, VIRTUAL_METRES = 7200.0, 2000.0
+
+
+def within(value: float, lowest: float, highest: float, unit: str) -> float:
+    """The value, if it is within these limits."""
+    if not lowest <= value <= highest:
+        side, limit = ("above", highest) if value > highest else ("below", lowest)
+        raise IcetankError(
+            f"{value:g} {unit} is {side} the limit of {limit:,.10g} {unit}. Check the number and "
+            "its unit."
+        )
+    return value
 
 
 def require_within(path: Path | str, count: int, limit: int, what: str) -> None:

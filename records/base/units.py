@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 from itertools import islice, product
 from typing import Any
 
+from . import limits
 from .errors import IcetankError, suggest
 from .number_patterns import POINT_NUMBER, ambiguous
 from .quantities import SI_UNITS
@@ -282,11 +283,15 @@ def parse_labelled(
     label: str,
     *,
     positive: bool,
+    highest: float = math.inf,
     parse: Callable[[str, str], float] = parse_quantity,
 ) -> float:
     """The value in `target` of an option or a form's box. An error names it by `label`."""
     try:
         value = parse(text, target)
+        if target == "Hz" and value > 0:
+            limits.within(value, limits.LOWEST_RATE, limits.FILE_RATE, target)
+        limits.within(value, -math.inf, highest, target)
     except IcetankError as error:
         raise IcetankError(f"{label}: {error}") from None
     if positive and value <= 0:

@@ -1,5 +1,6 @@
 """Validated TOML settings: unknown keys are refused, and numbers may carry units."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,8 +21,10 @@ from pydantic import (
 )
 from tomlkit.exceptions import TOMLKitError
 
+from . import limits
 from .errors import IcetankError, suggest
 from .file_options import DateOrder
+from .nesting import require_shallow
 from .notices import Notice
 from .quantities import parse_condition
 from .saving import Snapshot
@@ -56,8 +59,16 @@ class InUnit(BeforeValidator):
     unit: str = ""
 
 
-def in_unit(unit: str) -> InUnit:
-    return InUnit(checked(lambda value: parse_quantity(value, unit)).func, unit=unit)
+def in_unit(unit: str, highest: float = math.inf, lowest: float = 0.0) -> InUnit:
+    """`highest` and `lowest` limit the size of the value, unless that is zero."""
+
+    def convert(value: Any) -> float:
+        number = parse_quantity(value, unit)
+        if number:
+            limits.within(abs(number), lowest, highest, unit)
+        return number
+
+    return InUnit(checked(convert).func, unit=unit)
 
 
 def _datetime(value: Any, info: ValidationInfo) -> datetime:
@@ -75,13 +86,16 @@ def _unit(text: Any) -> str:
 
 
 Unit = Annotated[str, checked(_unit)]
-Length = Annotated[float, in_unit("m"), Field(gt=0)]
-Position = Annotated[float, in_unit("m")]
-Seconds = Annotated[float, in_unit("s"), Field(ge=0)]
+Length = Annotated[float, in_unit("m", limits.METRES), Field(gt=0)]
+Position = Annotated[float, in_unit("m", limits.METRES)]
+Seconds = Annotated[float, in_unit("s", limits.SECONDS), Field(ge=0)]
+Wait = Annotated[float, in_unit("s", limits.WAIT), Field(ge=0)]
 Speed = Annotated[float, in_unit("m/s"), Field(gt=0)]
 Stress = Annotated[float, in_unit("Pa"), Field(gt=0)]
 Mass = Annotated[float, in_unit("kg"), Field(gt=0)]
-Rate = Annotated[float, in_unit("Hz"), Field(gt=0)]
+Rate = Annotated[float, in_unit("Hz", limits.DEVICE_RATE, limits.LOWEST_RATE), Field(gt=0)]
+FileRate = Annotated[float, in_unit("Hz", limits.FILE_RATE, limits.LOWEST_RATE), Field(gt=0)]
+VirtualRate = Annotated[float, in_unit("Hz", limits.VIRTUAL_RATE, 1.0), Field(gt=0)]
 WaterDensity = Annotated[float, in_unit("kg/m3"), Field(ge=950, le=1100)]
 Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5)]
 Celsius = Annotated[float, in_unit("°C"), Field(ge=-3, le=40)]
@@ -137,6 +151,8 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 message = f"this is missing. Add {problem['loc'][-1]}{example}."
             elif problem["type"] == "value_error":
                 message = str(problem.get("ctx", {})["error"])
+            elif problem["type"] == "too_long":
+                message = f"{problem['msg']}. Remove some."
             else:
                 message = f"{problem['msg']}, but is {problem['input']!r}."
             lines.append(f"{place}{', ' + key[1:] if key else ''}: {message}")
@@ -159,6 +175,8 @@ def _repaired(text: str) -> str:
 def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
     # Without a last line end, whatever is added later would join the last line.
     text = read_text(path, warnings).removesuffix("\n") + "\n"
+    limits.require_within(path, len(text), limits.SETTINGS_BYTES, "characters of settings")
+    require_shallow(path, text)
     try:
         return tomlkit.parse(text)
     except TOMLKitError as error:

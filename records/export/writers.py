@@ -5,12 +5,14 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..base.errors import IcetankError
+from ..base.resources import temporary_folder_error, using_temporary_folder
 from ..base.saving import replacing
 from ..base.text import file_name_part
 from ..formats.matlab import NAMES, NOTES, UNITS
@@ -166,11 +168,33 @@ def _write_xlsx(path: Path, file: BinaryIO, tables: Sequence[Table]) -> None:
 
     for table in tables:
         _require_room(path, table)
-    book = Workbook(write_only=True)
+    book, content = Workbook(write_only=True), io.BytesIO()
     titles = (re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", t.name).strip(" '") or "table" for t in tables)
-    for title, table in zip(_distinct(titles, 31, ["history"]), tables, strict=True):
-        _fill_worksheet(book.create_sheet(title), table)
-    book.save(file)
+    # openpyxl writes each worksheet to a temporary file first.
+    with using_temporary_folder():
+        try:
+            for title, table in zip(_distinct(titles, 31, ["history"]), tables, strict=True):
+                _fill_worksheet(sheet := book.create_sheet(title), table)
+                sheet.close()
+        except BaseException as error:
+            _discard(book)
+            # With lxml installed, a failed write is an error of that library.
+            if type(error).__name__ == "SerialisationError":
+                raise temporary_folder_error(str(error)) from None
+            raise
+        book.save(content)
+    file.write(content.getbuffer())
+
+
+def _discard(book: Any) -> None:
+    """End the unfinished worksheets, which would each print a traceback when they are collected."""
+    for sheet in book.worksheets:
+        if writer := sheet._writer:
+            for stream in filter(None, (sheet._rows, writer.xf)):
+                with suppress(Exception):
+                    stream.close()
+            with suppress(OSError):
+                writer.cleanup()
 
 
 def _require_room(path: Path, table: Table) -> None:

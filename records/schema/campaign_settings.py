@@ -75,11 +75,11 @@ class Variant(Settings):
 class Propeller(Settings):
     """The full-scale propellers. `chord` and `thickness_ratio` are those of a blade at 0.75 R."""
 
-    count: int = Field(default=1, ge=1)
+    count: int = Field(default=1, ge=1, le=20)
     diameter: Length
     pitch_ratio: float | None = Field(default=None, gt=0)
     ducted: bool = False
-    blades: int | None = Field(default=None, ge=2)
+    blades: int | None = Field(default=None, ge=2, le=50)
     chord: Length | None = None
     thickness_ratio: float | None = Field(default=None, gt=0, lt=0.3)
     roughness: Length = Field(default=30e-6, le=0.001)

@@ -1,5 +1,6 @@
 """`rig.toml`: devices, their channels and the role of each."""
 
+from collections import Counter
 from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -10,9 +11,9 @@ from ..base.validation import (
     Name,
     Position,
     Rate,
-    Seconds,
     Settings,
     SettingsFile,
+    Wait,
     checked,
     in_unit,
 )
@@ -43,7 +44,7 @@ class RigChannel(_WithDriverOptions):
     )
     sensor: Name | None = Field(default=None, description="none: stored as it comes")
     zero: bool | None = Field(default=None, description="true for forces and torques")
-    delay: Seconds | None = Field(default=None, description="as the driver reports it")
+    delay: Wait | None = Field(default=None, description="as the driver reports it")
     # In the channel's own unit, which is known only once its device is open.
     zero_limit: float | str | None = Field(default=None, description="10 % of the capacity")
     noise_limit: float | str | None = Field(default=None, description="0.5 % of the capacity")
@@ -61,7 +62,7 @@ class RigDevice(_WithDriverOptions):
     name: _Identifier
     driver: str
     simulated: bool = False
-    channel: list[RigChannel] = Field(min_length=1)
+    channel: list[RigChannel] = Field(min_length=1, max_length=1000)
 
 
 class Crosstalk(Settings):
@@ -98,15 +99,15 @@ class Trigger(Settings):
 
     start: str | None = None
     stop: str | None = None
-    pre_trigger: Seconds = 5.0
-    post_trigger: Seconds = 5.0
+    pre_trigger: Wait = 5.0
+    post_trigger: Wait = 5.0
 
 
 class Rig(SettingsFile):
-    zero_time: Seconds = 3.0
+    zero_time: Wait = 3.0
     start_position: Position | None = None
     trigger: Trigger = Trigger()
-    device: list[RigDevice] = []
+    device: list[RigDevice] = Field(default=[], max_length=100)
     crosstalk: list[Crosstalk] = []
     friction: list[Friction] = []
 
@@ -126,8 +127,8 @@ class Rig(SettingsFile):
             ("channels are named", [name_key(channel.name) for channel in self.channels]),
             ("channels have the role", [c.effective_role for c in self.channels if not c.is_load]),
         ):
-            for name in names:
-                if name and names.count(name) > 1:
+            for name, count in Counter(names).items():
+                if name and count > 1:
                     raise ValueError(f'two {kind} "{name}". Change one of them.')
         return self
 

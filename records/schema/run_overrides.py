@@ -13,6 +13,7 @@ from ..base.units import parse_quantity
 from ..base.validation import (
     Condition,
     DateTime,
+    FileRate,
     Length,
     Name,
     Position,
@@ -110,7 +111,7 @@ class RunOverrides(FileSettings):
     position_offset: Position | None = None
     worksheet: Name | None = None
     decimal: DecimalMark | None = None
-    sample_rate: Rate | None = None
+    sample_rate: FileRate | None = None
     columns: Annotated[dict[str, str], checked(_columns)] = {}
     zero: Span | Literal["auto"] | None = None
     zero_end: Span | Literal["none"] | None = None

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ..base.validation import Length, Seconds, Settings, SettingsFile, Stress, in_unit
+from ..base.validation import Length, Seconds, Settings, SettingsFile, Stress, Wait, in_unit
 
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, in_unit("1"), Field(ge=0, lt=1)]
@@ -70,7 +70,7 @@ class Shaft(Section):
 
     name: str = Field(pattern=r"^[A-Za-z0-9]+$")
     rate: str
-    stripes: int | None = Field(default=None, ge=1)
+    stripes: int | None = Field(default=None, ge=1, le=100_000)
     torque: Gauge
     thrust: ThrustGauge | None = None
 
@@ -85,7 +85,7 @@ class Engine(Settings):
 
 class TrialSettings(SettingsFile):
     file_length: Annotated[Seconds, Field(ge=1, le=900)] = 300.0
-    receiver_lag: Seconds = 0.0
+    receiver_lag: Wait = 0.0
     added_mass: Share = ADDED_MASS
     prediction: str | None = None
     engine: Engine = Engine()

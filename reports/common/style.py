@@ -11,6 +11,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
+from ...records.base.saving import replacing
+from .fonts import use_fonts
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
@@ -40,8 +43,9 @@ _STYLE = {
 @contextmanager
 def house_style() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # pyright: ignore[reportArgumentType]
-        # A sheet's name may be in a script that the font lacks; the tables still show it.
+        # `use_fonts` gives one warning with a remedy, in place of one for each character.
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         yield
 
 
@@ -56,23 +60,20 @@ def mark(figure: Figure, simulated: bool) -> None:
         )
 
 
-def save_figure(figure: Figure, path: Path, *, simulated: bool) -> None:
+def save_figure(figure: Figure, path: Path, *, simulated: bool) -> list[Notice]:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise IcetankError(f"{path}: the name of a figure must end in .png, .svg or .pdf.")
     mark(figure, simulated)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise IcetankError(
-            f"{path}: the figure cannot be written ({error.strerror}). "
-            "If another program has the file open, close it."
-        ) from None
+    notices = use_fonts(figure)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+    return notices
 
 
 def embedded(figure: Figure, *, simulated: bool) -> str:
     """The figure as a data URL."""
     mark(figure, simulated)
+    use_fonts(figure)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")

@@ -9,6 +9,7 @@ from ...analysis.campaign.cache import Cache
 from ...analysis.campaign.parallel import parallel_map
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.reduce_run import ReducedRun
+from ..common.fonts import use_fonts
 from ..common.style import embedded, house_style
 from ..figures.runs import trace_figure
 from ..text.runs import run_sentences
@@ -58,17 +59,20 @@ def _traces(reduction: Reduction, progress: Callable[[int, int], None] | None) -
         if run.key and key == run.key:
             images[run.source.name] = image
     missing = [run for run in reduction.runs if run.source.name not in images]
-    for run, image in parallel_map(_drawn, missing):
-        cache.put(run.source.name, (run.key, image))
+    for run, (image, legible) in parallel_map(_drawn, missing):
+        if legible:  # otherwise it must be drawn again when the font has been installed
+            cache.put(run.source.name, (run.key, image))
         images[run.source.name] = image
         if progress:
             progress(len(images), len(reduction.runs))
     return images
 
 
-def _drawn(run: ReducedRun) -> str:
+def _drawn(run: ReducedRun) -> tuple[str, bool]:
+    """The run's figure, and whether there was a font for all of its text."""
     with house_style():
-        return embedded(trace_figure(run), simulated=bool(run.info and run.info.simulated))
+        legible = not use_fonts(figure := trace_figure(run))
+        return embedded(figure, simulated=bool(run.info and run.info.simulated)), legible
 
 
 def _by_run(labels: list[str]) -> str:

@@ -63,7 +63,7 @@
 
 #let report(title, credit, body) = {
   set document(title: title, date: none)
-  set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, lang: "en")
+  set text(font: families, size: 8.5pt, fill: ink, lang: "en")
   set par(spacing: 0.9em)
   set page(
     paper: "a4",
