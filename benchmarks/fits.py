@@ -4,7 +4,7 @@ python benchmarks/fits.py [POINTS]
 
 Each command runs on a table of POINTS rows, 10,000 by default, and on one of a quarter as many. A
 linear fit then takes at most 4 times as long, and a quadratic one up to 16 times. The target is at
-most 5. Each time is the best of three, in processor seconds.
+most 5. Times are in processor seconds, and the short ones are the best of three.
 """
 
 import sys
@@ -113,7 +113,9 @@ if __name__ == "__main__":
         write_tables(Path(few), count // 4)
         write_tables(Path(many), count)
         for name, command in COMMANDS.items():
-            times = [[seconds(command, Path(folder)) for folder in (few, many)] for _ in range(3)]
+            times = []
+            while len(times) < 3 and np.sum(times) < 10:
+                times.append([seconds(command, Path(folder)) for folder in (few, many)])
             short, long = np.min(times, axis=0)
             print(
                 f"{name}: {long:.2f} s, {long / short:.1f} × the time of a quarter of the points "

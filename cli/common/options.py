@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -46,7 +45,7 @@ def quantity(text: str | None, unit: str, option: str, *, positive: bool = False
         return None
     waits = dict.fromkeys(("--pre-trigger", "--post-trigger", "--lag"), limits.WAIT)
     highest = (waits | {"--seconds": limits.SECONDS, "--rate": limits.VIRTUAL_RATE}).get(option)
-    return parse_labelled(text, unit, option, positive=positive, highest=highest or math.inf)
+    return parse_labelled(text, unit, option, positive=positive, highest=highest)
 
 
 def zero_span(text: str | None) -> tuple[float, float] | Literal["auto"] | None:

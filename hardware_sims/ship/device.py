@@ -29,7 +29,7 @@ class _Options(Settings):
     # `skip` is how far into the day the ship starts. By default, that time of its day is now.
     skip: Seconds = 0.0
     day_begins: DateTime | None = None
-    pace: float | None = Field(default=None, gt=0)
+    pace: float | None = Field(default=None, ge=0.01)
     block: Seconds = Field(default=5.0, gt=0)
 
 

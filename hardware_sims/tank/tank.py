@@ -25,7 +25,7 @@ class TankOptions(Settings):
 
     rate: VirtualRate = 500.0
     seed: int = Field(default=1, ge=0)
-    pace: float | None = Field(default=None, gt=0)
+    pace: float | None = Field(default=None, ge=0.01)
     law: LawName = "alpha-beta"
     sheet_error: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] = 0.0
 

@@ -23,7 +23,7 @@ NESTING = 32
 LOWEST_RATE, DEVICE_RATE, VIRTUAL_RATE, FILE_RATE = 1e-6, 2e6, 5e4, 1e8
 # Times [s]: any, and those that are held in memory or waited for before and after a run.
 SECONDS, WAIT = 1e7, 3600.0
-METRES = 1e6
+METRES, SPEED = 1e6, 1000.0
 # The longest run in the virtual tank, in time [s] and in distance [m].
 VIRTUAL_SECONDS, VIRTUAL_METRES = 7200.0, 2000.0
 

@@ -283,15 +283,16 @@ def parse_labelled(
     label: str,
     *,
     positive: bool,
-    highest: float = math.inf,
+    highest: float | None = None,
     parse: Callable[[str, str], float] = parse_quantity,
 ) -> float:
     """The value in `target` of an option or a form's box. An error names it by `label`."""
     try:
         value = parse(text, target)
-        if target == "Hz" and value > 0:
-            limits.within(value, limits.LOWEST_RATE, limits.FILE_RATE, target)
-        limits.within(value, -math.inf, highest, target)
+        if value:
+            usual = {"Hz": limits.FILE_RATE, "m": limits.METRES, "m/s": limits.SPEED}
+            lowest = limits.LOWEST_RATE if target == "Hz" else 0.0
+            limits.within(abs(value), lowest, highest or usual.get(target, math.inf), target)
     except IcetankError as error:
         raise IcetankError(f"{label}: {error}") from None
     if positive and value <= 0:

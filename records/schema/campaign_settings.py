@@ -47,7 +47,7 @@ class Ship(Settings):
     beam: Length | None = None
     draught: Length | None = None
     displacement: Mass | None = None
-    scale: float | None = Field(default=None, ge=1)
+    scale: float | None = Field(default=None, ge=1, le=10_000)
     wetted_surface: Area | None = None
     form_factor: float | None = Field(default=None, ge=1, lt=3)
     roughness: Length = Field(default=150e-6, le=0.01)
