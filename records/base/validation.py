@@ -153,6 +153,9 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 message = str(problem.get("ctx", {})["error"])
             elif problem["type"] == "too_long":
                 message = f"{problem['msg']}. Remove some."
+            elif problem["type"] == "list_type" and isinstance(problem["input"], dict):
+                name = ".".join(part for part in problem["loc"] if isinstance(part, str))
+                message = f"write its heading with double brackets, as [[{name}]]."
             else:
                 message = f"{problem['msg']}, but is {problem['input']!r}."
             lines.append(f"{place}{', ' + key[1:] if key else ''}: {message}")
@@ -184,7 +187,7 @@ def parse_toml(path: Path, warnings: list[Notice]) -> tomlkit.TOMLDocument:
             return tomlkit.parse(_repaired(text))
         raise IcetankError(
             f'{path}: not valid TOML: {error}. Text and numbers with units need quotes ("51 mm"), '
-            "and paths need forward slashes."
+            "numbers need a decimal point, and paths need forward slashes."
         ) from None
 
 

@@ -48,12 +48,12 @@ def _read(
     options = FileOptions(worksheet).over(options or FileOptions())
     mappings = [parse_column(column) for column in columns]
     try:
-        return _read(path, mappings, options)
+        return _dataset(path, mappings, options, samples=samples)
     except MemoryError:
         raise too_large_to_read(path) from None
 
 
-def _read(path: Path, mappings: list[Column], options: FileOptions) -> Dataset:
+def _dataset(path: Path, mappings: list[Column], options: FileOptions, *, samples: bool) -> Dataset:
     try:
         data = read_any(path, options)
     except OSError as error:
