@@ -2,6 +2,7 @@
 
 import gc
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
@@ -10,6 +11,7 @@ from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QWidget
 
 from ..acquisition.process.endpoint import Address
+from ..records.base.errors import IcetankError
 from ..reports.common.fonts import missing_font
 from .common.bars import AlarmBar, MessageBar
 from .common.theme import THEMES, apply_theme
@@ -124,12 +126,15 @@ class MainWindow(QMainWindow):
         self.messages.hide()
         self.state.open(folder)
         self.show_page(page)
-        self._check_fonts(folder)
+        if self.messages.isHidden():  # an error in the campaign matters more
+            self._check_fonts(folder)
 
     def _check_fonts(self, folder: Path) -> None:
         """Qt finds the fonts by itself, but says nothing if there is none for a name."""
         campaign, font = self.state.campaign, self.fontMetrics()
         names = f"{campaign and campaign.settings}{[path.name for path in folder.glob('runs/*')]}"
+        with suppress(IcetankError):
+            names += "".join(campaign.sheets if campaign else ())
         lacking = [c for c in sorted(set(names)) if c.isalpha() and not font.inFontUcs4(ord(c))]
         for notice in missing_font([c for c in lacking if not c.isascii()]):
             self.messages.error(notice)

@@ -59,7 +59,7 @@ def solve(design: Floats, target: Floats) -> Floats | None:
     return solution / norms if rank == design.shape[1] else None
 
 
-def group_sums(values: Floats, member: np.ndarray, count: int = 0) -> Floats:
+def group_sums(values: np.ndarray, member: np.ndarray, count: int = 0) -> Floats:
     """Return the sum of each group's rows. `member` is each row's group, counted from 0."""
     sums = np.zeros((count or int(member.max()) + 1, *values.shape[1:]))
     np.add.at(sums, member, values)

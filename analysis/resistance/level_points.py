@@ -139,7 +139,8 @@ def point_warnings(law: LevelIce, similar: Similitude, speed_unit: str) -> list[
     """Warn of outliers, of sheets that differ too much, and of resistance falling with speed."""
     evidence, fit = law.evidence, law.fit
     residuals = np.log(evidence.resistance / law.resistance(evidence.ice))
-    errors = pd.Series(residuals).groupby(evidence.sheets, sort=False).mean().to_dict()
+    names, member = np.unique(evidence.sheets, return_inverse=True)
+    errors = dict(zip(names, np.bincount(member, residuals) / np.bincount(member), strict=True))
     off = np.expm1(residuals - [errors[sheet] for sheet in evidence.sheets])
     warnings = [
         Notice(

@@ -142,7 +142,7 @@ def fit_sheets(
             values = (values + before) / 2
             continue
         own = point_variance * deviations**2
-        inverse = _InverseCovariance(own, sheet_variance, member)
+        inverse = _InverseCovariance(own, float(sheet_variance), member)
         weights = inverse.times(weighting[:, free]).T
         solver = np.linalg.inv(weights @ gradient[:, free] + precision)
         step = solver @ (weights @ (measured - fitted) + precision @ (prior - values)[free])
@@ -181,7 +181,7 @@ def fit_sheets(
         "scatter": response * deviations * np.sqrt(point_variance),
     }
     # The triangular factor gives the same uncertainties with only a column for each parameter.
-    effects = {source: np.linalg.qr(each.T, mode="r").T for source, each in effects.items()}
+    effects = {source: np.linalg.qr(each.T).R.T for source, each in effects.items()}
     # What is left in the result of an error in each prior value.
     left = (np.eye(len(keys)) - response @ gradient) * deviation
     for number, p in enumerate(parameters):

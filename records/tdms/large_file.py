@@ -154,7 +154,9 @@ def _layout(segment: Any, objects: list[Any]) -> Iterator[tuple[Any, int, int, i
         position += each.data_size
     # The last block of a file that was cut short has fewer samples.
     position = segment.data_position + whole * step
-    for each in objects if last is not None else ():
+    if last is None:
+        return
+    for each in objects:
         count = last.get(each.path, 0)
         yield each, count, position, count, step
         position += count * each.data_type.size if each.data_type.size else each.data_size

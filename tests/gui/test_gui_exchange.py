@@ -1,5 +1,7 @@
 """Importing and exporting in the app."""
 
+from types import SimpleNamespace
+
 import foreign
 import pytest
 from PySide6.QtCore import QSettings, Qt
@@ -101,3 +103,13 @@ def test_a_loaded_mapping_loses_no_key_and_its_markup_stays_text(window):
 )
 def test_a_message_names_the_forms_boxes_in_place_of_options(message, shown):
     assert with_box_names(message) == shown
+
+
+def test_a_name_that_no_font_can_draw_is_reported(window, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        window, "fontMetrics", lambda: SimpleNamespace(inFontUcs4=lambda code: code < 0x3000)
+    )
+    folder = Campaign.create(tmp_path / "other").folder
+    write(folder / "campaign.toml", 'format = 1\nname = "Лёд 氷"\n')
+    window.open_campaign(folder, "Record")
+    assert 'No installed font has the characters "氷"' in window.messages.text.text()
