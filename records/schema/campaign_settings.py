@@ -47,7 +47,7 @@ class Ship(Settings):
     beam: Length | None = None
     draught: Length | None = None
     displacement: Mass | None = None
-    scale: float | None = Field(default=None, ge=1)
+    scale: float | None = Field(default=None, ge=1, le=10_000)
     wetted_surface: Area | None = None
     form_factor: float | None = Field(default=None, ge=1, lt=3)
     roughness: Length = Field(default=150e-6, le=0.01)
@@ -75,11 +75,11 @@ class Variant(Settings):
 class Propeller(Settings):
     """The full-scale propellers. `chord` and `thickness_ratio` are those of a blade at 0.75 R."""
 
-    count: int = Field(default=1, ge=1)
+    count: int = Field(default=1, ge=1, le=20)
     diameter: Length
     pitch_ratio: float | None = Field(default=None, gt=0)
     ducted: bool = False
-    blades: int | None = Field(default=None, ge=2)
+    blades: int | None = Field(default=None, ge=2, le=50)
     chord: Length | None = None
     thickness_ratio: float | None = Field(default=None, gt=0, lt=0.3)
     roughness: Length = Field(default=30e-6, le=0.001)
