@@ -248,3 +248,11 @@ def test_a_rig_that_needs_an_extra_says_how_to_install_it(
     monkeypatch.setitem(sys.modules, library, None)
     use(simulated, device("it", f'driver = "{extra}"\naddress = "{address}"', [channel]))
     assert f'-m pip install "icetank[{extra}]"' in cli.error("record", simulated)
+
+
+def test_the_network_is_searched_only_when_the_user_asks(cli, monkeypatch):
+    found = {"daq.ns://192.0.2.7": "Amplifier 123"}
+    monkeypatch.setattr("icetank.acquisition.drivers.opendaq.discover_amplifiers", lambda: found)
+    assert cli.json("devices")["opendaq"] == []
+    listed = cli.json("devices", "--discover")["opendaq"]
+    assert listed == [{"address": "daq.ns://192.0.2.7", "name": "Amplifier 123"}]
