@@ -33,6 +33,10 @@ class SheetStrength:
     rate: float | None
     warnings: list[Notice]
 
+    def is_near(self, hour: float) -> bool:
+        """Whether `hour` [h] lies within half a day of a reading."""
+        return self.times is not None and bool(np.abs(self.times - hour).min() <= 12)
+
     def at(self, hour: float | None, warnings: list[Notice]) -> list[tuple[float | None, float]]:
         """The readings, each corrected from its own time t0 to the time t, which is `hour` [h].
 

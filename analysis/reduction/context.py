@@ -11,6 +11,7 @@ from ...records.campaign.folder import Campaign, RunSource
 from ...records.dataset import Dataset
 from ...records.schema.kinds import STRUCTURE, kind_named
 from ...records.schema.plan import PlannedTest
+from ...records.tabular.stated_start import stated_start
 from ..ice.strength import hour_of, sheet_strength
 from .ice_along import LocalIce, Profile
 from .loaded_zero import ZeroDecision
@@ -55,6 +56,15 @@ class RunContext:
         notes: list[Notice] = []
         strength = sheet_strength(campaign, sheet)
         hour = hour_of(overrides.time or (data.run.started if data.run else None), campaign)
+        if hour is None and strength.rate is not None and not overrides.flexural_strength:
+            began = stated_start(
+                data.comments, source.options.dates or overrides.file_options.dates
+            )
+            # A time from another day than the ice tests is not this run's start.
+            if (stated := hour_of(began, campaign)) and strength.is_near(stated):
+                hour = stated
+                text = f"Its header states {began}, so the ice's strength is that of this time."
+                notes.append(Notice("start-from-header", text))
         profiles = {
             "thickness": Profile(campaign.ice.thickness_of(sheet)),
             "flexural_strength": Profile(

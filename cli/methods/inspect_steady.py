@@ -17,9 +17,11 @@ def inspect(
     with user_errors():
         from ...analysis.reduction.summary import meant_as_numbers, summarise
         from ...records.base.notices import Notice
+        from ...records.tabular.stated_start import stated_start
         from ...reports.common.numbers import significant
 
         data = reader.read(file)
+        began = None if data.run else stated_start(data.comments, reader.options.dates)
         channels = summarise(data, quantity(start, "s", "--from"), quantity(end, "s", "--to"))
     warnings = list(data.warnings)
     if data.time_problem and not all(channel.clock for channel in data.channels):
@@ -45,6 +47,8 @@ def inspect(
             facts = [f"{key} {run[key]}" for key in ("test", "sheet", "started") if run[key]]
             facts += [run["ending"], run["simulated"] and "SIMULATED", run["note"]]
             print(f"{file.name}: {', '.join(map(str, filter(None, facts)))}\n")
+        elif began:
+            print(f"{file.name}: its header states the start {began}\n")
         grouped = len({c.name for c in channels}) < len(channels) and channels[0].group
         recognised = any(c.read_as for c in channels)
         headers = ["#", "channel", "unit", "samples", "rate [Hz]", "mean", "min", "max"]
@@ -63,7 +67,8 @@ def inspect(
             ),
             left=(1, 2, 8),
         )
-    finish(as_json, {"channels": [asdict(c) for c in channels], "run": run}, warnings)
+    result = {"channels": [asdict(c) for c in channels], "run": run}
+    finish(as_json, result | {"stated_start": began and began.isoformat()}, warnings)
 
 
 def steady(
