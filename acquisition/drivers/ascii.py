@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ...records.base.errors import IcetankError
 from ...records.base.units import converts, factor
-from ...records.base.validation import Rate, Seconds, Settings, Unit
+from ...records.base.validation import Rate, Settings, Unit, Wait
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
 from .lines import LineSplitter
 from .link import Link, ListeningOptions, discard_waiting, open_link
@@ -30,7 +30,7 @@ class AsciiOptions(ListeningOptions):
     rate: Rate
     terminator: str = Field(default="\n", min_length=1)
     poll: str = ""
-    timeout: Seconds = 0.2
+    timeout: Wait = 0.2
     separator: str | None = Field(default=None, min_length=1)
     decimal: Literal[".", ","] = "."
     columns: int | None = Field(default=None, ge=1)

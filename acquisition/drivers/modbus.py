@@ -9,7 +9,7 @@ from pydantic import Field
 from pymodbus.client.mixin import ModbusClientMixin
 
 from ...records.base.errors import IcetankError
-from ...records.base.validation import Rate, Seconds, Settings, Unit
+from ...records.base.validation import Rate, Settings, Unit, Wait
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
 from .link import Host, Link, NetworkPort, PortOptions, open_link, stream_link
 from .modbus_line import ModbusLine, NoAnswerError, RefusedError, Request, RtuLine, TcpLine
@@ -25,14 +25,14 @@ _NO_ANSWER = (
 class _RtuOptions(PortOptions):
     baudrate: int = 19200
     rate: Rate = 10.0
-    timeout: Seconds = 0.1
+    timeout: Wait = 0.1
 
 
 class _TcpOptions(Settings):
     host: Host
     port: NetworkPort = 502
     rate: Rate = 10.0
-    timeout: Seconds = 1.0
+    timeout: Wait = 1.0
 
 
 class ModbusChannel(Settings):

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ...records.base.validation import Length, Rate, Seconds, Settings, checked, in_unit
+from ...records.base.validation import Length, Rate, Settings, Wait, checked, in_unit
 from .link import host_and_port
 
 Volts = Annotated[float, in_unit("V"), Field(gt=0)]
@@ -23,7 +23,7 @@ def _address(text: Any) -> str:
 class NiOptions(Settings):
     rate: Rate
     server: Annotated[str, checked(_address)] | None = None
-    buffer: Seconds = 10.0
+    buffer: Wait = 10.0
 
 
 class NiChannel(Settings):
@@ -100,7 +100,7 @@ class Thermocouple(Thermometer):
 
 
 class Counter(NiChannel):
-    min_pulse_width: Annotated[Seconds, Field(gt=0)] | None = Field(
+    min_pulse_width: Annotated[Wait, Field(gt=0)] | None = Field(
         default=None, description="no digital filter"
     )
 
@@ -128,7 +128,7 @@ class Pulses(EdgeCounter):
 
 
 class Frequency(EdgeCounter):
-    gate: Annotated[Seconds, Field(gt=0, le=10)] = 0.1
+    gate: Annotated[Wait, Field(gt=0, le=10)] = 0.1
 
 
 KINDS: dict[str, type[NiChannel]] = {

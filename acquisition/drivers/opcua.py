@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from ...records.base.errors import IcetankError
 from ...records.base.extras import import_extra
-from ...records.base.validation import Rate, Seconds, Settings, Unit, checked
+from ...records.base.validation import Rate, Settings, Unit, Wait, checked
 from ...records.device import Device, DeviceSetup, Input, Reading, Stream
 from .link import cannot_open, host_and_port
 from .own_loop import OwnLoop
@@ -37,7 +37,7 @@ def _address(text: Any) -> str:
 class _Options(Settings):
     address: Annotated[str, checked(_address)]
     rate: Rate = 10.0
-    timeout: Annotated[Seconds, Field(gt=0)] = 1.0
+    timeout: Annotated[Wait, Field(gt=0)] = 1.0
     username: str | None = Field(default=None, description="anonymous")
     # The rig is stored in every run file, so it must never hold the password itself.
     password_variable: str | None = Field(default=None, description="an environment variable")
