@@ -28,6 +28,7 @@ from ..core.points_table import complete, of_condition, read_points
 from ..core.result_tables import save_results
 from ..core.water import with_one_water
 from ..ice.datasheet import data_sheet
+from ..ice.strength import sheet_strength
 from ..propulsion.performance import PerformanceSummary
 from ..propulsion.study import PropulsionStudy, with_towed
 from ..propulsion.table import read_steps, with_towed_steps
@@ -262,6 +263,9 @@ def reduce_campaign(
         raise IcetankError("No run could be reduced.\n" + "\n".join(failures.values()))
     reduction = assemble(campaign, runs, failures, () if sources else columns)
     checks = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
+    for sheet in dict.fromkeys(run.sheet for run in runs):
+        notes = sheet_strength(campaign, sheet).warnings
+        checks += (note for note in notes if note.code == "strength-times-unknown")
     warnings = [*(_with_short_paths(campaign, warning) for warning in checks), *reduction.warnings]
     given = vars(campaign.options)
     options = [f"{name}={value}" for name, value in given.items() if value is not None]

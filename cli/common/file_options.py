@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .options import Zero, quantity
-from .output import user_errors
+from .output import file_warnings, user_errors
 
 if TYPE_CHECKING:
     from ...records.base.file_options import FileOptions
@@ -50,7 +50,9 @@ class FileReader:
     def read(self, path: Path) -> "Dataset":
         from ...records.reading.reader import read_file
 
-        return read_file(path, self.columns, self.options)
+        data = read_file(path, self.columns, self.options)
+        file_warnings.extend(data.warnings)
+        return data
 
 
 def _line(text: str) -> Any:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 # The warnings from drawing for --plot, which `finish` adds to those of the command.
 figure_warnings: list[str] = []
+# The warnings of the files that were read. If the command fails, they often show the cause.
+file_warnings: list[str] = []
 
 
 @contextmanager
@@ -24,9 +26,12 @@ def user_errors() -> Iterator[None]:
     """Print the message of an error that the user can correct, and exit with status 2."""
     from ...records.base.errors import IcetankError
 
+    file_warnings.clear()
     try:
         yield
     except IcetankError as error:
+        for warning in dict.fromkeys(file_warnings):
+            print(f"Warning: {warning}", file=sys.stderr)
         print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
 

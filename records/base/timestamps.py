@@ -218,6 +218,11 @@ def _iso(stamp: _Stamp, order: int) -> str:
 
 def _undated(clock: NDArray[np.float64], short: bool, unit: str, cells: Sequence[str]) -> Times:
     known = np.flatnonzero(np.isfinite(clock))
+    if len(known) and cells[known[0]].count(":") == 1:
+        # Minutes and seconds begin again after 59:59. A `short` stamp is so far in minutes.
+        minute = 3600 if short else 60
+        before, after = clock[known[:-1]] // minute, clock[known[1:]] // minute
+        clock[known[1:]] += 60 * minute * np.cumsum((before == 59) & (after == 0))
     if short and unit.lower() in ("mm:ss", "m:ss", "min:s", "min:sec"):
         return Times(clock / 60, "s", cells)
     stopwatch = short and ":" not in unit and (clock[known[0]] == 0 or clock[known].max() > DAY)

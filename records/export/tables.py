@@ -119,11 +119,19 @@ def tables_of(data: Dataset, warnings: list[Notice]) -> list[Table]:
     tables = []
     for times, members in groups:
         columns = [_column(data, channel, members) for channel in members]
-        if times is not None and not any(name_key(c.name) == "time" for c in members):
+        own = next((n for n, c in enumerate(members) if name_key(c.name) == "time"), None)
+        if times is not None and own is not None and _is_coarser(members[own], times):
+            columns[own], own = replace(columns[own], name="as_logged"), None
+        if times is not None and own is None:
             columns.insert(0, TableColumn("time", "s", times))
         name = members[0].group or members[0].name if len(groups) > 1 else data.path.stem
         tables.append(Table(name, columns, notes))
     return tables
+
+
+def _is_coarser(column: Channel, times: np.ndarray) -> bool:
+    """Whether the column's time stamps repeat, and the samples have been given finer times."""
+    return bool(((np.diff(column.values[:]) == 0) & (np.diff(times) > 0)).any())
 
 
 def _column(data: Dataset, channel: Channel, members: list[Channel]) -> TableColumn:

@@ -279,12 +279,13 @@ class _Port:
             self.own[:row] -= seconds
         if not found:
             return None
+        direction = "back" if found[0][1] > 0 else "forward"
         return Notice(
             "receiver-clock-set",
-            f"line {self._lines[found[0][0]]}: the receiver sets its clock back by "
-            f"{found[0][1]:.3g} s while its track goes straight on"
+            f"line {self._lines[found[0][0]]}: the receiver sets its clock {direction} by "
+            f"{abs(found[0][1]):.3g} s while its track goes straight on"
             + (f", and does so {len(found) - 1} more time(s)" if found[1:] else "")
-            + ". The earlier times were moved back by as much, so no fix is lost.",
+            + ". The earlier times were moved by as much, so no fix is lost.",
         )
 
     def times(self, rows: np.ndarray, error: tuple[Floats, Floats]) -> Floats:

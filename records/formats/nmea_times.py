@@ -129,11 +129,11 @@ def between_epochs(own: Floats, rows: np.ndarray) -> Floats:
 
 
 def clock_corrections(own: Floats, rows: np.ndarray, places: np.ndarray) -> list[tuple[int, float]]:
-    """Where a receiver set its clock back: the first sentence after that, and by how much [s].
+    """Where a receiver set its clock: the first sentence after that, and how far back [s].
 
     `rows` are its fixes in one type of sentence, and `places` their latitude + i longitude. The
-    clock was set if the track goes straight on while the time steps back. Otherwise, the log may
-    be out of order, or may repeat itself.
+    clock was set if the track goes straight on while the time makes a step. Otherwise, the log may
+    have a gap, be out of order, or repeat itself.
     """
     known = np.isfinite(own[rows]) & np.isfinite(places)
     rows, places = rows[known], places[known]
@@ -141,10 +141,14 @@ def clock_corrections(own: Floats, rows: np.ndarray, places: np.ndarray) -> list
     if not (steps > 0).any():
         return []
     usual, found = float(np.median(steps[steps > 0])), []
-    for n in np.flatnonzero((steps < 0) & (steps > -_LARGEST_CORRECTION)):
+    for n in np.flatnonzero(
+        ((steps < 0) | (steps > 3 * usual)) & (abs(steps) < _LARGEST_CORRECTION)
+    ):
         near = np.delete(moves[max(n - 2, 0) : n + 3], min(n, 2))
-        if len(near) > 1 and abs(moves[n] - near.mean()) < abs(near.mean()) / 2:
+        # A step forward is usually a gap. At rest, the receiver's noise could hide that.
+        compared = moves[n : n + 1] if steps[n] < 0 else np.append(near, moves[n])
+        if len(near) > 1 and np.abs(compared - near.mean()).max() < abs(near.mean()) / 2:
             between = np.arange(rows[n] + 1, rows[n + 1] + 1)
-            first = between[np.argmax(own[between] < own[rows[n]])]
+            first = between[np.argmax((own[between] - own[rows[n]]) / steps[n] > 0.5)]
             found.append((int(first), usual - float(steps[n])))
     return found

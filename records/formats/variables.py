@@ -56,7 +56,14 @@ def _texts(value: Any) -> list[str]:
 
 def _statements(attributes: Mapping[str, Any]) -> list[str]:
     single = {key: value for key, value in attributes.items() if np.size(value) == 1}
-    return [f"{key} = {_texts(value)[0]}" for key, value in single.items() if key[:1] != "_"]
+    texts = {key: _texts(value)[0] for key, value in single.items() if key[:1] != "_"}
+    # An attribute's unit may be another attribute, such as sample_rate_units.
+    units = {
+        re.sub(r"(?i)[\s_.]*units?$", "", key): text
+        for key, text in texts.items()
+        if re.search(r"(?i)units?$", key)
+    }
+    return [f"{key} = {text} {units.get(key, '')}".strip() for key, text in texts.items()]
 
 
 def dataset_of(

@@ -13,7 +13,9 @@ _OVERFLOW = 9.8e37
 # Campbell's loggers write 6999 and 7999, of either sign.
 _PLACEHOLDERS = (-999, -999.9, -999.99, -999.25, -6999, -7999, -9999, -9999.9, -9999.99)
 _PLACEHOLDERS += (-99999, -99999.9, -999999, -1e6, -32768, -2147483648)
-_PLACEHOLDERS += (6999, 7999, 9999, 9999.9, 99999, 999999)
+_PLACEHOLDERS += (6999, 7999, 9999, 9999.9, 99999, 999999, -99.99)
+# Others write the largest integer of their type.
+_PLACEHOLDERS += (32767, -32767, 65535, 2147483647, 4294967295)
 # A binary file may hold them with 32 bits.
 _MARKS = {float(kind(mark)) for mark in _PLACEHOLDERS for kind in (float, np.float32)}
 # In a shorter table, a large positive number may well stand alone.

@@ -53,10 +53,16 @@ def _with_stated_rate(data: Dataset) -> Dataset:
         data.warnings.append(Notice("sample-rate-stated", message))
         return _at_rate(data, found.rate)
     if frequencies := [each for each in stated if each.is_frequency or each.is_sampling]:
+        first = frequencies[0]
+        option = f"--sample-rate {first.rate:g}"
+        if first.other_rate:
+            option = (
+                f"--sample-rate {first.other_rate:g} if that mark is for thousands, and {option} "
+                "if it is for decimals"
+            )
         problem = (
-            f'{data.path}: it has no column of times. If "{frequencies[0].text}" is its sample '
-            f"rate, give --sample-rate {frequencies[0].rate:g}. Or name a column with --column "
-            "time=SOURCE:s."
+            f'{data.path}: it has no column of times. If "{first.text}" is its sample rate, give '
+            f"{option}. Or name a column with --column time=SOURCE:s."
         )
         return replace(data, time_problem=problem)
     return data

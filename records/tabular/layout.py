@@ -325,6 +325,11 @@ class _Table:
                     break
                 lines.append(str(line))
             start += 1
+        # Settings such as "Range, 500, 1000" look like data, but the data have no label.
+        unlabelled = has_labels and not any(cells[0] for cells in head[-5:])
+        while unlabelled and start < len(head) and is_word(head[start][0]):
+            lines.append(str(self._rows[start][0]))
+            start += 1
         if lines:
             message = (
                 f"line(s) {', '.join(lines[:10])} were taken as part of the header. If the data "

@@ -35,9 +35,11 @@ def even_out(
         counts = f"{path}, line {line}: {len(cells)} cells, but the table has {width} columns"
         if any(cells[width:]):
             more = " If a number has a decimal comma, write a point." if separator == "," else ""
-            more += (
-                " If the header was not found, give --header-line." if line == body[0][0] else ""
-            )
+            if line <= body[0][0] + 10:
+                more += (
+                    " If the header was not found, give --header-line, and if necessary "
+                    "--units-line and --first-line."
+                )
             raise IcetankError(
                 f"{counts}. Remove the extra cell, or put quotes round text that holds a "
                 f"separator.{more}"

@@ -9,10 +9,12 @@ from ..base.text import narrow
 from ..base.units import factor
 
 _UNIT = r"(?:k?Hz|k?Гц|кГц|[mµμu]?s(?:ec)?|min|k?S/s|sps|м?с|秒)(?![^\W\d])"
+# A number with thousands marks, such as 1 200. "100 100" may be the rates of two channels instead.
+_GROUPED = r"(?:[1-9]\d{0,2}(?:['’]\d{3})+|[1-9]\d?(?: \d{3})+|[1-9]\d\d(?: 000)+)(?:[.,]\d+)?"
 # A label, which may end in a unit, then a number, and then perhaps the unit.
 _STATEMENT = re.compile(
     rf"(?P<label>[^\W\d][^\d,;]*?)(?:[\s_(\[]+(?P<before>{_UNIT})[)\]]?)?[\s:=,;\"]*"
-    rf"(?<![\w.])(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d:/-]|[.,]\d)"
+    rf"(?<![\w.])(?P<number>{_GROUPED}|\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d:/-]|[.,]\d)"
     rf"[\s,;\"(\[]*(?P<after>{_UNIT})?",
     re.IGNORECASE,
 )
@@ -34,12 +36,14 @@ class StatedRate:
     """A frequency, or the inverse of a time, in Hz, and the `text` that states it.
 
     It may be a filter's frequency or a duration, unless its label says that it `is_sampling`.
+    If its mark may be one for thousands, as in "2,000 Hz", `other_rate` is that reading.
     """
 
     rate: float
     text: str
     is_sampling: bool
     is_frequency: bool
+    other_rate: float | None = None
 
 
 def stated_rates(lines: Iterable[str]) -> list[StatedRate]:
@@ -52,7 +56,7 @@ def stated_rates(lines: Iterable[str]) -> list[StatedRate]:
             bare = sampling and _RATE.search(label) and not re.search(r"[(\[]", label)
             bare = bare and not match.string[match.end() :][:1].isalpha()
             unit = match["after"] or match["before"] or ("Hz" if bare else "")
-            value = plain_float(number)
+            value = plain_float(re.sub("[ '’]", "", number))
             if not unit or not 1e-12 < value < 1e12:
                 continue
             is_frequency = bool(re.search("(?i)hz|гц|S/s|sps", unit))
@@ -60,12 +64,12 @@ def stated_rates(lines: Iterable[str]) -> list[StatedRate]:
                 rate = value * (1e3 if unit[0] in "kKк" else 1)
             else:
                 rate = 1 / (value * factor(unit.lower().replace("sec", "s"), "s"))
-            certain = not re.fullmatch(ambiguous(","), number) and not (
-                is_frequency and re.fullmatch(r"\d{1,2}\.000", number)
-            )
-            found.append(
-                StatedRate(rate, match[0].strip(' ,;"(['), sampling and certain, is_frequency)
-            )
+            in_hertz = is_frequency and unit[0] not in "kKк"
+            other = None
+            if re.fullmatch(ambiguous(".," if in_hertz else ","), number):
+                other = rate * 1e3 if is_frequency else rate / 1e3
+            text = match[0].strip(' ,;"([')
+            found.append(StatedRate(rate, text, sampling and not other, is_frequency, other))
     return found
 
 

@@ -139,3 +139,17 @@ def test_a_20_10_zigzag_counts_from_the_check_angle_in_the_record(cli):
     found = cli.json("trial", "zigzag", FILES / "zigzag_20_10.csv")
     assert found["overshoots_deg"][0] == approx(13.2, abs=0.05)
     assert any("reversed at about 10°" in warning for warning in found["warnings"])
+
+
+@pytest.mark.parametrize("mark", ["32767", "65535", "-99.99"])
+def test_the_largest_integer_far_from_all_readings_is_a_mark_for_none(read, mark):
+    rows = "".join(f"{n},{mark if n == 7 else 100}\n" for n in range(30))
+    data = read(f"time [s],Fx [N]\n{rows}")
+    assert [n for n, value in enumerate(data.numbers("Fx")) if value != 100] == [7]
+    assert "values-marked-missing" in [warning.code for warning in data.warnings]
+
+
+def test_settings_with_their_labels_in_an_empty_column_are_not_samples(read):
+    head = "Messung;Eistank\nKanal;Kraft;Weg\nEinheit;kN;mm\nBereich;500;1000\n"
+    data = read(head + "".join(f";100,5;{n},5\n" for n in range(30)))
+    assert list(data.numbers("Kraft", "kN")) == [100.5] * 30

@@ -239,3 +239,60 @@ def test_a_compass_without_variation_gives_no_true_heading_and_a_gyro_comes_firs
 def test_a_log_that_repeats_itself_is_not_taken_for_a_clock_that_was_set(tmp_path):
     data = read_file(log_of(tmp_path, map(gns, [*range(10), *range(5, 12)])))
     assert codes(data) == ["time-runs-backwards"] and len(data.channel("latitude").values) == 12
+
+
+ROWS = "Fx;Fy\nN;N\n" + "100,5;0,5\n" * 30
+
+
+@pytest.mark.parametrize("text", ["1 200 Hz", "1'200 Hz", "1\u00a0200 Hz", "1,2 kHz"])
+def test_a_stated_rate_may_have_a_mark_for_thousands(read, text):
+    assert read(f"Sampling rate;{text}\n{ROWS}").channel("Fx").clock.rate == approx(1200)
+
+
+@pytest.mark.parametrize("text", ["1.200 Hz", "1,200 Hz"])
+def test_both_meanings_of_an_ambiguous_rate_are_offered(read, text):
+    with pytest.raises(IcetankError, match=r"--sample-rate 1200 if .* --sample-rate 1\.2 if"):
+        read(f"Sampling rate;{text}\n{ROWS}").signal("Fx")
+
+
+def test_the_unit_of_a_stated_rate_may_be_another_attribute(tmp_path):
+    import h5py
+
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["force"] = np.arange(30.0)
+        file["force"].attrs.update(units="N", sample_rate=2, sample_rate_units="kHz")
+    assert read_file(path).channel("force").clock.rate == approx(2000)
+
+
+@pytest.mark.parametrize("header", ["Time", "Time [mm:ss]"])
+def test_minutes_and_seconds_go_on_after_a_full_hour(read, header):
+    stamps = ["59:58.5", "59:59.0", "59:59.5", "00:00.0", "00:00.5"]
+    data = read(f"{header},Fx [N]\n" + "".join(f"{stamp},1\n" for stamp in stamps))
+    assert data.signal("Fx").time == approx(np.arange(5) / 2)
+
+
+@pytest.mark.parametrize("options", [[], ["--sample-rate", "20"]])
+def test_an_export_has_the_times_that_were_worked_out(cli, tmp_path, options):
+    cli("export", FILES / "whole_second_stamps.csv", path := tmp_path / "out.csv", *options)
+    data = read_file(path)
+    assert "time-stamps-repeat" not in codes(data)
+    assert data.channels[-1].clock.rate == approx(20 if options else 10)
+
+
+def test_a_command_that_fails_still_says_where_its_times_came_from(cli, tmp_path):
+    rows = "".join(f"{n % 7},{n * n}\n" for n in range(300))
+    path = write(tmp_path / "a.csv", f"Sampling rate,1 Hz\ntow_force [N],position [m]\n{rows}")
+    assert "sample rate of 1 Hz was taken from" in cli.error(
+        "steady", path, "--channel", "tow_force"
+    )
+
+
+@pytest.mark.parametrize(("lost_fixes", "seconds"), [(0, 39), (18, 57)], ids=["clock set", "gap"])
+def test_a_step_forward_of_a_receivers_clock_is_told_from_a_gap(read, lost_fixes, seconds):
+    lines = ""
+    for fix in range(40):
+        time, way = (fix, fix) if fix < 20 else (fix + 18, fix + lost_fixes)
+        lines += f"$GPRMC,1200{time:02},A,60{10 + way / 600:08.5f},N,02500.0,E,6.0,0.0,140326,,,A\n"
+    data = read(lines)
+    assert data.signal("latitude").time[-1] == approx(seconds)
+    assert ("receiver-clock-set" in codes(data)) == (not lost_fixes)
