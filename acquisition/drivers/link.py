@@ -119,21 +119,25 @@ class _SerialLink(Link):
 class _SocketLink(Link):
     def __init__(self, connection: socket.socket) -> None:
         self._socket = connection
-        connection.settimeout(_WAIT)
+        connection.setblocking(False)
 
     def receive(self) -> bytes:
+        # Reading comes before waiting, so that each datagram of a backlog costs one system call.
+        if data := self.waiting():
+            return data
+        return self.waiting() if select.select([self._socket], [], [], _WAIT)[0] else b""
+
+    def waiting(self) -> bytes:
         try:
             data = self._socket.recv(1 << 16)
-        except TimeoutError:
+        except BlockingIOError:
             return b""
         if not data and self._socket.type == socket.SOCK_STREAM:
             raise IcetankError("the other end closed the connection")
         return data
 
-    def waiting(self) -> bytes:
-        return self.receive() if select.select([self._socket], [], [], 0)[0] else b""
-
     def send(self, data: bytes) -> None:
+        """Requests are short, so this fails only if the other end has long stopped reading."""
         self._socket.sendall(data)
 
     def close(self) -> None:
@@ -158,7 +162,7 @@ def _listening_link(host: str, port: int, interface: str | None) -> Link:
             connection.bind(address)
         else:
             # Windows cannot bind to a group's address.
-            connection.bind((interface or "", port) if sys.platform == "win32" else address)
+            connection.bind(("", port) if sys.platform == "win32" else address)
             membership = socket.inet_aton(address[0]) + socket.inet_aton(interface or "0.0.0.0")
             connection.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
     return _SocketLink(connection)

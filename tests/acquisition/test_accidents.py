@@ -102,6 +102,7 @@ ACCIDENTS = {
 }
 
 
+@pytest.mark.slow
 @open_files_can_go
 @pytest.mark.parametrize("accident", ACCIDENTS)
 def test_an_accident_during_a_run_raises_an_alarm_and_loses_nothing(simulated, home, accident):
@@ -115,6 +116,7 @@ def test_an_accident_during_a_run_raises_an_alarm_and_loses_nothing(simulated, h
     assert str(run.path) in told[-1]
 
 
+@pytest.mark.slow
 @open_files_can_go
 def test_a_run_that_starts_after_its_campaign_was_renamed_is_recorded(simulated, home):
     edit(simulated / "rig.toml", '"3 s"', '"0.2 s"')

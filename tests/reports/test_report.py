@@ -153,6 +153,7 @@ def test_help_loads_no_heavy_library():
     )
 
 
+@pytest.mark.slow
 def test_a_report_that_cannot_be_written_whole_leaves_the_last_one(case, cli):
     folder = case("control")
     cli("predict", folder)
