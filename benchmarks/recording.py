@@ -103,7 +103,7 @@ def write_ours(path: Path, blocks: list[np.ndarray], flushes: int) -> None:
 def compare_writing(folder: Path) -> None:
     blocks = list(np.random.default_rng(1).normal(size=(8, CHANNELS, RATE // 20)))
     times: dict[object, list[np.ndarray]] = {write_bare: [], write_ours: []}
-    for turn in range(9):
+    for turn in range(41):
         for write in (write_bare, write_ours)[:: 1 if turn % 2 else -1]:
             began = np.array([time.perf_counter(), time.process_time()])
             write(folder / "run.tdms", blocks, 50)

@@ -15,6 +15,18 @@ from .timeline import Chunk, ClockedTimeline, StampedTimeline
 _SPEED_SPAN = 0.25
 
 
+def _extremes(raw: Floats) -> Floats:
+    """Each channel's lowest and highest reading, as two rows."""
+    found = np.empty((2, len(raw)))
+    # A large block is taken in parts, so that the second pass finds each in the processor's cache.
+    step = max(1, 60_000 // raw.shape[1])
+    for first in range(0, len(raw), step):
+        rows = slice(first, first + step)
+        np.fmin.reduce(raw[rows], axis=1, out=found[0, rows])
+        np.fmax.reduce(raw[rows], axis=1, out=found[1, rows])
+    return found
+
+
 class Statistics:
     """The running mean, standard deviation and range of each channel's raw readings.
 
@@ -111,7 +123,7 @@ class ChannelGroup:
                 self._positions.popleft()
         if chunk.overload:
             return dict.fromkeys(range(len(raw)), "saturation")
-        low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
+        low, high = _extremes(raw)
         beyond = (low[:, None] < self._bounds[:, ::2]) | (high[:, None] > self._bounds[:, 1::2])
         rows = np.flatnonzero(beyond.any(axis=1)).tolist()
         return {row: "saturation" if beyond[row, 0] else "overload" for row in rows}

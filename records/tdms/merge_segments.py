@@ -8,14 +8,14 @@ import struct
 from dataclasses import dataclass
 from functools import lru_cache
 
-_LEAD_IN = struct.Struct("<4sIIQQ")
-_COUNT = struct.Struct("<I")
-_INDEX = struct.Struct("<IIIQ")
+LEAD_IN = struct.Struct("<4sIIQQ")
+COUNT = struct.Struct("<I")
+INDEX = struct.Struct("<IIIQ")
 # The flags of the recorder's segments: each has metadata, a new list of objects, and samples.
-_CONTENTS = 0b1110
+CONTENTS = 0b1110
 _NO_SAMPLES = 0xFFFFFFFF
-_DOUBLE, _STRING = 0x0A, 0x20
-_SIZES = {3: 4, 4: 8, 7: 4, 8: 8, _DOUBLE: 8, 0x21: 1, 0x44: 16}
+DOUBLE, _STRING = 0x0A, 0x20
+_SIZES = {3: 4, 4: 8, 7: 4, 8: 8, DOUBLE: 8, 0x21: 1, 0x44: 16}
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ def _merged(content: bytes) -> bytes:
     samples: dict[bytes, list[memoryview]] = {}
     objects_in = lru_cache(None)(_objects_in)
     while place < len(content):
-        tag, contents, version, length, described = _LEAD_IN.unpack_from(content, place)
-        start = place + _LEAD_IN.size
+        tag, contents, version, length, described = LEAD_IN.unpack_from(content, place)
+        start = place + LEAD_IN.size
         place, end = start + described, start + length
-        if (tag, contents) != (b"TDSm", _CONTENTS) or not place <= end <= len(content):
+        if (tag, contents) != (b"TDSm", CONTENTS) or not place <= end <= len(content):
             raise ValueError
         for item in objects_in(content[start:place]):
             path, count = item.path, item.sample_count
@@ -55,16 +55,16 @@ def _merged(content: bytes) -> bytes:
                 samples.setdefault(path, []).append(view[place : (place := place + 8 * count)])
         if place != end:
             raise ValueError
-    head, body = [_COUNT.pack(len(properties))], []
+    head, body = [COUNT.pack(len(properties))], []
     for path, parts in properties.items():
         count = sum(map(len, samples.get(path, ()))) // 8
-        index = _INDEX.pack(20, _DOUBLE, 1, count) if path in samples else _COUNT.pack(_NO_SAMPLES)
+        index = INDEX.pack(20, DOUBLE, 1, count) if path in samples else COUNT.pack(_NO_SAMPLES)
         # Of two properties with one name, the later counts, as it does in a later segment.
-        head += [path, index, _COUNT.pack(sum(n for n, _ in parts)), *(text for _, text in parts)]
+        head += [path, index, COUNT.pack(sum(n for n, _ in parts)), *(text for _, text in parts)]
         body += samples.get(path, ())
     described = sum(map(len, head))
     length = described + sum(map(len, body))
-    return b"".join([_LEAD_IN.pack(b"TDSm", _CONTENTS, version, length, described), *head, *body])
+    return b"".join([LEAD_IN.pack(b"TDSm", CONTENTS, version, length, described), *head, *body])
 
 
 def _objects_in(metadata: bytes) -> list[_Object]:
@@ -73,7 +73,7 @@ def _objects_in(metadata: bytes) -> list[_Object]:
     def number() -> int:
         nonlocal place
         place += 4
-        return _COUNT.unpack_from(metadata, place - 4)[0]
+        return COUNT.unpack_from(metadata, place - 4)[0]
 
     def skip(size: int) -> None:
         nonlocal place
@@ -84,9 +84,9 @@ def _objects_in(metadata: bytes) -> list[_Object]:
         skip(number())
         path, count = metadata[start:place], None
         if number() != _NO_SAMPLES:
-            *kind, count = _INDEX.unpack_from(metadata, place - 4)
-            skip(_INDEX.size - 4)
-            if kind != [20, _DOUBLE, 1]:
+            *kind, count = INDEX.unpack_from(metadata, place - 4)
+            skip(INDEX.size - 4)
+            if kind != [20, DOUBLE, 1]:
                 raise ValueError
         properties, start = number(), place
         for _ in range(properties):

@@ -1,4 +1,4 @@
-"""Writing one TDMS segment. npTDMS encodes its metadata, and the samples follow it directly.
+"""Writing one TDMS segment. npTDMS encodes the properties, and the samples are written directly.
 
 npTDMS's own writer needs each channel as one array. Joining a fast device's blocks for that would
 take about a quarter of the recorder's time for writing.
@@ -9,23 +9,24 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from nptdms import ChannelObject
+from nptdms.types import String
 from nptdms.writer import TdmsSegment
 
 from ..dataset import Floats
+from .merge_segments import CONTENTS, COUNT, DOUBLE, INDEX, LEAD_IN
 
 # TDMS 2.0. Some readers refuse version 1.0, which npTDMS writes by default.
 _VERSION = 4713
-_CONTENTS = ["kTocMetaData", "kTocRawData", "kTocNewObjList"]
 # Channels are joined in batches of about this many values, which stay in the processor's cache.
-_BATCH = 80_000
+_BATCH = 40_000
 
 
 class QueuedRows:
     """A group's `pieces` of samples that are not yet written, each shaped (channels, samples)."""
 
     def __init__(self, group: str, names: list[str]) -> None:
-        # The objects are reused, because npTDMS would otherwise build each path for every segment.
         self.channels = [ChannelObject(group, name) for name in names]
+        self._paths = [String(channel.path).bytes for channel in self.channels]
         self.pieces: list[Floats] = []
         self._space = np.empty(0, dtype="<f8")
 
@@ -37,12 +38,18 @@ class QueuedRows:
     def _length(self) -> int:
         return sum(piece.shape[1] for piece in self.pieces)
 
-    def described(self) -> list[ChannelObject]:
-        """The channels for the metadata. Their data have the right length and type, and no more."""
-        placeholder = np.broadcast_to(np.nan, self._length)
-        for channel in self.channels:
-            channel.data = placeholder
-        return self.channels
+    def described(self) -> tuple[bytes, int]:
+        """The channels' entries in the metadata, and the number of bytes of their samples."""
+        length = self._length
+        if any(channel.properties for channel in self.channels):
+            # npTDMS looks only at the length and the type of the data.
+            for channel in self.channels:
+                channel.data = np.broadcast_to(np.nan, length)
+            entries = _entries(self.channels)
+        else:
+            ending = INDEX.pack(INDEX.size, DOUBLE, 1, length) + COUNT.pack(0)
+            entries = ending.join(self._paths) + ending
+        return entries, 8 * length * len(self.channels)
 
     def write(self, file: BinaryIO) -> None:
         if not (length := self._length):
@@ -57,16 +64,24 @@ class QueuedRows:
             file.write(batch.data)
 
 
+def _entries(objects: Sequence[Any]) -> bytes:
+    _count, *parts = TdmsSegment(objects).metadata()
+    return b"".join(part.bytes for part in parts)
+
+
 def write_segment(file: BinaryIO, objects: Sequence[Any]) -> None:
     """Write npTDMS's objects and `QueuedRows`, in this order. A group comes before its channels."""
-    described = [
-        item
-        for entry in objects
-        for item in (entry.described() if isinstance(entry, QueuedRows) else [entry])
-    ]
-    segment = TdmsSegment(described, version=_VERSION)
-    metadata = b"".join(value.bytes for value in segment.metadata())
-    lead_in = b"".join(value.bytes for value in segment.leadin(_CONTENTS, len(metadata)))
+    entries, count, size = [], 0, 0
+    for entry in objects:
+        if isinstance(entry, QueuedRows):
+            (text, samples), members = entry.described(), len(entry.channels)
+        else:
+            text, members = _entries([entry]), 1
+            samples = 8 * len(np.asarray(entry.data)) if isinstance(entry, ChannelObject) else 0
+        entries.append(text)
+        count, size = count + members, size + samples
+    metadata = COUNT.pack(count) + b"".join(entries)
+    lead_in = LEAD_IN.pack(b"TDSm", CONTENTS, _VERSION, len(metadata) + size, len(metadata))
     file.write(lead_in + metadata)
     for entry in objects:
         if isinstance(entry, QueuedRows):
