@@ -66,15 +66,15 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
 
     window.theme_button.click()
     window.show_page("Set up")
-    window.setup.setCurrentWidget(window.rig)
-    window.rig.tree.setCurrentItem(window.rig.tree.topLevelItem(1).child(0))
-    window.rig.buttons["Show live values"].click()
+    window.setup.setCurrentWidget(window.setup.rig)
+    window.setup.rig.tree.setCurrentItem(window.setup.rig.tree.topLevelItem(1).child(0))
+    window.setup.rig.buttons["Show live values"].click()
     until(lambda: live.traces.end > 2)
     shoot("rig", "Set up")
-    window.setup.setCurrentWidget(window.calibration)
+    window.setup.setCurrentWidget(window.setup.calibration)
     for step in range(9):
-        window.calibration.capture.click()
-        until(lambda step=step: window.calibration.table.rowCount() > step)
+        window.setup.calibration.capture.click()
+        until(lambda step=step: window.setup.calibration.table.rowCount() > step)
     shoot("calibrate", "Set up")
 
 
@@ -82,7 +82,10 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
     def shoot(name: str) -> None:
         window.messages.hide()
         for _ in range(3):  # one job may start the next
-            until(lambda: not window.state.background.pending and not window.old_runs.busy, then=1)
+            until(
+                lambda: not window.state.background.pending and not window.setup.old_runs.busy,
+                then=1,
+            )
         window.grab().save(str(images / f"{name}.png"))
 
     campaign = create_simulated_campaign(scratch / "demo", rate=200, propellers=2)
@@ -104,7 +107,7 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
             encoding="utf-8",
         )
     window.show_page("Set up")
-    window.setup.setCurrentWidget(tab := window.old_runs)
+    window.setup.setCurrentWidget(tab := window.setup.old_runs)
     with contextlib.chdir(scratch):
         tab.folder.setText("old")
         tab.form.sources["position"].setEditText("Xc")

@@ -8,12 +8,12 @@ from types import TracebackType
 
 from PySide6.QtCore import QByteArray, QSettings, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
 
 from ..acquisition.process.endpoint import Address
 from ..records.base.errors import IcetankError
 from ..reports.common.fonts import missing_font
-from .common.bars import AlarmBar, MessageBar
+from .common.bars import Banner
 from .common.theme import THEMES, apply_theme
 from .common.widgets import button, column, holder, label, restyle, row
 from .planning.ice_page import IcePage
@@ -21,11 +21,7 @@ from .planning.plan_page import PlanPage
 from .record.page import RecordPage
 from .results.page import ResultsPage
 from .review.page import ReviewPage
-from .setup.calibration_tab import CalibrationTab
-from .setup.export_tab import ExportTab
-from .setup.import_tab import ImportTab
-from .setup.rig_tab import RigTab
-from .setup.ship_tab import ShipTab
+from .setup.page import SetupPage
 from .state.campaign_state import CampaignState
 from .welcome import WelcomePage
 
@@ -35,7 +31,8 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._settings = settings or QSettings("icetank", "console")
         state = self.state = CampaignState(self, self._settings)
-        self.messages, self.alarms = MessageBar(), AlarmBar()
+        self.banner = Banner()
+        self.messages, self.alarms = self.banner.messages, self.banner.alarms
         state.failed.connect(self.messages.error)
         state.message.connect(self.messages.tell)
         state.page_wanted.connect(self.show_page)
@@ -44,21 +41,7 @@ class MainWindow(QMainWindow):
         state.live.updated.connect(self._show_live_state)
 
         self.welcome = WelcomePage(state, self.open_campaign)
-        self.ship, self.rig, self.calibration = (
-            ShipTab(state),
-            RigTab(state),
-            CalibrationTab(state),
-        )
-        self.old_runs, self.export = ImportTab(state), ExportTab(state)
-        self.setup = QTabWidget(documentMode=True)
-        for tab, title in (
-            (self.ship, "Ship and tank"),
-            (self.rig, "Rig"),
-            (self.calibration, "Calibrate"),
-            (self.old_runs, "Import"),
-            (self.export, "Export"),
-        ):
-            self.setup.addTab(tab, title)
+        self.setup = SetupPage(state)
         self.ice, self.plan = IcePage(state), PlanPage(state)
         self.record, self.results = RecordPage(state), ResultsPage(state)
         self.review = ReviewPage(state)
@@ -90,7 +73,7 @@ class MainWindow(QMainWindow):
         )
         rail.setFixedWidth(112)
         self.setCentralWidget(
-            holder(column(self.alarms, self.messages, (row(rail, (self._stack, 1)), 1), margin=8))
+            holder(column(self.banner, (row(rail, (self._stack, 1)), 1), margin=8))
         )
         self.setWindowTitle("icetank")
         self.resize(1340, 700)

@@ -1,22 +1,58 @@
-"""The bars across the top of every page: alarms, and messages."""
+"""The banner across the top of every page, with a bar for alarms and a bar for messages."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QFrame
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QApplication, QFrame, QMessageBox, QSizePolicy
 
 from ...records.base.notices import code_of
 from .widgets import button, label, restyle, row
 
+_HEIGHT = 56
+
 
 class _Bar(QFrame):
+    """A text of fixed height. "Show all" appears when a part of the text does not fit."""
+
     def __init__(self, role: str, dismiss: str) -> None:
         super().__init__()
         self.setProperty("role", "bar")
         self.text = label("", role, wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.more = button("Show all", self._show_all)
         self.button = button(dismiss, self.dismiss)
-        self.button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setLayout(row((self.text, 1), self.button, margin=6))
+        for made in (self.more, self.button):
+            made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = row((self.text, 1), self.more, self.button)
+        layout.setContentsMargins(8, 2, 6, 2)
+        self.setLayout(layout)
         self.hide()
+
+    def set_text(self, text: str) -> None:
+        self.text.setText(text)
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        self.text.ensurePolished()
+        room = self.width() - self.button.sizeHint().width() - 22
+        fits = self.text.heightForWidth(max(room, 1)) <= _HEIGHT - 4
+        self.more.setVisible(not fits)
+        align = Qt.AlignmentFlag
+        self.text.setAlignment(align.AlignLeft | (align.AlignVCenter if fits else align.AlignTop))
+
+    def _show_all(self) -> None:
+        # The box is not modal, so that a run can still be stopped.
+        box = QMessageBox(self.window())
+        box.setWindowTitle("icetank")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(self.text.text())
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.setModal(False)
+        box.show()
 
     def dismiss(self) -> None:
         self.hide()
@@ -43,10 +79,7 @@ class MessageBar(_Bar):
         self._say(text, "ok")
 
     def _say(self, text: str, level: str) -> None:
-        lines = text.splitlines()
-        if len(lines) > 4:
-            lines = [*lines[:4], f"…and {len(lines) - 4} more."]
-        self.text.setText("\n".join(lines))
+        self.set_text(text)
         self.colour(level)
         self.show()
 
@@ -62,7 +95,7 @@ class AlarmBar(_Bar):
     def __init__(self) -> None:
         super().__init__("alarm", "Acknowledge  F12")
         self.button.setShortcut(Qt.Key.Key_F12)
-        self.button.setMinimumHeight(48)
+        self.button.setMinimumHeight(44)
         self._active: tuple[str, ...] = ()
         self._unacknowledged: dict[str, None] = {}
         self._flash = QTimer(self, interval=500)
@@ -83,8 +116,7 @@ class AlarmBar(_Bar):
         lasting = [alarm for alarm in inactive if _is_lasting(alarm)]
         past = [f"{alarm} (This has ended.)" for alarm in inactive if not _is_lasting(alarm)]
         lines = [*self._active, *lasting, *past]
-        more = f"  (+{len(lines) - 2} more)" if len(lines) > 2 else ""
-        self.text.setText("\n".join(f"ALARM  {line}" for line in lines[:2]) + more)
+        self.set_text("\n".join(f"ALARM  {line}" for line in lines))
         self.setVisible(bool(lines))
         self.button.setVisible(bool(self._unacknowledged))
         self.colour("fault")
@@ -101,3 +133,13 @@ class AlarmBar(_Bar):
         self.colour("fault" if red else "warning")
         if red:
             QApplication.beep()
+
+
+class Banner(QFrame):
+    """Keeps its height when it is empty, so that a message never moves a button."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.alarms, self.messages = AlarmBar(), MessageBar()
+        self.setLayout(row((self.alarms, 3), (self.messages, 2)))
+        self.setFixedHeight(_HEIGHT)

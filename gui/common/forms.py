@@ -3,7 +3,8 @@
 import codecs
 import types
 import typing
-from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,11 @@ from pydantic import BaseModel
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
-from ...records.base.validation import InUnit
+from ...records.base.errors import IcetankError
+from ...records.base.expected import Expected
+from ...records.base.units import factor, parse_quantity, si_unit, unit_in, with_decimal_point
+from ...records.base.validation import InUnit, Problem, SettingsError
+from .checks import question, refusal, typed_value, with_unit
 from .widgets import label
 
 # In these keys, control characters are typed as \r and \n. Elsewhere a backslash is ordinary text.
@@ -20,11 +25,22 @@ _ESCAPED = ("poll", "terminator", "separator")
 
 @dataclass(frozen=True)
 class FormField:
+    """A number with no unit is taken in `unit`, which the title shows, and is stored with it.
+
+    With `expected`, the field has that quantity's usual unit, and `Form.check` judges its value.
+    """
+
     key: str
     title: str
     hint: str = ""
     choices: tuple[str, ...] = ()
     is_text: bool = False
+    unit: str = ""
+    expected: Expected | None = None
+
+    @property
+    def shown_unit(self) -> str:
+        return self.unit or (self.expected.unit if self.expected else "")
 
 
 def _alternatives(annotation: Any) -> list[Any]:
@@ -34,6 +50,13 @@ def _alternatives(annotation: Any) -> list[Any]:
     if origin in (typing.Union, types.UnionType):
         return [one for part in typing.get_args(annotation) for one in _alternatives(part)]
     return list(typing.get_args(annotation)) if origin is typing.Literal else [annotation]
+
+
+def _unit_of(annotation: Any, rules: Sequence[Any] = ()) -> str:
+    """The SI unit of a quantity, also if it is optional. It is "" for a pure number."""
+    parts = (*rules, *typing.get_args(annotation))
+    units = [part.unit if isinstance(part, InUnit) else _unit_of(part) for part in parts]
+    return next((unit for unit in units if unit not in ("", "1")), "")
 
 
 def fields_of(
@@ -52,14 +75,10 @@ def fields_of(
                 listed = ["true", "false"]
             elif is_text:  # a network port, for instance, is not offered the serial ports
                 listed = listed or choices.get(key, ())
-            default = _shown(key, info.default)
-            units = [rule.unit for rule in info.metadata if isinstance(rule, InUnit)]
-            if default and units and units != ["1"]:
-                default += f" {units[0]}"
-            hint = "required" if info.is_required() else info.description or default
-            fields.append(
-                FormField(key, key.replace("_", " ").capitalize(), hint, tuple(listed), is_text)
-            )
+            hint = "required" if info.is_required() else info.description
+            title, hint = key.replace("_", " ").capitalize(), hint or _shown(key, info.default)
+            unit = _unit_of(info.annotation, info.metadata)
+            fields.append(FormField(key, title, hint, tuple(listed), is_text, unit))
     return fields
 
 
@@ -73,18 +92,32 @@ def _shown(key: str, value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def _in_shown_unit(field: FormField, value: object) -> str:
+    """The text of a stored value. A number with no unit in a file is in SI units."""
+    unit = field.shown_unit
+    if unit and value is not None:
+        with suppress(IcetankError):
+            si = field.expected.si if field.expected else si_unit(unit)
+            stored = parse_quantity(value, si) / factor(unit, si)
+            # A value with another unit stays as it was written, so that no digits are invented.
+            if not isinstance(value, str) or unit_in(value) in ("", unit):
+                return _shown(field.key, stored)
+    return _shown(field.key, value)
+
+
 def _stored(field: FormField, text: str) -> object:
     if field.key in _ESCAPED:
         return codecs.decode(text.encode("latin-1", "replace"), "unicode_escape", "replace")
     text = text.strip()
     if field.is_text:
         return text
+    with suppress(IcetankError):  # `Form.check` reports a comma that may be a thousands mark
+        text = with_decimal_point(text)
     converters: tuple[Callable[[str], object], ...] = (lambda t: int(t, 0), float)
     for convert in converters:
-        try:
-            return convert(text)
-        except ValueError:
-            continue
+        with suppress(ValueError):
+            number = convert(text)
+            return f"{number} {field.shown_unit}" if field.shown_unit else number
     return {"true": True, "false": False}.get(text, text)
 
 
@@ -96,7 +129,9 @@ class Form(QFrame):
     def __init__(self, table: MutableMapping[str, Any], fields: Sequence[FormField]) -> None:
         super().__init__()
         self._table = table
+        self.fields = {field.key: field for field in fields}
         self.boxes: dict[str, QLineEdit] = {}
+        self._changed: set[str] = set()
         layout = QFormLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for field in fields:
@@ -106,11 +141,11 @@ class Form(QFrame):
                 widget.addItems(list(field.choices))
                 widget.setLineEdit(box)
             value = table.get(field.key)
-            box.setText(_shown(field.key, getattr(value, "unwrap", lambda v=value: v)()))
+            box.setText(_in_shown_unit(field, getattr(value, "unwrap", lambda v=value: v)()))
             box.setCursorPosition(0)
             box.setPlaceholderText(field.hint)
             box.textChanged.connect(lambda text, field=field: self._change(field, text))
-            title = label(field.title)
+            title = label(with_unit(field.title, field.shown_unit))
             title.setMinimumWidth(140)
             layout.addRow(title, widget)
             self.boxes[field.key] = box
@@ -120,4 +155,49 @@ class Form(QFrame):
             self._table[field.key] = _stored(field, text)
         elif field.key in self._table:
             del self._table[field.key]
+        self._changed.add(field.key)
         self.edited.emit(field.key)
+
+    def check(self) -> list[str]:
+        """Refuse an impossible value, and return the questions about new unusual ones."""
+        questions = []
+        for key, field in self.fields.items():
+            box = self.boxes[key]
+            if field.is_text or not box.text().strip():
+                continue
+            try:
+                with_decimal_point(box.text())
+                notice = field.expected and typed_value(box.text(), field.expected, field.unit)[1]
+            except IcetankError as error:
+                raise refusal(box, field.title, str(error)) from None
+            if notice and key in self._changed:
+                questions.append(question(box, field.title, notice))
+        return questions
+
+
+@contextmanager
+def pointing_at(forms: Mapping[tuple[str | int, ...], Form]) -> Iterator[None]:
+    """Turn an error in the settings into one that names and marks the field, not file and key.
+
+    `forms` has the path of each form's table, such as ("ship",) or ("channel", 0).
+    """
+    try:
+        yield
+    except SettingsError as error:
+        lines = []
+        for problem in reversed(
+            error.problems
+        ):  # the first field is marked last, and has the focus
+            lines.insert(0, _pointed(forms, problem))
+        raise IcetankError("\n".join(lines)) from None
+
+
+def _pointed(forms: Mapping[tuple[str | int, ...], Form], problem: Problem) -> str:
+    for depth in reversed(range(len(problem.key))):
+        form, key = forms.get(problem.key[:depth]), str(problem.key[depth])
+        if form and key in form.boxes:
+            message = problem.message if form.boxes[key].text() else "it is needed. Fill it in."
+            return str(refusal(form.boxes[key], form.fields[key].title, message))
+    place = " ".join(str(p + 1) if isinstance(p, int) else p for p in problem.key).replace("_", " ")
+    text = f"{place}: {problem.message}" if place else problem.message
+    return text[0].upper() + text[1:]

@@ -86,6 +86,8 @@ def apply_theme(theme: Theme) -> str:
     QLineEdit {{ border: 1px solid {theme.rule}; border-radius: 4px; padding: 0 4px;
         background: {theme.panel}; color: {theme.text}; placeholder-text-color: {theme.soft}; }}
     QLineEdit:focus {{ border: 2px solid {theme.accent}; }}
+    QLineEdit[marked="fault"] {{ border: 3px solid {theme.fault}; }}
+    QLineEdit[marked="warning"] {{ border: 3px dashed {theme.warning}; }}
     QComboBox QLineEdit, QTableView QLineEdit {{ border: none; min-height: 0; }}
     QProgressBar {{ max-height: 10px; border: none; background: {theme.rule}; }}
     QProgressBar::chunk {{ background: {theme.accent}; }}

@@ -266,13 +266,24 @@ def parse_quantity(value: object, target: str) -> float:
     raise IcetankError(f'"{value}" is not a quantity. Write it as 1.5 or as "1.5 {target}".')
 
 
-def parse_typed(text: str, target: str) -> float:
-    """Like `parse_quantity`, but it also accepts a decimal comma, and 9/10 for 90 %."""
+def unit_in(text: str) -> str:
+    """The unit that follows the number in text such as "179 mm", or "" if there is none."""
+    match = _NUMBER_AND_UNIT.fullmatch(narrow(text).strip())
+    return (match and match[2]) or ""
+
+
+def with_decimal_point(text: str) -> str:
+    """Typed text, with a point in place of the decimal comma of the number that it starts with."""
     if re.match(rf"\s*{ambiguous(',')}(?!\d)", text):
         raise IcetankError(
             f'the comma in "{text}" may be a decimal or thousands mark. Write it with no comma.'
         )
-    text = text.strip().replace(",", ".")
+    return re.sub(r"^([-+−]?\d*),(?=\d)", r"\1.", text.strip())
+
+
+def parse_typed(text: str, target: str) -> float:
+    """Like `parse_quantity`, but it also accepts a decimal comma, and 9/10 for 90 %."""
+    text = with_decimal_point(text)
     if target == "%" and text.endswith("/10"):
         return 10 * parse_quantity(text.removesuffix("/10"), target)
     return parse_quantity(text, target)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -135,6 +135,33 @@ class SettingsFile(Settings):
 S = TypeVar("S", bound=Settings)
 
 
+@dataclass(frozen=True)
+class Problem:
+    """What is wrong with one setting. `key` is its path, such as ("channel", 0, "name")."""
+
+    key: tuple[str | int, ...]
+    message: str
+
+    @property
+    def written_key(self) -> str:
+        """The key as a message shows it, such as channel[1].name."""
+        parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.key)
+        return "".join(parts).removeprefix(".")
+
+
+class SettingsError(IcetankError):
+    """Its text names the file and the keys. A form uses `problems` to point at its fields."""
+
+    def __init__(self, text: str, problems: Sequence[Problem] = ()) -> None:
+        super().__init__(text)
+        self.problems = tuple(problems)
+
+
+def settings_error(place: str, problems: Sequence[Problem]) -> SettingsError:
+    lines = [f"{place}{', ' if p.key else ''}{p.written_key}: {p.message}" for p in problems]
+    return SettingsError("\n".join(lines), problems)
+
+
 def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = None) -> S:
     """Validate `data` as a `model`. The error lists every problem, with `place` in front.
 
@@ -143,11 +170,11 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
     try:
         return model.model_validate(data, context=dates)
     except ValidationError as error:
-        lines = []
+        problems = []
         for problem in error.errors():
-            key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
+            key = problem["loc"]
             if problem["type"] == "missing":
-                example = f" = {SETTINGS_FORMAT} as the first line" if key == ".format" else ""
+                example = f" = {SETTINGS_FORMAT} as the first line" if key == ("format",) else ""
                 message = f"this is missing. Add {problem['loc'][-1]}{example}."
             elif problem["type"] == "value_error":
                 message = str(problem.get("ctx", {})["error"])
@@ -158,8 +185,8 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 message = f"write its heading with double brackets, as [[{name}]]."
             else:
                 message = f"{problem['msg']}, but is {problem['input']!r}."
-            lines.append(f"{place}{', ' + key[1:] if key else ''}: {message}")
-        raise IcetankError("\n".join(lines)) from None
+            problems.append(Problem(key, message))
+        raise settings_error(place, problems) from None
 
 
 def _repaired(text: str) -> str:

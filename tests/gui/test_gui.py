@@ -252,7 +252,7 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.until(lambda: "no device to record" in operator.message)
 
     window.show_page("Set up")
-    ship = window.ship.forms["ship"].boxes
+    ship = window.setup.ship.forms["ship"].boxes
     for key, text in {
         "name": "101",
         "length": "49 m",
@@ -260,14 +260,14 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
         "scale": "10.889",
     }.items():
         operator.type(ship[key], text)
-    operator.click(window.ship.save)
+    operator.click(window.setup.ship.save)
     assert "ship.beam" in operator.message
     operator.type(ship["beam"], "10.6")
-    operator.click(window.ship.save)
+    operator.click(window.setup.ship.save)
     assert Campaign(folder).settings.model_beam == approx(0.9735, abs=1e-4)
     assert "# Remove the" in (folder / "campaign.toml").read_text(encoding="utf-8")
 
-    rig = window.rig
+    rig = window.setup.rig
     window.setup.setCurrentWidget(rig)
     rig.driver.setCurrentText("virtual-tank")
     operator.click(rig.buttons["Add device"])
@@ -281,7 +281,7 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.click(rig.buttons["Show live values"])
     operator.until(lambda: rig.tree.currentItem().text(3).endswith("V/V"))
 
-    calibration = window.calibration
+    calibration = window.setup.calibration
     window.setup.setCurrentWidget(calibration)
     operator.type(calibration.serial, "LC-7")
     operator.type(calibration.capacity, "1 kN")
@@ -385,8 +385,8 @@ def test_the_editors_never_undo_what_changed_on_disk(operator, simulated):
         window.state.guarded(window.ice._remove)("thickness")
 
     for name, addition, save in (
-        ("campaign.toml", "[uncertainty]\nforce = 1", window.ship.save.click),
-        ("rig.toml", "# rewired", window.rig.buttons["Save"].click),
+        ("campaign.toml", "[uncertainty]\nforce = 1", window.setup.ship.save.click),
+        ("rig.toml", "# rewired", window.setup.rig.buttons["Save"].click),
         ("plan.csv", "S1,X,level,0.3,8,20,", lambda: window.plan.table.item(0, 4).setText("0.2")),
         ("ice/thickness.csv", "S1,33.3,29.9", delete_a_reading),
     ):
@@ -398,7 +398,7 @@ def test_the_editors_never_undo_what_changed_on_disk(operator, simulated):
 
 def test_the_forms_set_up_a_controller_cameras_and_an_amplifier(operator, simulated):
     window = operator.open(simulated)
-    rig = window.rig
+    rig = window.setup.rig
     window.setup.setCurrentWidget(rig)
     typed = {
         "modbus-tcp": (

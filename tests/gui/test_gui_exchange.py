@@ -26,7 +26,7 @@ def window(qtbot, tmp_path, monkeypatch):
 
 
 def test_old_runs_are_previewed_imported_and_exported(window, qtbot, tmp_path, monkeypatch):
-    tab, old = window.old_runs, foreign.old_runs(tmp_path / "old")
+    tab, old = window.setup.old_runs, foreign.old_runs(tmp_path / "old")
 
     def settle():
         qtbot.waitUntil(lambda: not tab.busy, timeout=30_000)
@@ -55,14 +55,14 @@ def test_old_runs_are_previewed_imported_and_exported(window, qtbot, tmp_path, m
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(next(names)), ""))
     tab.save.click()
     assert load_mapping(tmp_path / "m.toml").zero == (0, 3)
-    window.export.start.click()
+    window.setup.export.start.click()
     settle()
     loads = sorted(read_file(tmp_path / "results.xlsx").numbers("resistance"))
     assert loads == approx([98.0665, 196.133, 294.1995], abs=0.05)
 
 
 def test_the_header_is_chosen_by_clicking_on_a_files_first_lines(window, qtbot, tmp_path):
-    tab, picker = window.old_runs, window.old_runs.lines
+    tab, picker = window.setup.old_runs, window.setup.old_runs.lines
     rows = "".join(f"{n / 10},{n % 2}\n" for n in range(30))
     write(tmp_path / "old/a.csv", f'"Run 7\ntime,tow_force\ns,kN\n{rows}')
 
@@ -83,7 +83,7 @@ def test_the_header_is_chosen_by_clicking_on_a_files_first_lines(window, qtbot, 
 
 
 def test_a_loaded_mapping_loses_no_key_and_its_markup_stays_text(window):
-    form = window.old_runs.form
+    form = window.setup.old_runs.form
     columns = {"tow_force": "<b>F</b>: 1:kgf", "time": "t: s.", "thrust_<i>": "3"}
     keys = {"columns": columns, "zero": (0, 2), "tare": {"tow_force": "4 N"}, "decimal": "comma"}
     keys |= {"units_line": 0, "header_line": {"*": 3, "a b.csv": 4}}

@@ -1,0 +1,71 @@
+"""The check of a typed value: it is usual, unusual, or physically impossible."""
+
+import math
+from dataclasses import dataclass
+
+from .errors import IcetankError
+from .notices import Notice
+from .units import factor
+
+UNUSUAL = "unusual-value"
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+
+    def __contains__(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+
+@dataclass(frozen=True)
+class Expected:
+    """The sizes that a quantity can have, in the SI unit `si`. Zero is never questioned.
+
+    `units` are those that people write it in. The first is the usual one, which forms show.
+    """
+
+    title: str
+    si: str
+    units: tuple[str, ...]
+    usual: Range
+    possible: Range
+
+    @property
+    def unit(self) -> str:
+        return self.units[0]
+
+    def check(self, value: float, typed_in: str | None = None) -> Notice | None:
+        """Return a notice if the SI value is unusual, and raise an error if it is impossible.
+
+        `typed_in` is the unit that the user wrote or that was assumed, if that is known.
+        """
+        size = abs(value)
+        if not size or not math.isfinite(size) or size in self.usual:
+            return None
+        typed_in = typed_in or self._natural_unit(size)
+        number = value / factor(typed_in, self.si)
+        shown = _with_unit(number, typed_in)
+        meant = next(
+            (u for u in self.units if abs(number) * factor(u, self.si) in self.usual), None
+        )
+        usual = f"The usual range is {self._usual_range()}."
+        advice = f"{usual} Did you mean {_with_unit(number, meant)}?" if meant else usual
+        if size not in self.possible:
+            raise IcetankError(f"{shown} is not possible for {self.title}. {advice}")
+        return Notice(UNUSUAL, f"{shown} is unusual for {self.title}. {advice}")
+
+    def _natural_unit(self, size: float) -> str:
+        """The unit in which someone would have typed the value: SI, unless it is a long number."""
+        units = (self.si, *self.units)
+        return next((u for u in units if 1e-3 <= size / factor(u, self.si) < 1e4), self.si)
+
+    def _usual_range(self) -> str:
+        low, high = (end / factor(self.unit, self.si) for end in (self.usual.low, self.usual.high))
+        top = _with_unit(float(f"{high:.3g}"), self.unit)
+        return f"{float(f'{low:.3g}'):g} to {top}" if low else f"up to {top}"
+
+
+def _with_unit(number: float, unit: str) -> str:
+    return f"{number:g}" if unit == "1" else f"{number:g} {unit}"
