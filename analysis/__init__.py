@@ -1,6 +1,6 @@
 """From runs to points, and from points to the ship."""
 
-from .calibration import fit_calibration
+from .calibration.fit import fit_calibration
 from .campaign.manifest import verify_campaign
 from .campaign.pipeline import Reduction, reduce_campaign
 from .core.points_table import read_points

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..common.file_options import FileReader
-from ..common.options import Json
+from ..common.options import Json, quantity
 from ..common.output import finish, print_table, user_errors
 
 if TYPE_CHECKING:
-    from ...analysis.calibration import CalibrationFit
+    from ...analysis.calibration.fit import CalibrationFit
     from ...records.base.notices import Notice
-    from ...records.dataset import Floats
+    from ...records.dataset import Dataset, Floats
 
 
 def calibrate(
@@ -46,13 +46,21 @@ def calibrate(
     valid_days: Annotated[
         int, typer.Option(min=1, max=36500, help="Days until the calibration expires.")
     ] = 365,
+    dry_run: Annotated[
+        bool,
+        typer.Option("--dry-run", help="With --save, show the change, and save nothing."),
+    ] = False,
     as_json: Json = False,
     *,
     reader: FileReader,
 ) -> None:
-    """Fit load against signal, in the table's own units."""
+    """Fit load against signal, in the table's own units.
+
+    A calibration whose signal does not follow the load is refused.
+    """
     with user_errors():
-        from ...analysis.calibration import fit_calibration, save_calibration
+        from ...analysis.calibration.fit import fit_calibration
+        from ...analysis.calibration.history import new_calibration
         from ...records.base.errors import IcetankError
 
         if len(signal) != len(load):
@@ -63,8 +71,9 @@ def calibrate(
         parts, units, warnings = read.parts, read.units, read.warnings
         if len(load) > 1:
             return _crosstalk(parts, signal, warnings, as_json)
-        fit = fit_calibration([(part[0], part[1]) for part in parts])
-        saved = None
+        fit = fit_calibration([(part[0], part[1]) for part in parts], place=read.place)
+        fit.require_sound()
+        new, saved = None, None
         if save and sensor:
             from ...records.campaign.folder import Campaign
 
@@ -72,23 +81,32 @@ def calibrate(
                 raise IcetankError(
                     "--save needs both units. Write --signal COL:V/V and --load COL:N."
                 )
-            saved = save_calibration(
+            new = new_calibration(
                 fit,
                 Campaign(save, reader.options),
                 sensor,
                 signal_unit=units[0],
                 unit=units[1],
-                capacity=capacity,
+                capacity=quantity(capacity, units[1], "--capacity", positive=True),
                 day=date and date.date(),
                 valid_days=valid_days,
                 note=f"From {', '.join(table.name for table in tables)}",
             )
-    result = {key: value for key, value in vars(fit).items() if key != "warnings"}
-    result |= {"signal_unit": units[0], "unit": units[1], "saved": saved}
+            if not dry_run:
+                new.save()
+                saved = new.path
+    result = {k: v for k, v in vars(fit).items() if k not in ("warnings", "fault", "outlier")}
+    result |= {"signal_unit": units[0], "unit": units[1], "saved": saved, "change": None}
     result["points"] = fit.points.to_dict("records")
+    lines = []
+    if new and new.change:
+        result["change"] = vars(new.change) | {"date": new.change.date.isoformat()}
+        lines.append(str(new.change))
+    if new:
+        lines.append(f"Saved in {saved}" if saved else "Nothing was saved.")
     if not as_json:
         _print(fit, *units)
-    finish(as_json, result, [*warnings, *fit.warnings], *([f"Saved in {saved}"] if saved else []))
+    finish(as_json, result, [*warnings, *fit.warnings, *(new.doubts if new else ())], *lines)
 
 
 @dataclass(frozen=True)
@@ -98,6 +116,15 @@ class _Tables:
     parts: list["Floats"]
     units: list[str]
     warnings: list["Notice"]
+    tables: list["Dataset"]
+
+    def place(self, index: int) -> str:
+        """The file and the line of a point."""
+        for table, part in zip(self.tables, self.parts, strict=True):
+            if index < part.shape[1]:
+                return f"{table.path.name}, {table.place(index)}"
+            index -= part.shape[1]
+        raise IndexError(index)
 
 
 def _read(tables: list[Path], sources: list[str], reader: FileReader) -> _Tables:
@@ -108,9 +135,9 @@ def _read(tables: list[Path], sources: list[str], reader: FileReader) -> _Tables
     from ...records.base.errors import IcetankError
     from ...records.reading.columns import apply_columns
 
-    parts, units, warnings = [], [], []
+    parts, units, warnings, read = [], [], [], []
     for path in tables:
-        table = reader.read(path)
+        read.append(table := reader.read(path))
         warnings += table.warnings
         rows = []
         for number, source in enumerate(sources):
@@ -132,7 +159,7 @@ def _read(tables: list[Path], sources: list[str], reader: FileReader) -> _Tables
                     f'{path}, {place}: "{source}" is empty. Fill it in, or delete the row.'
                 )
         parts.append(np.array(rows))
-    return _Tables(parts, units, warnings)
+    return _Tables(parts, units, warnings, read)
 
 
 def _print(fit: "CalibrationFit", signal_unit: str, unit: str) -> None:
@@ -178,7 +205,7 @@ def _crosstalk(
 
     import numpy as np
 
-    from ...analysis.calibration import fit_crosstalk
+    from ...analysis.calibration.crosstalk import fit_crosstalk
 
     columns = np.concatenate(parts, axis=1)
     fit = fit_crosstalk(columns[: len(signals)].T, columns[len(signals) :].T)

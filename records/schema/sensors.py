@@ -1,8 +1,9 @@
 """`sensors/*.toml`: one sensor and its calibration history."""
 
 import datetime
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import tomlkit
 from pydantic import Field, model_validator
@@ -20,6 +21,10 @@ from ..base.validation import (
     save_settings,
 )
 
+# A slope that changes by more than this fraction between two calibrations is questioned.
+LARGE_CHANGE = 0.02
+_DUE_SOON = 14  # days
+
 
 class Line(Settings):
     """A calibration line: value [unit] = slope × signal [signal_unit] + intercept."""
@@ -32,6 +37,10 @@ class Line(Settings):
         if self.slope == 0:
             raise ValueError("a slope of zero would record nothing. Enter the calibrated slope.")
         return self
+
+    def change_from(self, earlier: "Line") -> float:
+        """The change of the slope, as a fraction of the earlier one."""
+        return self.slope / earlier.slope - 1
 
 
 class Calibration(Line):
@@ -47,6 +56,26 @@ class Calibration(Line):
     nonlinearity: float | None = None
     hysteresis: float | None = None
     note: str = ""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Whether a sensor's calibration is valid on some day. `days_left` is negative if overdue."""
+
+    state: Literal["valid", "due_soon", "overdue", "no_due_date", "not_calibrated"]
+    calibration: Calibration | None = None
+    days_left: int | None = None
+
+    def __str__(self) -> str:
+        days = abs(self.days_left or 0)
+        period = "1 day" if days == 1 else f"{days} days"
+        return {
+            "valid": "valid",
+            "due_soon": f"due in {period}" if days else "due today",
+            "overdue": f"overdue by {period}",
+            "no_due_date": "no due date",
+            "not_calibrated": "not calibrated",
+        }[self.state]
 
 
 class Sensor(SettingsFile):
@@ -71,6 +100,21 @@ class Sensor(SettingsFile):
         """The newest calibration dated `day` or earlier; on equal dates, the last in the file."""
         made = [c for c in reversed(self.calibration) if c.date <= day]
         return max(made, key=lambda c: c.date, default=None)
+
+    @property
+    def history(self) -> list[tuple[Calibration, float | None]]:
+        """The calibrations from the oldest on, each with its change of slope from the last."""
+        made = sorted(self.calibration, key=lambda c: c.date)
+        return [(c, c.change_from(made[n - 1]) if n else None) for n, c in enumerate(made)]
+
+    def standing_on(self, day: datetime.date) -> Standing:
+        if (calibration := self.calibration_on(day)) is None:
+            return Standing("not_calibrated")
+        if calibration.expires is None:
+            return Standing("no_due_date", calibration)
+        if (left := (calibration.expires - day).days) < 0:
+            return Standing("overdue", calibration, left)
+        return Standing("due_soon" if left < _DUE_SOON else "valid", calibration, left)
 
 
 def add_calibration(path: Path, particulars: dict[str, Any], calibration: Calibration) -> None:

@@ -10,7 +10,7 @@ from scipy import stats
 from support import append, edit, write, write_csv
 
 from icetank.analysis import fit_calibration, reduce_campaign
-from icetank.analysis.calibration import slope_from_certificate
+from icetank.analysis.calibration.fit import slope_from_certificate
 from icetank.records import Campaign, IcetankError, read_file
 
 LOADS = np.linspace(0, 1000, 11)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from icetank.analysis.calibration import _mean_curve
+from icetank.analysis.calibration.fit import _mean_curve
 from icetank.analysis.core.uncertainty import solutions_without
 from icetank.analysis.propulsion.curve import PotCurve
 from icetank.analysis.resistance import spencer_jones

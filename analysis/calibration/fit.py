@@ -1,22 +1,18 @@
 """Fitting a sensor's calibration to known loads."""
 
-import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from ..records.base.errors import IcetankError
-from ..records.base.notices import Notice
-from ..records.base.units import factor, parse_quantity
-from ..records.campaign.folder import Campaign
-from ..records.dataset import Floats
-from ..records.schema.sensors import Calibration, add_calibration
+from ...records.base.errors import IcetankError
+from ...records.base.notices import Notice
+from ...records.dataset import Floats
+from .faults import Fault, find_fault, find_outlier
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +22,8 @@ class CalibrationFit:
     `u95` is the 95 % uncertainty of one reading, at the end of the range where it is largest.
     `nonlinearity` and `hysteresis` are fractions of the span, and NaN where the applied loads
     cannot show them. `points` has the columns `table`, `direction`, `signal`, `load` and
-    `residual`.
+    `residual`. If the signal does not follow the load, `fault` says why, and so does a warning.
+    `outlier` is a point that should be checked.
     """
 
     slope: float
@@ -40,10 +37,22 @@ class CalibrationFit:
     span: float
     points: pd.DataFrame
     warnings: list[Notice]
+    fault: Fault | None = None
+    outlier: Fault | None = None
+
+    def require_sound(self) -> None:
+        if self.fault:
+            raise IcetankError(self.fault.notice)
 
 
-def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> CalibrationFit:
+def fit_calibration(
+    tables: Sequence[tuple[ArrayLike, ArrayLike]],
+    *,
+    place: Callable[[int], str] = lambda index: f"point {index + 1}",
+) -> CalibrationFit:
     """Fit one line to (signal, load) tables, each in the order that its loads were applied.
+
+    `place` gives the name of a point for the warnings, from its index in all the tables.
 
     The fit is ordinary least squares of the load y on the signal x, both in the tables' own units.
     The applied loads are treated as exact. With n points, the residuals r, Sxx = Σ (x − x̄)², and
@@ -73,7 +82,10 @@ def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> Calibratio
         )
     if np.ptp(load) == 0 or np.ptp(signal) == 0:
         raise IcetankError(
-            "The load or the signal never changes. Check the columns and the sensor."
+            "The load never changes. Apply several different loads."
+            if np.ptp(load) == 0
+            else "The signal never changes, so the sensor is dead or saturated. Check that this is "
+            "its signal, and check its cable and its excitation."
         )
     centred = signal - signal.mean()
     slope = float(centred @ load / (centred @ centred))
@@ -108,14 +120,10 @@ def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> Calibratio
     if levels < 3:
         text = "Two load levels cannot show non-linearity. Add loads between them."
         warnings.append(Notice("nonlinearity-unknown", text))
-    if np.abs(residual).max() > 0.02 * span:
-        worst = int(np.argmax(np.abs(residual)))
-        text = (
-            f"The point at a load of {load[worst]:g} lies {abs(residual[worst]) / span:.1%} of the "
-            "span from the line. Check it for a typing error, and check the sensor for friction "
-            "or damage."
-        )
-        warnings.append(Notice("calibration-outlier", text))
+    fault = find_fault(signal, load, place)
+    outlier = None if fault else find_outlier(signal, load, place)
+    if doubt := fault or outlier:
+        warnings.append(doubt.notice)
     numbers = np.repeat(np.arange(1, len(parts) + 1), [part.shape[1] for part in parts])
     return CalibrationFit(
         slope=slope,
@@ -132,6 +140,8 @@ def fit_calibration(tables: Sequence[tuple[ArrayLike, ArrayLike]]) -> Calibratio
             {"table": numbers, "direction": directions, "signal": signal, "load": load}
         ).assign(residual=residual),
         warnings=warnings,
+        fault=fault,
+        outlier=outlier,
     )
 
 
@@ -149,56 +159,6 @@ def slope_from_certificate(*, capacity: float, rated_signal: float) -> float:
             "from the sensor's certificate."
         )
     return capacity / rated_signal
-
-
-def save_calibration(
-    fit: CalibrationFit | float,
-    campaign: Campaign,
-    serial: str,
-    *,
-    signal_unit: str,
-    unit: str,
-    capacity: str | None = None,
-    day: datetime.date | None = None,
-    valid_days: int = 365,
-    note: str = "",
-) -> Path:
-    """Add a fit, or the slope from a certificate, to a sensor's file, and return its path.
-
-    `fit` is in `unit` and `signal_unit`.
-    """
-    path, known = campaign.sensor_path(serial), campaign.sensors.get(serial)
-    day = day or datetime.datetime.now().astimezone().date()
-    # All calibrations of a sensor are stored in the units that its file already has.
-    units = {"unit": unit, "signal_unit": signal_unit}
-    units = {key: getattr(known, key, given) for key, given in units.items()}
-    try:
-        per_signal, per_load = (
-            factor(signal_unit, units["signal_unit"]),
-            factor(unit, units["unit"]),
-        )
-        limit = parse_quantity(capacity, unit) * per_load if capacity else None
-    except IcetankError as error:
-        raise IcetankError(f"{path}: {error} Check the serial number and the capacity.") from None
-    if not isinstance(fit, CalibrationFit):
-        slope, intercept, figures = fit, 0.0, {}
-    else:
-        slope, intercept = fit.slope, fit.intercept
-        figures = {
-            "u95": fit.u95 * per_load,
-            "nonlinearity": fit.nonlinearity,
-            "hysteresis": fit.hysteresis,
-        }
-    calibration = Calibration(
-        date=day,
-        expires=day + datetime.timedelta(days=valid_days),
-        slope=slope * per_load / per_signal,
-        intercept=intercept * per_load,
-        note=note,
-        **{key: float(f"{value:.3g}") for key, value in figures.items() if np.isfinite(value)},
-    )
-    add_calibration(path, {"serial": serial, **units, "capacity": limit}, calibration)
-    return path
 
 
 def _rising(load: Floats, tolerance: float) -> list[bool]:
@@ -237,40 +197,3 @@ def _mean_curve(sweeps: list[tuple[Floats, Floats]], loads: Floats) -> Floats:
         total += np.bincount(block, slope[piece], len(grid))[own] * (grid - grid[own * size])
         low, high, size = (low + 1) // 2, high // 2, 2 * size
     return np.where(counts, total / np.maximum(counts, 1), np.nan)[place]
-
-
-@dataclass(frozen=True, eq=False)
-class CrosstalkFit:
-    """The fit loads = matrix × signals + intercepts, with the standard error of each load."""
-
-    matrix: Floats
-    intercepts: Floats
-    standard_errors: Floats
-
-
-def fit_crosstalk(signals: ArrayLike, loads: ArrayLike) -> CrosstalkFit:
-    """Fit the cross-talk matrix of a dynamometer by ordinary least squares.
-
-    `signals` and `loads` have one row for each of the n load cases, and one column for each of the
-    k components, in that component's own unit. With the residuals r of one component:
-
-        loads          = matrix × signals + intercepts
-        standard_error = √(Σ r² / (n − k − 1))    [the unit of that load]
-
-    This is textbook multiple linear regression; it follows no particular publication.
-    """
-    x, y = np.asarray(signals, dtype=np.float64), np.asarray(loads, dtype=np.float64)
-    freedom = len(x) - x.shape[1] - 1
-    spread = np.ptp(y, axis=0)
-    independent = spread.all() and np.linalg.cond((y - y.mean(axis=0)) / spread) < 1e3
-    if freedom < 1 or not independent or not np.ptp(x, axis=0).all():
-        raise IcetankError(
-            "These load cases cannot separate the components. Load each component by itself, at "
-            "several levels, and check that every signal responds."
-        )
-    scale = x.std(axis=0)
-    centred = (x - x.mean(axis=0)) / scale
-    matrix = np.linalg.lstsq(centred, y - y.mean(axis=0), rcond=None)[0].T / scale
-    intercepts = y.mean(axis=0) - matrix @ x.mean(axis=0)
-    residuals = y - x @ matrix.T - intercepts
-    return CrosstalkFit(matrix, intercepts, np.sqrt(np.sum(residuals**2, axis=0) / freedom))
