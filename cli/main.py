@@ -18,7 +18,16 @@ from .methods import (
     resistance,
     resistance_ship,
 )
-from .tank import calibration, gui, import_export, instruments, plan, recording, reduce_report
+from .tank import (
+    calibration,
+    gui,
+    import_export,
+    instruments,
+    plan,
+    recording,
+    reduce_report,
+    sensors,
+)
 from .trial import app as trial
 
 app = typer.Typer(
@@ -35,6 +44,7 @@ for command in (
     recording.init,
     instruments.devices,
     calibration.calibrate,
+    sensors.sensors,
     plan.plan,
     recording.check,
     recording.record,
@@ -51,6 +61,7 @@ for command in (
 ):
     app.command()(command)
 app.command("import")(import_export.import_folder)
+app.command()(import_export.imports)
 for command in (resistance_ship.ship, bow_ridge.bow, bow_ridge.ridge):
     resistance.app.command()(command)
 app.add_typer(resistance.app, name="resistance")

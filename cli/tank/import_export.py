@@ -122,6 +122,47 @@ def _state(file: "Candidate", dry_run: bool) -> str:
     return "ready" if dry_run else "imported"
 
 
+def imports(
+    folder: Folder,
+    undo: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Take this import out of the campaign. It deletes nothing."),
+    ] = None,
+    restore: Annotated[
+        int | None, typer.Option(metavar="N", help="Put this undone import back.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List a campaign's imports, undo one, or restore one that was undone."""
+    with user_errors():
+        from ...records.base.errors import IcetankError
+        from ...records.campaign.folder import Campaign
+        from ...records.campaign.import_history import restore_import, undo_import
+        from ...reports.text.imports import IMPORT_HEADERS, listed_imports, undo_sentence
+
+        if undo is not None and restore is not None:
+            raise IcetankError("Give --undo or --restore, not both.")
+        lines, done = [], None
+        if undo is not None:
+            done = undo_import(folder, undo)
+            lines.append(undo_sentence(done, restored=False))
+            lines.append(f'To restore it: icetank imports "{folder}" --restore {done.number}')
+        elif restore is not None:
+            done = restore_import(folder, restore)
+            lines.append(undo_sentence(done, restored=True))
+        campaign = Campaign(folder)
+        listed = listed_imports(campaign)
+    if listed and not as_json:
+        print_table(IMPORT_HEADERS, (each.cells for each in listed), left=(1, 2, 3, 4))
+    entries = [
+        {"number": each.number, "undone": not each.present}
+        | {"added": each.added, "updated": each.updated}
+        for each in listed
+    ]
+    result = {"imports": entries, "done": done and vars(done)}
+    finish(as_json, result, campaign.warnings, *(lines if listed else ["Nothing is imported."]))
+
+
 def export(
     source: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="A campaign's folder, a run or a table.")

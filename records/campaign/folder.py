@@ -276,7 +276,7 @@ class Campaign:
         visible = (p for p in places if not any(part.startswith(".") for part in p.parts))
         found = {runs / place for place in visible if place.parts[0] != "armed"} - used
         patterns = (pattern for adoption in self.settings.adopt for pattern in adoption.files)
-        adopted = {path.resolve() for p in patterns for path in self._matching(p)} if found else ()
+        adopted = {path.resolve() for p in patterns for path in self.matching(p)} if found else ()
         ignored = in_name_order(path for path in found if path.resolve() not in adopted)
         for folder in dict.fromkeys(path.parent for path in ignored):
             first, *others = (path for path in ignored if path.parent == folder)
@@ -313,7 +313,7 @@ class Campaign:
         found = {p.resolve(): (p, RunOverrides(), False) for p in recorded if p not in left}
         for adoption in self.settings.adopt:
             for pattern in adoption.files:
-                paths = self._matching(pattern)
+                paths = self.matching(pattern)
                 if not paths:
                     text = (
                         f'{self.folder / "campaign.toml"}: no file matches "{pattern}". '
@@ -353,7 +353,7 @@ class Campaign:
             )
             self.warnings.append(Notice("run-deleted", text))
 
-    def _matching(self, pattern: str) -> list[Path]:
+    def matching(self, pattern: str) -> list[Path]:
         if (self.folder / pattern).is_file():
             return [self.folder / pattern]
         # Path.glob refuses absolute patterns, and an archive may lie anywhere.

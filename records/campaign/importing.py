@@ -10,7 +10,6 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import tomlkit
-from tomlkit.items import AoT
 
 from ..base.errors import IcetankError
 from ..base.file_order import in_name_order
@@ -29,6 +28,7 @@ from ..schema.mapping import Keys, add_keys
 from ..schema.run_overrides import RunOverrides
 from .checksums import name_in
 from .folder import Campaign, RunSource, is_data_file
+from .import_history import adopt_entries, undone_imports
 from .run_list import RunList, read_run_list
 
 _LOADS = ("resistance", "tow_force", "thrust")
@@ -111,15 +111,13 @@ def preview_import(
     snapshot = Snapshot(campaign.folder / "campaign.toml")
     campaign = Campaign(campaign.folder)
     overrides = validate(RunOverrides, keys, "The mapping")
-    warnings = [
-        reworded(notice, f"The mapping, {notice}")
-        for notice in settings_unit_warnings(overrides, model=True)
-    ]
+    warnings = mapping_warnings(overrides)
     files = files_in(folder, pattern, campaign, log)
     run_list = read_run_list(log, list(files)) if log else RunList({}, [])
     warnings += run_list.warnings
     adopted = {source.path.resolve(): source for source in campaign.runs}
     reviewed = {decision.run for decision in campaign.review.decisions}
+    set_aside = _with_undone_decisions(campaign)
     candidates = []
     for name, path in files.items():
         target = _target(campaign, folder, name, path, in_place)
@@ -137,7 +135,7 @@ def preview_import(
         file_overrides = old.overrides if old and not update else file_overrides
         try:
             _require_no_conflict(campaign, file, renames=not old and path.stem in reviewed)
-            file = _examined(
+            file = examined(
                 campaign, file, RunSource(path.stem, path, file_overrides, adopted=True)
             )
         except IcetankError as error:
@@ -148,13 +146,36 @@ def preview_import(
         if changed and not update:
             text = (
                 f"{name}: it is already imported, and keeps its {', '.join(changed)}. To change "
-                "that, edit campaign.toml, or run `icetank import` with --update."
+                "that, use --update."
             )
             notes.append(Notice("already-imported", text))
+        elif changed:
+            text = f"{name}: the update replaces its {', '.join(changed)}."
+            notes.append(Notice("import-updated", text))
+        if not old and target in set_aside:
+            text = (
+                f"{name}: it had decisions in the review when its import was undone. To get them "
+                "back, restore that import instead."
+            )
+            notes.append(Notice("decisions-set-aside", text))
         candidates.append(replace(file, known=known, warnings=(*notes, *file.warnings)))
         if progress:
             progress(len(candidates), len(files))
     return Preview(campaign, keys, candidates, warnings, snapshot)
+
+
+def mapping_warnings(overrides: RunOverrides) -> list[Notice]:
+    notices = settings_unit_warnings(overrides, model=True)
+    return [reworded(notice, f"The mapping, {notice}") for notice in notices]
+
+
+def _with_undone_decisions(campaign: Campaign) -> set[str]:
+    return {
+        file
+        for undone in undone_imports(campaign.folder).values()
+        for run, file in undone.runs.items()
+        if undone.review.on_run(run)
+    }
 
 
 def _identical_run(path: Path, runs: Iterable[RunSource]) -> RunSource | None:
@@ -216,7 +237,7 @@ def _require_no_conflict(campaign: Campaign, file: Candidate, *, renames: bool) 
         )
 
 
-def _examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candidate:
+def examined(campaign: Campaign, file: Candidate, source: RunSource) -> Candidate:
     """Read the file, and return its candidate with the channels and the warnings filled in."""
     data = source.read()
     for name in ("speed", "position", *_LOADS):
@@ -277,8 +298,7 @@ def import_runs(preview: Preview) -> list[Candidate]:
     if preview.snapshot.stale:
         raise IcetankError("campaign.toml has changed since the preview. Preview the files again.")
     document = parse_toml(path := preview.snapshot.path, [])
-    if "adopt" in document and not isinstance(document["adopt"], AoT):
-        raise IcetankError(f"{path}: adopt is written as a list. Write each entry as [[adopt]].")
+    adopt_entries(document, path)
     for file in files:
         if not (copy := preview.campaign.folder / file.target).exists():
             _copy(file.path, copy)

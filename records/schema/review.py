@@ -221,7 +221,7 @@ def change_review(
         present = getattr(validate(Review, document.unwrap(), str(path)), kind)
         if decision not in present:
             raise changed_elsewhere(path)
-        _remove(document, kind, present.index(decision))
+        remove_entry(document, kind, present.index(decision))
     for decision in add:
         entry = decision.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         entry["reason"] = entry.pop("reason")
@@ -232,7 +232,7 @@ def change_review(
     save_settings(Review, snapshot, tomlkit.parse(text))
 
 
-def _remove(document: Any, kind: str, index: int) -> None:
+def remove_entry(document: Any, kind: str, index: int) -> None:
     """Remove one entry, but keep its comments.
 
     tomlkit attaches the comments below an entry to that entry, though most describe the next one.
