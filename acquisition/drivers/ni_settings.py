@@ -11,7 +11,7 @@ Volts = Annotated[float, in_unit("V"), Field(gt=0)]
 Ratio = Annotated[float, in_unit("1"), Field(gt=0)]
 Amperes = Annotated[float, in_unit("A"), Field(gt=0)]
 Degrees = Annotated[float, in_unit("°C")]
-Ohms = Annotated[float, Field(gt=0)]
+Ohms = Annotated[float, in_unit("ohm"), Field(gt=0)]
 Decoding = Literal["x1", "x2", "x4"]
 
 

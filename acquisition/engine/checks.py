@@ -13,6 +13,7 @@ from ...records.base.units import factor, parse_quantity
 from ...records.campaign.folder import Campaign
 from .channel_group import ChannelGroup
 from .reader_thread import NOTHING_TO_READ, ReaderThread
+from .rig_values import value_problems
 from .scaling import calibration_of
 
 Level = Literal["ok", "warning", "fault"]
@@ -21,7 +22,6 @@ Level = Literal["ok", "warning", "fault"]
 _NOISE_LIMIT = 0.005
 _ZERO_LIMIT = 0.1
 _LARGEST_MOVEMENT = 0.005  # of the carriage during the zero [m]
-_EXPIRY_NOTICE = datetime.timedelta(days=14)
 _USUAL_RUN = 600.0
 
 
@@ -140,21 +140,33 @@ def _problems(
         )
 
 
+def check_settings(campaign: Campaign) -> Iterator[Finding]:
+    """Warn of values in rig.toml that are physically impossible. The app refuses to save those."""
+    try:
+        sensors = campaign.sensors
+    except IcetankError:
+        sensors = {}  # `check_calibrations` reports this, if a sensor is in use
+    for problem in value_problems(campaign.rig.model_dump(exclude_none=True), sensors):
+        if not problem.unusual:
+            yield Finding("warning", "rig.toml", f"{problem.written_key}: {problem.message}")
+
+
 def check_calibrations(campaign: Campaign, today: datetime.date) -> Iterator[Finding]:
     for serial in dict.fromkeys(c.sensor for c in campaign.rig.channels if c.sensor):
         try:
-            _, calibration = calibration_of(campaign, serial, today)
+            sensor, calibration = calibration_of(campaign, serial, today)
         except IcetankError as error:
             yield Finding("fault", f"sensor {serial}", str(error))
             continue
         subject, expires = f"sensor {serial}", calibration.expires
-        if expires is None:
+        standing = sensor.standing_on(today)
+        if standing.state == "no_due_date":
             yield Finding("ok", subject, f"calibrated on {calibration.date}, with no expiry set.")
-        elif expires < today:
-            text = f"its calibration expired on {expires}. Run `icetank calibrate`."
+        elif standing.state == "overdue":
+            text = f"its calibration expired on {expires}, and is {standing}. Calibrate it again."
             yield Finding("warning", subject, text)
         else:
-            soon = " Plan the next one." if expires - today < _EXPIRY_NOTICE else ""
+            soon = " Plan the next one." if standing.state == "due_soon" else ""
             yield Finding("ok", subject, f"its calibration is valid until {expires}.{soon}")
 
 

@@ -18,7 +18,14 @@ from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending, Event
 from .alarms import Alarms
 from .channel_group import ChannelGroup
-from .checks import Finding, check_calibrations, check_device, check_disk, seconds_of_disk
+from .checks import (
+    Finding,
+    check_calibrations,
+    check_device,
+    check_disk,
+    check_settings,
+    seconds_of_disk,
+)
 from .device_group import DeviceGroup
 from .reader_thread import Fault, Message, silence_limit
 from .status import Phase, Progress
@@ -307,6 +314,7 @@ class Session:
             problems = [*problems, *self.alarms.reports_of(reader.name)]
             had_gaps = self.alarms.had_gaps(groups)
             findings += check_device(reader, groups, problems, had_gaps=had_gaps)
+        findings += check_settings(self._campaign)
         findings += check_calibrations(self._campaign, self._devices.today)
         findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))
         self.checks = tuple(findings)

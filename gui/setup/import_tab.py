@@ -1,6 +1,7 @@
 """The Import tab: a mapping for another recorder's files, a preview of each, and the import."""
 
-from dataclasses import dataclass
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,53 +13,37 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QLineEdit,
     QPlainTextEdit,
+    QStackedWidget,
     QTabWidget,
 )
 
-from ...analysis.reduction.envelope import Envelope
-from ...analysis.reduction.summary import ChannelSummary, summarise
 from ...records.base.errors import IcetankError
-from ...records.base.validation import validate
-from ...records.campaign.folder import Campaign
+from ...records.campaign.import_history import Import
 from ...records.campaign.importing import Candidate, Preview, import_runs, preview_import
-from ...records.formats.first_lines import FirstLines, first_lines
-from ...records.reading.reader import read_file
+from ...records.campaign.remapping import apply_remapping, preview_remapping
+from ...records.formats.first_lines import FirstLines
+from ...records.reading.reader import split_worksheet
 from ...records.schema.mapping import Keys, mapping_keys, save_mapping
-from ...records.schema.run_overrides import RunOverrides
 from ...reports.common.numbers import significant
-from ..common.widgets import Table, button, card, column, label, pg, row, scrolling, style_plot
+from ..common.widgets import (
+    Table,
+    button,
+    card,
+    column,
+    holder,
+    label,
+    pg,
+    row,
+    scrolling,
+    style_plot,
+)
 from ..state.campaign_state import CampaignState
+from .import_content import Content, Example, content_of, example_of
+from .import_list import ImportList
 from .line_picker import LinePicker
-from .mapping_form import MappingForm, with_box_names
+from .mapping_form import MappingForm, quiet_refusal, with_box_names
 
 _PAUSE_MS = 500
-
-
-@dataclass(frozen=True, eq=False)
-class _Content:
-    """One file's first lines and own channels, and its load as read with the mapping."""
-
-    channels: list[ChannelSummary]
-    load: Envelope | None
-    lines: FirstLines
-
-
-def _content(campaign: Campaign, file: Candidate, keys: Keys) -> _Content:
-    overrides = campaign.default_overrides.overridden_by(
-        validate(RunOverrides, keys, "The mapping")
-    )
-    lines = first_lines(file.path, overrides.file_options)
-    try:
-        channels = summarise(read_file(file.path, (), overrides.file_options), None, None)
-        data = (
-            None
-            if file.error
-            else read_file(file.path, overrides.column_options(), overrides.file_options)
-        )
-    except IcetankError:
-        return _Content([], None, lines)  # the preview already shows the error
-    name = next((name for name in ("resistance", "tow_force") if name in file.mapped), None)
-    return _Content(channels, Envelope.of(data.signal(name)) if data and name else None, lines)
 
 
 class ImportTab(QFrame):
@@ -71,13 +56,21 @@ class ImportTab(QFrame):
         self.pattern = QLineEdit(placeholderText="Such as *.lvm")
         self.log = QLineEdit(placeholderText="Optional: a row for each file")
         self.in_place = QCheckBox("Leave the files where they are")
+        self.update_old = QCheckBox("Update files imported earlier")
+        # The import whose mapping is being changed, and the mapping that the form had before.
+        self._changing: Import | None = None
+        self._set_aside: Keys = {}
+        # The name of the file that the user has selected.
+        self._picked = ""
         self.form = MappingForm()
+        self.earlier = ImportList(state)
         self.files = Table(["File", "State", "Length [s]"])
         self.channels = Table(["#", "Channel", "Unit", "Mean", "Min", "Max", "Read as"])
         self.lines = LinePicker()
         self.views = QTabWidget()
         self.views.addTab(self.channels, "Channels")
         self.views.addTab(self.lines, "First lines")
+        self.views.addTab(self.earlier, "Earlier imports")
         header = self.files.horizontalHeader()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -86,8 +79,10 @@ class ImportTab(QFrame):
         self.plot = pg.PlotWidget()
         self.notes = QPlainTextEdit(readOnly=True)
         self.notes.setFixedHeight(84)
-        self.summary = label("", "soft")
+        self.summary = label("", "soft", wrap=True)
+        self.summary.setFixedHeight(36)
         self.start = button("Import", guarded(self._import), primary=True)
+        self.start.setMinimumWidth(150)
         self.save = button("Save the mapping…", guarded(self._save))
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(guarded(self._start_preview))
@@ -101,6 +96,11 @@ class ImportTab(QFrame):
             (self.log, 2),
             button("Choose…", self._choose_log),
         )
+        self._changing_title = label("", "title")
+        self.cancel = button("Cancel the change", lambda: self._change(None))
+        self._top = QStackedWidget()
+        self._top.addWidget(holder(source))
+        self._top.addWidget(holder(row((self._changing_title, 1), self.cancel)))
         saving = row(
             button("Load a mapping…", guarded(self._load)),
             self.save,
@@ -111,18 +111,20 @@ class ImportTab(QFrame):
             (row((self.files, 1), (self.plot, 1)), 2),
             (self.views, 3),
             self.notes,
-            row((self.summary, 1), self.in_place, self.start),
+            row((self.summary, 1), self.update_old, self.in_place, self.start),
         )
-        self.setLayout(column(source, (row(mapping, (seen, 1)), 1), margin=4))
+        self.setLayout(column(self._top, (row(mapping, (seen, 1)), 1), margin=4))
         for signal in (
             *(box.textChanged for box in (self.folder, self.pattern, self.log)),
             self.in_place.toggled,
+            self.update_old.toggled,
             self.form.edited,
         ):
             signal.connect(lambda *_: self._invalidate_preview())
         self.lines.picked.connect(self.form.set_line)
         self.lines.cleared.connect(self.form.clear_lines)
-        self.files.itemSelectionChanged.connect(self._select)
+        self.files.itemSelectionChanged.connect(self._pick)
+        self.earlier.change_wanted.connect(self._change)
         state.changed.connect(self._follow_campaign)
         state.restyled.connect(self._select)
         self._invalidate_preview()
@@ -135,14 +137,31 @@ class ImportTab(QFrame):
         assert self._state.campaign is not None
         moved = self._state.campaign.folder != self._campaign_folder
         self._campaign_folder = self._state.campaign.folder
+        if moved and self._changing:
+            self._change(None)
         if moved or (self.preview and self.preview.snapshot.stale):
             self._invalidate_preview()
+
+    def _change(self, chosen: Import | None) -> None:
+        """Begin to change the mapping of an earlier import, or with None, end that."""
+        if chosen and not self._changing:
+            self._set_aside = {}
+            with suppress(IcetankError):
+                self._set_aside = self.form.keys()
+        self._changing = chosen
+        self._top.setCurrentIndex(1 if chosen else 0)
+        for box in (self.in_place, self.update_old):
+            box.setEnabled(not chosen)
+        if chosen:
+            self._changing_title.setText(f"You are changing the mapping of import {chosen.number}.")
+            self.views.setCurrentWidget(self.channels)
+        self.form.set_keys(chosen.keys if chosen else self._set_aside)
 
     def _invalidate_preview(self) -> None:
         """Disable the import until a new preview shows what would be imported."""
         self._asked += 1
         self.start.setEnabled(False)
-        if self.folder.text().strip():
+        if self._changing or self.folder.text().strip():
             self.summary.setText("Reading…")
             self._pause.start()
         else:
@@ -155,8 +174,11 @@ class ImportTab(QFrame):
         # Windows puts quotation marks round a copied path.
         folder, log = (box.text().strip(' "') for box in (self.folder, self.log))
         pattern, in_place = self.pattern.text().strip() or "*", self.in_place.isChecked()
+        changing, update = self._changing, self.update_old.isChecked()
         try:
-            keys = self.form.keys()
+            if not changing:
+                self._require_paths(folder, log)
+            keys = self.form.checked_keys()
         except IcetankError as error:
             return self._show(asked, error)
 
@@ -164,27 +186,41 @@ class ImportTab(QFrame):
             if asked != self._asked:
                 raise IcetankError("")
 
-        def read_files() -> Preview | IcetankError:
+        def read_files() -> Preview:
+            if changing:
+                return preview_remapping(campaign, changing, keys, progress=stop_if_outdated)
+            return preview_import(
+                campaign,
+                Path(folder),
+                keys,
+                pattern=pattern,
+                log=Path(log) if log else None,
+                in_place=in_place,
+                update=update,
+                progress=stop_if_outdated,
+            )
+
+        def with_example() -> tuple[Preview | IcetankError, Example | None]:
             try:
-                return preview_import(
-                    campaign,
-                    Path(folder),
-                    keys,
-                    pattern=pattern,
-                    log=Path(log) if log else None,
-                    in_place=in_place,
-                    progress=stop_if_outdated,
-                )
+                return (preview := read_files()), example_of(preview)
             except IcetankError as error:
-                return error
+                return error, None
 
-        self._state.background.run(read_files, lambda found: self._show(asked, found))
+        self._state.background.run(with_example, lambda found: self._show(asked, *found))
 
-    def _show(self, asked: int, found: Preview | IcetankError | None) -> None:
+    def _require_paths(self, folder: str, log: str) -> None:
+        if not os.path.exists(folder):  # noqa: PTH110, as Path raises for some impossible names
+            raise quiet_refusal(self.folder, "Folder", "there is no such folder.")
+        if log and not os.path.exists(split_worksheet(Path(log))[0]):  # noqa: PTH110
+            raise quiet_refusal(self.log, "Run log", "there is no such file.")
+
+    def _show(
+        self, asked: int, found: Preview | IcetankError | None, example: Example | None = None
+    ) -> None:
         if asked != self._asked:
             return
         preview = self.preview = None if isinstance(found, IcetankError) else found
-        files, chosen = preview.files if preview else [], max(self.files.currentRow(), 0)
+        files = preview.files if preview else []
         self.files.fill(
             [
                 [
@@ -200,21 +236,31 @@ class ImportTab(QFrame):
         ready, failed = len(preview.ready) if preview else 0, sum(bool(f.error) for f in files)
         self.start.setEnabled(bool(ready))
         noun = "file" if ready == 1 else "files"
-        self.start.setText(f"Import {ready} {noun}" if ready else "Import")
-        self.summary.setText(
-            f"{ready} to import, {len(files) - ready - failed} imported, {failed} not usable."
-            if preview
-            else "Choose a folder. Its files will not be changed."
-        )
-        if files:
-            self.files.selectRow(min(chosen, len(files) - 1))
+        verb = "Update" if self._changing else "Import"
+        self.start.setText(f"{verb} {ready} {noun}" if ready else verb)
+        counts = f"{ready} to {verb.lower()}, {len(files) - ready - failed} unchanged"
+        waiting = "See the note above." if found else "Choose a folder. Its files are only read."
+        self.summary.setText(f"{counts},\n{failed} not usable." if preview else waiting)
+        if files and example:
+            if example.channels:
+                self.form.offer(example.channels, files[example.index].mapped)
+            names, blocked = [file.name for file in files], self.files.blockSignals(True)
+            self.files.selectRow(
+                names.index(self._picked) if self._picked in names else example.index
+            )
+            self.files.blockSignals(blocked)
+            self._select()
         else:
             self._select()
             self.notes.setPlainText(with_box_names(str(found or "")))
 
+    def _pick(self) -> None:
+        self._picked = self.files.text(self.files.currentRow(), 0)
+        self._select()
+
     def _select(self) -> None:
         preview, number = self.preview, self.files.currentRow()
-        self._draw(_Content([], None, FirstLines()), None)
+        self._draw(Content([], None, FirstLines()), None)
         if preview is None or not 0 <= number < len(preview.files):
             self.lines.show_lines(FirstLines(), self._state.theme)
             return
@@ -223,16 +269,17 @@ class ImportTab(QFrame):
         text = "\n".join(line.removeprefix(f"{file.name}: ") for line in lines if line)
         self.notes.setPlainText(with_box_names(text) or "There are no warnings.")
 
-        def draw(content: _Content) -> None:
+        def draw(content: Content) -> None:
             if self.preview is preview and self.files.currentRow() == number:
                 self._draw(content, file)
                 self.lines.show_lines(content.lines, self._state.theme)
-                if content.lines.texts and not content.channels:
+                is_listing = self.views.currentWidget() is self.earlier
+                if content.lines.texts and not content.channels and not is_listing:
                     self.views.setCurrentWidget(self.lines)
 
-        self._state.background.run(lambda: _content(preview.campaign, file, preview.keys), draw)
+        self._state.background.run(lambda: content_of(preview, file), draw)
 
-    def _draw(self, content: _Content, file: Candidate | None) -> None:
+    def _draw(self, content: Content, file: Candidate | None) -> None:
         theme = self._state.theme
         self.channels.fill(
             [
@@ -248,7 +295,7 @@ class ImportTab(QFrame):
                 for number, c in enumerate(content.channels, 1)
             ]
         )
-        if content.channels and file:
+        if file and any(channel.samples > 1 for channel in content.channels):
             self.form.offer([c.name for c in content.channels], file.mapped)
         self.plot.clear()
         self.plot.getPlotItem().setContentsMargins(0, 10, 8, 0)
@@ -259,12 +306,20 @@ class ImportTab(QFrame):
             self.plot.plot(np.repeat(load.time, 2), zigzag, pen=theme.accent, connect="finite")
 
     def _import(self) -> None:
-        if preview := self.preview:
+        if (preview := self.preview) is None:
+            return
+        if self._changing:
+            files = apply_remapping(preview, self._changing)
+            self._change(None)
+            self._state.reload()
+            self._state.message.emit(f"Updated {len(files)} run(s).")
+        else:
             self.start.setEnabled(False)
             self._state.background.run(lambda: import_runs(preview), self._imported)
 
     def _imported(self, files: list[Candidate]) -> None:
         self._state.guarded(self._state.reload)()
+        self._invalidate_preview()
         self._state.message.emit(f"Imported {len(files)} run(s). They are on the Results page.")
 
     def _choose_folder(self) -> None:
@@ -280,7 +335,7 @@ class ImportTab(QFrame):
             self.form.set_keys(mapping_keys(Path(name)))
 
     def _save(self) -> None:
-        keys, usual = self.form.keys(), str(self._campaign_folder / "mapping.toml")
+        keys, usual = self.form.checked_keys(), str(self._campaign_folder / "mapping.toml")
         if name := QFileDialog.getSaveFileName(
             self, "Save the mapping", usual, "Mappings (*.toml)"
         )[0]:

@@ -1,24 +1,29 @@
 """The form for a mapping: which channel is which, and the settings that the files lack."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import get_args
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
+from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QFrame, QLineEdit
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import LINE_OPTIONS, DateOrder, DecimalMark, parse_lines
-from ...records.base.quantities import CONDITIONS
-from ...records.base.units import is_unit
+from ...records.base.plausible_ranges import RUN_SPEED
+from ...records.base.quantities import CONDITIONS, SI_UNITS
+from ...records.base.units import factor, is_unit, with_decimal_point
+from ...records.base.validation import SettingsError, validate
 from ...records.schema.mapping import Keys, parse_zero
+from ...records.schema.run_overrides import RunOverrides
+from ..common.checks import refusal, typed_value, with_unit
 from ..common.widgets import label, row
 
 _COLUMNS = ("time", "tow_force", "speed", "position", "thrust", "torque", "shaft_rate")
 # Each key's title, its hint and its choices.
 _OVERRIDES: dict[str, tuple[str, str, Sequence[str]]] = {
     "condition": ("Condition", "of every run", list(CONDITIONS)),
-    "zero": ("Zero", "seconds at rest, as 0:2", ["auto"]),
+    "zero": ("Zero", "time at rest, as 0:2", ["auto"]),
     "speed": ("Given speed", "if no channel has it", ()),
     "sample_rate": ("Sample rate", "if there are no times", ()),
     "worksheet": ("Worksheet", "the first with numbers", ()),
@@ -29,6 +34,15 @@ _OVERRIDES: dict[str, tuple[str, str, Sequence[str]]] = {
     "units_line": ("Units line", "from the file; 0 for none", ()),
     "first_line": ("First line", "of data, from the file", ()),
 }
+_UNITS = {"zero": "s", "speed": "m/s", "sample_rate": "Hz"}
+
+
+def quiet_refusal(box: QLineEdit, title: str, message: str) -> IcetankError:
+    """Like `refusal`, but the focus stays where it is, because the user may still be typing."""
+    focused, error = QApplication.focusWidget(), refusal(box, title, message)
+    if focused:
+        focused.setFocus()
+    return error
 
 
 def with_box_names(message: str) -> str:
@@ -37,6 +51,7 @@ def with_box_names(message: str) -> str:
     Only the names of the options are looked for, so the message may have any wording.
     """
     message = message.replace("--pattern", "the pattern")
+    message = message.replace("use --update", 'tick "Update files imported earlier"')
     message = re.sub(
         r"give --(?:header|units|first)-line (\d+)", r"click on line \1 under First lines", message
     )
@@ -87,7 +102,7 @@ class MappingForm(QFrame):
             self.units[name].textChanged.connect(lambda _: self.edited.emit())
             layout.addRow(label(_title(name)), row((self.sources[name], 1), self.units[name]))
         for key, box in self.overrides.items():
-            layout.addRow(label(_OVERRIDES[key][0]), box)
+            layout.addRow(label(with_unit(_OVERRIDES[key][0], _UNITS.get(key, ""))), box)
         layout.addRow(self._kept)
         self._kept.hide()
         for box in (*self.sources.values(), *self.overrides.values()):
@@ -106,19 +121,55 @@ class MappingForm(QFrame):
                 box.setEditText(typed)
                 box.blockSignals(blocked)
 
+    @contextmanager
+    def _pointing(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except IcetankError as error:
+            box = self.overrides[key].lineEdit()
+            assert box is not None
+            raise quiet_refusal(box, _OVERRIDES[key][0], str(error)) from None
+
+    def checked_keys(self) -> Keys:
+        """The keys, if they are a valid mapping. An error marks and names its box."""
+        keys = self.keys()
+        for name, box in self.units.items():
+            try:
+                if box.text().strip() and name != "time":  # a time may be a date in any form
+                    factor(box.text().strip(), SI_UNITS[name])
+            except IcetankError as error:
+                raise quiet_refusal(box, f"Unit of {_title(name).lower()}", str(error)) from None
+        if "speed" in keys:
+            with self._pointing("speed"):
+                typed_value(keys["speed"], RUN_SPEED)
+        try:
+            validate(RunOverrides, keys, "The mapping")
+        except SettingsError as error:
+            problem = error.problems[0]
+            if not problem.key or (key := str(problem.key[0])) not in self.overrides:
+                raise
+            with self._pointing(key):
+                raise IcetankError(problem.message) from None
+        return keys
+
     def keys(self) -> Keys:
         columns = dict(self._others.get("columns", {}))
         for name in _COLUMNS:
             source, unit = self.sources[name].currentText().strip(), self.units[name].text().strip()
             if unit and not source:
-                raise IcetankError(f"Choose the channel that {name} in {unit} comes from.")
+                text = f"choose the channel that is in {unit}, or clear the unit."
+                raise quiet_refusal(self.units[name], _title(name), text)
             if source:
                 columns[name] = f"{source}:{unit}" if unit else source
         typed: Keys = {key: box.currentText().strip() for key, box in self.overrides.items()}
-        typed["zero"] = parse_zero(typed["zero"] or None, "The zero")
-        typed |= {
-            key: parse_lines(key, filter(str.strip, typed[key].split(";"))) for key in LINE_OPTIONS
-        }
+        for key in _UNITS:
+            with self._pointing(key):
+                typed[key] = ":".join(map(with_decimal_point, typed[key].split(":")))
+        with self._pointing("zero"):
+            typed["zero"] = parse_zero(typed["zero"] or None, "it")
+        for key in LINE_OPTIONS:
+            with self._pointing(key):
+                typed[key] = parse_lines(key, filter(str.strip, typed[key].split(";")))
         keys = self._others | typed | {"columns": columns}
         return {key: value for key, value in keys.items() if value or value == 0}
 

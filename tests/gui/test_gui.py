@@ -273,8 +273,7 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.click(rig.buttons["Add device"])
     operator.type(rig.forms[0].boxes["pace"], "20")
     operator.click(rig.buttons["Save"])
-    assert 'channel "channel1", input: this is missing' in operator.message
-    rig.tree.setCurrentItem(rig.tree.currentItem().child(0))
+    assert "Channel channel1, Input: it is needed" in operator.message
     operator.type(rig.forms[0].boxes["name"], "tow_force")
     operator.type(rig.forms[0].boxes["input"], "load_cell")
     operator.click(rig.buttons["Save"])
@@ -293,9 +292,9 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     campaign = Campaign(folder)
     assert campaign.rig.channels[0].sensor == "LC-7"
     assert campaign.sensors["LC-7"].calibration[0].slope == approx(5e5, rel=1e-3)
-    operator.type(calibration.rated, "2.5 mV/V")
+    operator.type(calibration.rated, "2.02 mV/V")
     operator.click(calibration.certify)
-    assert Campaign(folder).sensors["LC-7"].calibration[1].slope == approx(4e5)
+    assert Campaign(folder).sensors["LC-7"].calibration[1].slope == approx(1e6 / 2.02)
 
     ice = window.ice
     window.show_page("Ice")
