@@ -146,7 +146,7 @@ def test_a_trials_log_goes_on_when_its_folder_is_deleted(tmp_path, home):
         sum(len(read_file(path).channel("strain_torque").values) for path in rescued) >= 4.4 * 200
     )
     lines = b"".join(path.read_bytes() for path in home.rglob("*.nmea"))
-    assert lines.count(b"GGA") >= 4
+    assert lines.count(b"GPRMC") >= 4
 
 
 @pytest.mark.skipif(not hasattr(time, "tzset"), reason="the time zone cannot be changed here")

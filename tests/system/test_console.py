@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -34,11 +35,12 @@ class Console:
             import fcntl
             import termios
 
+            def attach():
+                fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+                signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+
             command, (self._keyboard, terminal) = ICETANK, os.openpty()
-            options = {
-                "start_new_session": True,
-                "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
-            }
+            options = {"start_new_session": True, "preexec_fn": attach}
         self.child = subprocess.Popen([*command, *arguments], stdin=terminal, **LEGACY, **options)
         os.close(terminal)
 

@@ -24,6 +24,18 @@ FORCES = ["force_gsv", "force_modbus", "force_ascii", "force_ati"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
 
 
+def note_answers(instrument):
+    """Return a list that will get the (time, force) of each answer of a polled instrument."""
+    answers, force = [], instrument.force
+
+    def noted(times):
+        answers.extend(zip(times, forces := force(times), strict=True))
+        return forces
+
+    instrument.force = noted
+    return answers
+
+
 def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
     # A small, fast model keeps this run, which is in real time, to half a minute.
     edit(simulated / "campaign.toml", "scale = 10.889", "scale = 25")
@@ -37,6 +49,7 @@ def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
         write(simulated / "rig.toml", bench.rig())
         for name, ppm in (("ni", 100), ("gsv", -100), ("ati", 300)):
             bench.instruments[name].faults.ppm = ppm
+        answers = {f"force_{n}": note_answers(bench.instruments[n]) for n in ("modbus", "ascii")}
         run = Recorder(Campaign(simulated)).record(60, lambda _: bench.follow())
     assert (run.ending, run.simulated, run.warnings) == ("complete", True, ())
     assert run.seconds < 45  # the stop condition ended it
@@ -52,8 +65,14 @@ def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
         for step, point in enumerate(points.itertuples()):
             span = (point.start - start, point.end - start)
             felt = truth.tow_force(np.linspace(*span, 20000)).mean()
-            assert point.resistance == approx(felt, rel=0.03 if name in FORCES[1:3] else 0.005)
-            assert point.resistance == approx(truth.true_resistance(step, *span), rel=0.12)
+            assert felt == approx(truth.true_resistance(step, *span), rel=0.115)
+            if name in answers:
+                # A hundred polls of this spiky force have a mean that scatters by 5 % with their
+                # timing. So the truth for these instruments is what they answered.
+                times, forces = np.transpose(answers[name])
+                times -= bench.tank._state.began
+                felt = forces[(times >= span[0]) & (times <= span[1])].mean()
+            assert point.resistance == approx(felt, rel=0.03 if name in answers else 0.005)
 
     # Each clocked force lines up with the encoder; uncorrected, the NI 9237's would be 25 ms late.
     for name in ("tow_force", "force_gsv", "force_ati"):

@@ -36,7 +36,7 @@ def test_bad_runs_are_each_explained_and_do_not_stop_the_others(sample, cli):
     write(sample / "runs/empty.tdms", "")
     write(sample / "runs/junk.tdms", "TDSm and then nothing sensible at all, for a while")
     time = np.arange(0, 20, 0.1)
-    for name, header in (("unit", "tow_force [lb]"), ("channel", "Fx [N]")):
+    for name, header in (("unit", "tow_force [Nwt]"), ("channel", "Fx [N]")):
         write_csv(sample / f"old/{name}.csv", {"time [s]": time, header: time})
     append(sample / "campaign.toml", '[[adopt]]\nfiles = "old/*.csv"')
     cli("record", sample, "--test", "L1", "--seconds", "20", "--fast")
@@ -45,7 +45,7 @@ def test_bad_runs_are_each_explained_and_do_not_stop_the_others(sample, cli):
     expected = {
         "empty": "the file is empty",
         "junk": "not a TDMS file",
-        "unit": 'the unit "lb" is not known',
+        "unit": 'the unit "Nwt" is not known',
         "channel": 'no channel or column "tow_force"',
         "0014_L1": "no steady part in the ice",
     }
