@@ -64,6 +64,15 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     shoot("propulsion", "Record")
     until(lambda: "_P5" in window.results.verdict.text())
 
+    window.show_page("Set up")
+    strength = window.setup.ship.forms["target",].boxes["flexural_strength"]
+    strength.setText("0,5")
+    window.setup.ship.save.click()
+    until(lambda: True, then=0.4)
+    window.grab().save(str(images / "ship.png"))
+    strength.setText("392")
+    window.setup.ship.save.click()
+
     window.theme_button.click()
     window.show_page("Set up")
     window.setup.setCurrentWidget(window.setup.rig)

@@ -146,5 +146,6 @@ class _Inputs:
         except IcetankError as error:
             return error
         times = None if strength.times is None else strength.times.tolist()
-        measured = (campaign.ice.thickness_of(name), strength.readings, times, strength.warnings)
+        thickness = [reading for reading in campaign.ice.thickness if reading.sheet == name]
+        measured = (thickness, strength.readings, times, strength.warnings)
         return campaign.sheets.get(name), measured

@@ -80,7 +80,7 @@ class StepGuide:
         self._campaign = campaign
         self._sheet = sheet = test.sheet if test else ""
         self._profiles = {
-            "thickness": Profile(campaign.ice.thickness_of(sheet)),
+            "thickness": Profile(campaign.ice.thickness_of(sheet, test.lane if test else None)),
             "flexural_strength": Profile([]),
         }
         self.recipe = Recipe(

@@ -245,7 +245,8 @@ def reduce_campaign(
     for column in columns:
         parse_column(column)
     # A mistake in a file that all runs share is reported once, not once for each.
-    sources, _ = campaign.runs, campaign.ice
+    sources = campaign.runs
+    campaign.require_possible()
     if not sources and not campaign.settings.tables.model_fields_set:
         raise IcetankError(
             f"{campaign.folder}: there are no runs. Record one with `icetank record`, or adopt "
@@ -281,6 +282,7 @@ def assemble(
     columns: Sequence[str] = (),
 ) -> Reduction:
     """The reduction of runs that are already reduced one by one. `columns` are for the tables."""
+    campaign.require_possible()
     tables, notes = _tables(campaign, columns)
     rows = [vars(point) for run in runs for point in run.points]
     points = pd.DataFrame(rows, columns=[f.name for f in fields(Point)])

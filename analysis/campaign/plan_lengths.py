@@ -12,10 +12,14 @@ from ..ice.strength import sheet_strength
 from ..structures.distributions import ENOUGH_PEAKS
 
 Stretch = tuple[float, float]
+# The stretches that are broken, by the sheet's name and the lane's number.
+UsedIce = dict[tuple[str, int], list[Stretch]]
 # The time [s] for the shafts to change their rate, and the time for a mean in open water.
 _SHAFT_RAMP, _SHAFT_WINDOW = 1.0, 4.0
 # The approximate distance between breaks, in ice thicknesses, for crushing and for bending.
 _CRUSHED, _BENT = 1.0, 4.0
+# The least width of a lane, in model beams. This is icetank's own rule; it has no publication.
+_LANE_WIDTH = 2.0
 
 
 @dataclass(frozen=True)
@@ -70,14 +74,12 @@ def _for_peaks(campaign: Campaign, name: str, step: Step) -> tuple[float, float]
     return structure.model_width, ENOUGH_PEAKS * apart if step.sheet else 0.0
 
 
-def plan_needs(
-    campaign: Campaign, waiting: set[str], used: dict[str, list[Stretch]]
-) -> dict[str, list[StepNeed]]:
+def plan_needs(campaign: Campaign, waiting: set[str], used: UsedIce) -> dict[str, list[StepNeed]]:
     """The needs of each test's steps. `waiting` tests must avoid ice that is `used` or planned."""
-    taken = {sheet: [(*stretch, "is already broken") for stretch in used[sheet]] for sheet in used}
+    taken = {lane: [(*stretch, "is already broken") for stretch in used[lane]] for lane in used}
     needs = {}
     for test in campaign.plan:
-        claims = taken.setdefault(test.sheet, []) if test.name in waiting else []
+        claims = taken.setdefault((test.sheet, test.lane), []) if test.name in waiting else []
         needs[test.name] = steps = _lay_out(campaign, test, claims)
         claims += [
             (n.start, n.end, f"is planned for {test.name}") for n in steps if _breaks(n.step)
@@ -119,6 +121,8 @@ def _lay_out(
             problem = "Give the ship's length and scale, to work out the ice that it needs."
         elif in_ice and sheet is None:
             problem = f'There is no sheet "{test.sheet}". Add it.'
+        elif in_ice and sheet and (lanes := lane_problem(campaign, sheet, test.lane)):
+            problem = lanes
         elif in_ice and sheet and at > sheet.end + 0.05:
             problem = f"It runs {at - sheet.end:.1f} m past the end of the sheet."
         elif clash := next(clashes, None):
@@ -129,6 +133,20 @@ def _lay_out(
             problem = ""
         needs.append(StepNeed(step, start, at, needed, problem))
     return needs
+
+
+def lane_problem(campaign: Campaign, sheet: Sheet, lane: int) -> str:
+    """Why the lane cannot be used, or "" if it can."""
+    if lane > sheet.lanes:
+        has = "one lane" if sheet.lanes == 1 else f"{sheet.lanes} lanes"
+        return f'Sheet "{sheet.sheet}" has {has}. Correct the lane, or give the sheet more lanes.'
+    width, beam = campaign.settings.tank.width, campaign.settings.model_beam
+    if sheet.lanes > 1 and width and beam and width / sheet.lanes < _LANE_WIDTH * beam:
+        return (
+            f"Each of the {sheet.lanes} lanes is {width / sheet.lanes / beam:.1f} model beams "
+            "wide, so a channel may weaken the ice of the next lane."
+        )
+    return ""
 
 
 def broken_stretch(test: PlannedTest | None, furthest: float, sheet: Sheet) -> Stretch | None:

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ...records.base import plausible_ranges as ranges
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.notices import Notice, placed
 from ...records.campaign.folder import Campaign
@@ -25,24 +26,21 @@ PROPERTIES = {
     "friction": ("Hull-ice friction", "", 1.0),
 }
 
-
-# The lowest and highest values that are possible for model ice or sea ice, in SI.
-_POSSIBLE = {
-    "thickness": (1e-3, 10),
-    "flexural_strength": (1e3, 1e7),
-    "modulus": (1e5, 2e10),
-    "density": (500, 1050),
-    "compressive_strength": (1e3, 5e7),
-    "friction": (1e-3, 1),
+_EXPECTED = {
+    "thickness": ranges.THICKNESS,
+    "flexural_strength": ranges.STRENGTH,
+    "modulus": ranges.MODULUS,
+    "density": ranges.ICE_DENSITY,
+    "compressive_strength": ranges.COMPRESSIVE_STRENGTH,
+    "friction": ranges.FRICTION,
 }
 
 
 def impossible_value_warnings(name: str, values: Sequence[float]) -> list[Notice]:
     """A warning for the first of a property's values [SI] that is impossible for ice, if any."""
-    low, high = _POSSIBLE.get(name, (0, np.inf))
     title, unit, factor = PROPERTIES[name]
     for value in values:
-        if not low <= value <= high:
+        if name in _EXPECTED and value not in _EXPECTED[name].possible:
             text = (
                 f"{title} of {value * factor:.3g} {unit} is impossible for ice. Check the units; "
                 "a number with no unit is read as SI."

@@ -65,8 +65,16 @@ class RunContext:
                 hour = stated
                 text = f"Its header states {began}, so the ice's strength is that of this time."
                 notes.append(Notice("start-from-header", text))
+        lane = overrides.lane or (test.lane if test else 1)
+        measured = campaign.ice.measured_lanes(sheet)
+        if measured and not measured & {lane, None} and not overrides.thickness:
+            text = (
+                f'Lane {lane} of sheet "{sheet}" has no thickness readings, so those of the other '
+                "lanes are used. Add its readings to ice/thickness.csv."
+            )
+            notes.append(Notice("lane-not-measured", text))
         profiles = {
-            "thickness": Profile(campaign.ice.thickness_of(sheet)),
+            "thickness": Profile(campaign.ice.thickness_of(sheet, lane)),
             "flexural_strength": Profile(
                 strength.at(hour, [] if overrides.flexural_strength else notes)
             ),

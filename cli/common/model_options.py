@@ -7,6 +7,7 @@ import typer
 
 from .file_options import FileReader
 from .options import option, quantity
+from .output import added_warnings
 from .reducing import reduce_with_progress
 
 if TYPE_CHECKING:
@@ -156,7 +157,9 @@ def with_options(
     values: dict[tuple[str, str], Any] | None = None,
 ) -> "CampaignSettings":
     """Return the settings, overridden by the options and by `values` (by section and key)."""
-    from ...records.base.validation import validate
+    from ...records.base.expected import refuse_impossible
+    from ...records.base.notices import placed
+    from ...records.base.validation import doubtful_values, expected_of, validate
     from ...records.schema.campaign_settings import CampaignSettings
 
     data = settings.model_dump(exclude_unset=True, exclude={"adopt"})
@@ -165,9 +168,23 @@ def with_options(
     values = dict(values or {})
     for name, text in options.items():
         section, key, unit, power = _PLACES[name]
-        if (value := quantity(text, unit, f"--{name.replace('_', '-')}")) is not None:
+        # A model's size is judged below, as the ship's. Without a scale, it may be either.
+        expected = None if power else expected_of(CampaignSettings, section, key)
+        flag = f"--{name.replace('_', '-')}"
+        if (value := quantity(text, unit, flag, expected=expected)) is not None:
             values[section, key] = value * ship["scale"] ** power
     for (section, key), value in values.items():
         if value is not None:
             data.setdefault(section, {})[key] = value
-    return validate(CampaignSettings, data, "The options")
+    changed = validate(CampaignSettings, data, "The options")
+    sizes: dict[tuple[str | int, ...], str] = {
+        _PLACES[name][:2]: name for name, text in options.items() if text and _PLACES[name][3]
+    }
+    notices = [
+        placed(f"--{name.replace('_', '-')} times the scale", problem.message)
+        for problem in doubtful_values(changed)
+        if (name := sizes.get(problem.key)) and ship["scale"] > 1
+    ]
+    refuse_impossible(notices)
+    added_warnings.extend(notices)
+    return changed

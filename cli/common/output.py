@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
     from ...reports.text.trial import Grid
 
-# The warnings from drawing for --plot, which `finish` adds to those of the command.
-figure_warnings: list[str] = []
+# The warnings about options and from drawing for --plot, which `finish` adds to the command's.
+added_warnings: list[str] = []
 # The warnings of the files that were read. If the command fails, they often show the cause.
 file_warnings: list[str] = []
 
@@ -30,8 +30,9 @@ def user_errors() -> Iterator[None]:
     try:
         yield
     except IcetankError as error:
-        for warning in dict.fromkeys(file_warnings):
+        for warning in dict.fromkeys([*added_warnings, *file_warnings]):
             print(f"Warning: {warning}", file=sys.stderr)
+        added_warnings.clear()
         print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
 
@@ -45,8 +46,8 @@ def console(*, stderr: bool = False) -> "Console":
 
 def finish(as_json: bool, result: dict[str, Any], warnings: Iterable[str], *lines: str) -> None:
     """End a command by printing the JSON object, or else the warnings and the closing lines."""
-    warnings = list(dict.fromkeys([*warnings, *figure_warnings]))
-    figure_warnings.clear()
+    warnings = list(dict.fromkeys([*warnings, *added_warnings]))
+    added_warnings.clear()
     if as_json:
         print(json.dumps(_plain(result | {"warnings": warnings}), indent=2, allow_nan=False))
         return

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .output import figure_warnings
+from .output import added_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,4 +18,4 @@ def draw(path: Path | None, make: Callable[[], "Figure | None"], *, simulated: b
         with house_style():
             if (figure := make()) is None:
                 raise IcetankError(f"{path}: there is nothing to draw.")
-            figure_warnings.extend(save_figure(figure, path, simulated=simulated))
+            added_warnings.extend(save_figure(figure, path, simulated=simulated))

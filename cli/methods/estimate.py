@@ -224,6 +224,7 @@ def _cases(
     if folder is None:
         return None
     campaign = Campaign(folder, file_options)
+    campaign.require_possible()
     if name is None and campaign.settings.structure:
         raise IcetankError(f"{folder} tests structures. Use `icetank estimate structure`.")
     return Cases(campaign, None if name is None else campaign.settings.structure_named(name))
@@ -243,11 +244,17 @@ def _compare(
     """Parse the options into a case, evaluate the formulas and print the results."""
     from ...analysis.estimates import two_scales
     from ...analysis.estimates.inputs import UNITS
+    from ...records.base import plausible_ranges as ranges
     from ...records.base.errors import IcetankError
 
+    full_scale = {
+        "thickness": ranges.SEA_ICE_THICKNESS,
+        "flexural_strength": ranges.SEA_ICE_STRENGTH,
+    }
+    expected = ranges.MODEL_ICE if options["model"] else full_scale
     for name, text in options.items():
         if name in UNITS and text is not None:
-            given[name] = quantity(text, UNITS[name], _flag(name))
+            given[name] = quantity(text, UNITS[name], _flag(name), expected=expected.get(name))
         elif text and name in (*_SWITCHES, "ice_class", "vance_hull"):
             given[name] = text
     is_model, notes = options["model"], []

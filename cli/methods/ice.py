@@ -31,6 +31,7 @@ def sheet(
         from ...reports.common.numbers import fixed, with_interval
 
         campaign = Campaign(folder)
+        campaign.require_possible()
         sheets = [data_sheet(campaign, each) for each in ([name] if name else campaign.sheets)]
         if not sheets:
             raise IcetankError(f"{folder}: there is no sheet. Add one to ice/sheets.csv.")

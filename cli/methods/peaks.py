@@ -63,7 +63,6 @@ def peaks(
     The first break is reported separately. --from and --to limit the later peaks.
     """
     with user_errors():
-        from ...analysis.ice.datasheet import impossible_value_warnings
         from ...analysis.structures.single_file import peak_loads, summary_rows
         from ...records.base.errors import IcetankError
 
@@ -77,12 +76,6 @@ def peaks(
         strength = quantity(compressive_strength, "Pa", "--compressive-strength", positive=True)
         if (size or ice or strength) and not (size and ice and signal.unit == "N"):
             raise IcetankError("A pressure needs --width, --thickness, and a load with its unit.")
-        input_warnings = [
-            warning
-            for name, value in (("thickness", ice), ("compressive_strength", strength))
-            if value
-            for warning in impossible_value_warnings(name, [value])
-        ]
         full = _full_scale(scale, density_ratio, strength_ratio)
         loads = peak_loads(
             data,
@@ -144,7 +137,7 @@ def peaks(
         lines.append("The run is simulated.")
     if plot:
         lines.append(f"Figure: {plot}")
-    warnings = [*input_warnings, *loads.warnings, *whole.extrapolation_warnings(seconds)]
+    warnings = [*loads.warnings, *whole.extrapolation_warnings(seconds)]
     finish(as_json, result, warnings, *lines)
 
 

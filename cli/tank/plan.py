@@ -12,12 +12,15 @@ def plan(folder: Folder, as_json: Json = False) -> None:
     with user_errors():
         from ...analysis.campaign.plan_lengths import plan_needs
         from ...analysis.campaign.plan_loads import forecast_loads
+        from ...records.base.expected import refuse_impossible
         from ...records.base.notices import Notice
         from ...records.campaign.folder import Campaign
         from ...reports.common.numbers import fixed, significant
 
         campaign = Campaign(folder)
         waiting = [test.name for test in campaign.pending_tests()]
+        _ = campaign.ice
+        refuse_impossible(campaign.warnings)
         needs, forecasts = plan_needs(campaign, set(waiting), {}), forecast_loads(campaign)
     steps, warnings, unknown = [], list(campaign.warnings), []
     for test in waiting:

@@ -1,8 +1,8 @@
 """How the app refuses a typed value, or asks whether an unusual one is meant."""
 
-import time
 from collections.abc import Sequence
 from html import escape
+from time import monotonic
 
 from PySide6.QtWidgets import QLineEdit, QScrollArea
 
@@ -28,12 +28,16 @@ def typed_value(text: str, expected: Expected, unit: str = "") -> tuple[float, N
     return value, expected.check(value, unit_in(with_decimal_point(text)) or unit)
 
 
-def _mark(box: QLineEdit, level: str, message: str) -> None:
-    """Frame the box and bring it into view. The frame goes when the text is changed."""
+def mark(box: QLineEdit, level: str, message: str) -> None:
+    """Frame the box as a "fault" or a "warning". The frame goes when the text is changed."""
     if box.property("marked") is None:
         box.textChanged.connect(lambda: (restyle(box, marked=""), box.setToolTip("")))
     restyle(box, marked=level)
     box.setToolTip(f"<p>{escape(message)}</p>")
+
+
+def go_to(box: QLineEdit) -> None:
+    """Scroll the box into view, and put the cursor in it."""
     parent = box.parentWidget()
     while parent and not isinstance(parent, QScrollArea):
         parent = parent.parentWidget()
@@ -44,13 +48,15 @@ def _mark(box: QLineEdit, level: str, message: str) -> None:
 
 def refusal(box: QLineEdit, title: str, message: str) -> IcetankError:
     """Mark the box as wrong, and return the error to raise."""
-    _mark(box, "fault", message)
+    mark(box, "fault", message)
+    go_to(box)
     return IcetankError(f"{title}: {message}")
 
 
 def question(box: QLineEdit, title: str, message: str) -> str:
     """Mark the box as unusual, and return the text for `Confirmation.require`."""
-    _mark(box, "warning", message)
+    mark(box, "warning", message)
+    go_to(box)
     return f"{title}: {message}"
 
 
@@ -72,7 +78,9 @@ class Confirmation:
         """Raise an error that asks the questions, unless they have just been asked."""
         is_new = tuple(questions) != self._asked
         if is_new:
-            self._asked, self._asked_at = tuple(questions), time.monotonic()
-        if questions and (is_new or time.monotonic() - self._asked_at < self.PAUSE):
-            raise IcetankError(f"{' '.join(questions)} If it is right, {self._repeat}.")
+            self._asked, self._asked_at = tuple(questions), monotonic()
+        if questions and (is_new or monotonic() - self._asked_at < self.PAUSE):
+            raise IcetankError(
+                f"Not saved yet. {' '.join(questions)} If it is right, {self._repeat}."
+            )
         self._asked = ()

@@ -14,8 +14,15 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
 from ...records.base.errors import IcetankError
 from ...records.base.expected import Expected
-from ...records.base.units import factor, parse_quantity, si_unit, unit_in, with_decimal_point
-from ...records.base.validation import InUnit, Problem, SettingsError
+from ...records.base.units import (
+    factor,
+    parse_quantity,
+    parse_typed,
+    si_unit,
+    unit_in,
+    with_decimal_point,
+)
+from ...records.base.validation import InUnit, Problem, SettingsError, expected_of, rules_of
 from .checks import question, refusal, typed_value, with_unit
 from .widgets import label
 
@@ -40,7 +47,8 @@ class FormField:
 
     @property
     def shown_unit(self) -> str:
-        return self.unit or (self.expected.unit if self.expected else "")
+        unit = self.unit or (self.expected.unit if self.expected else "")
+        return "" if unit == "1" else unit
 
 
 def _alternatives(annotation: Any) -> list[Any]:
@@ -50,13 +58,6 @@ def _alternatives(annotation: Any) -> list[Any]:
     if origin in (typing.Union, types.UnionType):
         return [one for part in typing.get_args(annotation) for one in _alternatives(part)]
     return list(typing.get_args(annotation)) if origin is typing.Literal else [annotation]
-
-
-def _unit_of(annotation: Any, rules: Sequence[Any] = ()) -> str:
-    """The SI unit of a quantity, also if it is optional. It is "" for a pure number."""
-    parts = (*rules, *typing.get_args(annotation))
-    units = [part.unit if isinstance(part, InUnit) else _unit_of(part) for part in parts]
-    return next((unit for unit in units if unit not in ("", "1")), "")
 
 
 def fields_of(
@@ -77,8 +78,10 @@ def fields_of(
                 listed = listed or choices.get(key, ())
             hint = "required" if info.is_required() else info.description
             title, hint = key.replace("_", " ").capitalize(), hint or _shown(key, info.default)
-            unit = _unit_of(info.annotation, info.metadata)
-            fields.append(FormField(key, title, hint, tuple(listed), is_text, unit))
+            units = (rule.unit for rule in rules_of(model, key) if isinstance(rule, InUnit))
+            unit = next((unit for unit in units if unit != "1"), "")
+            expected = expected_of(model, key)
+            fields.append(FormField(key, title, hint, tuple(listed), is_text, unit, expected))
     return fields
 
 
@@ -131,7 +134,7 @@ class Form(QFrame):
         self._table = table
         self.fields = {field.key: field for field in fields}
         self.boxes: dict[str, QLineEdit] = {}
-        self._changed: set[str] = set()
+        self.changed_keys: set[str] = set()
         layout = QFormLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for field in fields:
@@ -155,7 +158,7 @@ class Form(QFrame):
             self._table[field.key] = _stored(field, text)
         elif field.key in self._table:
             del self._table[field.key]
-        self._changed.add(field.key)
+        self.changed_keys.add(field.key)
         self.edited.emit(field.key)
 
     def check(self) -> list[str]:
@@ -166,17 +169,23 @@ class Form(QFrame):
             if field.is_text or not box.text().strip():
                 continue
             try:
-                with_decimal_point(box.text())
+                if field.shown_unit:
+                    parse_typed(box.text(), field.shown_unit)
+                else:
+                    with_decimal_point(box.text())
                 notice = field.expected and typed_value(box.text(), field.expected, field.unit)[1]
             except IcetankError as error:
                 raise refusal(box, field.title, str(error)) from None
-            if notice and key in self._changed:
+            if notice and key in self.changed_keys:
                 questions.append(question(box, field.title, notice))
         return questions
 
 
+Forms = Mapping[tuple[str | int, ...], Form]
+
+
 @contextmanager
-def pointing_at(forms: Mapping[tuple[str | int, ...], Form]) -> Iterator[None]:
+def pointing_at(forms: Forms) -> Iterator[None]:
     """Turn an error in the settings into one that names and marks the field, not file and key.
 
     `forms` has the path of each form's table, such as ("ship",) or ("channel", 0).
@@ -192,12 +201,20 @@ def pointing_at(forms: Mapping[tuple[str | int, ...], Form]) -> Iterator[None]:
         raise IcetankError("\n".join(lines)) from None
 
 
-def _pointed(forms: Mapping[tuple[str | int, ...], Form], problem: Problem) -> str:
+def field_of(forms: Forms, problem: Problem) -> tuple[Form, str] | None:
+    """The form and the key of the box that holds the problem's value, if there is one."""
     for depth in reversed(range(len(problem.key))):
         form, key = forms.get(problem.key[:depth]), str(problem.key[depth])
         if form and key in form.boxes:
-            message = problem.message if form.boxes[key].text() else "it is needed. Fill it in."
-            return str(refusal(form.boxes[key], form.fields[key].title, message))
+            return form, key
+    return None
+
+
+def _pointed(forms: Forms, problem: Problem) -> str:
+    if found := field_of(forms, problem):
+        box, field = found[0].boxes[found[1]], found[0].fields[found[1]]
+        message = problem.message if box.text() else "it is needed. Fill it in."
+        return str(refusal(box, field.title, message))
     place = " ".join(str(p + 1) if isinstance(p, int) else p for p in problem.key).replace("_", " ")
     text = f"{place}: {problem.message}" if place else problem.message
     return text[0].upper() + text[1:]

@@ -1,19 +1,24 @@
 """The Ice page, where the operator enters the sheets and their readings."""
 
+from collections.abc import Callable
 from datetime import datetime
 
 from PySide6.QtWidgets import QComboBox, QFrame, QGridLayout, QLineEdit, QTabWidget
 
-from ...analysis.campaign.plan_lengths import plan_needs
+from ...analysis.campaign.plan_lengths import StepNeed, plan_needs
 from ...analysis.ice.formulas import cantilever_strength
 from ...analysis.ice.reading_checks import beam_time_warnings, position_warnings, value_warnings
 from ...analysis.ice.strength import sheet_strength
 from ...records.base.errors import IcetankError
+from ...records.base.expected import IMPOSSIBLE
+from ...records.base.plausible_ranges import MODEL_ICE_STRENGTH
 from ...records.base.saving import Snapshot
-from ...records.base.validation import validate
+from ...records.base.units import parse_typed
+from ...records.base.validation import Settings, SettingsError, expected_of, validate
 from ...records.reading.table_edit import Cell, EditableTable
-from ...records.schema.ice import ICE_UNITS, Sheet
-from ..common.widgets import Table, button, column, holder, label, row, typed_number
+from ...records.schema.ice import ICE_UNITS, Sheet, StrengthReading, ThicknessReading
+from ..common.checks import Confirmation, question, refusal, typed_value, with_unit
+from ..common.widgets import Table, button, column, holder, label, row
 from ..state.campaign_state import CampaignState
 from .sheet_view import SheetView
 
@@ -30,6 +35,7 @@ _UNITS = {
     "beam_width": "mm",
     "beam_thickness": "mm",
 }
+_POSITIONS = ("position", "start", "end")
 
 
 def _typed_time(text: str) -> datetime:
@@ -46,16 +52,21 @@ class _Entry(QFrame):
     """Labelled boxes. Enter moves to the next empty box, or submits when all are filled."""
 
     def __init__(
-        self, titles: dict[str, str], submit: object, optional: tuple[str, ...] = ()
+        self,
+        model: type[Settings],
+        titles: dict[str, str],
+        submit: Callable[[], object],
+        optional: tuple[str, ...] = (),
     ) -> None:
         super().__init__()
-        self._submit, self._optional, self._titles = submit, optional, titles
+        self._submit, self._optional, self.titles = submit, optional, titles
+        self._model = model
         self.boxes = {name: QLineEdit() for name in titles}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         for number, (name, box) in enumerate(self.boxes.items()):
-            unit = f" [{_UNITS[name]}]" if name in _UNITS else ""
-            grid.addWidget(label(titles[name] + unit, "soft"), number // 2 * 2, number % 2)
+            title = with_unit(titles[name], _UNITS.get(name, ""))
+            grid.addWidget(label(title, "soft"), number // 2 * 2, number % 2)
             grid.addWidget(box, number // 2 * 2 + 1, number % 2)
             box.returnPressed.connect(self.enter)
 
@@ -67,40 +78,55 @@ class _Entry(QFrame):
         ]
         if empty:
             empty[0].setFocus()
-        elif callable(self._submit):
+        else:
             self._submit()
 
-    def values(self) -> dict[str, Cell]:
-        return {
-            name: typed_number(
-                text,
-                _UNITS[name],
-                self._titles[name].lower(),
-                positive=name not in ("position", "start", "end"),
-            )
-            if name in _UNITS
-            else text
-            for name, box in self.boxes.items()
-            if (text := box.text().strip())
-        }
+    def values(self) -> tuple[dict[str, Cell], list[str]]:
+        """The filled boxes in the units shown, and the questions about unusual values."""
+        values: dict[str, Cell] = {}
+        questions = []
+        for name, box in self.boxes.items():
+            if not (text := box.text().strip()):
+                continue
+            try:
+                values[name] = parse_typed(text, _UNITS[name]) if name in _UNITS else text
+                if name in _UNITS and name not in _POSITIONS and float(values[name]) <= 0:
+                    raise IcetankError("it must be more than zero.")
+                expected = expected_of(self._model, name)
+                notice = expected and typed_value(text, expected, _UNITS[name])[1]
+            except IcetankError as error:
+                raise self.refusal(name, str(error)) from None
+            if notice:
+                questions.append(self.question(name, notice))
+        return values, questions
+
+    def refusal(self, name: str, message: str) -> IcetankError:
+        return refusal(self.boxes[name], self.titles[name], message)
+
+    def question(self, name: str, message: str) -> str:
+        return question(self.boxes[name], self.titles[name], message)
 
 
 class IcePage(QFrame):
     def __init__(self, state: CampaignState) -> None:
         super().__init__()
         self._state = state
-        # The last reading that was refused. Entering it a second time saves it.
-        self._unconfirmed: dict[str, Cell] | None = None
+        self._confirmation = Confirmation("press Enter again")
         self._shown: dict[str, Snapshot] = {}
         self.sheet = QComboBox(minimumContentsLength=12)
-        self.sheet.activated.connect(lambda: state.guarded(self._show)())
-        self.summary = label("", "title")
+        self.sheet.activated.connect(lambda: state.guarded(self._sheet_chosen)())
+        self.lane = QComboBox()
+        self.lane.activated.connect(lambda: state.guarded(self._show)())
+        self.summary = label("", "title", wrap=True)
         self.view = SheetView()
         guarded = state.guarded
         self.thickness = _Entry(
-            {"position": "Position", "thickness": "Thickness"}, guarded(self._add_thickness)
+            ThicknessReading,
+            {"position": "Position", "thickness": "Thickness"},
+            guarded(self._add_thickness),
         )
         self.beam = _Entry(
+            StrengthReading,
             {
                 "position": "Position",
                 "load": "Breaking load",
@@ -114,18 +140,21 @@ class IcePage(QFrame):
         )
         self.beam.boxes["time"].setPlaceholderText("14:05, or 2026-01-31 14:05")
         self.new_sheet = _Entry(
+            Sheet,
             {
+                "sheet": "Name",
+                "lanes": "Lanes, side by side",
                 "start": "Starts at",
                 "end": "Ends at",
                 "target_thickness": "Target thickness",
                 "target_strength": "Target strength",
-                "sheet": "Name",
             },
             guarded(self._save_sheet),
-            optional=("target_thickness", "target_strength"),
+            optional=("target_thickness", "target_strength", "lanes"),
         )
+        self.new_sheet.boxes["lanes"].setPlaceholderText("1")
         self.tables = {
-            "thickness": Table(["Position [m]", "Thickness [mm]"]),
+            "thickness": Table(["Position [m]", "Thickness [mm]", "Lane"]),
             "strength": Table(["Position [m]", "Strength [kPa]"]),
         }
         self.tabs = QTabWidget(documentMode=True)
@@ -150,7 +179,7 @@ class IcePage(QFrame):
         save = button("Save the sheet", self.new_sheet.enter, primary=True)
         hint = label("A new name adds a sheet. An existing name edits it.", "soft")
         self.tabs.addTab(holder(column(self.new_sheet, hint, save, None, margin=4)), "Sheet")
-        header = row(label("Sheet"), self.sheet, (self.summary, 1))
+        header = row(label("Sheet"), self.sheet, self.lane, (self.summary, 1))
         self.setLayout(column(header, (row(self.tabs, (self.view, 1)), 1)))
         state.changed.connect(guarded(self._list))
         for signal in (state.runs_changed, state.restyled):
@@ -174,31 +203,60 @@ class IcePage(QFrame):
             self.tabs.setCurrentIndex(2)
         self._show()
 
+    def _sheet_chosen(self) -> None:
+        """Fill the Sheet tab with the chosen sheet, to edit it or to base a new sheet on it."""
+        name = self.sheet.currentText()
+        known = next((r for r in self._file("sheets").rows if r.get("sheet") == name), {})
+        for key, box in self.new_sheet.boxes.items():
+            box.setText(cell if isinstance(cell := known.get(key, ""), str) else f"{cell:g}")
+        self._show()
+
+    def _list_lanes(self, sheet: Sheet | None) -> None:
+        count = sheet.lanes if sheet else 1
+        if self.lane.count() != count:
+            self.lane.clear()
+            self.lane.addItems([f"Lane {number}" for number in range(1, count + 1)])
+        self.lane.setVisible(count > 1)
+        self.tables["thickness"].setColumnHidden(2, count == 1)
+
     def _show(self) -> None:
         state, name = self._state, self.sheet.currentText()
         if (campaign := state.campaign) is None:
             return
-        sheet, used = campaign.sheets.get(name), state.used_ice.get(name, [])
+        sheet = campaign.sheets.get(name)
+        self._list_lanes(sheet)
+        used = {lane: ice for (own, lane), ice in state.used_ice.items() if own == name}
         needs = plan_needs(campaign, set(state.waiting), state.used_ice) if state.plan else {}
-        planned = [n for test in state.waiting for n in needs[test] if n.step.sheet == name]
+        planned: dict[int, list[StepNeed]] = {}
+        for test in state.plan:
+            if test.name in state.waiting:
+                steps = (need for need in needs[test.name] if need.step.sheet == name)
+                planned.setdefault(test.lane, []).extend(steps)
         self.view.draw(campaign, sheet, used, planned, state.theme)
-        for table, readings, scale in zip(
-            self.tables.values(),
-            (campaign.ice.thickness_of(name), sheet_strength(campaign, name).readings),
-            (1e3, 1e-3),
-            strict=True,
-        ):
+        readings = {
+            "thickness": [
+                (r.position, r.thickness * 1e3, r.lane or "all")
+                for r in campaign.ice.thickness
+                if r.sheet == name
+            ],
+            "strength": [(x, y / 1e3, "") for x, y in sheet_strength(campaign, name).readings],
+        }
+        for kind, table in self.tables.items():
             table.fill(
-                [["" if x is None else f"{x:g}", f"{y * scale:.1f}"] for x, y in reversed(readings)]
+                [
+                    ["" if x is None else f"{x:g}", f"{y:.1f}", str(lane)][: table.columnCount()]
+                    for x, y, lane in reversed(readings[kind])
+                ]
             )
         if sheet is None:
             return self.summary.setText("Add the first sheet below.")
-        left = sheet.end - max((end for _, end in used), default=sheet.start)
+        broken = used.get(self.lane.currentIndex() + 1, [])
+        left = sheet.end - max((end for _, end in broken), default=sheet.start)
         length = campaign.settings.model_length
         lengths = f" ({left / length:.1f} ship lengths)" if length else ""
         self.summary.setText(f"{left:.1f} m of {sheet.end - sheet.start:.1f} m left{lengths}")
 
-    def _add(self, kind: str, name: str, values: dict[str, Cell]) -> None:
+    def _add(self, kind: str, name: str, values: dict[str, Cell], questions: list[str]) -> None:
         assert self._state.campaign is not None
         sheet = self._state.campaign.sheets.get(self.sheet.currentText())
         if sheet is None:
@@ -207,22 +265,27 @@ class IcePage(QFrame):
         earlier = [
             float(r[name]) for r in file.rows if r.get("sheet") == sheet.sheet and r.get(name)
         ]
-        target = (
-            sheet.target_thickness and sheet.target_thickness * 1e3
-            if kind == "thickness"
-            else sheet.target_strength and sheet.target_strength / 1e3
-        )
-        time = _typed_time(str(values.get("time", "")))
-        warnings = value_warnings(value, earlier=earlier, target=target, unit=_UNITS[name])
-        warnings += position_warnings(float(values["position"]), sheet)
+        if kind == "thickness":
+            entry, box = self.thickness, name
+            target = sheet.target_thickness and sheet.target_thickness * 1e3
+            if sheet.lanes > 1:
+                values = values | {"lane": str(self.lane.currentIndex() + 1)}
+        else:
+            entry, box = self.beam, "load"
+            target = sheet.target_strength and sheet.target_strength / 1e3
+        try:
+            time = _typed_time(str(values.get("time", "")))
+        except IcetankError as error:
+            raise entry.refusal("time", str(error)) from None
+        warnings = {
+            "position": position_warnings(float(values["position"]), sheet),
+            box: value_warnings(value, earlier=earlier, target=target, unit=_UNITS[name]),
+        }
         if kind == "strength":
-            warnings += beam_time_warnings(time, sheet_strength(self._state.campaign, sheet.sheet))
-        if warnings and self._unconfirmed != values:
-            self._unconfirmed = values
-            raise IcetankError(
-                f"Not saved: {' '.join(warnings)} Correct the reading, or press Enter again to "
-                "keep it."
-            )
+            strength = sheet_strength(self._state.campaign, sheet.sheet)
+            warnings["time"] = beam_time_warnings(time, strength)
+        questions += [entry.question(key, text) for key in warnings for text in warnings[key]]
+        self._confirmation.require(questions)
         file.rows.append(
             {"sheet": sheet.sheet} | values | {"time": time.isoformat(timespec="seconds")}
         )
@@ -231,8 +294,8 @@ class IcePage(QFrame):
         self._state.reload()
 
     def _add_thickness(self) -> None:
-        values, boxes = self.thickness.values(), self.thickness.boxes
-        self._add("thickness", "thickness", values)
+        (values, questions), boxes = self.thickness.values(), self.thickness.boxes
+        self._add("thickness", "thickness", values, questions)
         # The next position continues the spacing and the direction of the last two readings.
         position, before = float(values["position"]), self.tables["thickness"].text(1, 0)
         step = position - float(before) if before and 0 < abs(position - float(before)) <= 5 else 1
@@ -241,16 +304,19 @@ class IcePage(QFrame):
         boxes["thickness"].setFocus()
 
     def _add_beam(self) -> None:
-        values = self.beam.values()
+        values, questions = self.beam.values()
         size = {
             name: float(values[f"beam_{name}"]) / 1e3 for name in ("length", "width", "thickness")
         }
         strength = cantilever_strength(load=float(values["load"]), **size)
-        self._add(
-            "strength",
-            "flexural_strength",
-            values | {"flexural_strength": round(strength / 1e3, 3)},
-        )
+        found = MODEL_ICE_STRENGTH.notice(strength, "kPa")
+        message = f"it gives a strength of {strength / 1e3:.3g} kPa. Check it, and the beam's size."
+        if found and found.code == IMPOSSIBLE:
+            raise self.beam.refusal("load", message)
+        if found:
+            questions.append(self.beam.question("load", message))
+        values["flexural_strength"] = round(strength / 1e3, 3)
+        self._add("strength", "flexural_strength", values, questions)
         self.beam.boxes["load"].clear()
         self.beam.boxes["load"].setFocus()
 
@@ -269,8 +335,13 @@ class IcePage(QFrame):
         self._state.reload()
 
     def _save_sheet(self) -> None:
-        file, values = self._file("sheets"), self.new_sheet.values()
-        name = validate(Sheet, file.in_si(values, ICE_UNITS), "The sheet").sheet
+        file, (values, questions) = self._file("sheets"), self.new_sheet.values()
+        try:
+            name = validate(Sheet, file.in_si(values, ICE_UNITS), "").sheet
+        except SettingsError as error:
+            first = error.problems[0]
+            raise self.new_sheet.refusal(first.written_key, first.message) from None
+        self._confirmation.require(questions)
         if known := next((row for row in file.rows if row.get("sheet") == name), None):
             known.update(values)
         else:

@@ -1,41 +1,20 @@
 """The Plan page: the queue of tests, and whether the ice is enough for them."""
 
-import html
-from collections.abc import Iterable
-
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFrame, QStyledItemDelegate, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame
 
 from ...analysis.campaign.plan_lengths import expected_ice, plan_needs
 from ...analysis.campaign.plan_loads import Forecast, forecast_loads
 from ...analysis.core.configuration import Configuration
 from ...records.base.errors import IcetankError
-from ...records.base.quantities import CONDITIONS
-from ...records.base.validation import validate
 from ...records.reading.table_edit import Cell, EditableTable
-from ...records.schema.plan import DIRECTIONS, KINDS, PLAN_UNITS, Step, group_steps
+from ...records.schema.plan import PLAN_UNITS
 from ...reports.common.numbers import fixed, significant
-from ..common.widgets import Table, button, column, label, restyle, row, typed_number
+from ..common.theme import SIGNS
+from ..common.widgets import button, column, label, restyle, row
 from ..state.campaign_state import CampaignState
-
-_COLUMNS = {
-    "test": "Test",
-    "sheet": "Sheet",
-    "condition": "Condition",
-    "speed": "Speed [m/s]",
-    "start": "From [m]",
-    "end": "To [m]",
-    "shaft_rate": "Shaft [1/s]",
-    "pitch_ratio": "P/D",
-    "kind": "Kind",
-    "direction": "Direction",
-    "variant": "Variant",
-    "structure": "Structure",
-    "note": "Note",
-}
-_NEEDS, _LOAD, _FIT = (len(_COLUMNS) + place for place in (1, 2, 3))
-_SHIPS_ONLY = ("shaft_rate", "pitch_ratio", "kind", "direction", "variant")
+from .plan_table import FIT, LOAD, NEEDS, PLACES, STATE, PlanTable, findings_in, typed_cell
 
 
 def _load_tooltip(load: Forecast) -> str:
@@ -48,17 +27,6 @@ def _load_tooltip(load: Forecast) -> str:
     )
 
 
-class _Choices(QStyledItemDelegate):
-    def __init__(self, parent: QWidget, choices: Iterable[str]) -> None:
-        super().__init__(parent)
-        self.choices = list(choices)
-
-    def createEditor(self, parent: QWidget, option: object, index: object) -> QWidget:
-        editor = QComboBox(parent)
-        editor.addItems(self.choices)
-        return editor
-
-
 class PlanPage(QFrame):
     """The plan as a table. An edit is saved as soon as the whole plan is valid."""
 
@@ -68,27 +36,17 @@ class PlanPage(QFrame):
         self._file: EditableTable | None = None
         self.summary = label("", "advice", wrap=True)
         self.advice = label("", wrap=True)
-        self.table = Table(
-            ["State", *_COLUMNS.values(), "Needs [m]", "Load [N]", "Fit"], editable=True
-        )
-        for name, choices in (
-            ("condition", CONDITIONS),
-            ("kind", ("", *KINDS)),
-            ("direction", ("", *DIRECTIONS)),
-        ):
-            self.table.setItemDelegateForColumn(
-                list(_COLUMNS).index(name) + 1, _Choices(self, choices)
-            )
-        self._structures, self._variants = _Choices(self, ()), _Choices(self, ())
-        for name, delegate in (("structure", self._structures), ("variant", self._variants)):
-            self.table.setItemDelegateForColumn(list(_COLUMNS).index(name) + 1, delegate)
+        self.table = PlanTable()
         self._forecasts: dict[str, list[Forecast]] | None = None
-        self.table.setWordWrap(False)
-        # A note can be long. It is shown last, so that it does not push the checks out of view.
-        self.table.horizontalHeader().moveSection(list(_COLUMNS).index("note") + 1, _FIT)
-        self.table.cellChanged.connect(
-            state.guarded(self._edited), Qt.ConnectionType.QueuedConnection
-        )
+        # The messages about unusual values that are already in the file, or were confirmed.
+        self._accepted: set[str] = set()
+        self._is_valid = False
+        self.confirm = button("The value is right", state.guarded(self._confirm), primary=True)
+        self.confirm.hide()
+        self.table.cellChanged.connect(self._edited)
+        # The plan is saved after the edit, because saving may rebuild the table under its editor.
+        self._saver = QTimer(self, singleShot=True, interval=0)
+        self._saver.timeout.connect(state.guarded(self._save))
         actions = {
             "Run this test next": self._choose,
             "Add a step": lambda: self._add(new_test=False),
@@ -100,15 +58,15 @@ class PlanPage(QFrame):
             name: button(name, state.guarded(action), "large") for name, action in actions.items()
         }
         hint = (
-            "Double-click a cell to change it. Steps with the same test are one run. "
+            "Type in a cell to change it; Tab moves on. Steps with the same test are one run. "
             "Positions refer to the bow. The load is the median of the published formulas."
         )
         self.setLayout(
             column(
-                self.summary,
+                row((self.summary, 1), self.confirm),
                 (self.table, 1),
                 self.advice,
-                label(hint, "soft"),
+                label(hint, "soft", wrap=True),
                 row(*self.buttons.values()),
             )
         )
@@ -119,11 +77,7 @@ class PlanPage(QFrame):
     def _load(self) -> None:
         assert self._state.campaign is not None
         path = self._state.campaign.folder / "plan.csv"
-        names = [structure.name for structure in self._state.campaign.settings.structure]
-        for place, name in enumerate(_COLUMNS, 1):
-            self.table.setColumnHidden(place, name in (_SHIPS_ONLY if names else ("structure",)))
-        self._structures.choices = names
-        self.buttons["Suggest shaft rates"].setVisible(not names)
+        self.buttons["Suggest shaft rates"].setVisible(not self._state.campaign.settings.structure)
         self._forecasts = None
         if "plan" not in self._state.unsaved:
             try:
@@ -132,38 +86,35 @@ class PlanPage(QFrame):
                 self._file = None
                 self.table.fill([])
                 raise
-        described = [variant.name for variant in self._state.campaign.settings.variant]
-        planned = [str(row.get("variant", "")) for row in self._file.rows] if self._file else []
-        self._variants.choices = list(dict.fromkeys(["", *described, *planned]))
-        if len(self._variants.choices) == 1:
-            self.table.setColumnHidden(list(_COLUMNS).index("variant") + 1, True)
-        self._fill()
-
-    def _fill(self) -> None:
+            self._accepted = {f.message for f in findings_in(self._file.rows) if not f.is_error}
         assert self._file is not None
-        place = self.table.currentRow(), self.table.currentColumn()
+        self.table.suit(self._state.campaign, self._file.rows)
+        self._show()
 
-        def text(cell: Cell) -> str:
-            return cell if isinstance(cell, str) else f"{cell:.6g}"
-
-        self.table.fill(
-            [
-                ["", *(text(r.get(name, "")) for name in _COLUMNS), "", "", ""]
-                for r in self._file.rows
-            ]
-        )
-        self.table.blockSignals(True)
-        for number in range(self.table.rowCount()):
-            for fixed_column in (0, _NEEDS, _LOAD, _FIT):
-                if item := self.table.item(number, fixed_column):
-                    item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
-        self.table.blockSignals(False)
-        self.table.setCurrentCell(*place)
+    def _show(self) -> bool:
+        """Show the rows with their findings or their checks. Return whether they are valid."""
+        assert self._file is not None
+        self.table.show_rows(self._file.rows)
+        findings = [f for f in findings_in(self._file.rows) if f.message not in self._accepted]
+        errors = [finding for finding in findings if finding.is_error]
+        self.confirm.setVisible(bool(findings) and not errors)
+        self._is_valid = not findings
+        if findings:
+            self.table.show_findings(findings, self._state.theme)
+            unsaved = "Not saved yet. " if "plan" in self._state.unsaved else ""
+            level = "fault" if errors else "warning"
+            self._say(f"{SIGNS[level]} {unsaved}{(errors or findings)[0]}", level)
         self._show_checks()
+        return self._is_valid
 
     def _show_checks(self) -> None:
         state, table = self._state, self.table
-        if state.campaign is None or self._file is None or "plan" in state.unsaved:
+        if (
+            state.campaign is None
+            or self._file is None
+            or "plan" in state.unsaved
+            or not self._is_valid
+        ):
             return
         upcoming = state.next_test and state.next_test.name
         waiting = {*state.waiting, upcoming or ""}
@@ -193,23 +144,14 @@ class PlanPage(QFrame):
             if problem:
                 advice.setdefault(test, f"{test}: {problem}")
             fit = f"! {problem}" if problem else "Fits" if test in waiting else ""
-            table.blockSignals(True)
-            for place, text, tip in (
-                (0, progress, ""),
-                (_NEEDS, fixed(need.needed, 1), ""),
-                (_LOAD, significant(load.load, 3), _load_tooltip(load)),
-                (_FIT, fit, problem),
-            ):
-                if item := table.item(number, place):
-                    item.setText(text)
-                    item.setToolTip(tip and f"<p>{html.escape(tip)}</p>")
-                    for role in (Qt.ItemDataRole.BackgroundRole, Qt.ItemDataRole.ForegroundRole):
-                        item.setData(role, None)
-            table.blockSignals(False)
+            table.put(number, STATE, progress)
+            table.put(number, NEEDS, fixed(need.needed, 1))
+            table.put(number, LOAD, significant(load.load, 3), _load_tooltip(load))
+            table.put(number, FIT, fit, problem)
             if problem:
-                table.tint(number, _FIT, state.theme, "warning")
+                table.tint(number, FIT, state.theme, "warning")
             if test == upcoming:
-                table.tint(number, 0, state.theme, "ok")
+                table.tint(number, STATE, state.theme, "ok")
                 if table.currentRow() < 0:
                     table.scrollTo(
                         table.model().index(number, 0), table.ScrollHint.PositionAtCenter
@@ -240,35 +182,21 @@ class PlanPage(QFrame):
 
     def _edited(self, number: int, place: int) -> None:
         assert self._file is not None
-        name, text = list(_COLUMNS)[place - 1], self.table.text(number, place)
-        try:
-            numeric = name in PLAN_UNITS and text
-            self._file.rows[number][name] = (
-                typed_number(text, PLAN_UNITS[name] or "1", name, positive=False)
-                if numeric
-                else text
-            )
-        except IcetankError:
-            self._fill()
-            raise
+        name = list(PLACES)[place - 1]
+        self._file.rows[number][name] = typed_cell(name, self.table.text(number, place))
+        self._state.unsaved.add("plan")
+        self._saver.start()
+
+    def _confirm(self) -> None:
+        assert self._file is not None
+        self._accepted |= {f.message for f in findings_in(self._file.rows) if not f.is_error}
         self._save()
 
     def _save(self) -> None:
         assert self._file is not None
-        try:
-            steps = [
-                validate(
-                    Step,
-                    {k: v for k, v in row.items() if v != "" and k in Step.model_fields},
-                    f"row {number}",
-                )
-                for number, row in enumerate(self._file.rows, 1)
-            ]
-            group_steps(steps, self._file.path.relative_to(self._file.path.parent))
-        except IcetankError as error:
-            self._state.unsaved.add("plan")
-            self._fill()
-            return self._say(f"✕ Not saved yet: {error}", "fault")
+        self._state.unsaved.add("plan")
+        if not self._show():
+            return
         self._state.require_current(self._file.snapshot, "plan")
         self._file.save()
         self._state.unsaved.discard("plan")
@@ -301,7 +229,9 @@ class PlanPage(QFrame):
                 name: rows[after].get(name, "")
                 for name in ("test", "sheet", "structure", "condition", "speed")
             }
-            new |= {n: rows[after][n] for n in ("direction", "variant") if rows[after].get(n)}
+            new |= {
+                n: rows[after][n] for n in ("direction", "variant", "lane") if rows[after].get(n)
+            }
             new["start"] = rows[after].get("end", "")
         else:
             taken = {row.get("test") for row in rows}
@@ -310,7 +240,7 @@ class PlanPage(QFrame):
             )
         rows.insert(after + 1, new)
         self._save()
-        self.table.setCurrentCell(after + 1, 4)
+        self.table.setCurrentCell(after + 1, PLACES["speed"])
         self.table.setFocus()
 
     def _suggest(self) -> None:

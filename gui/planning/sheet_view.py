@@ -23,10 +23,11 @@ class SheetView(pg.GraphicsLayoutWidget):
         self,
         campaign: Campaign,
         sheet: Sheet | None,
-        used: list[Stretch],
-        planned: list[StepNeed],
+        used: dict[int, list[Stretch]],
+        planned: dict[int, list[StepNeed]],
         theme: Theme,
     ) -> None:
+        """`used` and `planned` are by the number of the lane. Lane 1 is drawn at the top."""
         self.setBackground(theme.panel)
         top, thickness, strength = self._plots
         titles = ("Across [m]", "Thickness [mm]", "Strength [kPa]")
@@ -41,37 +42,36 @@ class SheetView(pg.GraphicsLayoutWidget):
             return
         tank = campaign.settings.tank
         width = tank.width or 6.0
-        channel = min(1.3 * (campaign.settings.model_beam or width / 6), width)
+        lanes = max(sheet.lanes, *used, *planned, 1)
+        room = width / lanes
+        channel = min(1.3 * (campaign.settings.model_beam or room / 6), room)
 
-        def box(
-            start: float, end: float, breadth: float, text: str, height: float, **style: Any
-        ) -> None:
-            top.addItem(pg.BarGraphItem(x0=[start], x1=[end], y=[0], height=[breadth], **style))
-            words = pg.TextItem(
-                html=f'<span style="color: {theme.text}">{html.escape(text)}</span>',
-                anchor=(0.5, 0.5),
-            )
-            words.setPos((start + end) / 2, height)
-            top.addItem(words)
+        def box(start: float, end: float, middle: float, breadth: float, **style: Any) -> None:
+            bar = pg.BarGraphItem(x0=[start], x1=[end], y=[middle], height=[breadth], **style)
+            top.addItem(bar)
 
-        box(sheet.start, sheet.end, width, "", 0, brush=faded("#56b4e9", 70), pen=theme.soft)
-        if used:
-            box(
-                min(s[0] for s in used),
-                max(s[1] for s in used),
-                channel,
-                "used",
-                -0.3 * width,
-                brush=theme.soft,
-                pen=pg.mkPen(None),
-            )
-        for need in planned:
-            pen = pg.mkPen(
-                theme.fault if need.problem else theme.text, width=2, style=Qt.PenStyle.DashLine
-            )
-            sign = "! " if need.problem else ""
-            text = f"{sign}{need.step.test}, {need.step.speed:.2f} m/s"
-            box(need.start, need.end, channel, text, 0.3 * width, brush=pg.mkBrush(None), pen=pen)
+        def write(text: str, x: float, y: float, anchor: tuple[float, float]) -> None:
+            span = f'<span style="color: {theme.text}">{html.escape(text)}</span>'
+            top.addItem(words := pg.TextItem(html=span, anchor=anchor))
+            words.setPos(x, y)
+
+        box(sheet.start, sheet.end, 0, width, brush=faded("#56b4e9", 70), pen=theme.soft)
+        for lane in range(1, lanes + 1):
+            middle = width / 2 - (lane - 0.5) * room
+            # With one lane there is room for the words beside the channel.
+            beside = 0.3 * width if lanes == 1 else 0.0
+            if lanes > 1:
+                write(f"Lane {lane}", sheet.end, middle, (1, 0.5))
+            if broken := used.get(lane):
+                start, end = min(s[0] for s in broken), max(s[1] for s in broken)
+                box(start, end, middle, channel, brush=faded(theme.soft, 130), pen=pg.mkPen(None))
+                write("used", (start + end) / 2, middle - beside, (0.5, 0.5))
+            for need in planned.get(lane, ()):
+                colour, sign = (theme.fault, "! ") if need.problem else (theme.text, "")
+                pen = pg.mkPen(colour, width=2, style=Qt.PenStyle.DashLine)
+                box(need.start, need.end, middle, channel, brush=pg.mkBrush(None), pen=pen)
+                text = f"{sign}{need.step.test}, {need.step.speed:.2f} m/s"
+                write(text, (need.start + need.end) / 2, middle + beside, (0.5, 0.5))
         top.setYRange(-width / 2, width / 2)
         for plot, readings, scale, target in (
             (thickness, campaign.ice.thickness_of(sheet.sheet), 1e3, sheet.target_thickness),

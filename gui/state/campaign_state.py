@@ -14,7 +14,7 @@ from PySide6.QtGui import QDesktopServices
 from ...acquisition.engine.status import RecordedRun
 from ...analysis.campaign.batch import Progress, reduce_runs
 from ...analysis.campaign.pipeline import Reduction, assemble, reduce_campaign
-from ...analysis.campaign.plan_lengths import Stretch, broken_stretch
+from ...analysis.campaign.plan_lengths import Stretch, UsedIce, broken_stretch
 from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.reduction.motion import furthest_position
 from ...records.base.errors import IcetankError
@@ -186,11 +186,14 @@ class CampaignState(QObject):
         self.changed.emit()
 
     @property
-    def used_ice(self) -> dict[str, list[Stretch]]:
-        used: dict[str, list[Stretch]] = {}
+    def used_ice(self) -> UsedIce:
+        used: UsedIce = {}
         for entry in self.runs.values():
             if entry.broken_ice:
-                used.setdefault(entry.sheet, []).append(entry.broken_ice)
+                overrides = entry.source.overrides
+                test = self.test_named(overrides.test) or (entry.info and entry.info.test)
+                lane = overrides.lane or (test.lane if test else 1)
+                used.setdefault((entry.sheet, lane), []).append(entry.broken_ice)
         return used
 
     @property

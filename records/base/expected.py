@@ -1,13 +1,14 @@
 """The check of a typed value: it is usual, unusual, or physically impossible."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .errors import IcetankError
-from .notices import Notice
+from .notices import Notice, code_of
 from .units import factor
 
-UNUSUAL = "unusual-value"
+UNUSUAL, IMPOSSIBLE = "unusual-value", "impossible-value"
 
 
 @dataclass(frozen=True)
@@ -41,19 +42,26 @@ class Expected:
 
         `typed_in` is the unit that the user wrote or that was assumed, if that is known.
         """
+        notice = self.notice(value, typed_in)
+        refuse_impossible([notice] if notice else [])
+        return notice
+
+    def notice(self, value: float, typed_in: str | None = None) -> Notice | None:
+        """Like `check`, but an impossible value gives a notice too, with the code `IMPOSSIBLE`."""
         size = abs(value)
         if not size or not math.isfinite(size) or size in self.usual:
             return None
         typed_in = typed_in or self._natural_unit(size)
         number = value / factor(typed_in, self.si)
         shown = _with_unit(number, typed_in)
-        meant = next(
-            (u for u in self.units if abs(number) * factor(u, self.si) in self.usual), None
-        )
+        # For an impossible value, even an unusual meaning is better than none.
+        ranges = [self.usual] if size in self.possible else [self.usual, self.possible]
+        likely = (u for r in ranges for u in self.units if abs(number) * factor(u, self.si) in r)
+        meant = next(likely, None)
         usual = f"The usual range is {self._usual_range()}."
         advice = f"{usual} Did you mean {_with_unit(number, meant)}?" if meant else usual
         if size not in self.possible:
-            raise IcetankError(f"{shown} is not possible for {self.title}. {advice}")
+            return Notice(IMPOSSIBLE, f"{shown} is not possible for {self.title}. {advice}")
         return Notice(UNUSUAL, f"{shown} is unusual for {self.title}. {advice}")
 
     def _natural_unit(self, size: float) -> str:
@@ -65,6 +73,12 @@ class Expected:
         low, high = (end / factor(self.unit, self.si) for end in (self.usual.low, self.usual.high))
         top = _with_unit(float(f"{high:.3g}"), self.unit)
         return f"{float(f'{low:.3g}'):g} to {top}" if low else f"up to {top}"
+
+
+def refuse_impossible(warnings: Iterable[str]) -> None:
+    """Raise an error if one of the warnings is about an impossible value."""
+    if found := [warning for warning in warnings if code_of(warning) == IMPOSSIBLE]:
+        raise IcetankError("\n".join(dict.fromkeys(found)))
 
 
 def _with_unit(number: float, unit: str) -> str:

@@ -19,6 +19,7 @@ WORKSHEET_CELLS = 30_000_000
 UNPACKED_BYTES = 4_000_000_000
 SETTINGS_BYTES = 2_000_000
 NESTING = 32
+LANES = 10
 # Rates [Hz]: of a device, of a simulated one, and of a file that another system has recorded.
 LOWEST_RATE, DEVICE_RATE, VIRTUAL_RATE, FILE_RATE = 1e-6, 2e6, 5e4, 1e8
 # Times [s]: any, and those that are held in memory or waited for before and after a run.

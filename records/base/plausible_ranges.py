@@ -10,29 +10,99 @@ _LENGTHS = ("m", "cm", "mm")
 _SMALL_LENGTHS = ("mm", "cm", "m")
 _STRESSES = ("kPa", "MPa", "Pa")
 
+_SPEEDS = ("m/s", "kn", "cm/s", "mm/s")
+_MODULI = ("MPa", "GPa", "kPa", "Pa")
+_DENSITIES = ("kg/m3", "g/cm3")
+
+# At full scale. A model's values are unusual here, but possible, because the scale may be 1.
 SEA_ICE_THICKNESS = Expected(
     "the thickness of level ice at full scale", "m", _LENGTHS, Range(0.05, 5), Range(0.005, 15)
 )
 SEA_ICE_STRENGTH = Expected(
-    "the flexural strength at full scale", "Pa", _STRESSES, Range(1e5, 2e6), Range(5e3, 1e7)
+    "the flexural strength at full scale", "Pa", _STRESSES, Range(1e5, 2e6), Range(2e3, 1e7)
 )
+COMPRESSIVE_STRENGTH = Expected(
+    "the compressive strength of ice",
+    "Pa",
+    ("MPa", "kPa", "Pa"),
+    Range(1e4, 1.5e7),
+    Range(5e3, 1e8),
+)
+SHIP_LENGTH = Expected("a ship's length", "m", _LENGTHS, Range(10, 460), Range(0.3, 1000))
+SHIP_BEAM = Expected("a ship's beam", "m", _LENGTHS, Range(2.5, 80), Range(0.05, 200))
+SHIP_DRAUGHT = Expected("a ship's draught", "m", _LENGTHS, Range(0.5, 26), Range(0.01, 100))
+DISPLACEMENT = Expected("a displacement", "kg", ("t", "kg"), Range(5e3, 7e8), Range(1, 1e10))
+SHIP_SPEED = Expected(
+    "a ship's speed in ice", "m/s", ("kn", "m/s"), Range(0.05, 10.3), Range(0, 25)
+)
+SCALE = Expected("a model's scale", "1", ("1",), Range(1, 100), Range(1, 10_000))
+SHIP_PROPELLER = Expected(
+    "a propeller's diameter at full scale", "m", _LENGTHS, Range(0.5, 11), Range(0.01, 15)
+)
+ENGINE_POWER = Expected("a ship's power", "W", ("kW", "MW", "W"), Range(1e5, 1.3e8), Range(10, 1e9))
+STRUCTURE_WIDTH = Expected(
+    "a structure's width", "m", _LENGTHS, Range(0.02, 200), Range(0.002, 1000)
+)
+# In the tank.
 MODEL_ICE_THICKNESS = Expected(
-    "the thickness of model ice", "m", _SMALL_LENGTHS, Range(5e-3, 0.3), Range(5e-4, 1.5)
+    "the thickness of model ice", "m", _SMALL_LENGTHS, Range(2e-3, 0.3), Range(5e-4, 3)
 )
 MODEL_ICE_STRENGTH = Expected(
-    "the flexural strength of model ice", "Pa", _STRESSES, Range(4e3, 3e5), Range(800, 5e6)
+    "the flexural strength of model ice", "Pa", _STRESSES, Range(4e3, 5e5), Range(2e3, 5e6)
 )
+CARRIAGE_SPEED = Expected("a carriage's speed", "m/s", _SPEEDS, Range(0, 4), Range(0, 25))
+CARRIAGE_ACCELERATION = Expected(
+    "a carriage's acceleration", "m/s2", ("m/s2", "cm/s2", "mm/s2"), Range(0.005, 2), Range(0, 10)
+)
+MODEL_SHAFT_RATE = Expected(
+    "a model's shaft rate", "1/s", ("1/s", "rpm"), Range(0, 60), Range(0, 200)
+)
+TANK_POSITION = Expected("a position in a tank", "m", _LENGTHS, Range(0, 1000), Range(0, 3000))
+TANK_LENGTH = Expected("a tank's length", "m", _LENGTHS, Range(2, 1400), Range(0.2, 3000))
+TANK_WIDTH = Expected("a tank's width", "m", _LENGTHS, Range(0.3, 60), Range(0.05, 200))
+BEAM_SIZE = Expected(
+    "the size of a test beam", "m", _SMALL_LENGTHS, Range(2e-3, 3), Range(5e-4, 20)
+)
+THICKNESS_U95 = Expected(
+    "the uncertainty of the thickness", "m", _SMALL_LENGTHS, Range(0, 0.01), Range(0, 0.09)
+)
+STRENGTH_U95 = Expected(
+    "the uncertainty of the strength", "Pa", _STRESSES, Range(100, 1e5), Range(0, 1e6)
+)
+# At either scale.
+THICKNESS = Expected("an ice thickness", "m", _SMALL_LENGTHS, Range(1e-3, 15), Range(5e-4, 15))
+STRENGTH = Expected("a flexural strength", "Pa", _STRESSES, Range(2e3, 5e6), Range(2e3, 1e7))
+MODULUS = Expected("the modulus of ice", "Pa", _MODULI, Range(2e5, 2e10), Range(5e4, 5e10))
+SPEED = Expected("a speed", "m/s", _SPEEDS, Range(0, 25), Range(0, 25))
+SHAFT_RATE = Expected("a shaft rate", "1/s", ("1/s", "rpm"), Range(0, 100), Range(0, 200))
+PROPELLER = Expected("a propeller's diameter", "m", _LENGTHS, Range(0.05, 11), Range(0.01, 15))
+HULL_SIZE = Expected("the size of a hull", "m", _LENGTHS, Range(0.01, 460), Range(0.001, 1000))
+WATER_DENSITY = Expected(
+    "the density of water", "kg/m3", _DENSITIES, Range(995, 1040), Range(950, 1100)
+)
+ICE_DENSITY = Expected("the density of ice", "kg/m3", _DENSITIES, Range(700, 970), Range(500, 1050))
+VISCOSITY = Expected(
+    "the viscosity of water", "m2/s", ("mm2/s", "m2/s"), Range(7e-7, 2.5e-6), Range(5e-7, 1e-5)
+)
+SALINITY = Expected("a salinity", "1", ("ppt", "%", "1"), Range(0, 0.3), Range(0, 0.3))
+FRICTION = Expected("a friction coefficient", "1", ("1", "%"), Range(0.005, 0.5), Range(1e-3, 1))
+SHAFT_EFFICIENCY = Expected("a shaft efficiency", "1", ("1", "%"), Range(0.8, 1), Range(0.5, 1))
+REPEATABILITY = Expected(
+    "the repeatability of sheets", "1", ("%", "1"), Range(0.005, 0.3), Range(0, 0.5)
+)
+PRECISION = Expected("a target precision", "1", ("%", "1"), Range(0.005, 0.5), Range(0, 1))
+SHARE = Expected("a share", "1", ("1", "%"), Range(0, 1), Range(0, 1))
 
-# For the size of a value in a file or a setting, at model scale or at full scale.
+# For the columns of any table. A value outside the usual range gives a warning.
 ANY_SCALE = {
-    "thickness": Range(1e-3, 15.0),
-    "flexural_strength": Range(1e3, 5e6),
-    "modulus": Range(2e5, 2e10),
-    "speed": Range(0.0, 25.0),
-    "shaft_rate": Range(0.0, 100.0),
-    "rudder": Range(0.0, 7.0),
-    "salinity": Range(0.0, 0.3),
-    "density": Range(100.0, 2e4),
+    "thickness": THICKNESS,
+    "flexural_strength": STRENGTH,
+    "modulus": MODULUS,
+    "speed": Expected("a speed", "m/s", ("mm/s", "cm/s"), SPEED.usual, SPEED.possible),
+    "shaft_rate": SHAFT_RATE,
+    "rudder": Expected("a rudder angle", "rad", ("deg",), Range(0, 7), Range(0, 7)),
+    "salinity": SALINITY,
+    "density": Expected("a density", "kg/m3", _DENSITIES, Range(100, 2e4), Range(100, 2e4)),
 }
 # Used instead where the value is known to be of model ice.
-MODEL_ICE = {"thickness": Range(2e-3, 0.3), "flexural_strength": Range(1e3, 5e5)}
+MODEL_ICE = {"thickness": MODEL_ICE_THICKNESS, "flexural_strength": MODEL_ICE_STRENGTH}

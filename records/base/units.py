@@ -263,7 +263,8 @@ def parse_quantity(value: object, target: str) -> float:
         match = _NUMBER_AND_UNIT.fullmatch(narrow(value).strip())
         if match and math.isfinite(number := float(match[1])):
             return number * factor(match[2] or target, target)
-    raise IcetankError(f'"{value}" is not a quantity. Write it as 1.5 or as "1.5 {target}".')
+    with_unit = "" if target == "1" else f' or as "1.5 {target}"'
+    raise IcetankError(f'"{value}" is not a quantity. Write it as 1.5{with_unit}.')
 
 
 def unit_in(text: str) -> str:

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
+from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 import tomlkit
 from pydantic import (
@@ -23,9 +25,18 @@ from tomlkit.exceptions import TOMLKitError
 
 from . import limits
 from .errors import IcetankError, suggest
+from .expected import IMPOSSIBLE, Expected
 from .file_options import DateOrder
 from .nesting import require_shallow
-from .notices import Notice
+from .notices import Notice, placed
+from .plausible_ranges import (
+    ICE_DENSITY,
+    MODEL_ICE_STRENGTH,
+    MODEL_ICE_THICKNESS,
+    TANK_POSITION,
+    VISCOSITY,
+    WATER_DENSITY,
+)
 from .quantities import parse_condition
 from .saving import Snapshot
 from .text import narrow, read_text
@@ -38,6 +49,14 @@ _TOML_PART = re.compile(
     r"(?P<kept>#.*|\"{3}[\s\S]*?\"{3}|'{3}[\s\S]*?'{3}|'[^'\n]*')"
     r'|["“„＂](?P<quoted>(?<=")(?:[^"\\\n]|\\.)*(?=")|[^"“”＂\n]*)["“”＂]|[^\x00-\x7f]'
 )
+
+
+class WrongKeyError(ValueError):
+    """A check of a whole table raises this to say which of its keys to correct."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
 
 
 def checked(convert: Callable[[Any], Any]) -> BeforeValidator:
@@ -96,11 +115,15 @@ Mass = Annotated[float, in_unit("kg"), Field(gt=0)]
 Rate = Annotated[float, in_unit("Hz", limits.DEVICE_RATE, limits.LOWEST_RATE), Field(gt=0)]
 FileRate = Annotated[float, in_unit("Hz", limits.FILE_RATE, limits.LOWEST_RATE), Field(gt=0)]
 VirtualRate = Annotated[float, in_unit("Hz", limits.VIRTUAL_RATE, 1.0), Field(gt=0)]
-WaterDensity = Annotated[float, in_unit("kg/m3"), Field(ge=950, le=1100)]
-Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5)]
+WaterDensity = Annotated[float, in_unit("kg/m3"), Field(ge=950, le=1100), WATER_DENSITY]
+Viscosity = Annotated[float, in_unit("m2/s"), Field(ge=5e-7, le=1e-5), VISCOSITY]
 Celsius = Annotated[float, in_unit("°C"), Field(ge=-3, le=40)]
 Salinity = Annotated[float, in_unit("1"), Field(ge=0, le=0.042)]
-IceDensity = Annotated[float, in_unit("kg/m3"), Field(ge=500, le=1050)]
+IceDensity = Annotated[float, in_unit("kg/m3"), Field(ge=500, le=1050), ICE_DENSITY]
+ModelThickness = Annotated[Length, MODEL_ICE_THICKNESS]
+ModelStrength = Annotated[Stress, MODEL_ICE_STRENGTH]
+TankPosition = Annotated[Position, TANK_POSITION]
+Lane = Annotated[int, Field(ge=1, le=limits.LANES)]
 DateTime = Annotated[datetime, BeforeValidator(_datetime)]
 Condition = Annotated[str, checked(lambda value: parse_condition(str(value)))]
 # People write test 101 or sheet 3 without quotes.
@@ -125,6 +148,10 @@ class Settings(BaseModel):
                 raise ValueError(" Also ".join(problems))
         return data
 
+    def relations(self) -> dict[tuple[str, ...], Expected]:
+        """What is expected of some keys, given the values of the others."""
+        return {}
+
 
 class SettingsFile(Settings):
     """The top level of a settings file."""
@@ -140,7 +167,7 @@ class Problem:
     """What is wrong with one setting. `key` is its path, such as ("channel", 0, "name")."""
 
     key: tuple[str | int, ...]
-    message: str
+    message: Notice
 
     @property
     def written_key(self) -> str:
@@ -155,6 +182,80 @@ class SettingsError(IcetankError):
     def __init__(self, text: str, problems: Sequence[Problem] = ()) -> None:
         super().__init__(text)
         self.problems = tuple(problems)
+
+
+def rules_of(model: type[BaseModel], key: str | int) -> list[Any]:
+    """All that the annotation of a key contains, also if the key is optional or a list."""
+
+    def within(part: Any) -> list[Any]:
+        return [part, *(rule for inner in get_args(part) for rule in within(inner))]
+
+    info = model.model_fields.get(str(key))
+    return [*info.metadata, *within(info.annotation)] if info else []
+
+
+@cache
+def expected_of(model: type[BaseModel], *key: str | int) -> Expected | None:
+    """The `Expected` in the annotation of the key, which may lead through further models."""
+    first, *rest = [part for part in key if isinstance(part, str)] or [""]
+    for rule in rules_of(model, first):
+        if isinstance(rule, Expected):
+            return rule
+        if rest and isinstance(rule, type) and issubclass(rule, BaseModel):
+            return expected_of(rule, *rest)
+    return None
+
+
+def doubtful_values(settings: Settings) -> list[Problem]:
+    """The unusual and the impossible values. Their messages' codes tell them apart.
+
+    They do not make the settings invalid, so that a stored campaign always opens and records.
+    """
+    found: dict[tuple[str | int, ...], Notice] = {}
+    for key, expected, value in _expectations(settings):
+        notice = expected.notice(value)
+        if notice and (
+            key not in found or (notice.code == IMPOSSIBLE and found[key].code != IMPOSSIBLE)
+        ):
+            found[key] = notice
+    return [Problem(key, notice) for key, notice in found.items()]
+
+
+def _expectations(settings: Settings) -> Iterator[tuple[tuple[str | int, ...], Expected, float]]:
+    for name, value in vars(settings).items():
+        if isinstance(value, float) and (expected := expected_of(type(settings), name)):
+            yield (name,), expected, value
+        parts = enumerate(value) if isinstance(value, list) else [(None, value)]
+        for number, part in parts:
+            if isinstance(part, Settings):
+                start = (name,) if number is None else (name, number)
+                for key, expected, size in _expectations(part):
+                    yield (*start, *key), expected, size
+    for key, expected in settings.relations().items():
+        if value := attrgetter(".".join(key))(settings):
+            yield key, expected, value
+
+
+def value_notices(settings: Settings, place: str) -> list[Notice]:
+    """A warning for each of the `doubtful_values`, with the place and the key in front."""
+    return [
+        placed(f"{place}, {problem.written_key}", problem.message)
+        for problem in doubtful_values(settings)
+    ]
+
+
+_BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
+
+
+def _out_of_bounds(model: type[Settings], problem: Any) -> str:
+    """The message for a number outside its bounds. It has the likely meaning, if one is known."""
+    ((kind, bound),), value = problem["ctx"].items(), problem["input"]
+    expected = expected_of(model, *problem["loc"])
+    notice = expected and isinstance(value, int | float) and value > 0 and expected.notice(value)
+    if notice and notice.code == IMPOSSIBLE:
+        return notice
+    shown = f"{value:g}" if isinstance(value, float) else value
+    return f"it must be {_BOUNDS[kind]} {bound:g}, but is {shown}."
 
 
 def settings_error(place: str, problems: Sequence[Problem]) -> SettingsError:
@@ -177,7 +278,11 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 example = f" = {SETTINGS_FORMAT} as the first line" if key == ("format",) else ""
                 message = f"this is missing. Add {problem['loc'][-1]}{example}."
             elif problem["type"] == "value_error":
-                message = str(problem.get("ctx", {})["error"])
+                cause = problem.get("ctx", {})["error"]
+                key = (*key, cause.key) if isinstance(cause, WrongKeyError) else key
+                message = str(cause)
+            elif problem["type"].startswith(("greater_than", "less_than")):
+                message = _out_of_bounds(model, problem)
             elif problem["type"] == "too_long":
                 message = f"{problem['msg']}. Remove some."
             elif problem["type"] == "list_type" and isinstance(problem["input"], dict):
@@ -185,7 +290,7 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 message = f"write its heading with double brackets, as [[{name}]]."
             else:
                 message = f"{problem['msg']}, but is {problem['input']!r}."
-            problems.append(Problem(key, message))
+            problems.append(Problem(key, Notice("invalid-setting", message)))
         raise settings_error(place, problems) from None
 
 
@@ -235,4 +340,6 @@ def load_settings(model: type[S], path: Path, warnings: list[Notice]) -> S:
             f"{path}: format {version} is newer than this icetank reads ({SETTINGS_FORMAT}). "
             "Upgrade icetank."
         )
-    return validate(model, data, str(path))
+    settings = validate(model, data, str(path))
+    warnings += value_notices(settings, str(path))
+    return settings

@@ -2,7 +2,7 @@
 
 import glob
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,15 +12,15 @@ from pathlib import Path
 import tomlkit
 
 from ..base.errors import IcetankError, suggest
+from ..base.expected import refuse_impossible
 from ..base.file_options import FileOptions, for_named_files
 from ..base.file_order import in_name_order
 from ..base.held_files import stays_held
-from ..base.notices import Notice, reworded
+from ..base.notices import Notice
 from ..base.saving import write_text
 from ..base.text import file_name_part
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
-from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import read_file
 from ..reading.validated_rows import read_rows
 from ..schema.campaign_settings import CampaignSettings
@@ -68,15 +68,6 @@ def is_data_file(path: Path) -> bool:
     return path.is_file() and not auxiliary and not name.startswith((".", "~$"))
 
 
-def _unit_warnings(path: Path, settings: CampaignSettings) -> Iterator[Notice]:
-    """Warnings of values in `campaign.toml` that are probably in the wrong unit."""
-    for notice in settings_unit_warnings(settings.target):
-        yield reworded(notice, f"{path}, target.{notice}")
-    for number, adoption in enumerate(settings.adopt, 1):
-        for notice in settings_unit_warnings(adoption, model=True):
-            yield reworded(notice, f"{path}, adopt[{number}].{notice}")
-
-
 def _overrides_of(options: FileOptions) -> RunOverrides:
     given = {key: value for key, value in vars(options).items() if value is not None}
     return validate(RunOverrides, given, "The options")
@@ -118,7 +109,6 @@ class Campaign:
                 f'Check the folder, or start one with `icetank init "{self.folder}"`.'
             )
         self.settings = load_settings(CampaignSettings, path, self.warnings)
-        self.warnings += _unit_warnings(path, self.settings)
 
     @property
     def file_options(self) -> FileOptions:
@@ -220,6 +210,15 @@ class Campaign:
         tests = IceTests.read(self.folder / "ice", self.table_options)
         self.warnings += tests.warnings
         return tests
+
+    def require_possible(self) -> None:
+        """Refuse a physically impossible value in the settings, the review or the ice tables.
+
+        Every analysis calls this. Recording does not, because a run cannot wait.
+        """
+        _ = self.ice, self.review
+        # A mistake in a step that is still to be run changes no result.
+        refuse_impossible(w for w in self.warnings if not w.startswith(str(self.folder / "plan.")))
 
     @property
     def report_folder(self) -> Path:

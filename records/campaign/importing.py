@@ -13,15 +13,15 @@ import tomlkit
 from tomlkit.items import AoT
 
 from ..base.errors import IcetankError
+from ..base.expected import refuse_impossible
 from ..base.file_order import in_name_order
 from ..base.held_files import patiently
 from ..base.notices import Notice, placed, reworded
 from ..base.quantities import quantity_of
 from ..base.saving import Snapshot, replacing
 from ..base.text import file_name_part, unreadable
-from ..base.validation import parse_toml, save_settings, validate
+from ..base.validation import parse_toml, save_settings, validate, value_notices
 from ..dataset import Channel, Dataset
-from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import split_worksheet
 from ..schema.campaign_settings import CampaignSettings
 from ..schema.kinds import kind_named
@@ -111,10 +111,8 @@ def preview_import(
     snapshot = Snapshot(campaign.folder / "campaign.toml")
     campaign = Campaign(campaign.folder)
     overrides = validate(RunOverrides, keys, "The mapping")
-    warnings = [
-        reworded(notice, f"The mapping, {notice}")
-        for notice in settings_unit_warnings(overrides, model=True)
-    ]
+    warnings = value_notices(overrides, "The mapping")
+    refuse_impossible(warnings)
     files = files_in(folder, pattern, campaign, log)
     run_list = read_run_list(log, list(files)) if log else RunList({}, [])
     warnings += run_list.warnings

@@ -4,8 +4,19 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from ..base.errors import IcetankError
+from ..base.expected import refuse_impossible
 from ..base.notices import Notice
-from ..base.validation import Condition, DateTime, Length, Position, Rate, Settings, Speed, Stress
+from ..base.validation import (
+    Condition,
+    DateTime,
+    Lane,
+    ModelStrength,
+    ModelThickness,
+    Position,
+    Rate,
+    Settings,
+    Speed,
+)
 from ..reading.reader import split_worksheet
 from ..reading.validated_rows import rows_of
 from ..schema.mapping import Keys
@@ -25,14 +36,15 @@ class _Row(Settings):
     file: str
     test: str | None = None
     sheet: str | None = None
+    lane: Lane | None = None
     condition: Condition | None = None
     kind: Kind | None = None
     direction: Direction | None = None
     variant: str | None = None
     speed: Speed | None = None
     shaft_rate: Rate | None = None
-    thickness: Length | None = None
-    flexural_strength: Stress | None = None
+    thickness: ModelThickness | None = None
+    flexural_strength: ModelStrength | None = None
     time: DateTime | None = None
     ice_edge: Position | None = None
     position_offset: Position | None = None
@@ -55,7 +67,9 @@ def read_run_list(log: Path, names: list[str]) -> RunList:
         path = PurePosixPath(name.casefold())
         for spelling in {str(path), str(path.with_suffix("")), path.name, path.stem}:
             spellings.setdefault(spelling, []).append(name)
-    for row in rows_of(_Row, log, _UNITS, warnings):
+    rows = rows_of(_Row, log, _UNITS, warnings)
+    refuse_impossible(warnings)
+    for row in rows:
         place = f'{split_worksheet(log)[0]}: "{row.file}"'
         matches = spellings.get(row.file.replace("\\", "/").casefold(), [])
         if len(matches) > 1:

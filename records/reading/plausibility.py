@@ -4,28 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.notices import Notice, placed, reworded
+from ..base.notices import Notice, placed
 from ..base.plausible_ranges import ANY_SCALE, MODEL_ICE
 from ..base.quantities import COLUMN_UNITS, name_key
 from ..base.samples import extremes
 from ..base.units import converts, factor
-from ..base.validation import Settings
 from ..dataset import Channel, Dataset, Floats
 
 _IMPLAUSIBLE, _OUTLIER = "implausible-value", "outlying-value"
 UNIT_WARNING_CODES = (_IMPLAUSIBLE, _OUTLIER)
 
-# The units that an implausible value may really be in, with the most likely first.
-_LIKELY_UNITS = {
-    "thickness": ("mm", "cm", "m"),
-    "flexural_strength": ("kPa", "MPa", "Pa"),
-    "modulus": ("MPa", "GPa", "Pa"),
-    "speed": ("mm/s", "cm/s"),
-    "shaft_rate": ("rpm",),
-    "rudder": ("deg",),
-    "salinity": ("ppt",),
-    "density": ("g/cm3", "kg/m3"),
-}
 _SAME_QUANTITY = {
     "target_thickness": "thickness",
     "beam_thickness": "thickness",
@@ -57,19 +45,12 @@ def implausible_value(
     unit, title, plausible = unit or si, name.replace("_", " "), ANY_SCALE[quantity]
     if model and quantity in MODEL_ICE:
         title, plausible = f"{title} for model ice", MODEL_ICE[quantity]
-    if not converts(unit, si) or abs(value) * factor(unit, si) in plausible:
+    if not converts(unit, si) or abs(value) * factor(unit, si) in plausible.usual:
         return None
-    likely = [u for u in _LIKELY_UNITS[quantity] if abs(value) * factor(u, si) in plausible]
+    likely = [u for u in plausible.units if abs(value) * factor(u, si) in plausible.usual]
     advice = f"Is it in {likely[0]}?" if likely else "Check its unit."
     shown = f"{value:g}" if unit == "1" else f"{value:g} {unit}"
     return Notice(_IMPLAUSIBLE, f"{shown} is not a credible {title}. {advice}")
-
-
-def settings_unit_warnings(settings: Settings, *, model: bool = False) -> Iterator[Notice]:
-    """A warning for each implausible value in a table of settings. Each starts with its key."""
-    for key, value in vars(settings).items():
-        if isinstance(value, float) and (notice := implausible_value(key, value, model=model)):
-            yield reworded(notice, f"{key}: {notice} A number with no unit is read as SI.")
 
 
 def unit_warnings(data: Dataset, *, model: bool = False) -> Iterator[Notice]:
@@ -111,7 +92,7 @@ def _is_model_test(data: Dataset) -> bool:
 
 def _clearly_plausible(channel: Channel) -> bool:
     """A fast check of a long record, for a quantity that has no lower limit."""
-    if ANY_SCALE[_quantity(channel.name)].low:
+    if ANY_SCALE[_quantity(channel.name)].usual.low:
         return False
     ends = extremes(channel.values)
     return not any(implausible_value(channel.name, value, channel.unit) for value in ends)

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import IcetankError, closest, suggest
+from ..base.expected import IMPOSSIBLE
 from ..base.file_options import FileOptions
 from ..base.notices import Notice, code_of, reworded
 from ..base.quantities import name_key
-from ..base.validation import S, validate
+from ..base.validation import S, doubtful_values, validate
 from .plausibility import UNIT_WARNING_CODES, unit_warnings
 from .reader import read_table
 
@@ -71,7 +72,6 @@ def rows_of(
     warnings += [
         warning for warning in table.warnings if code_of(warning) not in UNIT_WARNING_CODES
     ]
-    warnings += unit_warnings(table, model=model_ice)
     fields = model.model_fields
     table.require_same_length({channel.name: channel.values for channel in table.channels})
     for channel in table.channels:
@@ -91,7 +91,8 @@ def rows_of(
             columns[name] = (
                 table.numbers(name, units[name] or None) if numeric else table.texts(name)
             )
-    rows = []
+    rows: list[S] = []
+    impossible: dict[str, Notice] = {}
     for row in range(max((len(channel.values) for channel in table.channels), default=0)):
         cells = {name: column[row] for name, column in columns.items()}
         given = {
@@ -99,7 +100,11 @@ def rows_of(
             for name, cell in cells.items()
             if (not math.isnan(cell) if name in units else cell)
         }
-        rows.append(
-            validate(model, given, f"{path}, {table.place(row)}", options and options.dates)
-        )
+        place = f"{path}, {table.place(row)}"
+        rows.append(validate(model, given, place, options and options.dates))
+        for problem in doubtful_values(rows[-1]) if model_ice else ():
+            if problem.message.code == IMPOSSIBLE:  # one for each column is enough
+                text = f'{place}, column "{problem.written_key}": {problem.message}'
+                impossible.setdefault(problem.written_key, Notice(IMPOSSIBLE, text))
+    warnings += impossible.values() or unit_warnings(table, model=model_ice)
     return rows

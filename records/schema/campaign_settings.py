@@ -1,12 +1,15 @@
 """`campaign.toml`: what is tested, where, and which files of other recorders belong to it."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import Field, model_validator
 
+from ..base import plausible_ranges as ranges
 from ..base.errors import IcetankError, suggest
+from ..base.expected import Expected, Range
 from ..base.quantities import KNOT, name_key
 from ..base.validation import (
     Celsius,
@@ -30,7 +33,11 @@ from .structure import EstimateInputs, Structure
 
 Angle = Annotated[float, in_unit("rad"), Field(gt=0, lt=1.571)]
 Area = Annotated[float, in_unit("m2"), Field(gt=0)]
-Friction = Annotated[float, Field(gt=0, lt=1)]
+Friction = Annotated[float, Field(gt=0, lt=1), ranges.FRICTION]
+_ShipLength = Annotated[Length, ranges.SHIP_LENGTH]
+_Beam = Annotated[Length, ranges.SHIP_BEAM]
+_Draught = Annotated[Length, ranges.SHIP_DRAUGHT]
+_Displacement = Annotated[Mass, ranges.DISPLACEMENT]
 
 
 def _zone(name: Any) -> str:
@@ -39,21 +46,50 @@ def _zone(name: Any) -> str:
     return name
 
 
+def _relative(
+    like: Expected,
+    title: str,
+    size: float,
+    usual: tuple[float, float],
+    possible: tuple[float, float],
+) -> Expected:
+    """What is expected of a value, with its ranges given as multiples of `size`."""
+    scaled = [Range(low * size, high * size) for low, high in (usual, possible)]
+    return replace(like, title=title, usual=scaled[0], possible=scaled[1])
+
+
 class Ship(Settings):
     """Full-scale particulars."""
 
     name: str = ""
-    length: Length | None = None
-    beam: Length | None = None
-    draught: Length | None = None
-    displacement: Mass | None = None
-    scale: float | None = Field(default=None, ge=1, le=10_000)
+    length: _ShipLength | None = None
+    beam: _Beam | None = None
+    draught: _Draught | None = None
+    displacement: _Displacement | None = None
+    scale: Annotated[float, Field(ge=1, le=10_000), ranges.SCALE] | None = None
     wetted_surface: Area | None = None
     form_factor: float | None = Field(default=None, ge=1, lt=3)
     roughness: Length = Field(default=150e-6, le=0.01)
     air_drag_area: Annotated[float, in_unit("m2"), Field(ge=0)] = 0.0
     stem_angle: Angle | None = None
     waterline_angle: Angle = math.pi / 2
+
+    def relations(self) -> dict[tuple[str, ...], Expected]:
+        found: dict[tuple[str, ...], Expected] = {}
+        length, beam, draught = self.length, self.beam, self.draught
+        if length and length in ranges.SHIP_LENGTH.possible:
+            title = f"the beam of a ship that is {length:g} m long"
+            found["beam",] = _relative(ranges.SHIP_BEAM, title, length, (0.08, 1), (0.02, 3))
+            title = f"the draught of a ship that is {length:g} m long"
+            found["draught",] = _relative(ranges.SHIP_DRAUGHT, title, length, (0.01, 0.3), (0, 1))
+            if beam and draught and beam in found["beam",].usual and draught < length:
+                # The ratios are block coefficients.
+                title = f"the displacement of a hull of {length:g} × {beam:g} × {draught:g} m"
+                block = 1025 * length * beam * draught
+                found["displacement",] = _relative(
+                    ranges.DISPLACEMENT, title, block, (0.25, 1), (0.02, 2)
+                )
+        return found
 
     def at_model_scale(self, length: float | None) -> float | None:
         return length / self.scale if length and self.scale else None
@@ -64,10 +100,10 @@ class Variant(Settings):
 
     name: Name = Field(min_length=1)
     description: str = ""
-    length: Length | None = None
-    beam: Length | None = None
-    draught: Length | None = None
-    displacement: Mass | None = None
+    length: _ShipLength | None = None
+    beam: _Beam | None = None
+    draught: _Draught | None = None
+    displacement: _Displacement | None = None
     wetted_surface: Area | None = None
     form_factor: float | None = Field(default=None, ge=1, lt=3)
 
@@ -76,7 +112,7 @@ class Propeller(Settings):
     """The full-scale propellers. `chord` and `thickness_ratio` are those of a blade at 0.75 R."""
 
     count: int = Field(default=1, ge=1, le=20)
-    diameter: Length
+    diameter: Annotated[Length, ranges.SHIP_PROPELLER]
     pitch_ratio: float | None = Field(default=None, gt=0)
     ducted: bool = False
     blades: int | None = Field(default=None, ge=2, le=50)
@@ -88,8 +124,10 @@ class Propeller(Settings):
 class Machinery(Settings):
     """`power` [W] is the total of all engines, and `settings` are fractions of it."""
 
-    power: Annotated[float, in_unit("W"), Field(gt=0)] | None = None
-    shaft_efficiency: Annotated[float, in_unit("1"), Field(gt=0.5, le=1)] | None = None
+    power: Annotated[float, in_unit("W"), Field(gt=0), ranges.ENGINE_POWER] | None = None
+    shaft_efficiency: (
+        Annotated[float, in_unit("1"), Field(gt=0.5, le=1), ranges.SHAFT_EFFICIENCY] | None
+    ) = None
     settings: list[Annotated[float, in_unit("1"), Field(gt=0, le=1.5)]] = Field(
         default=[0.25, 0.5, 0.75, 1.0], min_length=1, max_length=8
     )
@@ -149,10 +187,12 @@ class Stated(Settings):
 
 class Tank(Settings):
     name: str = ""
-    length: Length | None = None
-    width: Length | None = None
+    length: Annotated[Length, ranges.TANK_LENGTH] | None = None
+    width: Annotated[Length, ranges.TANK_WIDTH] | None = None
     timezone: Annotated[str, checked(_zone)] | None = None
-    acceleration: Annotated[float, in_unit("m/s2"), Field(gt=0)] = 0.12
+    acceleration: Annotated[float, in_unit("m/s2"), Field(gt=0), ranges.CARRIAGE_ACCELERATION] = (
+        0.12
+    )
 
 
 class Water(Settings):
@@ -170,7 +210,7 @@ class ModelIce(Settings):
     """Ice properties that are used for all sheets, in place of their measurements."""
 
     density: IceDensity | None = None
-    modulus: Stress | None = None
+    modulus: Annotated[Stress, ranges.MODULUS] | None = None
     friction: Friction | None = None
 
 
@@ -184,7 +224,7 @@ class Analysis(Settings):
 
     route: Literal["auto", "direct", "regression"] = "auto"
     thickness_exponent: float | None = Field(default=None, ge=0.5, le=3)
-    breaking_share: Annotated[float, in_unit("1"), Field(ge=0, le=1)] | None = None
+    breaking_share: Annotated[float, in_unit("1"), Field(ge=0, le=1), ranges.SHARE] | None = None
     use_propelled: bool = False
     identity: Literal["thrust", "torque"] = "thrust"
     form: str = "tatinclaux-linear"
@@ -198,10 +238,14 @@ class Uncertainty(Settings):
     resistance between sheets, after correction to the same thickness and strength.
     """
 
-    sheet_repeatability: Annotated[float, in_unit("1"), Field(ge=0, le=0.5)] | None = None
+    sheet_repeatability: (
+        Annotated[float, in_unit("1"), Field(ge=0, le=0.5), ranges.REPEATABILITY] | None
+    ) = None
     force: Annotated[float, in_unit("N"), Field(ge=0)] | None = None
-    thickness: Annotated[float, in_unit("m"), Field(ge=0)] | None = None
-    flexural_strength: Annotated[float, in_unit("Pa"), Field(ge=0)] | None = None
+    thickness: Annotated[float, in_unit("m"), Field(ge=0), ranges.THICKNESS_U95] | None = None
+    flexural_strength: Annotated[float, in_unit("Pa"), Field(ge=0), ranges.STRENGTH_U95] | None = (
+        None
+    )
     # The relative uncertainty of the power, from the calibration of thrust and torque.
     power: Annotated[float, in_unit("1"), Field(gt=0, lt=0.5)] | None = None
 
@@ -212,20 +256,20 @@ class Target(Settings):
     For a structure, the largest load is the one that is expected during the time `exposure`.
     """
 
-    thickness: Length | None = None
-    flexural_strength: Stress | None = None
-    speed: Speed | None = None
+    thickness: Annotated[Length, ranges.SEA_ICE_THICKNESS] | None = None
+    flexural_strength: Annotated[Stress, ranges.SEA_ICE_STRENGTH] | None = None
+    speed: Annotated[Speed, ranges.SHIP_SPEED] | None = None
     friction: Friction | None = None
     ice_density: IceDensity = 900.0
     lowest_speed: Speed = KNOT
-    compressive_strength: Stress | None = None
+    compressive_strength: Annotated[Stress, ranges.COMPRESSIVE_STRENGTH] | None = None
     exposure: Annotated[float, in_unit("s"), Field(gt=0)] | None = None
 
 
 class Reduction(Settings):
     min_lengths: float = Field(default=1.5, ge=0)
     settle_time: Seconds = 1.0
-    target_precision: Annotated[float, in_unit("1"), Field(gt=0, lt=1)] = 0.08
+    target_precision: Annotated[float, in_unit("1"), Field(gt=0, lt=1), ranges.PRECISION] = 0.08
 
 
 class Presentation(Settings):
@@ -273,6 +317,22 @@ class CampaignSettings(SettingsFile):
         if len({name_key(variant.name) for variant in self.variant}) < len(self.variant):
             raise ValueError("two variants have the same name. Change one.")
         return self
+
+    def relations(self) -> dict[tuple[str, ...], Expected]:
+        found: dict[tuple[str, ...], Expected] = {}
+        ship = self.ship
+        if ship.length and ship.length in ranges.SHIP_LENGTH.usual:
+            # From a few watts for each square metre of L², to the most powerful icebreakers.
+            title = f"the power of a ship that is {ship.length:g} m long"
+            found["machinery", "power"] = _relative(
+                ranges.ENGINE_POWER, title, ship.length**2, (50, 1e4), (5, 1e5)
+            )
+        if self.tank.width and ship.beam and ship.beam in ranges.SHIP_BEAM.possible:
+            least = ship.beam / self.tank.width
+            title = f"the scale of a model that must fit a tank {self.tank.width:g} m wide"
+            usual = Range(max(1, 1.5 * least), max(100, 15 * least))
+            found["ship", "scale"] = replace(ranges.SCALE, title=title, usual=usual)
+        return found
 
     def structure_named(self, name: str) -> Structure:
         """The structure with this name. If there is only one structure, the name may be empty."""

@@ -5,8 +5,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ..base.plausible_ranges import BEAM_SIZE
 from ..base.quantities import name_key
-from ..base.validation import DateTime, Length, Position, Settings, Stress
+from ..base.validation import (
+    DateTime,
+    Lane,
+    Length,
+    ModelStrength,
+    ModelThickness,
+    Settings,
+    TankPosition,
+    WrongKeyError,
+)
 
 ICE_UNITS = {
     "start": "m",
@@ -24,37 +34,44 @@ ICE_UNITS = {
 
 
 class Sheet(Settings):
-    """One ice sheet. Its targets are the values that it was grown for; results never use them."""
+    """One ice sheet. Its targets are the values that it was grown for; results never use them.
+
+    `lanes` is the number of tracks that lie side by side in it. They are numbered from 1.
+    """
 
     sheet: str
-    start: Position
-    end: Position
-    target_thickness: Length | None = None
-    target_strength: Stress | None = None
+    start: TankPosition
+    end: TankPosition
+    target_thickness: ModelThickness | None = None
+    target_strength: ModelStrength | None = None
+    lanes: Lane = 1
     tempered: DateTime | None = None
     note: str = ""
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
         if self.end <= self.start:
-            raise ValueError("the end must lie beyond the start; positions rise along the run.")
+            raise WrongKeyError(
+                "end", "it must lie beyond the start; positions rise along the run."
+            )
         return self
 
 
 class ThicknessReading(Settings):
     sheet: str
-    position: Position | None = None
+    lane: Lane | None = None
+    position: TankPosition | None = None
     time: str = ""
-    thickness: Length
+    thickness: ModelThickness
 
 
 Method = BeforeValidator(lambda text: name_key(str(text)))
 
 
 class BeamTest(Settings):
-    beam_length: Length | None = None
-    beam_width: Length | None = None
-    beam_thickness: Length | None = None
+    beam_length: Annotated[Length, BEAM_SIZE] | None = None
+    beam_width: Annotated[Length, BEAM_SIZE] | None = None
+    beam_thickness: Annotated[Length, BEAM_SIZE] | None = None
 
     @property
     def size(self) -> dict[str, float]:
@@ -69,9 +86,9 @@ class StrengthReading(BeamTest):
     """A flexural strength, or a beam's size with its breaking `load` or its `trace` file."""
 
     sheet: str
-    position: Position | None = None
+    position: TankPosition | None = None
     time: DateTime | None = None
-    flexural_strength: Stress | None = None
+    flexural_strength: ModelStrength | None = None
     method: Annotated[Literal["cantilever", "three_point"], Method] = "cantilever"
     load: float | None = Field(default=None, gt=0)
     trace: str = ""
@@ -92,6 +109,17 @@ class Ice:
     thickness: list[ThicknessReading]
     strength: list[StrengthReading]
 
-    def thickness_of(self, sheet: str) -> list[tuple[float | None, float]]:
-        """The (position [m], thickness [m]) of each reading on this sheet."""
-        return [(r.position, r.thickness) for r in self.thickness if r.sheet == sheet]
+    def thickness_of(self, sheet: str, lane: int | None = None) -> list[tuple[float | None, float]]:
+        """The (position [m], thickness [m]) of each reading on this sheet, or on one of its lanes.
+
+        A lane with no readings of its own has those that name no lane, or else all of them.
+        """
+        readings = [r for r in self.thickness if r.sheet == sheet]
+        if lane:
+            own, common = ([r for r in readings if r.lane == one] for one in (lane, None))
+            readings = own or common or readings
+        return [(r.position, r.thickness) for r in readings]
+
+    def measured_lanes(self, sheet: str) -> set[int | None]:
+        """The lanes that the sheet's thickness readings name. None stands for the whole sheet."""
+        return {reading.lane for reading in self.thickness if reading.sheet == sheet}

@@ -7,8 +7,19 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ..base.errors import IcetankError, suggest
+from ..base.plausible_ranges import CARRIAGE_SPEED, MODEL_SHAFT_RATE
 from ..base.quantities import name_key
-from ..base.validation import Condition, Name, Position, Settings, checked, in_unit, validate
+from ..base.validation import (
+    Condition,
+    Lane,
+    Name,
+    Settings,
+    TankPosition,
+    WrongKeyError,
+    checked,
+    in_unit,
+    validate,
+)
 from .kinds import PROPULSION, RESISTANCE, kind_named, kinds_where
 
 # The conditions in which a run breaks solid ice, which cannot then be used again.
@@ -48,13 +59,14 @@ class Step(Settings):
     """One row of the plan. `start` and `end` are the bow's positions [m] along the tank."""
 
     sheet: str = ""
+    lane: Lane | None = None
     test: str
     structure: str = ""
     condition: Condition
-    speed: Annotated[float, in_unit("m/s"), Field(ge=0)]
-    start: Position | None = None
-    end: Position | None = None
-    shaft_rate: float | None = Field(default=None, ge=0)
+    speed: Annotated[float, in_unit("m/s"), Field(ge=0), CARRIAGE_SPEED]
+    start: TankPosition | None = None
+    end: TankPosition | None = None
+    shaft_rate: Annotated[float, Field(ge=0), MODEL_SHAFT_RATE] | None = None
     kind: Kind | None = None
     pitch_ratio: float | None = Field(default=None, gt=0)
     direction: Direction | None = None
@@ -64,20 +76,26 @@ class Step(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.start is not None and self.end is not None and self.end <= self.start:
-            raise ValueError("end must be greater than start; positions increase along the run.")
+            raise WrongKeyError(
+                "end", "it must be beyond the start; positions increase along the run."
+            )
         if self.condition != "open_water" and not self.sheet:
-            raise ValueError("a step in ice needs its sheet. Fill in the sheet column.")
+            raise WrongKeyError("sheet", "a step in ice needs its sheet. Fill in the sheet column.")
         if not self.speed and not (self.shaft_rate and self.condition == "open_water"):
-            raise ValueError("speed must be more than 0, except with a shaft_rate in open water.")
+            raise WrongKeyError(
+                "speed", "it must be more than 0, except with a shaft rate in open water."
+            )
         kind = kind_named(self.kind) if self.kind else None
         if kind and kind.open_water_only and self.condition != "open_water":
-            raise ValueError(
-                f'the kind "{self.kind}" is tested in open_water. Correct the condition.'
+            raise WrongKeyError(
+                "condition",
+                f'the kind "{self.kind}" is tested in open_water. Correct the condition.',
             )
         if kind and not kind.uses_shafts and self.shaft_rate:
-            raise ValueError(
+            raise WrongKeyError(
+                "shaft_rate",
                 f'the kind "{self.kind}" uses no propellers. Remove the shaft_rate, or change the '
-                "kind."
+                "kind.",
             )
         return self
 
@@ -94,6 +112,10 @@ class PlannedTest(Settings):
     @property
     def sheet(self) -> str:
         return next((step.sheet for step in self.steps if step.sheet), "")
+
+    @property
+    def lane(self) -> int:
+        return next((step.lane for step in self.steps if step.lane), 1)
 
     @property
     def structure(self) -> str:
@@ -123,7 +145,7 @@ class PlannedTest(Settings):
 
     @model_validator(mode="after")
     def _is_one_run(self) -> Self:
-        for key in ("kind", "pitch_ratio", "direction"):
+        for key in ("kind", "pitch_ratio", "direction", "lane"):
             if len({getattr(step, key) for step in self.steps} - {None}) > 1:
                 raise ValueError(f"its steps differ in {key}. Give each a test name of its own.")
         for key in ("sheet", "structure", "variant"):

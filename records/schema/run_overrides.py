@@ -8,20 +8,22 @@ from pydantic import AfterValidator, Field, model_validator
 from ..base.column_spec import parse_column
 from ..base.errors import IcetankError, suggest
 from ..base.file_options import DateOrder, DecimalMark, FileOptions
+from ..base.plausible_ranges import CARRIAGE_SPEED, MODEL_SHAFT_RATE
 from ..base.quantities import SI_UNITS, name_key, quantity_of
 from ..base.units import parse_quantity
 from ..base.validation import (
     Condition,
     DateTime,
     FileRate,
-    Length,
+    Lane,
+    ModelStrength,
+    ModelThickness,
     Name,
     Position,
     Rate,
     Seconds,
     Settings,
     Speed,
-    Stress,
     checked,
     in_unit,
 )
@@ -95,17 +97,18 @@ class RunOverrides(FileSettings):
 
     test: Name | None = None
     sheet: Name | None = None
+    lane: Lane | None = None
     structure: Name | None = None
     peak_threshold: Annotated[float, in_unit("N"), Field(gt=0)] | None = None
     condition: Condition | None = None
     kind: Kind | None = None
     direction: Direction | None = None
     variant: Name | None = None
-    speed: Speed | None = None
-    shaft_rate: Rate | None = None
+    speed: Annotated[Speed, CARRIAGE_SPEED] | None = None
+    shaft_rate: Annotated[Rate, MODEL_SHAFT_RATE] | None = None
     pitch_ratio: float | None = Field(default=None, gt=0)
-    thickness: Length | None = None
-    flexural_strength: Stress | None = None
+    thickness: ModelThickness | None = None
+    flexural_strength: ModelStrength | None = None
     time: DateTime | None = None
     ice_edge: Position | None = None
     position_offset: Position | None = None

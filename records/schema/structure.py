@@ -6,8 +6,19 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from ..base.errors import IcetankError, suggest
+from ..base.plausible_ranges import MODULUS, SCALE, STRENGTH, STRUCTURE_WIDTH
 from ..base.quantities import name_key
-from ..base.validation import Length, Name, Rate, Settings, Speed, Stress, checked, in_unit
+from ..base.validation import (
+    Length,
+    Name,
+    Rate,
+    Settings,
+    Speed,
+    Stress,
+    WrongKeyError,
+    checked,
+    in_unit,
+)
 
 _Mode = Literal["crushing", "bending", "buckling", "splitting", "creep", "mixed"]
 MODES: tuple[str, ...] = get_args(_Mode)
@@ -42,8 +53,8 @@ class Structure(Settings):
 
     name: Annotated[Name, Field(min_length=1)]
     shape: Literal["cylinder", "flat", "wedge", "cone", "slope"]
-    width: Length
-    scale: float = Field(ge=1)
+    width: Annotated[Length, STRUCTURE_WIDTH]
+    scale: Annotated[float, Field(ge=1), SCALE]
     slope: _Angle | None = None
     top_width: _Size | None = None
     ride_height: _Size | None = None
@@ -54,9 +65,13 @@ class Structure(Settings):
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
         if self.sloping and not (self.slope and self.slope < math.pi / 2 - 1e-6):
-            raise ValueError(f'a {self.shape} needs a slope below 90°, such as slope = "30 deg".')
+            raise WrongKeyError(
+                "slope", f'a {self.shape} needs a slope below 90°, such as "30 deg".'
+            )
         if self.sloping and self.scaling == "crushing":
-            raise ValueError(f'ice bends on a {self.shape}, so its scaling must be "froude".')
+            raise WrongKeyError(
+                "scaling", f'ice bends on a {self.shape}, so its scaling must be "froude".'
+            )
         fits = {
             "slope": self.sloping,
             "ride_height": self.sloping,
@@ -64,9 +79,11 @@ class Structure(Settings):
             "nose_angle": self.shape == "wedge",
         }
         if odd := [key for key, fit in fits.items() if getattr(self, key) is not None and not fit]:
-            raise ValueError(f'the shape "{self.shape}" has no {odd[0]}. Remove it.')
+            raise WrongKeyError(odd[0], f'the shape "{self.shape}" has no {odd[0]}. Remove it.')
         if (self.top_width or 0) > self.width:
-            raise ValueError("top_width exceeds the width at the waterline. A cone narrows upward.")
+            raise WrongKeyError(
+                "top_width", "it exceeds the width at the waterline. A cone narrows upward."
+            )
         return self
 
     @property
@@ -94,9 +111,9 @@ class EstimateInputs(Settings):
     ice_class: str | None = None
     fixed_pitch: bool | None = None
     open_water_speed: Speed | None = None
-    modulus: Stress | None = None
+    modulus: Annotated[Stress, MODULUS] | None = None
     snow: _Size | None = None
-    reference_strength: Stress | None = None
+    reference_strength: Annotated[Stress, STRENGTH] | None = None
     rubble_height: Length | None = None
     rubble_angle: _Angle | None = None
     friction_angle: _Angle | None = None

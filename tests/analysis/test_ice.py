@@ -181,9 +181,9 @@ def test_repeats_of_one_nominal_load_give_ratios_and_not_a_fitted_slope(simulate
     assert (friction.value, friction.count) == approx((0.0802, 3), abs=1e-4)
 
 
-def test_millimetres_typed_as_metres_give_a_warning(cli):
-    result = cli.json("ice", "beam", "--load", 5, "--length", 240, "--width", 80, "--thickness", 40)
-    assert "impossible for ice" in result["warnings"][0]
+def test_millimetres_typed_as_metres_are_refused(cli):
+    error = cli.error("ice", "beam", "--load", 5, "--length", 240, "--width", 80, "--thickness", 40)
+    assert "Did you mean 40 mm?" in error
 
 
 def test_one_beam_gives_its_strength_and_with_a_deflection_its_modulus():

@@ -62,7 +62,7 @@ def test_the_plan_says_which_step_is_short_or_on_used_ice(simulated):
     edit(simulated / "plan.csv", "S3,L3,level,0.779,38,57", "S3,L3,level,0.779,38,45")
     edit(simulated / "plan.csv", "S4,L4,", "S5,L4,")
     campaign = Campaign(simulated)
-    needs = plan_needs(campaign, {test.name for test in campaign.plan}, {"S6": [(8, 12)]})
+    needs = plan_needs(campaign, {test.name for test in campaign.plan}, {("S6", 1): [(8, 12)]})
     problems = {
         test: [need.problem for need in steps if need.problem] for test, steps in needs.items()
     }

@@ -21,6 +21,7 @@ from icetank.acquisition.engine.status import RecordedRun
 from icetank.acquisition.process.endpoint import Address, private_file
 from icetank.gui.common.theme import THEMES
 from icetank.gui.launch import missing_library
+from icetank.gui.planning.plan_table import FIT, NEEDS
 from icetank.gui.welcome import practice_campaign
 from icetank.records import Campaign, read_file
 from icetank.records.campaign.armed_files import armed_path, leftover_notice
@@ -106,7 +107,7 @@ def test_a_wrong_run_is_flagged_and_repeating_it_warns_that_the_ice_is_used_up(o
     operator.settle()
     assert window.page == "Plan" and "ice needed for L3" in window.plan.summary.text()
     assert window.plan.table.text(9, 0) == "▶ repeat"
-    assert "already broken" in window.plan.table.text(9, 16)
+    assert "already broken" in window.plan.table.text(9, FIT)
     assert not window.state.points.query("run == '0004_L3'").used.any()
     assert [test.name for test in Campaign(sample).pending_tests()] == ["L3"]
 
@@ -252,7 +253,7 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.until(lambda: "no device to record" in operator.message)
 
     window.show_page("Set up")
-    ship = window.setup.ship.forms["ship"].boxes
+    ship = window.setup.ship.forms["ship",].boxes
     for key, text in {
         "name": "101",
         "length": "49 m",
@@ -261,7 +262,7 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     }.items():
         operator.type(ship[key], text)
     operator.click(window.setup.ship.save)
-    assert "ship.beam" in operator.message
+    assert operator.message.startswith("! Beam: ")
     operator.type(ship["beam"], "10.6")
     operator.click(window.setup.ship.save)
     assert Campaign(folder).settings.model_beam == approx(0.9735, abs=1e-4)
@@ -304,7 +305,7 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.type(ice.thickness.boxes["position"], "6")
     for text in ("40,5", "39", "400"):
         operator.type(ice.thickness.boxes["thickness"], text, enter=True)
-    assert "Not saved: 400 mm is far" in operator.message
+    assert "400 mm is far from this sheet" in operator.message
     for box, text in zip(ice.beam.boxes.values(), ("7", "5", "240", "80", "4 cm"), strict=False):
         operator.type(box, text, enter=True)
     readings = Campaign(folder).ice
@@ -318,9 +319,9 @@ def test_a_campaign_is_set_up_calibrated_and_planned_with_no_text_editor(operato
     operator.click(plan.buttons["Add a test"])
     assert "Not saved yet" in plan.summary.text()
     plan.table.item(0, 4).setText("0.6")
-    operator.until(lambda: "past the end of the sheet" in plan.table.text(0, 16))
+    operator.until(lambda: "past the end of the sheet" in plan.table.text(0, FIT))
     # One length to get in, one and a half to measure, and 0.6²/(2 × 0.12) to brake.
-    assert float(plan.table.text(0, 14)) == approx(4.5 + 6.75 + 1.5, abs=0.06)
+    assert float(plan.table.text(0, NEEDS)) == approx(4.5 + 6.75 + 1.5, abs=0.06)
     assert Campaign(folder).plan[0].steps[0].speed == 0.6
 
 
@@ -418,7 +419,7 @@ def test_the_forms_set_up_a_controller_cameras_and_an_amplifier(operator, simula
                 operator.type(rig.forms[0].boxes[key], text)
             rig.tree.setCurrentItem(rig.tree.currentItem().child(0) or rig.tree.currentItem())
     operator.click(rig.buttons["Save"])
-    assert operator.message.startswith("Saved")
+    assert operator.message.startswith("! Saved")
     plc, _, cameras, amplifier, chassis = Campaign(simulated).rig.device[1:]
     assert plc.options == {"host": "plc", "port": 1502}
     assert (cameras.options["body"], amplifier.channel[0].options) == ("101", {"signal": "1"})

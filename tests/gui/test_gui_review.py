@@ -123,8 +123,8 @@ def test_each_direction_is_reviewed_by_itself_and_the_route_is_set_in_the_app(an
 
     window = analyst.window
     window.show_page("Set up")
-    analyst.type(window.setup.ship.forms["analysis"].boxes["route"], "regression")
-    analyst.type(window.setup.ship.forms["uncertainty"].boxes["sheet_repeatability"], "5 %")
+    analyst.type(window.setup.ship.forms["analysis",].boxes["route"], "regression")
+    analyst.type(window.setup.ship.forms["uncertainty",].boxes["sheet_repeatability"], "5 %")
     analyst.click(window.setup.ship.save)
     window.show_page("Review")
     analyst.rest()

@@ -33,7 +33,7 @@ def test_settings_are_si_inside(simulated):
         ("campaign.toml", "beam =", "baem =", 'ship: unknown key "baem". Did you mean "beam"'),
         ("campaign.toml", "[water]", "[watre]", 'Did you mean "water"'),
         ("campaign.toml", '"3 kn"', '"3 kN"', "target.speed: .*cannot be converted"),
-        ("campaign.toml", '"10.6 m"', "-1", "ship.beam: .*greater than 0"),
+        ("campaign.toml", '"10.6 m"', "-1", "ship.beam: it must be more than 0"),
         ("campaign.toml", '"10.6 m"', "10.6 m", "not valid TOML.*line 9"),
         ("campaign.toml", '"1000 kg/m3"', "1.0", "tank_density"),
         ("campaign.toml", "format = 1", "format = 2", "newer.*Upgrade"),

@@ -332,7 +332,7 @@ def test_the_order_of_dates_can_be_set_for_a_campaign(tmp_path):
     )
     campaign = Campaign(folder)
     assert campaign.ice.strength[0].time == datetime(2026, 2, 1, 9, 30)  # noqa: DTZ001
-    assert "adopt[1].thickness: 40 m is not a credible thickness" in campaign.warnings[0]
+    assert "adopt[1].thickness: 40 m is not possible for the thickness" in campaign.warnings[0]
 
 
 def test_placeholders_are_missing_among_loads_of_any_size(read):

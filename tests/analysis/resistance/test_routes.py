@@ -216,4 +216,4 @@ def test_a_point_or_a_form_that_is_not_used_gets_a_warning(ship):
     assert result["resistance"] == approx(100)
     warnings = " ".join(result["warnings"])
     assert "line 3 lacks a thickness" in warnings and "vance is not used" in warnings
-    assert "Check its unit" in " ".join(ship(rows, "--strength", 40)["warnings"])
+    assert "Check its unit" in " ".join(ship(rows, "--strength", "4 MPa")["warnings"])
