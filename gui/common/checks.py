@@ -1,5 +1,6 @@
 """How the app refuses a typed value, or asks whether an unusual one is meant."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 from time import monotonic
@@ -15,6 +16,7 @@ from .widgets import restyle
 
 def with_unit(title: str, unit: str) -> str:
     """The title of a field or a column, such as "Thickness [mm]"."""
+    unit = re.sub(r"(?<=[a-z])[23]\b", lambda power: "²³"[int(power[0]) - 2], unit)
     return f"{title} [{unit}]" if unit not in ("", "1") else title
 
 

@@ -150,6 +150,7 @@ class Form(QFrame):
             box.textChanged.connect(lambda text, field=field: self._change(field, text))
             title = label(with_unit(field.title, field.shown_unit))
             title.setMinimumWidth(140)
+            title.setMinimumHeight(32)
             layout.addRow(title, widget)
             self.boxes[field.key] = box
 

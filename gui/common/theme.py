@@ -85,10 +85,11 @@ def apply_theme(theme: Theme) -> str:
     QLineEdit, QComboBox {{ min-height: 30px; }}
     QLineEdit {{ border: 1px solid {theme.rule}; border-radius: 4px; padding: 0 4px;
         background: {theme.panel}; color: {theme.text}; placeholder-text-color: {theme.soft}; }}
-    QLineEdit:focus {{ border: 2px solid {theme.accent}; }}
-    QLineEdit[marked="fault"] {{ border: 3px solid {theme.fault}; }}
-    QLineEdit[marked="warning"] {{ border: 3px dashed {theme.warning}; }}
+    QLineEdit:focus {{ border: 2px solid {theme.accent}; min-height: 28px; }}
+    QLineEdit[marked="fault"] {{ border: 3px solid {theme.fault}; min-height: 26px; }}
+    QLineEdit[marked="warning"] {{ border: 3px dashed {theme.warning}; min-height: 26px; }}
     QComboBox QLineEdit, QTableView QLineEdit {{ border: none; min-height: 0; }}
+    QComboBox QLineEdit[marked="fault"] {{ border: 3px solid {theme.fault}; min-height: 0; }}
     QProgressBar {{ max-height: 10px; border: none; background: {theme.rule}; }}
     QProgressBar::chunk {{ background: {theme.accent}; }}
     QSlider {{ min-height: 50px; }}
@@ -99,6 +100,8 @@ def apply_theme(theme: Theme) -> str:
     QLabel[role="value"] {{ font-size: 27px; font-weight: 600; }}
     QLabel[role="soft"] {{ color: {theme.soft}; font-size: 13px; }}
     QLabel[role="advice"] {{ font-size: 20px; font-weight: 700; padding: 8px; border-radius: 6px; }}
+    QLabel[role="summary"] {{ font-size: 16px; font-weight: 700; padding: 0 8px; border-radius: 6px;
+        min-height: 44px; max-height: 44px; }}
     QLabel[role="alarm"] {{ font-size: 20px; font-weight: 700; }}
     QLabel[role="row"] {{ padding: 4px 8px; border-radius: 4px; font-size: 13px; }}
     QFrame[role="card"] {{ background: {theme.panel}; border-radius: 8px; }}

@@ -1,5 +1,7 @@
 """The Plan page: the queue of tests, and whether the ice is enough for them."""
 
+import html
+
 import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
@@ -34,7 +36,7 @@ class PlanPage(QFrame):
         super().__init__()
         self._state = state
         self._file: EditableTable | None = None
-        self.summary = label("", "advice", wrap=True)
+        self.summary = label("", "summary", wrap=True)
         self.advice = label("", wrap=True)
         self.table = PlanTable()
         self._forecasts: dict[str, list[Forecast]] | None = None
@@ -100,6 +102,7 @@ class PlanPage(QFrame):
         self.confirm.setVisible(bool(findings) and not errors)
         self._is_valid = not findings
         if findings:
+            self.advice.hide()
             self.table.show_findings(findings, self._state.theme)
             unsaved = "Not saved yet. " if "plan" in self._state.unsaved else ""
             level = "fault" if errors else "warning"
@@ -178,6 +181,7 @@ class PlanPage(QFrame):
 
     def _say(self, text: str, level: str) -> None:
         self.summary.setText(text)
+        self.summary.setToolTip(f"<p>{html.escape(text)}</p>")
         restyle(self.summary, level=level)
 
     def _edited(self, number: int, place: int) -> None:

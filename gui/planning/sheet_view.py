@@ -61,7 +61,7 @@ class SheetView(pg.GraphicsLayoutWidget):
             # With one lane there is room for the words beside the channel.
             beside = 0.3 * width if lanes == 1 else 0.0
             if lanes > 1:
-                write(f"Lane {lane}", sheet.end, middle, (1, 0.5))
+                write(f"Lane {lane}", sheet.end, middle, (0, 0.5))
             if broken := used.get(lane):
                 start, end = min(s[0] for s in broken), max(s[1] for s in broken)
                 box(start, end, middle, channel, brush=faded(theme.soft, 130), pen=pg.mkPen(None))
@@ -97,5 +97,6 @@ class SheetView(pg.GraphicsLayoutWidget):
                 )
             if values := [*y, *filter(None, [target])]:
                 plot.setYRange(0.95 * scale * min(values), 1.05 * scale * max(values))
+        last = sheet.end * (1.12 if lanes > 1 else 1)  # with room for the lanes' names
         for plot in self._plots:
-            plot.setXRange(min(0, sheet.start), max(tank.length or 0, sheet.end), padding=0.01)
+            plot.setXRange(min(0, sheet.start), max(tank.length or 0, last), padding=0.01)

@@ -45,7 +45,7 @@ def test_settings_are_si_inside(simulated):
         ("plan.csv", "S3,L3,level,0.156", "S4,L3,level,0.156", '"L3": it names two sheets'),
         ("plan.csv", "presawn,0.623,40", "presawn,0.623,", "needs a start"),
         ("plan.csv", "speed [m/s]", "pace [m/s]", r'add a column "speed \[m/s\]"'),
-        ("ice/sheets.csv", "S2,8,58", "S2,58,8", "line 3: the end must lie beyond"),
+        ("ice/sheets.csv", "S2,8,58", "S2,58,8", "line 3, end: it must lie beyond"),
         ("ice/thickness.csv", "[mm]", "[kPa]", "cannot be converted to m"),
     ],
 )
