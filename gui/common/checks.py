@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from time import monotonic
 
-from PySide6.QtWidgets import QLineEdit, QScrollArea
+from PySide6.QtWidgets import QComboBox, QLineEdit, QScrollArea
 
 from ...records.base.errors import IcetankError
 from ...records.base.expected import Expected
@@ -32,9 +32,10 @@ def typed_value(text: str, expected: Expected, unit: str = "") -> tuple[float, N
 
 def mark(box: QLineEdit, level: str, message: str) -> None:
     """Frame the box as a "fault" or a "warning". The frame goes when the text is changed."""
-    if box.property("marked") is None:
-        box.textChanged.connect(lambda: (restyle(box, marked=""), box.setToolTip("")))
-    restyle(box, marked=level)
+    framed = parent if isinstance(parent := box.parentWidget(), QComboBox) else box
+    if framed.property("marked") is None:
+        box.textChanged.connect(lambda: (restyle(framed, marked=""), box.setToolTip("")))
+    restyle(framed, marked=level)
     box.setToolTip(f"<p>{escape(message)}</p>")
 
 

@@ -89,7 +89,7 @@ def apply_theme(theme: Theme) -> str:
     QLineEdit[marked="fault"] {{ border: 3px solid {theme.fault}; min-height: 26px; }}
     QLineEdit[marked="warning"] {{ border: 3px dashed {theme.warning}; min-height: 26px; }}
     QComboBox QLineEdit, QTableView QLineEdit {{ border: none; min-height: 0; }}
-    QComboBox QLineEdit[marked="fault"] {{ border: 3px solid {theme.fault}; min-height: 0; }}
+    QComboBox[marked="fault"] {{ border: 3px solid {theme.fault}; min-height: 26px; }}
     QProgressBar {{ max-height: 10px; border: none; background: {theme.rule}; }}
     QProgressBar::chunk {{ background: {theme.accent}; }}
     QSlider {{ min-height: 50px; }}
