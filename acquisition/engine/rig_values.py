@@ -14,6 +14,7 @@ import numpy as np
 from ...records.base import plausible_ranges as ranges
 from ...records.base.errors import IcetankError, closest
 from ...records.base.expected import Expected
+from ...records.base.notices import Notice
 from ...records.base.quantities import LOADS, SI_UNITS, quantity_of
 from ...records.base.units import converts, factor, parse_quantity, unit_in
 from ...records.base.validation import Problem
@@ -22,7 +23,7 @@ from ...records.schema.sensors import Sensor
 Key = tuple[str | int, ...]
 Table = Mapping[str, Any]
 
-GENERAL_VALUES = {"zero_time": ranges.ZERO_TIME, "start_position": ranges.START_POSITION}
+GENERAL_VALUES = {"zero_time": ranges.ZERO_TIME, "start_position": ranges.TANK_POSITION}
 TRIGGER_VALUES = {"pre_trigger": ranges.TRIGGER_TIME, "post_trigger": ranges.TRIGGER_TIME}
 _BODY_POINT = ("point_forward", "point_starboard", "point_down")
 _NI_VALUES = {
@@ -40,10 +41,16 @@ _LARGE_FRICTION = 0.2
 
 
 @dataclass(frozen=True)
-class RigProblem(Problem):
+class RigProblem:
     """A value that is only `unusual` is accepted when the user confirms it."""
 
+    key: Key
+    message: str
     unusual: bool = False
+
+    @property
+    def written_key(self) -> str:
+        return Problem(self.key, Notice("rig-setting", self.message)).written_key
 
 
 def device_values(device: Table) -> dict[str, Expected]:
@@ -131,7 +138,7 @@ def _trigger_levels(trigger: Table) -> Iterator[RigProblem]:
             except IcetankError as error:
                 yield RigProblem(("trigger", name), str(error))
             if quantity == "speed":
-                yield from _judged_value(("trigger", name), match[2], ranges.RUN_SPEED)
+                yield from _judged_value(("trigger", name), match[2], ranges.SPEED)
 
 
 def _against_sensor(key: Key, channel: Table, sensor: Sensor) -> Iterator[RigProblem]:
@@ -189,7 +196,7 @@ def _friction(key: Key, entry: Table, sensor: Sensor | None) -> Iterator[RigProb
     for index, rate in enumerate(entry.get("rates", [])):
         if rates[index] is not None and rates[index] in rates[:index]:
             yield RigProblem((*key, "rates", index), "this rate is in the table twice. Keep one.")
-        yield from _judged_value((*key, "rates", index), rate, ranges.FRICTION_RATE)
+        yield from _judged_value((*key, "rates", index), rate, ranges.MODEL_SHAFT_RATE)
     if sensor and not converts(sensor.unit, "N·m"):
         text = f"it measures in {sensor.unit}, so it is not a torque. Choose the shaft's torque."
         yield RigProblem((*key, "channel"), text)

@@ -23,7 +23,7 @@ OUTLIER = "calibration-outlier"
 LARGEST_SCATTER = 0.05
 _POOR_SCATTER = 0.01
 _LARGE_RESIDUAL = 0.02
-_SMALLEST_OUTLIER = 0.01  # the turning point of a real hysteresis loop can lie almost this far out
+_SMALLEST_OUTLIER = 0.01
 _SHORTEST_PLATEAU = 0.1
 # Signals are the same if they differ by less than this fraction of their range.
 _FLAT = 0.02
@@ -230,6 +230,9 @@ def _wrong_load(code: str, suspects: list[_Suspect], load: Floats, place: Place)
     likely = [_likely_load(suspect, load) for suspect in suspects]
     names = [f"{s.typed:g} ({' and '.join(map(place, s.points[:3]))})" for s in suspects]
     points = tuple(index for suspect in suspects for index in suspect.points)
+    if len(suspects) > 1 and code == OUTLIER:
+        text = f"The load of {' or '.join(names)} stands out. Check them for a typing error."
+        return Fault(Notice(code, text), points)
     if len(suspects) > 1:
         choices = ", or ".join(f"{n} should be {v:g}" for n, v in zip(names, likely, strict=True))
         text = (
@@ -237,11 +240,17 @@ def _wrong_load(code: str, suspects: list[_Suspect], load: Floats, place: Place)
             f"sensor may be dead or saturated, or {choices}. Correct it, or add points."
         )
         return Fault(Notice(code, text), points)
+    (suspect,) = suspects
+    if code == OUTLIER:
+        text = (
+            f"The load of {names[0]} stands out: the other points give {likely[0]:g} for its "
+            "signal. Check it for a typing error. It may also be hysteresis or friction."
+        )
+        return Fault(Notice(code, text), points, likely[0])
     text = (
         f"The load of {names[0]} does not fit its signal. From the other points, it is probably "
         f"{likely[0]:g}. Correct it, or remove the point."
     )
-    (suspect,) = suspects
     falls_short = abs(suspect.predicted) < abs(suspect.typed) == np.abs(load).max()
     if falls_short and not _is_slip(suspect):
         text += " If the load is right, the sensor is saturated there."

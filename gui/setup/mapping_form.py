@@ -6,17 +6,17 @@ from contextlib import contextmanager
 from typing import get_args
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QFrame, QLineEdit
+from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import LINE_OPTIONS, DateOrder, DecimalMark, parse_lines
-from ...records.base.plausible_ranges import RUN_SPEED
+from ...records.base.plausible_ranges import CARRIAGE_SPEED
 from ...records.base.quantities import CONDITIONS, SI_UNITS
 from ...records.base.units import factor, is_unit, with_decimal_point
 from ...records.base.validation import SettingsError, validate
 from ...records.schema.mapping import Keys, parse_zero
 from ...records.schema.run_overrides import RunOverrides
-from ..common.checks import refusal, typed_value, with_unit
+from ..common.checks import mark, typed_value, with_unit
 from ..common.widgets import label, row
 
 _COLUMNS = ("time", "tow_force", "speed", "position", "thrust", "torque", "shaft_rate")
@@ -39,10 +39,8 @@ _UNITS = {"zero": "s", "speed": "m/s", "sample_rate": "Hz"}
 
 def quiet_refusal(box: QLineEdit, title: str, message: str) -> IcetankError:
     """Like `refusal`, but the focus stays where it is, because the user may still be typing."""
-    focused, error = QApplication.focusWidget(), refusal(box, title, message)
-    if focused:
-        focused.setFocus()
-    return error
+    mark(box, "fault", message)
+    return IcetankError(f"{title}: {message}")
 
 
 def with_box_names(message: str) -> str:
@@ -141,7 +139,7 @@ class MappingForm(QFrame):
                 raise quiet_refusal(box, f"Unit of {_title(name).lower()}", str(error)) from None
         if "speed" in keys:
             with self._pointing("speed"):
-                typed_value(keys["speed"], RUN_SPEED)
+                typed_value(keys["speed"], CARRIAGE_SPEED)
         try:
             validate(RunOverrides, keys, "The mapping")
         except SettingsError as error:
@@ -166,7 +164,7 @@ class MappingForm(QFrame):
             with self._pointing(key):
                 typed[key] = ":".join(map(with_decimal_point, typed[key].split(":")))
         with self._pointing("zero"):
-            typed["zero"] = parse_zero(typed["zero"] or None, "it")
+            typed["zero"] = parse_zero(typed["zero"] or None, "The time at rest")
         for key in LINE_OPTIONS:
             with self._pointing(key):
                 typed[key] = parse_lines(key, filter(str.strip, typed[key].split(";")))

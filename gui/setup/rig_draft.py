@@ -34,7 +34,7 @@ def _expecting(fields: Sequence[FormField], values: Mapping[str, Expected]) -> l
     """Give each field its usual unit, and show its default in that unit."""
     made = []
     for field in fields:
-        if (expected := values.get(field.key)) and expected.unit != "1":
+        if expected := values.get(field.key):
             field = replace(field, unit="", expected=expected)
             field = replace(field, hint=_in_shown_unit(field, field.hint))
         made.append(field)

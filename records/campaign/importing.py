@@ -12,15 +12,15 @@ from pathlib import Path
 import tomlkit
 
 from ..base.errors import IcetankError
+from ..base.expected import refuse_impossible
 from ..base.file_order import in_name_order
 from ..base.held_files import patiently
 from ..base.notices import Notice, placed, reworded
 from ..base.quantities import quantity_of
 from ..base.saving import Snapshot, replacing
 from ..base.text import file_name_part, unreadable
-from ..base.validation import parse_toml, save_settings, validate
+from ..base.validation import parse_toml, save_settings, validate, value_notices
 from ..dataset import Channel, Dataset
-from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import split_worksheet
 from ..schema.campaign_settings import CampaignSettings
 from ..schema.kinds import kind_named
@@ -165,8 +165,9 @@ def preview_import(
 
 
 def mapping_warnings(overrides: RunOverrides) -> list[Notice]:
-    notices = settings_unit_warnings(overrides, model=True)
-    return [reworded(notice, f"The mapping, {notice}") for notice in notices]
+    """Warnings of the unusual values. An impossible one is refused."""
+    refuse_impossible(warnings := value_notices(overrides, "The mapping"))
+    return warnings
 
 
 def _with_undone_decisions(campaign: Campaign) -> set[str]:

@@ -85,8 +85,8 @@ def test_any_load_of_the_real_calibration_is_found_if_it_is_mistyped(public_data
     rows = pd.concat(map(pd.read_csv, parts))
     signal, loads = rows.mean_volts_per_volt.to_numpy(), rows.mean_force_newtons.to_numpy()
     for chosen in (slice(None), slice(10), slice(10, None), slice(0, 10, 3), slice(0, 9, 4)):
-        fit = fit_calibration([(signal[chosen], loads[chosen])])
-        assert (fit.fault, fit.outlier) == (None, None)
+        assert fit_calibration([(signal[chosen], loads[chosen])]).fault is None
+    assert fit_calibration([(signal, loads)]).warnings == []
     for place in np.flatnonzero(loads):
         for typed in (loads[place] / 10, loads[place] + 100):
             fault = fit_calibration([(signal, with_load(typed, place, loads=loads))]).fault

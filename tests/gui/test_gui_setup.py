@@ -249,7 +249,7 @@ def test_an_import_is_changed_undone_and_restored(operator, setup, folder, tmp_p
     tab.form.overrides["speed"].setEditText("500")
     settle()
     assert "Did you mean 500 mm/s" in tab.notes.toPlainText() and not tab.start.isEnabled()
-    assert tab.form.overrides["speed"].lineEdit().property("marked") == "fault"
+    assert tab.form.overrides["speed"].property("marked") == "fault"
     tab.form.overrides["speed"].setEditText("0,5")
     settle()
     operator.click(tab.start)
