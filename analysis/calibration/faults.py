@@ -213,7 +213,11 @@ def _is_slip(suspect: _Suspect) -> bool:
 def _likely_load(suspect: _Suspect, load: Floats) -> float:
     """Another load of the table or a typing error's origin, if one fits. Else the line's value."""
     tolerance = _tolerance(suspect)
-    known = np.array([0.0, *load, *_slips(suspect.typed)])
+    # Weights give the same loads again. Loads that were measured never repeat.
+    others = np.delete(load, suspect.points)
+    others = others[others != 0]
+    repeated = others if len(np.unique(others)) < len(others) or len(others) < 4 else ()
+    known = np.array([0.0, *repeated, *_slips(suspect.typed)])
     known = known[known != suspect.typed]
     if np.abs(known - suspect.predicted).min() > tolerance:
         return round(suspect.predicted, -math.floor(math.log10(tolerance))) + 0.0

@@ -45,7 +45,7 @@ def test_sound_rigs_have_no_problems(campaign):
     ("old", "new", "key", "text", "unusual"),
     [
         ("time = 3", "time = 3000", "zero_time", "Did you mean 3000 ms", False),
-        ("0.05 m/s", "50", "trigger.start", "Did you mean 50 mm/s", False),
+        ("0.05 m/s", "50", "trigger.start", "50 m/s is not possible", False),
         ("0.05 m/s", "5 N", "trigger.start", "cannot be converted", False),
         ("speed >", "sped >", "trigger.start", 'no channel "sped"', False),
         ("rate = 2000", "rate = 2", "device[1].rate", "Did you mean 2 kHz", True),

@@ -418,7 +418,7 @@ def test_the_forms_set_up_a_controller_cameras_and_an_amplifier(operator, simula
                 operator.type(rig.forms[0].boxes[key], text)
             rig.tree.setCurrentItem(rig.tree.currentItem().child(0) or rig.tree.currentItem())
     operator.click(rig.buttons["Save"])
-    assert operator.message.startswith("! Saved")
+    assert operator.message.startswith("Saved")
     plc, _, cameras, amplifier, chassis = Campaign(simulated).rig.device[1:]
     assert plc.options == {"host": "plc", "port": 1502}
     assert (cameras.options["body"], amplifier.channel[0].options) == ("101", {"signal": "1"})

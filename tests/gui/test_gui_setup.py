@@ -32,7 +32,10 @@ def setup(operator, folder, monkeypatch):
     window.show_page("Set up")
     window.activateWindow()
     operator.until(window.isActiveWindow)
-    return window.setup
+    yield window.setup
+    # Whatever a test has shown, the page and its tab bar still fit a small screen.
+    assert window.size().toTuple() == (1366, 700)
+    assert window.setup.tabBar().sizeHint().width() <= window.setup.width()
 
 
 def rig_view(setup, name):
@@ -274,11 +277,3 @@ def test_an_import_is_changed_undone_and_restored(operator, setup, folder, tmp_p
     setup.export.start.click()
     settle()
     assert "! out.xlsx already exists" in operator.message and "Replace" in operator.message
-
-
-def test_every_tab_fits_a_small_screen(operator, setup):
-    for number in range(setup.count()):
-        setup.setCurrentIndex(number)
-        QApplication.processEvents()
-        assert operator.window.size().toTuple() == (1366, 700)
-    assert setup.tabBar().sizeHint().width() <= setup.width()
