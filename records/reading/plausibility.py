@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..base.expected import Range
 from ..base.notices import Notice, placed
 from ..base.plausible_ranges import ANY_SCALE, MODEL_ICE
 from ..base.quantities import COLUMN_UNITS, name_key
@@ -25,6 +26,7 @@ _OUTLIER_RATIO = 8
 _MODEL_FORCE = 3e3
 # A table of means may have a column of times, but it has fewer rows than this.
 _MOST_MEANS = 100
+_RESISTANCE_RATIO = Range(0.03, 300)
 
 
 def _quantity(name: str) -> str:
@@ -58,6 +60,7 @@ def unit_warnings(data: Dataset, *, model: bool = False) -> Iterator[Notice]:
 
     `model` says that the table is of model ice, whose ranges are narrower.
     """
+    yield from _force_warnings(data)
     model = model or _is_model_test(data)
     for channel in data.channels:
         if not channel.unit or _quantity(channel.name) not in ANY_SCALE:
@@ -75,6 +78,32 @@ def unit_warnings(data: Dataset, *, model: bool = False) -> Iterator[Notice]:
                 own = channel.spelled or channel.name
                 yield placed(f'{data.path}, {data.place(row)}, column "{own}"', notice)
                 break
+
+
+def _force_warnings(data: Dataset) -> Iterator[Notice]:
+    """A warning if the resistance R does not suit the ice, as with kN in a column of N.
+
+    R/(σ h²) has about the same size for a model and for a ship, so the scale need not be known.
+    """
+    columns = {}
+    for channel in data.channels:
+        name = name_key(channel.name)
+        si = COLUMN_UNITS.get(name, "")
+        is_wanted = name in ("resistance", "thickness", "flexural_strength")
+        if is_wanted and len(channel.values) < _MOST_MEANS and converts(channel.unit, si):
+            columns[name] = np.abs(channel.values) * factor(channel.unit, si)
+    if len(columns) < 3 or len({len(values) for values in columns.values()}) > 1:
+        return
+    with np.errstate(all="ignore"):
+        ratios = columns["resistance"] / (columns["flexural_strength"] * columns["thickness"] ** 2)
+    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    if len(ratios) and (ratio := float(np.median(ratios))) not in _RESISTANCE_RATIO:
+        yield Notice(
+            _IMPLAUSIBLE,
+            f"{data.path}: the resistance is {ratio:.2g} times the flexural strength times the "
+            "square of the thickness, but is usually 0.3 to 30 times. Check the units of these "
+            "three columns.",
+        )
 
 
 def _is_model_test(data: Dataset) -> bool:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from support import append, edit, write
 
-from icetank.records import Campaign
+from icetank.records import Campaign, read_file
 from icetank.records.base import plausible_ranges
 from icetank.records.base.errors import IcetankError
 from icetank.records.base.expected import Expected
@@ -151,3 +151,9 @@ def test_a_decimal_comma_means_the_same_as_a_point(whole, part, unit):
 def test_a_comma_that_may_mark_thousands_is_refused():
     with pytest.raises(IcetankError, match="decimal or thousands"):
         parse_typed("2,650", "kW")
+
+
+@pytest.mark.parametrize(("unit", "is_wrong"), [("N", False), ("kN", True), ("mN", True)])
+def test_a_force_in_the_wrong_unit_gives_a_warning(tmp_path, unit, is_wrong):
+    write(table := tmp_path / "means.csv", TABLE.replace("[N]", f"[{unit}]"))
+    assert any("Check the units" in text for text in read_file(table).warnings) == is_wrong
