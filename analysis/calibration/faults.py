@@ -47,7 +47,8 @@ class _Suspect:
     """Points with one load, compared with the line through all the other points.
 
     That line gives the load `predicted`, with a standard error of `widening` × `scatter`.
-    `scatter`, `freedom` and `span` are those of the other points.
+    `scatter` and `freedom` are those of the other points. `span` is that of all the loads, with
+    the typed or the predicted load, whichever makes it smaller.
     """
 
     points: tuple[int, ...]
@@ -162,13 +163,14 @@ def _suspects(signal: Floats, load: Floats) -> Iterator[_Suspect]:
         if np.ptp(offsets) > _SHORTEST_PLATEAU * np.ptp(x):
             continue  # these points do not agree with each other
         offset = float(offsets.mean())
+        typed, predicted = float(load[min(points)]), float(y.mean()) + others.slope * offset
         yield _Suspect(
             points,
-            typed=float(load[min(points)]),
-            predicted=float(y.mean()) + others.slope * offset,
+            typed=typed,
+            predicted=predicted,
             scatter=others.scatter,
             freedom=len(y) - 2,
-            span=float(np.ptp(y)),
+            span=min(float(np.ptp(np.append(y, own))) for own in (typed, predicted)),
             widening=math.sqrt(1 + 1 / len(y) + offset**2 / others.signal_squares),
         )
 
@@ -219,7 +221,7 @@ def _likely_load(suspect: _Suspect, load: Floats) -> float:
     repeated = others if len(np.unique(others)) < len(others) or len(others) < 4 else ()
     known = np.array([0.0, *repeated, *_slips(suspect.typed)])
     known = known[known != suspect.typed]
-    if np.abs(known - suspect.predicted).min() > tolerance:
+    if np.abs(known - suspect.predicted).min(initial=np.inf) > tolerance:
         return round(suspect.predicted, -math.floor(math.log10(tolerance))) + 0.0
     return float(f"{known[np.argmin(np.abs(known - suspect.predicted))]:.10g}")
 

@@ -47,6 +47,11 @@ def test_a_mistyped_load_is_named_with_its_true_value(typed, places):
     assert (list(fault.points), fault.likely_load) == (places, LOADS[places[0]])
 
 
+def test_a_load_left_at_zero_gets_the_value_of_the_line():
+    fault = fit_calibration([([0, 1, 2, 3, 4, 5], [0, 100, 200, 0, 400, 500])]).fault
+    assert (fault.points, fault.likely_load) == ((3,), 300)
+
+
 def test_a_load_that_cannot_be_told_from_another_is_not_guessed():
     fault = fit_calibration([([0, 1, 2], [0, 500, 10_000])]).fault
     assert (fault.points, fault.likely_load) == ((1, 2), None)
