@@ -1,6 +1,7 @@
 """The boxes of a calibration: the sensor, the load that is applied, and the certificate."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QLineEdit
@@ -17,6 +18,8 @@ from ...records.base.units import (
     with_decimal_point,
 )
 from ...records.campaign.folder import Campaign
+from ...records.schema.rig import RigChannel
+from ...records.schema.sensors import Sensor
 from ..common.checks import refusal, with_unit
 from ..common.widgets import label
 
@@ -54,23 +57,25 @@ class CalibrationForm(QFrame):
         """With `refill`, show the sensor that the chosen channel has in this campaign."""
         self._campaign = campaign
         if refill:
-            self.serial.setText(getattr(self._channel, "sensor", None) or "")
+            self.serial.setText((self._channel and self._channel.sensor) or "")
             self.capacity.setText("")
             self.unit.setText(self._role_unit or "N")
             self._follow_serial()
 
     @property
-    def _channel(self) -> Any:
+    def _channel(self) -> RigChannel | None:
         channels = self._campaign.rig.channels if self._campaign else ()
         return next((c for c in channels if c.name == self.channel.currentText()), None)
 
     @property
     def _role_unit(self) -> str | None:
-        return SI_UNITS.get(quantity_of(getattr(self._channel, "effective_role", "") or "") or "")
+        role = self._channel and self._channel.effective_role
+        return SI_UNITS.get(quantity_of(role or "") or "")
 
     @property
-    def _sensor(self) -> Any:
-        return self._campaign and self._campaign.sensors.get(self.serial.text().strip())
+    def _sensor(self) -> Sensor | None:
+        with suppress(IcetankError):  # a damaged sensor's file is reported when saving
+            return self._campaign and self._campaign.sensors.get(self.serial.text().strip())
 
     def _follow_serial(self) -> None:
         # A unit that the user has typed is that of the loads, so it stays.
@@ -121,23 +126,16 @@ class CalibrationForm(QFrame):
 
     def particulars(self, *, point: bool = True) -> dict[str, Any]:
         """The arguments of `new_calibration` that describe the sensor."""
-        serial, unit, sensor = (
-            self._text(self.serial, point),
-            self.load_unit(point=point),
-            self._sensor,
-        )
+        serial, unit = self._text(self.serial, point), self.load_unit(point=point)
+        sensor = self._sensor
         if sensor and not converts(unit, sensor.unit):
             text = f"{serial} measures in {sensor.unit}, and the loads are in {unit}."
             raise self._refused(self.serial, text, point)
         capacity = self.sensor_capacity(point=point) if self.capacity.text().strip() else None
-        known = sensor and sensor.capacity
         # The box shows a known capacity rounded, which must not replace it.
-        if (
-            capacity
-            and known
-            and math.isclose(capacity * factor(unit, sensor.unit), known, rel_tol=1e-5)
-        ):
-            capacity = None
+        if capacity and sensor and sensor.capacity:
+            known = sensor.capacity * factor(sensor.unit, unit)
+            capacity = None if math.isclose(capacity, known, rel_tol=1e-5) else capacity
         if not 1 <= (days := self._number(self.valid_days, "d", point)) <= _LONGEST_VALIDITY:
             raise self._refused(self.valid_days, f"give 1 to {_LONGEST_VALIDITY} days.", point)
         return {"serial": serial, "unit": unit, "capacity": capacity, "valid_days": round(days)}

@@ -149,7 +149,7 @@ def test_crosstalk_is_fitted_to_pasted_load_cases(operator, setup, folder):
     assert entry.matrix @ true == approx(np.eye(2), abs=1e-6)
 
     view.grid.go_to((1, 0))
-    keys(operator, "x\n")
+    keys(operator, "x")  # the editor is still open when another view is chosen
     rig_view(setup, "devices")
     assert "the weight of tow_force in thrust_port" in save(operator)
     assert setup.rig.views.currentWidget() is view and (1, 0) in view.grid.marks
