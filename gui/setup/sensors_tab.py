@@ -83,7 +83,7 @@ class SensorsTab(QFrame):
                 self.table.tint(number, _STATE, self._state.theme, level)
         due = sum(each.warning is not None for each in self._listed)
         in_use = {level for level, each in zip(levels, self._listed, strict=True) if each.channels}
-        self.summary.setText(f"{due} sensor(s) in use need a calibration." if due else "")
+        self.summary.setText(f"Sensors in use that are due: {due}" if due else "")
         restyle(self.summary, level=next((n for n in ("fault", "warning") if n in in_use), ""))
         serials = [each.serial for each in self._listed]
         self.table.selectRow(serials.index(serial) if serial in serials else 0)

@@ -14,6 +14,7 @@ from support import append, write
 from icetank.gui.common.checks import Confirmation
 from icetank.hardware_sims import create_simulated_campaign
 from icetank.records import Campaign
+from icetank.records.schema.rig import Rig
 
 pytestmark = pytest.mark.slow
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -169,7 +170,17 @@ def test_shaft_friction_is_typed_in_any_order_and_unit(operator, setup, folder):
     assert (entry.rates, entry.torques) == (approx([5, 15]), approx([0.02, 0.031]))
 
 
-def test_a_rig_whose_tables_are_out_of_order_is_saved_whole(operator, setup, folder):
+def test_tables_that_no_form_shows_are_kept_in_any_order(operator, setup, folder, monkeypatch):
+    class LaterRig(Rig):
+        later: list[dict]
+
+    for module in (
+        "gui.setup.rig_tab",
+        "acquisition.engine.rig_problems",
+        "records.campaign.folder",
+    ):
+        monkeypatch.setattr(f"icetank.{module}.Rig", LaterRig)
+    append(folder / "rig.toml", '[[later]]\nname = "sum"\nformula = "a + b"')
     text = '[[device]]\nname = "b"\ndriver = "virtual-tank"\n[[device.channel]]\nname = "c"\n'
     path = append(folder / "rig.toml", text + 'input = "encoder"\n[trigger]\npre_trigger = 2')
     expected = tomllib.loads(path.read_text(encoding="utf-8"))
