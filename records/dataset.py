@@ -1,7 +1,7 @@
 """The contents of a file after it is read: named channels, with their units and sample times."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from .base.errors import IcetankError, suggest
 from .base.notices import Notice
 from .base.quantities import COLUMN_UNITS, SI_UNITS, name_key, quantity_of
-from .base.samples import parts_of, section
-from .base.units import factor, si_unit
+from .base.samples import parts_of, pointwise, section
+from .base.units import converts, factor, si_unit
 from .schema.run_info import RunInfo
 
 Floats = NDArray[np.float64]
@@ -61,6 +61,20 @@ class Clock:
 
 
 @dataclass(frozen=True, eq=False)
+class Derivation:
+    """How a derived channel is calculated, so that it can be done again from corrected inputs.
+
+    `columns` puts the inputs on the channel's clock, and `result` combines them row by row. If the
+    channel is a plain sum that can be zeroed as a whole, `weights` has each input's factor.
+    """
+
+    inputs: tuple["Channel", ...]
+    columns: Callable[[Sequence["Channel"]], list[Floats]]
+    result: Callable[..., Floats]
+    weights: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Channel:
     """A column or a recorded channel, in the file's own unit. A missing value is NaN.
 
@@ -97,6 +111,36 @@ class Channel:
     zero_taken: float = 0.0
     # Whether the user gave it its name, with --column.
     mapped: bool = False
+    # The formula of a derived channel.
+    formula: str = ""
+    derivation: Derivation | None = None
+
+    @property
+    def is_load(self) -> bool:
+        """Whether it has a zero that may drift: it was zeroed, or is a force or a torque."""
+        return self.zeroed or any(converts(self.unit, unit) for unit in ("N", "N·m"))
+
+    def lineage(self) -> list["Channel"]:
+        """The channels that it is derived from, each after its own inputs, and then itself."""
+        found: dict[Channel, None] = {}
+
+        def add(channel: Channel) -> None:
+            for source in channel.derivation.inputs if channel.derivation else ():
+                if source not in found:
+                    add(source)
+            found[channel] = None
+
+        add(self)
+        return list(found)
+
+    def recalculated(self, changed: Mapping["Channel", Floats]) -> Floats:
+        """Its values, if some of the channels in its `lineage` had these other values."""
+        new = dict(changed)
+        for channel in self.lineage():
+            if (made := channel.derivation) and channel not in new and new.keys() & made.inputs:
+                inputs = [replace(c, values=new.get(c, c.values)) for c in made.inputs]
+                new[channel] = pointwise(made.result, *made.columns(inputs))
+        return new.get(self, self.values)
 
     @property
     def texts(self) -> tuple[str, ...]:

@@ -41,6 +41,8 @@ class Alarms:
         self._history: dict[tuple[str, str], Notice] = {}
         self._gaps: dict[str, _Gaps] = {}
         self.rejected: dict[str, int] = {}
+        # The time [s] of each channel's latest overload.
+        self.overloaded_at: dict[str, float] = {}
 
     @property
     def active(self) -> tuple[Notice, ...]:
@@ -50,6 +52,12 @@ class Alarms:
     def channels(self) -> frozenset[str]:
         """The names of the channels whose readings an active alarm affects."""
         return frozenset(name for alarm in self._active.values() for name in alarm.channels)
+
+    @property
+    def dead_channels(self) -> frozenset[str]:
+        """The names of the channels whose device has failed or is silent."""
+        dead = (alarm for (kind, _), alarm in self._active.items() if kind in ("fault", "silence"))
+        return frozenset(name for alarm in dead for name in alarm.channels)
 
     @property
     def summary(self) -> list[Notice]:
@@ -101,6 +109,7 @@ class Alarms:
     def overload(self, group: ChannelGroup, rows: dict[int, str], chunk: Chunk) -> None:
         for row, kind in rows.items():
             name = group.stored.channels[row].name
+            self.overloaded_at[name] = chunk.end
             if chunk.end > self._overloaded_until.get((kind, name), -1):
                 self._overloaded_until[kind, name] = until = chunk.end + _HOLD
                 text = f'"{name}" is overloaded or saturated.'

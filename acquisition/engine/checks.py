@@ -11,6 +11,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.base.units import factor, parse_quantity
 from ...records.campaign.folder import Campaign
+from ...records.campaign.formulas import units_of_formulas
 from .channel_group import ChannelGroup
 from .reader_thread import NOTHING_TO_READ, ReaderThread
 from .scaling import calibration_of
@@ -156,6 +157,18 @@ def check_calibrations(campaign: Campaign, today: datetime.date) -> Iterator[Fin
         else:
             soon = " Plan the next one." if expires - today < _EXPIRY_NOTICE else ""
             yield Finding("ok", subject, f"its calibration is valid until {expires}.{soon}")
+
+
+def check_formulas(campaign: Campaign, groups: list[ChannelGroup]) -> Iterator[Finding]:
+    """Check each derived channel with the units that the open devices give."""
+    units = {channel.name: channel.unit for group in groups for channel in group.stored.channels}
+    for name, unit in units_of_formulas(campaign.rig, campaign.rig.derived, units).items():
+        if isinstance(unit, IcetankError):
+            yield Finding("fault", name, f"cannot be calculated: {unit}")
+        elif unit is None:
+            yield Finding("fault", name, "cannot be calculated, because an input is missing.")
+        else:
+            yield Finding("ok", name, f"is derived, in {unit}.")
 
 
 def seconds_of_disk(folder: Path, groups: list[ChannelGroup]) -> float:

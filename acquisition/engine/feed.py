@@ -18,12 +18,16 @@ _MOST_CHUNKS = 20_000
 
 @dataclass(frozen=True)
 class LiveChannel:
-    """A `raw` channel has the readings before calibration."""
+    """A `raw` channel has the readings before calibration.
+
+    `sources` are the measured channels that a sum or a derived channel is calculated from.
+    """
 
     name: str
     unit: str
     role: str | None = None
     raw: bool = False
+    sources: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,7 @@ class Packet:
 
 class Feed:
     def __init__(self, rig: Rig, *, with_raw: bool) -> None:
-        self._rig, self._with_raw = rig, with_raw
+        self.rig, self._with_raw = rig, with_raw
         self._chunks: deque[tuple[int, ChannelGroup, Chunk]] = deque()
         self._count = self._bytes = 0
         self._lock = threading.Lock()
@@ -67,11 +71,11 @@ class Feed:
         raw = np.concatenate([chunk.values for chunk in chunks], axis=1)
         values = group.scaled(raw)
         rows = {name: n for n, c in enumerate(stored) for name in (c.role, c.name)}
-        for crosstalk in self._rig.crosstalk:
+        for crosstalk in self.rig.crosstalk:
             if rows.keys() >= set(crosstalk.channels):
                 members = [rows[name] for name in crosstalk.channels]
                 values[members] = np.array(crosstalk.matrix) @ values[members]
-        roles = [channel.effective_role for channel in self._rig.channels]
+        roles = [channel.effective_role for channel in self.rig.channels]
         # If several channels share a role, only their sum is given that role.
         channels = [
             LiveChannel(c.name, c.unit, c.role if roles.count(c.role) == 1 else None)
@@ -83,7 +87,8 @@ class Feed:
             if len(members) == roles.count(role):
                 unit = stored[members[0]].unit
                 parts.append(sum(values[[n]] * factor(stored[n].unit, unit) for n in members))  # pyright: ignore[reportArgumentType]
-                channels.append(LiveChannel(f"{role} (sum)", unit, role))
+                terms = tuple(stored[n].name for n in members)
+                channels.append(LiveChannel(f"{role} (sum)", unit, role, sources=terms))
         if self._with_raw:
             channels += [LiveChannel(c.name, c.input.unit, raw=True) for c in stored]
             parts.append(raw)

@@ -18,7 +18,14 @@ from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending, Event
 from .alarms import Alarms
 from .channel_group import ChannelGroup
-from .checks import Finding, check_calibrations, check_device, check_disk, seconds_of_disk
+from .checks import (
+    Finding,
+    check_calibrations,
+    check_device,
+    check_disk,
+    check_formulas,
+    seconds_of_disk,
+)
 from .device_group import DeviceGroup
 from .reader_thread import Fault, Message, silence_limit
 from .status import Phase, Progress
@@ -307,6 +314,7 @@ class Session:
             problems = [*problems, *self.alarms.reports_of(reader.name)]
             had_gaps = self.alarms.had_gaps(groups)
             findings += check_device(reader, groups, problems, had_gaps=had_gaps)
+        findings += check_formulas(self._campaign, self._devices.groups)
         findings += check_calibrations(self._campaign, self._devices.today)
         findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))
         self.checks = tuple(findings)
@@ -376,8 +384,9 @@ class Session:
 
     def _progress(self, now: float) -> Progress:
         phase: Phase = "zeroing" if not self.checks else "armed" if self.armed else "recording"
+        dead = self.alarms.dead_channels
         readings = {
-            channel.name: (float(value), channel.unit)
+            channel.name: (math.nan if channel.name in dead else float(value), channel.unit)
             for group in self._devices.groups
             for channel, value in zip(group.stored.channels, group.latest, strict=True)
         }
@@ -398,4 +407,6 @@ class Session:
             start_condition=self._start_threshold and self._start_threshold.text,
             speed=self._speed,
             alarmed_channels=self.alarms.channels,
+            dead_channels=dead,
+            overloaded_at=dict(self.alarms.overloaded_at),
         )

@@ -1,6 +1,6 @@
 """What the recorder tells its caller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -19,7 +19,8 @@ class Progress:
     affect: one that is overloaded, and all those of a device that has failed or is silent, whose
     times ran backwards, or that joined late with a warning. `checks` is empty until the zero has
     been taken. `clock` and `marks` are seconds since the devices started, and `seconds` counts from
-    the start of the run.
+    the start of the run. `dead_channels` are those of a failed or silent device; their readings are
+    NaN. `overloaded_at` has the time on `clock` of each channel's latest overload.
     """
 
     phase: Phase
@@ -36,6 +37,8 @@ class Progress:
     start_condition: str | None
     speed: float | None
     alarmed_channels: frozenset[str] = frozenset()
+    dead_channels: frozenset[str] = frozenset()
+    overloaded_at: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

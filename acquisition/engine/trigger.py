@@ -28,6 +28,8 @@ class Threshold:
         self._unsigned = name == "speed"
         self._from_position = name == "speed" and name not in known and "position" in known
         if name not in known and not self._from_position:
+            if any(name in entry.names or name == entry.name for entry in rig.derived):
+                raise IcetankError(f'"{text}": "{name}" is derived. Name a measured channel.')
             raise IcetankError(f'"{text}": the rig has no channel "{name}". {suggest(name, known)}')
         if sum(channel.effective_role == name for channel in rig.channels) > 1:
             raise IcetankError(f'"{text}": several channels share that role. Name one of them.')

@@ -17,6 +17,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from ...records.base.held_files import patiently
+from ...records.schema.rig import DerivedChannel
 from ..engine.feed import Packet
 from ..engine.status import Progress, RecordedRun
 from ..trial.logger import LoggedSession, LoggerStatus
@@ -39,7 +40,8 @@ class Job:
 class Update:
     """The recorder's answer to a poll. `refusals` are the errors of the orders that it refused.
 
-    Once it is `finished`, it has a `result` or an `error`, or neither if no run was kept.
+    Once it is `finished`, it has a `result` or an `error`, or neither if no run was kept. The
+    window calculates the `derived` channels, so that no formula takes time from the recorder.
     """
 
     job: Job
@@ -52,6 +54,7 @@ class Update:
     error: str | None
     logger: LoggerStatus | None = None
     logged: LoggedSession | None = None
+    derived: tuple[DerivedChannel, ...] = ()
 
 
 @dataclass(frozen=True)

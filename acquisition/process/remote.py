@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..engine.feed import Packet
+from ..engine.live_formulas import LiveFormulas
 from .endpoint import Address, Job, Update, private_file
 
 _POLL = 0.025
@@ -92,6 +93,7 @@ class RemoteRecorder:
         self._thread.join(0.5)
 
     def _exchange(self) -> None:
+        formulas = None
         try:
             with self._connect() as connection:
                 while not (self.update and self.update.finished):
@@ -99,7 +101,8 @@ class RemoteRecorder:
                     orders = [self._orders.get() for _ in range(self._orders.qsize())]
                     connection.send(orders)
                     update: Update = connection.recv()
-                    for packet in update.packets:
+                    formulas = formulas or LiveFormulas(update.derived)
+                    for packet in (*update.packets, *formulas.follow(update.packets)):
                         self._sink(packet)
                     for refusal in update.refusals:
                         self.refusals.put(refusal)

@@ -208,6 +208,7 @@ class Service:
                         if isinstance(self._recorder, TrialLogger)
                         else None,
                         self._logged,
+                        tuple(self._feed.rig.derived) if self._feed else (),
                     )
                 )
                 if finished:

@@ -149,7 +149,8 @@ class TrialLogger(Recorder):
 
 def _unknown_channels(trial: Trial) -> list[Notice]:
     """A warning for each channel that trial.toml names and rig.toml lacks."""
-    known = [channel.name for channel in trial.campaign.rig.channels]
+    rig = trial.campaign.rig
+    known = [channel.name for channel in (*rig.channels, *rig.derived)]
     return [
         Notice(
             "unknown-channel",

@@ -13,14 +13,10 @@ from ...records.base.column_spec import parse_column
 from ...records.base.errors import IcetankError, suggest
 from ...records.base.notices import Notice, placed, reworded
 from ...records.base.text import file_name_part
-from ...records.base.units import factor
 from ...records.campaign.folder import Campaign, RunSource
 from ...records.campaign.report_folder import replacing_outputs
 from ...records.reading.reader import read_file
 from ...records.schema.kinds import STRUCTURE, TANK_KINDS, kind_named, kinds_where
-from ...records.schema.rig import Rig
-from ...records.schema.run_info import RunInfo
-from ...records.schema.sensors import Sensor
 from ...records.tabular.delimited import write_table
 from ..core.attempt import attempt
 from ..core.configuration import Configuration, chosen, configurations_in
@@ -35,7 +31,7 @@ from ..propulsion.table import read_steps, with_towed_steps
 from ..propulsion.under_power import with_propelled
 from ..resistance.study import ResistanceStudy
 from .batch import reduce_runs
-from .provenance import check_runs, input_digests, superseded_calibrations
+from .provenance import check_runs, input_digests, superseded_calibrations, superseded_formulas
 from .reduce_run import Point, ReducedRun
 from .samples import run_samples
 from .structure_study import StructureStudy
@@ -141,7 +137,7 @@ class Reduction:
                 sheets.append(sheet)
                 warnings += [_with_short_paths(campaign, warning) for warning in sheet.warnings]
         warnings += [_with_short_paths(campaign, warning) for warning in campaign.warnings[known:]]
-        u95s = [_force_u95(run.info) for run in self.runs if run.info]
+        u95s = [run.force_u95 for run in self.runs if run.info]
         all_known = u95s and len(u95s) == len(self.runs) and "resistance" not in self.tables
         points = self.configuration.rows_of(self.towed, warnings)
         settings = with_one_water(self.configuration.settings_of(campaign.settings, warnings))
@@ -263,6 +259,7 @@ def reduce_campaign(
         raise IcetankError("No run could be reduced.\n" + "\n".join(failures.values()))
     reduction = assemble(campaign, runs, failures, () if sources else columns)
     checks = [*check_runs(campaign, runs), *superseded_calibrations(campaign, runs)]
+    checks += superseded_formulas(campaign, runs)
     for sheet in dict.fromkeys(run.sheet for run in runs):
         notes = sheet_strength(campaign, sheet).warnings
         checks += (note for note in notes if note.code == "strength-times-unknown")
@@ -346,25 +343,6 @@ def _tables(
         for name, path in paths.items()
     }
     return tables, warnings
-
-
-def _force_u95(run: RunInfo) -> float:
-    """The 95 % calibration uncertainty [N] of the tow force: the root sum square of its load cells.
-
-    It uses the calibrations that the run was recorded with, and is NaN if a load cell has none.
-    """
-    rig, squares = Rig.model_validate(run.setup["rig"]), []
-    for channel in rig.channels:
-        if channel.effective_role in ("tow_force", "resistance"):
-            sensor = channel.sensor and Sensor.model_validate(run.setup["sensors"][channel.sensor])
-            calibration = sensor.calibration_on(run.day) if sensor else None
-            known = sensor and calibration and calibration.u95 is not None
-            squares.append(
-                ((calibration.u95 or 0) * factor(sensor.unit, "N")) ** 2
-                if known and sensor and calibration
-                else np.nan
-            )
-    return float(np.sqrt(sum(squares))) if squares else np.nan
 
 
 def _with_short_paths(

@@ -9,6 +9,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.campaign.checksums import LEDGER, add_checksums, name_in, read_checksums, sha256_of
 from ...records.campaign.folder import Campaign
+from ...records.campaign.formulas import outdated_formulas
 from ...records.schema.sensors import Sensor
 from ...records.trial.folder import Trial, is_trial
 from .reduce_run import ReducedRun
@@ -167,10 +168,32 @@ def superseded_calibrations(campaign: Campaign, runs: list[ReducedRun]) -> list[
     return [_superseded_notice(serial, names) for serial, names in differing.items()]
 
 
+def superseded_formulas(campaign: Campaign, runs: list[ReducedRun]) -> list[Notice]:
+    """Warn of runs that lack a formula with a role in rig.toml, or have another one for it."""
+    recorded = {run.source.name: run.info for run in runs if run.info and not run.source.adopted}
+    try:
+        outdated = outdated_formulas(campaign, recorded) if recorded else {}
+    except IcetankError:
+        return []  # the analysis needs no rig.toml, and the recorder reports its errors
+    return [
+        Notice(
+            "formula-superseded",
+            f"rig.toml now has {entry.name} = {entry.formula}, which is not used for "
+            f"{_listed(names)}. A run keeps the formulas that it was recorded with. To replace "
+            "them, add [[derived]] to review.toml.",
+        )
+        for entry, names in outdated.items()
+        if entry.effective_role
+    ]
+
+
+def _listed(runs: list[str]) -> str:
+    more = f" and {len(runs) - 3} more" if len(runs) > 3 else ""
+    return ", ".join(runs[:3]) + more
+
+
 def _superseded_notice(serial: str, runs: list[str]) -> Notice:
-    listed = ", ".join(runs[:3])
-    if len(runs) > 3:
-        listed += f" and {len(runs) - 3} more"
+    listed = _listed(runs)
     return Notice(
         "calibration-superseded",
         f"The file of sensor {serial} now has another calibration for the day of {listed}. A run "

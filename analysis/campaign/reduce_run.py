@@ -21,6 +21,7 @@ from ..reduction.steady import SteadyWindows
 from ..reduction.zero import Baseline
 from ..reduction.zero_evidence import ZeroEvidence
 from ..structures.campaign_run import StructureRun
+from .force_calibration import force_u95
 
 
 def _in(unit: str) -> float:
@@ -89,6 +90,8 @@ class ReducedRun:
     sheet: str = ""
     furthest: float = np.nan
     recalibrated: dict[str, Recalibration] = field(default_factory=dict)
+    # The 95 % calibration uncertainty [N] of the tow force.
+    force_u95: float = np.nan
     # The digest of the raw file, and the digest of all the inputs of this reduction.
     sha256: str = ""
     key: str = ""
@@ -112,6 +115,7 @@ class ReducedRun:
             zero_evidence=steady.zero_evidence,
             sheet=context.sheet,
             furthest=furthest_position(context.data),
+            force_u95=force_u95(context.data, [(w.start, w.end) for w in steady.windows]),
             recalibrated={
                 line.sensor: line
                 for line in review_beside(path, []).calibration

@@ -11,6 +11,7 @@ from ...records.base.quantities import quantity_of
 from ...records.campaign.folder import Campaign
 from ...records.dataset import Signal
 from ..reduction.context import RunContext
+from ..reduction.derived_zero import without_zero
 from .reduce_run import ReducedRun
 
 
@@ -19,7 +20,7 @@ def run_samples(campaign: Campaign, run: ReducedRun, columns: Sequence[str] = ()
     data = RunContext.of(campaign, run.source, columns).data
     signals = {}
     for name, (baseline, tare) in run.zeros.items():
-        zeroed = baseline.subtract_from(data.signal(name))
+        zeroed = without_zero(data, data.channel(name), data.signal(name), baseline)
         signals[name] = Signal(zeroed.time, zeroed.values - tare, zeroed.unit)
     taken = [data.channel(name) for name in signals]
     for number, channel in enumerate(data.channels, 1):

@@ -11,6 +11,14 @@ from ...records.dataset import Channel, Dataset, Signal
 from ...records.reading.directions import full_turn
 from ...records.schema.campaign_settings import Reduction
 from ...records.schema.kinds import PROPULSION, TestKind
+from .derived_zero import (
+    as_decided,
+    baseline_of_loads,
+    own_signal,
+    separate_loads,
+    without_zero,
+    zero_u95s,
+)
 from .free_running import FreeRunning
 from .ice_along import Profile
 from .load_plateaus import load_plateaus
@@ -150,7 +158,7 @@ def reduce_channel(
         notes.append(Notice("unit-unknown", text))
 
     def windows_with(baseline: Baseline) -> FoundWindows:
-        zeroed = baseline.subtract_from(raw)
+        zeroed = without_zero(data, channel, raw, baseline)
         found = _windows(zeroed, motion, shafts, recipe) if automatic else FoundWindows([], [])
         return _with_chosen(found, zeroed, motion, recipe)
 
@@ -162,15 +170,16 @@ def reduce_channel(
             decide_zeros(evidence) if evidence else ZeroDecision(baseline)
         )
         if decision.baseline.rejected:  # the windows may depend on the zeroed load
-            baseline = decision.baseline
+            baseline = as_decided(data, channel, baseline, decision.baseline)
             found = windows_with(baseline)
     except IcetankError as error:
         raise IcetankError(f"{data.path}: {error}") from None
     notes += [*zero_warnings, *decision.warnings, *found.warnings]
     spans = found.windows
-    if decision.loaded:
+    # The other runs give the zero of a derived force, but not the zeros of its loads.
+    if decision.loaded or (baseline.borrowed and baseline.of_loads):
         spans = [replace(span, flags=(*span.flags, "preloaded")) for span in spans]
-    zeroed = baseline.subtract_from(raw)
+    zeroed = without_zero(data, channel, raw, baseline)
     signal, windows = _measure_all(data, channel, zeroed, spans, baseline, motion, recipe)
     # With propellers the tow force may be near zero, so drift is compared with the largest mean.
     largest = max(abs(window.mean.value) for window in windows) if shafts else 0
@@ -216,9 +225,8 @@ def reduce_alongside(
         if recipe.zero == "auto" and main.baseline.opening:
             recipe = replace(recipe, zero=main.baseline.opening.span)
         baseline, notes = _baseline(data, channel, raw, main.motion, recipe)
-        signal, windows = _measure_all(
-            data, channel, baseline.subtract_from(raw), spans, baseline, main.motion, recipe
-        )
+        zeroed = without_zero(data, channel, raw, baseline)
+        signal, windows = _measure_all(data, channel, zeroed, spans, baseline, main.motion, recipe)
     except IcetankError as error:
         raise IcetankError(f'{data.path}, "{name}": {error}') from None
     return SteadyWindows(
@@ -249,14 +257,16 @@ def _measure_all(
 ) -> tuple[Signal, list[SteadyWindow]]:
     signal = Signal(zeroed.time, zeroed.values - recipe.tare, zeroed.unit)
     windows = []
-    for span in spans:
+    u95s = zero_u95s(data, channel, baseline, [(span.start, span.end) for span in spans])
+    zeros = [(channel, baseline), *zip(separate_loads(channel), baseline.of_loads, strict=True)]
+    for span, zero_u95 in zip(spans, u95s, strict=True):
         faults = [*sensor_faults(data, channel, span.start, span.end)]
-        if channel.zeroed and not baseline.opening and not baseline.closing:
+        if any(load.zeroed and not own.opening and not own.closing for load, own in zeros):
             faults.append("unzeroed")
         position = data.find("position") if span.condition != "open_water" else None
         if channel.caveat or (position and position.caveat):
             faults.append("doubtful")
-        windows.append(_measure(span, signal, faults, baseline, motion, recipe))
+        windows.append(_measure(span, signal, faults, zero_u95, motion, recipe))
     return signal, windows
 
 
@@ -267,6 +277,10 @@ def _baseline(
     motion: Motion | None,
     recipe: Recipe,
 ) -> tuple[Baseline, list[Notice]]:
+    if loads := separate_loads(channel):
+        each = [_baseline(data, load, own_signal(data, load), motion, recipe) for load in loads]
+        notes = dict.fromkeys(note for _, found in each for note in found)
+        return baseline_of_loads(data, channel, [own for own, _ in each]), list(notes)
     opening, earlier = recipe.zero, None
     if opening is None and data.run and channel.zeroed:
         zeros = [e for e in data.run.events if e.kind == "zero" and e.device == channel.group]
@@ -376,7 +390,7 @@ def _measure(
     window: Window,
     signal: Signal,
     faults: list[str],
-    baseline: Baseline,
+    zero_u95: float,
     motion: Motion | None,
     recipe: Recipe,
 ) -> SteadyWindow:
@@ -418,7 +432,7 @@ def _measure(
         start=window.start,
         end=window.end,
         mean=mean,
-        u95=float(np.hypot(mean.u95, baseline.u95((window.start + window.end) / 2))),
+        u95=float(np.hypot(mean.u95, zero_u95)),
         speed=speed,
         position_start=float(track[0]),
         position_end=float(track[-1]),

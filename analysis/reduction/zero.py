@@ -77,7 +77,8 @@ class Baseline:
     """What the sensor reads with no load: constant, or a line between two zeros.
 
     `rejected` zeros were loaded, and `allowance` is the uncertainty that losing them adds. A
-    `borrowed` opening zero has its value from other runs.
+    `borrowed` opening zero has its value from other runs. A derived channel that is not a plain sum
+    has the baselines `of_loads`, and needs the functions of `derived_zero.py`.
     """
 
     opening: Zero | None = None
@@ -85,6 +86,7 @@ class Baseline:
     allowance: float = 0.0
     rejected: tuple[Zero, ...] = ()
     borrowed: bool = False
+    of_loads: tuple["Baseline", ...] = ()
 
     @property
     def drift(self) -> float:

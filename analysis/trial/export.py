@@ -47,6 +47,9 @@ def export_log(
                 columns[f"{channel.name} [{channel.unit}]"] = np.where(
                     np.diff(rows), values, np.nan
                 )
+            elif channel.formula:
+                signal = Signal(data.times(channel), channel.values)
+                columns[f"{channel.name} [{channel.unit}]"] = _means(signal, bins)
         for record in analysis.gauges.records(data, start):
             for name, unit, signal in (
                 ("torque", "N·m", record.torque),

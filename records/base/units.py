@@ -236,6 +236,13 @@ def si_unit(unit: str) -> str:
     return f"{_parse(unit).to_base_units().units:C}"
 
 
+@lru_cache(maxsize=4096)
+def in_base_units(unit: str) -> tuple[float, dict[str, float]]:
+    """The size of a unit in SI, and the exponent of each of its dimensions, such as "[length]"."""
+    quantity = _parse(unit).to_root_units()
+    return float(quantity.magnitude), dict(quantity.dimensionality)
+
+
 def same_unit(first: str, second: str) -> bool:
     """Whether the two texts are spellings of one unit."""
     return converts(first, second) and math.isclose(factor(first, second), 1)

@@ -20,6 +20,7 @@ from ..base.saving import write_text
 from ..base.text import file_name_part
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
+from ..reading.derived import with_derived
 from ..reading.plausibility import settings_unit_warnings
 from ..reading.reader import read_file
 from ..reading.validated_rows import read_rows
@@ -27,7 +28,7 @@ from ..schema.campaign_settings import CampaignSettings
 from ..schema.ice import ICE_UNITS, Ice, Sheet, StrengthReading, ThicknessReading
 from ..schema.plan import PLAN_UNITS, PlannedTest, Step, group_steps
 from ..schema.review import Review, load_review
-from ..schema.rig import Rig
+from ..schema.rig import DerivedChannel, Rig
 from ..schema.run_info import RunInfo
 from ..schema.run_overrides import RunOverrides
 from ..schema.sensors import Sensor
@@ -54,11 +55,14 @@ class RunSource:
     overrides: RunOverrides
     adopted: bool
     options: FileOptions = field(default_factory=FileOptions)
+    # The derived channels that review.toml adds to a file from elsewhere.
+    derived: tuple[DerivedChannel, ...] = ()
 
     def read(self, columns: Iterable[str] = ()) -> Dataset:
         """Read the file as the settings say. `columns` are added to their column mapping."""
         options = self.overrides.file_options.over(self.options)
-        return read_file(self.path, self.overrides.column_options(columns), options)
+        data = read_file(self.path, self.overrides.column_options(columns), options)
+        return with_derived(data, self.derived)
 
 
 def is_data_file(path: Path) -> bool:
@@ -332,7 +336,8 @@ class Campaign:
                 if correction.run == name:
                     overrides = overrides.overridden_by(correction)
             overrides = overrides.overridden_by(stated) if adopted else overrides
-            runs.append(RunSource(name, path, overrides, adopted, self.options))
+            derived = () if path in recorded else (*self.review.formulas_for(name, {}),)
+            runs.append(RunSource(name, path, overrides, adopted, self.options, derived))
         _ = self._ignored_files
         self._check_decisions([run.name for run in runs])
         return runs

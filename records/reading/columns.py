@@ -13,7 +13,7 @@ from ..base.notices import Notice
 from ..base.quantities import COLUMN_UNITS, name_key, quantity_of
 from ..base.samples import weighted_sum
 from ..base.timestamps import is_time
-from ..dataset import Channel, Dataset, Floats, Signal
+from ..dataset import Channel, Dataset, Derivation, Floats, Signal
 from ..tabular.header_aliases import with_standard_names
 
 _Finder = Callable[[str], Channel | None]
@@ -150,6 +150,14 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
         weights.append(weight)
         zero_taken += weight * channel.zero_taken
     errors = [channel.zero_error for _, channel in terms if channel.zero_error is not None]
+    derivation = None
+    if made := [channel.derivation for _, channel in terms if channel.derivation]:
+        derivation = Derivation(
+            tuple(channel for _, channel in terms),
+            lambda inputs: [on_clock_of(first, channel, data) for channel in inputs],
+            lambda *parts: weighted_sum(weights, list(parts)),
+            tuple(weights) if all(each.weights for each in made) else None,
+        )
     return Channel(
         name,
         first.unit,
@@ -162,4 +170,5 @@ def combine(data: Dataset, name: str, terms: list[tuple[int, Channel]]) -> Chann
         zero_error=math.hypot(*errors) if len(errors) == len(terms) else None,
         sources=tuple(source for _, channel in terms for source in channel.sources),
         zero_taken=zero_taken,
+        derivation=derivation,
     )

@@ -14,7 +14,7 @@ from ..schema.rig import Crosstalk, Friction
 from .columns import on_clock_of
 
 # The time [s] over which a shaft's angle is differentiated.
-_RATE_SPAN = 0.25
+RATE_SPAN = 0.25
 # At or below this rate [1/s], a shaft is taken to be at rest.
 _TURNING = 0.05
 
@@ -119,8 +119,8 @@ def shaft_rates(data: Dataset) -> list[Channel]:
         if quantity_of(role) == "shaft_angle" and not data.find(name) and len(channel.values) > 1:
             time = data.times(channel)
             turns = channel.values * data.unit_factor(channel, "rad") / (2 * math.pi)
-            before = np.maximum(time - _RATE_SPAN / 2, time[0])
-            after = np.minimum(time + _RATE_SPAN / 2, time[-1])
+            before = np.maximum(time - RATE_SPAN / 2, time[0])
+            after = np.minimum(time + RATE_SPAN / 2, time[-1])
             rate = (np.interp(after, time, turns) - np.interp(before, time, turns)) / (
                 after - before
             )

@@ -13,10 +13,11 @@ from ..base.samples import no_readings
 from ..base.text import unreadable
 from ..dataset import Dataset
 from ..formats.detect import read_any
-from ..schema.rig import RigChannel
+from ..schema.rig import DerivedChannel, RigChannel
 from ..tabular.header_aliases import with_spelled_units, with_standard_names
 from .columns import apply_columns, combine
 from .crosstalk_friction import without_crosstalk, without_friction
+from .derived import with_derived
 from .missing_values import without_marks
 from .plausibility import unit_warnings
 from .sample_times import with_time
@@ -61,7 +62,9 @@ def _dataset(path: Path, mappings: list[Column], options: FileOptions, *, sample
     numbered = (replace(channel, number=n) for n, channel in enumerate(data.channels, 1))
     data = replace(data, channels=tuple(numbered))
     if data.run:
-        return apply_columns(without_friction(_with_roles(without_crosstalk(data))), mappings)
+        derived = [*map(DerivedChannel.model_validate, data.run.setup["rig"].get("derived", []))]
+        data = without_friction(_with_roles(without_crosstalk(data)))
+        return apply_columns(with_derived(data, derived), mappings)
     data = apply_columns(with_spelled_units(without_marks(data)), mappings)
     data = with_standard_names(data, (mapping.name for mapping in mappings))
     if samples:

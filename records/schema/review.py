@@ -24,7 +24,7 @@ from ..base.validation import (
     save_settings,
     validate,
 )
-from .rig import Crosstalk, Friction
+from .rig import Crosstalk, DerivedChannel, Friction, overridden
 from .run_overrides import RunOverrides
 from .sensors import Line
 from .structure import Mode
@@ -141,6 +141,14 @@ class NewFriction(InstrumentDecision, Friction):
         return f"shaft friction of {self.channel} replaced"
 
 
+class NewFormula(InstrumentDecision, DerivedChannel):
+    """Adds a derived channel to runs, or replaces their channel of that name or role."""
+
+    @property
+    def summary(self) -> str:
+        return f"derived channel {self.name} = {self.formula}"
+
+
 class Review(SettingsFile):
     window: list[ChosenWindow] = []
     mode: list[ModeLabel] = []
@@ -151,6 +159,7 @@ class Review(SettingsFile):
     calibration: list[Recalibration] = []
     crosstalk: list[NewCrosstalk] = []
     friction: list[NewFriction] = []
+    derived: list[NewFormula] = Field(default=[], max_length=1000)
 
     @property
     def decisions(self) -> list[Decision]:
@@ -161,7 +170,14 @@ class Review(SettingsFile):
         return [decision for decision in self.decisions if decision.run == run]
 
     def for_instruments(self, run: str) -> list[InstrumentDecision]:
-        return [d for d in (*self.calibration, *self.crosstalk, *self.friction) if d.covers(run)]
+        decisions = (*self.calibration, *self.crosstalk, *self.friction, *self.derived)
+        return [decision for decision in decisions if decision.covers(run)]
+
+    def formulas_for(self, run: str, rig: dict[str, Any]) -> list[DerivedChannel]:
+        """The derived channels of a run: those of its stored `rig`, and those decided on here."""
+        decided = (d.model_dump(exclude={"run", "reason"}) for d in self.derived if d.covers(run))
+        stored = map(DerivedChannel.model_validate, rig.get("derived", []))
+        return overridden(stored, map(DerivedChannel.model_validate, decided))
 
 
 _KINDS = {

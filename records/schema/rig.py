@@ -1,11 +1,14 @@
 """`rig.toml`: devices, their channels and the role of each."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from ..base.errors import IcetankError, suggest
+from ..base.formula_syntax import parse_formula
 from ..base.quantities import LOADS, SI_UNITS, name_key, quantity_of
 from ..base.validation import (
     Name,
@@ -13,6 +16,7 @@ from ..base.validation import (
     Rate,
     Settings,
     SettingsFile,
+    Unit,
     Wait,
     checked,
     in_unit,
@@ -25,6 +29,10 @@ def _role(name: Any) -> str:
     if quantity_of(str(name)) in (None, "time"):
         raise IcetankError(f'"{name}" is not a role. {suggest(str(name), SI_UNITS)}')
     return name_key(name)
+
+
+def _effective_role(name: str, role: str | None) -> str | None:
+    return role or (name_key(name) if quantity_of(name) else None)
 
 
 class _WithDriverOptions(Settings):
@@ -51,7 +59,7 @@ class RigChannel(_WithDriverOptions):
 
     @property
     def effective_role(self) -> str | None:
-        return self.role or (name_key(self.name) if quantity_of(self.name) else None)
+        return _effective_role(self.name, self.role)
 
     @property
     def is_load(self) -> bool:
@@ -94,6 +102,67 @@ class Friction(Settings):
         return self
 
 
+class DerivedChannel(Settings):
+    """A channel that is calculated from others. It is never stored."""
+
+    name: _Identifier
+    formula: Annotated[str, checked(lambda text: parse_formula(str(text)).text)]
+    unit: Unit | None = Field(default=None, description="the formula's SI unit")
+    role: Annotated[str, checked(_role)] | None = Field(
+        default=None, description="its name, if that is a standard one"
+    )
+
+    @model_validator(mode="after")
+    def _is_not_the_time(self) -> Self:
+        if self.role and quantity_of(self.name) not in (None, quantity_of(self.role)):
+            raise ValueError(f'"{self.name}" is the name of another role. Choose another name.')
+        if name_key(self.name) == "time":
+            raise ValueError('"time" is the name of the sample times. Choose another name.')
+        return self
+
+    @property
+    def effective_role(self) -> str | None:
+        return _effective_role(self.name, self.role)
+
+    @property
+    def names(self) -> set[str]:
+        """The keys of its name and its role, by which a formula may use it."""
+        return {name_key(name) for name in (self.name, self.effective_role) if name}
+
+    @property
+    def inputs(self) -> list[str]:
+        """The keys of the names that its formula uses."""
+        return [*dict.fromkeys(name_key(node.text) for node in parse_formula(self.formula).inputs)]
+
+
+def in_order_of_use(entries: Sequence[DerivedChannel]) -> list[DerivedChannel]:
+    """The derived channels, each after those that its formula uses. A cycle is an error.
+
+    A formula's own name means the file's channel that it replaces, so that is no cycle.
+    """
+    needs = {
+        entry: [other for other in entries if other != entry and other.names & {*entry.inputs}]
+        for entry in entries
+    }
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cycle = ", which uses ".join(f'"{entry.name}"' for entry in reversed(error.args[1]))
+        raise IcetankError(
+            f"the formulas form a cycle: {cycle}. Use measured channels in one of them."
+        ) from None
+
+
+def overridden(
+    old: Iterable[DerivedChannel], new: Iterable[DerivedChannel]
+) -> list[DerivedChannel]:
+    """Both lists of derived channels. A later one replaces any with its name or its role."""
+    kept = list(old)
+    for entry in new:
+        kept = [*(other for other in kept if not other.names & entry.names), entry]
+    return kept
+
+
 class Trigger(Settings):
     """`start` and `stop` are conditions such as "speed > 0.05 m/s"; `start` may be "manual"."""
 
@@ -110,6 +179,7 @@ class Rig(SettingsFile):
     device: list[RigDevice] = Field(default=[], max_length=100)
     crosstalk: list[Crosstalk] = []
     friction: list[Friction] = []
+    derived: list[DerivedChannel] = Field(default=[], max_length=100)
 
     @property
     def paced(self) -> bool:
@@ -132,10 +202,45 @@ class Rig(SettingsFile):
                     raise ValueError(f'two {kind} "{name}". Change one of them.')
         return self
 
+    @property
+    def measured_names(self) -> list[str]:
+        """The names and roles of the measured channels. A shaft's angle also gives its rate."""
+        known = [name for c in self.channels for name in (c.name, c.effective_role) if name]
+        rates = (name.replace("shaft_angle", "shaft_rate") for name in known)
+        return list(dict.fromkeys([*known, *rates]))
+
+    def check_names(self, entry: DerivedChannel, others: Sequence[DerivedChannel]) -> None:
+        """Refuse a derived channel whose name is taken, or whose formula names no known channel."""
+        measured = [name for c in self.channels for name in (c.name, c.effective_role) if name]
+        derived = [name for d in others for name in (d.name, d.effective_role) if name]
+        for name in entry.names & {*map(name_key, [*measured, *derived])}:
+            raise IcetankError(
+                f'another channel has the name or the role "{name}". Change one of them.'
+            )
+        formula, known = parse_formula(entry.formula), [*self.measured_names, *derived]
+        formula.require_plain_units(known)
+        for node in formula.inputs:
+            if name_key(node.text) in entry.names:
+                raise formula.error(node, "a formula cannot use its own result. Name its inputs.")
+            if name_key(node.text) not in map(name_key, known):
+                raise formula.unknown_channel(node, known)
+
+    @model_validator(mode="after")
+    def _formulas_name_channels(self) -> Self:
+        for number, entry in enumerate(self.derived):
+            try:
+                self.check_names(entry, self.derived[:number] + self.derived[number + 1 :])
+            except IcetankError as error:
+                raise ValueError(f'derived channel "{entry.name}": {error}') from None
+        try:
+            in_order_of_use(self.derived)
+        except IcetankError as error:
+            raise ValueError(str(error)) from None
+        return self
+
     @model_validator(mode="after")
     def _corrections_name_channels(self) -> Self:
-        known = [name for c in self.channels for name in (c.name, c.effective_role) if name]
-        known += [name.replace("shaft_angle", "shaft_rate") for name in known]
+        known = self.measured_names
         named = [name for entry in self.crosstalk for name in entry.channels]
         roles = [channel.effective_role for channel in self.channels]
         if shared := [name for name in named if roles.count(name) > 1]:

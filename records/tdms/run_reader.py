@@ -192,8 +192,10 @@ def _run_dataset(
 
 
 def _with_reviewed_rig(run: RunInfo, review: Review, name: str) -> RunInfo:
-    """The run with the review's cross-talk and friction in place of those on the same channels."""
+    """The run with the review's corrections and formulas in place of those on the same channels."""
     rig = dict(run.setup.get("rig", {}))
+    if review.derived:
+        rig["derived"] = [entry.model_dump() for entry in review.formulas_for(name, rig)]
     for key, decisions in (("crosstalk", review.crosstalk), ("friction", review.friction)):
         for decision in decisions:
             if decision.covers(name):

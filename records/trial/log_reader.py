@@ -271,7 +271,8 @@ class DayLog:
             times.append(later)
             values.append(part.channel.values[rows])
         clock = Clock(stamps=np.concatenate(times))
-        return replace(channel, values=np.concatenate(values), clock=clock, parts=())
+        channel = replace(channel, parts=(), derivation=None)
+        return replace(channel, values=np.concatenate(values), clock=clock)
 
     def _outline(self, file: LogFile) -> Outline | None:
         outline = read_outline(file.path)
@@ -338,13 +339,13 @@ class DayLog:
                 )
             )
         nmea_devices = {d["name"] for d in _devices(run) if d["driver"] == "nmea"}
-        # Derived channels are left out: the file reader's shaft rate has the ripple of the tape's
-        # stripes, and would hide a shaft rate from NMEA.
+        # The file reader's shaft rate is left out: it has the ripple of the tape's stripes, and
+        # would hide a shaft rate from NMEA.
         stored = [
             channel
             for channel in data.channels
-            if channel.sources and channel.group.partition(".")[0] not in nmea_devices
-            if len(channel.values)
+            if channel.formula or channel.group.partition(".")[0] not in nmea_devices
+            if channel.sources and len(channel.values)
         ]
         if (own := self._outline(file)) is None:
             self._warn(
