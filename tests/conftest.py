@@ -37,6 +37,7 @@ REAL_TIME = (
     "test_instrument_habits",
     "test_other_servers",
     "test_gui",
+    "test_gui_record",
     "test_gui_trial_live",
     "test_trial_live",
     "test_quiet_errors",

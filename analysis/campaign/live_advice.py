@@ -1,5 +1,6 @@
 """Advice on the step that is being run, from the same reduction as is used afterwards."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -30,6 +31,13 @@ from ..reduction.windows import stretches_of
 SHAFT_ROLES = ("thrust", "duct_thrust", "torque", "shaft_rate", "shaft_angle")
 # A window that ends within this time [s] of the last sample is still growing.
 _OPEN = 1.5
+# The flags that no further distance can mend.
+_FAULTS = ("overload", "flat", "stuck")
+
+
+def oldest_allowed(step: float) -> float:
+    """The age [s] above which a signal with this sample `step` [s] counts as dead."""
+    return max(2.5, 5 * step)
 
 
 @dataclass(frozen=True)
@@ -44,17 +52,21 @@ class ProvisionalPoint:
 class StepStatus:
     """The state of the current step, whose window so far is `window`.
 
+    `reason` says why the step is faulty or not yet enough: "overload", "flat", "stuck", "ridge",
+    "length", "cycles" or "precision". `dead` names the signals whose silence prevents any advice.
     `precision` is the latest step's u95 divided by its load. In a load-varying test, `line` is the
     F-T line of the finished steps at the latest speed, and `problem` says why there is none.
     """
 
-    state: Literal["waiting", "collecting", "enough", "faulty"]
+    state: Literal["waiting", "collecting", "enough", "faulty", "dead"]
     windows: tuple[SteadyWindow, ...] = ()
     window: SteadyWindow | None = None
     precision: float = np.nan
     line: Line | None = None
     provisional: ProvisionalPoint | None = None
     problem: Notice | None = None
+    reason: str = ""
+    dead: tuple[str, ...] = ()
 
 
 class StepGuide:
@@ -91,7 +103,6 @@ class StepGuide:
             rules=self.rules,
             kind=self.kind,
         )
-        self._satisfied: SteadyWindow | None = None
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -104,8 +115,30 @@ class StepGuide:
         """The roles that these signals lack, and without which no step can be assessed."""
         return self.kind.missing_roles({quantity_of(name) for name in signals})
 
-    def status(self, signals: dict[str, Signal]) -> StepStatus:
-        """The status from the zeroed loads so far, with `position` or `speed` if there is one."""
+    def needed_lengths(self, window: SteadyWindow) -> float:
+        """The model lengths that a step needs. None are needed in open water or in a ridge."""
+        counted = window.condition not in ("open_water", "ridge") and np.isfinite(window.lengths)
+        return self.rules.min_lengths if counted else 0.0
+
+    def status(
+        self,
+        signals: dict[str, Signal],
+        now: float | None = None,
+        overloads: Iterable[float] = (),
+    ) -> StepStatus:
+        """The status from the zeroed loads so far, with `position` or `speed` if there is one.
+
+        `now` [s] is by default the time of the latest sample. `overloads` are times [s] at which
+        the recorder found one of the signals overloaded, which their averages need not show.
+        """
+        if dead := _dead(signals, now):
+            return StepStatus("dead", dead=dead)
+        status = self._advice(signals)
+        if status.window and any(time > status.window.start for time in overloads):
+            return replace(status, state="faulty", reason="overload")
+        return status
+
+    def _advice(self, signals: dict[str, Signal]) -> StepStatus:
         signals = dict(signals)
         for role in ("force_x", "resistance"):
             if role in signals:
@@ -128,8 +161,12 @@ class StepGuide:
         )
         return reduce_steps(context)
 
-    def assess(self, steady: SteadyWindows, thrust: float = 0.0) -> StepStatus:
+    def assess(
+        self, steady: SteadyWindows, thrust: float = 0.0, flags: Collection[str] = ()
+    ) -> StepStatus:
         """Whether the last window of the main load is long and precise enough.
+
+        `flags` are those of the whole step, which include the faults of the other loads.
 
         In a load-varying test the tow force F is meant to be near zero. With the `thrust` T [N],
         its uncertainty is therefore compared with the resistance, which is about F + 0.9 T.
@@ -142,17 +179,32 @@ class StepGuide:
         precision = window.u95 / load if load else np.inf
         if window.end < steady.signal.end - _OPEN - (0 if steady.motion else 0.05 * window.end):
             return StepStatus("waiting", windows, None, precision)
-        if {"overload", "flat"} & set(window.flags):
-            return StepStatus("faulty", windows, window, precision)
-        # The interval varies as samples arrive. Once the target is met it gets a margin, or the
-        # advice would change just as the operator acts on it.
-        met = self._satisfied and window.start < self._satisfied.end <= window.end + _OPEN
-        few_cycles = window.mean.short and self.kind.towed
-        valid = not (few_cycles or {"short", "stuck"} & set(window.flags))
-        if valid and precision <= self.rules.target_precision * (1.5 if met else 1):
-            self._satisfied = window
-            return StepStatus("enough", windows, window, precision)
-        return StepStatus("collecting", windows, window, precision)
+        flags = {*window.flags, *flags}
+        if fault := next((flag for flag in _FAULTS if flag in flags), None):
+            return StepStatus("faulty", windows, window, precision, reason=fault)
+        lacking = {
+            # A ridge's result is its whole passage, however steady a part of it looks.
+            "ridge": window.condition == "ridge",
+            "length": window.lengths < self.needed_lengths(window),
+            "cycles": "short" in flags or (window.mean.short and self.kind.towed),
+            "precision": not precision <= self.rules.target_precision,
+        }
+        if reason := next((name for name, lacks in lacking.items() if lacks), None):
+            return StepStatus("collecting", windows, window, precision, reason=reason)
+        return StepStatus("enough", windows, window, precision)
+
+
+def _dead(signals: dict[str, Signal], now: float | None) -> tuple[str, ...]:
+    """The names of the signals that have had no valid sample for too long."""
+    if now is None:
+        now = max((float(s.time[-1]) for s in signals.values() if len(s.time)), default=0.0)
+    dead = []
+    for name, signal in signals.items():
+        valid = signal.time[np.isfinite(signal.values)]
+        step = float(np.median(np.diff(valid[-10:]))) if len(valid) > 1 else 0.0
+        if now - (valid[-1] if len(valid) else 0.0) > oldest_allowed(step):
+            dead.append(name)
+    return tuple(dead)
 
 
 def advise_on_tow_force(guide: StepGuide, data: Dataset) -> StepStatus:
@@ -162,14 +214,16 @@ def advise_on_tow_force(guide: StepGuide, data: Dataset) -> StepStatus:
 
 def advise_on_thrust(guide: StepGuide, data: Dataset) -> StepStatus:
     """The advice for a test whose result is the mean thrust."""
-    return guide.assess(next(iter(guide.steps_so_far(data).channels.values())))
+    reduced = guide.steps_so_far(data)
+    main = next(iter(reduced.channels.values()))
+    return guide.assess(main, flags=reduced.steps[-1].flags.split())
 
 
 def advise_on_load_varying(guide: StepGuide, data: Dataset) -> StepStatus:
     """The advice for a load-varying test, with the F-T line at the latest speed."""
     reduced = guide.steps_so_far(data)
     last = reduced.steps[-1]
-    status = guide.assess(reduced.channels["tow_force"], last.total_thrust)
+    status = guide.assess(reduced.channels["tow_force"], last.total_thrust, last.flags.split())
     if "short" in last.flags.split():
         point = ProvisionalPoint(last.total_thrust, last.tow_force.value)
         status = replace(status, provisional=point)

@@ -1,5 +1,6 @@
 """`init`, `check`, `record` and `demo`: starting a campaign and recording its runs."""
 
+import math
 import sys
 from dataclasses import asdict, astuple
 from pathlib import Path
@@ -178,7 +179,10 @@ def _record(recorder: "Recorder", seconds: float | None, *, announce: bool) -> "
                 _announce(before.pop() if before else None, now)
                 before.append(now)
             shown = list(now.readings.items())[:2]
-            text = ", ".join(f"{name} {value:#.4g} {unit}" for name, (value, unit) in shown)
+            text = ", ".join(
+                f"{name} no data" if math.isnan(value) else f"{name} {value:#.4g} {unit}"
+                for name, (value, unit) in shown
+            )
             text = {"zeroing": "zeroing", "armed": f"armed, {text}"}.get(now.phase, text)
             alarm = "ALARM " if now.alarms else ""
             update(now.seconds, now.duration, f"{alarm}{now.seconds:.1f} s, {text}")
@@ -194,7 +198,10 @@ def _announce(before: "Progress | None", now: "Progress") -> None:
     if now.checks and not (before and before.checks):
         problems = [f"CHECK {f.level}: {f}" for f in now.checks if f.level != "ok"]
         verdict = f"The check found {len(problems)} problem(s)" if problems else "The check passed"
-        lines += [*problems, f"{verdict}. Now {now.phase}; the carriage may move."]
+        advice = "the carriage may move"
+        if now.dead_channels:
+            advice = f"there are no data from {', '.join(sorted(now.dead_channels))}"
+        lines += [*problems, f"{verdict}. Now {now.phase}; {advice}."]
     elif before and (before.phase, now.phase) == ("armed", "recording"):
         lines.append("Started.")
     bell = "\a" if sys.stderr.isatty() else ""

@@ -22,6 +22,7 @@ _QUANTITIES = {
     "m/s": "Speed",
     "m": "Position",
     "1/s": "Rate",
+    "W": "Power",
     "V": "Voltage",
 }
 _MOST_PLOTS = 4

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from ...analysis.campaign.live_advice import StepStatus
 from ...analysis.core.points_table import column as values
@@ -73,6 +73,7 @@ class ForceLine(QFrame):
         self.verdict = label("", "advice", wrap=True)
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.verdict.setFixedHeight(72)
+        self.verdict.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.plot = pg.PlotWidget()
         self.setLayout(column(self.verdict, (self.plot, 1)))
         self.setMinimumWidth(330)
@@ -90,7 +91,9 @@ class ForceLine(QFrame):
                 symbolPen=ring,
                 symbolBrush=None,
             )
-        if status.problem:
+        if status.state == "dead":
+            headline = Headline("The F-T line has only the earlier steps", "")
+        elif status.problem:
             headline = Headline(f"✕ {status.problem}", "fault")
         elif status.line:
             headline = bracket_verdict(status.line)

@@ -3,27 +3,31 @@
 import math
 import time
 
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit
+from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit, QSizePolicy
 
 from ...acquisition.process.endpoint import Job
 from ...analysis.campaign.live_advice import StepGuide
 from ...analysis.core.configuration import Configuration
 from ...records.base.errors import IcetankError
-from ...records.base.quantities import CONDITIONS
+from ...records.base.quantities import CONDITIONS, quantity_of
 from ...records.campaign.folder import RunSource
 from ...records.dataset import Dataset
 from ...records.schema.kinds import kind_named
 from ...records.schema.plan import PlannedTest
+from ..common.second_window import SecondWindow
 from ..common.traces import Traces
 from ..common.widgets import button, column, holder, label, restyle, row, typed_number
 from ..state.campaign_state import CampaignState
+from .advice import MOVING, phase_headline
+from .ft_diagram import Headline
 from .replay import ReplayBar
 from .run_view import RunView
+from .scene import RunScene
 
 _DEFAULT_CONDITION = "speed > 0.05 m/s"
 _SECOND_PRESS = 4.0
-_MOVING = 0.02
 # Each button's key, and the phases in which it works.
 _BUTTONS = {
     "Zero": ("F5", ("idle", "monitoring", "ready")),
@@ -31,14 +35,6 @@ _BUTTONS = {
     "Start": ("F7", ("idle", "monitoring", "ready", "armed")),
     "Mark": ("F8", ("armed", "recording")),
     "Stop": ("F9", ("connecting", "zeroing", "ready", "armed", "recording")),
-}
-_ADVICE = {
-    "idle": ("With the carriage at rest, press Zero", ""),
-    "monitoring": ("With the carriage at rest, press Zero", ""),
-    "connecting": ("Opening the devices…", "busy"),
-    "zeroing": ("Zeroing: keep the carriage still", "busy"),
-    "armed": ("Armed: start the carriage", "busy"),
-    "stopping": ("Closing the run…", "busy"),
 }
 
 
@@ -57,6 +53,21 @@ def describe(test: PlannedTest) -> str:
     return f"{test.name}: {', '.join(filter(None, parts))}"
 
 
+def _overloads(data: Dataset, roles: tuple[str, ...]) -> tuple[float, ...]:
+    """The times at which the recorder found an overload in a channel that gives one of `roles`."""
+    used = (c for c in data.channels if quantity_of(c.role or c.name) in roles)
+    names = {name for channel in used for name in channel.sources}
+    events = (e for e in data.run.events if e.channel in names) if data.run else ()
+    return tuple(event.time for event in events if event.kind in ("overload", "saturation"))
+
+
+class _SingleClicks(QObject):
+    """Drops the second click of a double click, even if the first one was on another page."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        return event.type() == QEvent.Type.MouseButtonDblClick
+
+
 class RecordPage(QFrame):
     def __init__(self, state: CampaignState) -> None:
         super().__init__()
@@ -73,26 +84,38 @@ class RecordPage(QFrame):
         self.position.setToolTip("Where the bow stands now. An incremental encoder needs it.")
         self.note = QLineEdit(placeholderText="Note for the run, or for the next mark")
         self.status = label("", "soft")
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._scene = RunScene(state, self._live_headline)
+        self.second_button = button("Second window", self._open_second)
+        self.second_button.setToolTip("Large readouts and charts, for another screen")
         self.view, self.replay = RunView(state), ReplayBar()
         self.replay.closed.connect(self._end_replay)
         self.replay.hide()
         self._replay_title = label("", "title")
+        self._replay_title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._replay_title.hide()
 
         actions = (self._zero, self._arm, self._start, self._mark, self._stop)
-        self.buttons = {}
+        self.buttons, single = {}, _SingleClicks(self)
         for (name, (key, _)), action in zip(_BUTTONS.items(), actions, strict=True):
             widget = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
+            widget.installEventFilter(single)
+            # A disabled button passes the focus on, and the space bar would then press Stop.
+            widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            # Its text has no effect on its size, so the buttons never move.
+            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             # On the window, so that the keys work whichever page is showing.
-            QShortcut(QKeySequence(key), state.parent(), widget.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
-        self._controls = holder(row(*self.buttons.values()))
+            shortcut = QShortcut(QKeySequence(key), state.parent(), widget.click)  # pyright: ignore[reportCallIssue, reportArgumentType]
+            shortcut.setAutoRepeat(False)
+        self._controls = holder(row(*((widget, 1) for widget in self.buttons.values())))
+        for bar in (self._controls, self.replay):
+            bar.setFixedHeight(66)
         self._header = holder(
             row(label("Test"), (self.test, 3), label("Bow at [m]"), self.position, (self.note, 2))
         )
         self.setLayout(
             column(
-                self._header,
-                self._replay_title,
+                row((self._header, 1), (self._replay_title, 1), self.second_button),
                 (self.view, 1),
                 self._controls,
                 self.replay,
@@ -166,7 +189,7 @@ class RecordPage(QFrame):
     def _stop(self) -> None:
         speed = self._live.progress and self._live.progress.speed
         # A key can be pressed by accident, and a run cannot be repeated in the same ice.
-        if abs(speed or 0) > _MOVING and time.monotonic() - self._stop_pressed > _SECOND_PRESS:
+        if abs(speed or 0) > MOVING and time.monotonic() - self._stop_pressed > _SECOND_PRESS:
             self._stop_pressed = time.monotonic()
             self._refresh()
         else:
@@ -208,18 +231,10 @@ class RecordPage(QFrame):
         if progress:
             view.marks, view.speed = progress.marks, progress.speed
         problems = sum(finding.level != "ok" for finding in findings)
-        if phase == "ready" and abs(view.speed or 0) > _MOVING:
-            view.advice.say("The carriage is moving: press Start", "fault")
-        elif phase == "ready" and problems:
-            view.advice.say(
-                f"! The check found {problems} problem(s). You can still start", "warning"
-            )
-        elif phase == "ready":
-            view.advice.say("✓ Ready: press Start", "ok")
-        elif phase in _ADVICE:
-            view.advice.say(*_ADVICE[phase])
+        if headline := self._phase_headline():
+            view.advice.say(headline)
         elif phase != self._phase:
-            view.advice.say("Recording", "busy")
+            view.advice.say(Headline("Recording", "busy"))
         if phase != self._phase:
             view.tabs.setCurrentIndex(
                 int(phase == "ready" or (self._phase == "zeroing" and problems > 0))
@@ -227,6 +242,26 @@ class RecordPage(QFrame):
             view.tabs.setTabText(1, f"Check ({problems} !)" if problems else "Check")
         self._phase = phase
         self.status.setText(self._status_line())
+
+    def _phase_headline(self) -> Headline | None:
+        live = self._live
+        progress, faults = live.progress, live.faults
+        derived = {channel.name for channel in live.watch.latest if channel.sources}
+        dead = {name for name, fault in faults.items() if fault == "no data"}
+        encoders = (c for c in live.watch.latest if c.role in ("position", "speed"))
+        is_known = progress and not any(channel.name in dead for channel in encoders)
+        problems = sum(finding.level != "ok" for finding in progress.checks) if progress else 0
+        speed = progress.speed if progress and is_known else None
+        return phase_headline(live.phase, sorted(dead - derived), problems, speed)
+
+    def _live_headline(self) -> Headline:
+        return self._phase_headline() or self.view.advice.said
+
+    def _open_second(self) -> None:
+        if self.view.second is None:
+            settings = self._state.settings
+            self.view.second = SecondWindow(self, settings, "second_window", self._scene)
+        self.view.second.open()
 
     def _guide(self, test: PlannedTest | None) -> None:
         assert self._state.campaign is not None
@@ -275,7 +310,8 @@ class RecordPage(QFrame):
         )
         view.clock, view.guided, view.speed = lambda: self.replay.now, True, None
         view.checks.show_findings(())
-        view.advice.say("Replay", "busy")
+        view.overloads = _overloads(data, view.guide.roles if view.guide else ())
+        view.advice.say(Headline("Replay", "busy"))
         self.replay.load(traces.end)
         self._replay_title.setText(f"Replay of {data.path.stem}")
         self.status.setText("This is a stored run. Nothing is being recorded.")

@@ -1,4 +1,7 @@
-"""The panels beside the charts: readouts, the check, and the advice on the step."""
+"""The panels beside the charts: the readouts and the check."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
@@ -7,21 +10,16 @@ from PySide6.QtWidgets import (
     QFrame,
     QGridLayout,
     QLabel,
-    QProgressBar,
     QSizePolicy,
     QWidget,
 )
 
 from ...acquisition.engine.checks import Finding
-from ...analysis.campaign.live_advice import StepGuide, StepStatus
 from ...analysis.reduction.motion import speed_from_position
-from ...analysis.reduction.quality import FLAGS
-from ...records.base.quantities import CONDITIONS
-from ...records.schema.kinds import TestKind
-from ...reports.common.numbers import fixed, significant, with_interval
+from ...reports.common.numbers import fixed, significant
 from ..common.theme import SIGNS
 from ..common.traces import Traces
-from ..common.widgets import card, clear, column, holder, label, restyle, row
+from ..common.widgets import clear, column, holder, label, restyle
 
 
 def reading(value: float) -> str:
@@ -34,13 +32,41 @@ def reading(value: float) -> str:
     )
 
 
-def _load_prefix(kind: TestKind) -> str:
-    """The words before the main load's value, which say what it is."""
-    if kind.peak_loads:
-        return "Mean "
-    if kind.load_varying:
-        return "F = "
-    return "T = " if kind.uses_shafts else ""
+@dataclass(frozen=True)
+class Shown:
+    """A readout. If it has a `fault`, that is shown in place of its `text`."""
+
+    name: str
+    unit: str
+    text: str
+    fault: str
+
+
+def present_values(
+    traces: Traces, faults: Mapping[str, str], at: float | None = None
+) -> list[Shown]:
+    """Each channel's readout, and the speed if only the position is measured.
+
+    Without a time `at`, it is the latest value, and `faults` must name those that are too old.
+    """
+    found, encoder = [], None
+    for channel, trace, number in traces.channels():
+        time = trace.end if at is None else at
+        encoder = (channel.name, time) if channel.role == "position" else encoder
+        value = traces.level(trace, number, time)
+        found.append((channel.name, channel.unit, value, faults.get(channel.name, "")))
+    if encoder and all(name != "speed" for name, *_ in found):
+        name, time = encoder
+        recent = traces.by_role(("position",), time - 3, time).get("position")
+        speed = np.nan
+        if recent and len(recent.time):
+            first = min(recent.time[-1] - 0.5, recent.time[-3:][0])
+            speed = speed_from_position(recent.between(first, np.inf))
+        found.append(("speed", "m/s", speed, faults.get(name, "")))
+    return [
+        Shown(name, unit, fixed(value, 3) if name == "speed" else reading(value), fault)
+        for name, unit, value, fault in found
+    ]
 
 
 class Readouts(QFrame):
@@ -75,14 +101,12 @@ class Readouts(QFrame):
             tile = holder(column(title, value, margin=6), "card")
             self._grid.addWidget(tile, number // 2, number % 2)
 
-    def show_at(self, traces: Traces, time: float) -> None:
-        shown = {c.name: traces.level(trace, row, time) for c, trace, row in traces.channels()}
-        if "speed" in self.values and "speed" not in shown:
-            position = traces.by_role(("position",), time - 0.5, time).get("position")
-            shown["speed"] = speed_from_position(position) if position else np.nan
-        for name, value in shown.items():
-            if name in self.values:
-                self.values[name].setText(fixed(value, 3) if name == "speed" else reading(value))
+    def show_values(self, values: Iterable[Shown]) -> None:
+        by_name = {shown.name: shown for shown in values}
+        for name, value in self.values.items():
+            shown = by_name.get(name, Shown(name, "", "–", ""))
+            value.setText(shown.fault or shown.text)
+            restyle(value, level="fault" if shown.fault else "")
 
 
 class CheckList(QFrame):
@@ -107,87 +131,3 @@ class CheckList(QFrame):
             self._rows.addWidget(line)
         if not findings:
             self._rows.addWidget(label("The check is made with the zero.", "soft", wrap=True))
-
-
-class Advice(QFrame):
-    """What the operator should do now, and the length and precision of the current step."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.headline = label("", "advice", wrap=True)
-        self.headline.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.headline.setFixedHeight(72)
-        self.step, self.mean = label("", "soft"), label("", "value")
-        self._bars = [QProgressBar(maximum=100, textVisible=False) for _ in range(2)]
-        self.lengths, self.precision = label(), label()
-        for text in (self.step, self.mean, self.lengths, self.precision):
-            text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._figures = holder(
-            column(self.step, self.mean, self.lengths, self._bars[0], self.precision, self._bars[1])
-        )
-        self.setLayout(row(card(self.headline, self._figures)))
-
-    def say(self, text: str, level: str = "", *, figures: bool = False) -> None:
-        self.headline.setText(text)
-        restyle(self.headline, level=level)
-        self._figures.setVisible(figures)
-
-    def show_step(self, status: StepStatus, guide: StepGuide, speed: float | None) -> None:
-        window, rules = status.window, guide.rules
-        steps = guide.test.steps if guide.test else []
-        if window is None:
-            done = bool(status.windows) and status.windows[-1].step == len(steps)
-            if done or (status.windows and speed is not None and abs(speed) < 0.02):
-                self.say("Back off, rest for 5 s, then press Stop", "busy", figures=True)
-            else:
-                self.say(
-                    "Waiting for a steady speed in the ice"
-                    if any(s.sheet for s in steps)
-                    else "Waiting for a steady speed",
-                    "busy",
-                    figures=True,
-                )
-            window = status.windows[-1] if status.windows else None
-        elif status.state == "faulty":
-            self.say(
-                "✕ "
-                f"{next(FLAGS[f] for f in window.flags if f in ('overload', 'flat')).capitalize()}",
-                "fault",
-                figures=True,
-            )
-        elif status.state == "enough":
-            last = bool(steps) and window.step == len(steps)
-            rate = steps[window.step].shaft_rate if window.step and not last else None
-            following = f"the next step{f', {rate:g} 1/s' if rate else ''}"
-            self.say(
-                "✓ Enough: you may brake" if last else f"✓ Enough: go to {following}",
-                "ok",
-                figures=True,
-            )
-        else:
-            self.say("Keep going", "warning", figures=True)
-        if window is None:
-            figures, shares = ("No steady data yet", "–", "", ""), (0.0, 0.0)
-        else:
-            precision = status.precision
-            name = f"Step {window.step} of {len(steps)}" if window.step else "Unplanned step"
-            facts = [name, CONDITIONS.get(window.condition or ""), f"{fixed(window.speed, 3)} m/s"]
-            load = _load_prefix(guide.kind)
-            measure = "widths" if guide.kind.structure else "ship lengths"
-            figures = (
-                ", ".join(filter(None, facts)) + ("" if status.window else " (done)"),
-                f"{load}{with_interval(window.mean.value, window.u95)} N",
-                f"{fixed(window.lengths, 1)} {measure}, of {rules.min_lengths:g} needed",
-                f"± {fixed(min(100 * precision, 999), 1)} %, for a target of "
-                f"{100 * rules.target_precision:g} %",
-            )
-            shares = (
-                window.lengths / max(rules.min_lengths, 1e-9),
-                rules.target_precision / max(precision, 1e-9),
-            )
-        for target, text in zip(
-            (self.step, self.mean, self.lengths, self.precision), figures, strict=True
-        ):
-            target.setText(text)
-        for bar, share in zip(self._bars, shares, strict=True):
-            bar.setValue(round(100 * min(float(np.nan_to_num(share)), 1)))

@@ -2,21 +2,26 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QComboBox, QSplitter, QTabWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QSplitter, QTabWidget
 
 from ...analysis.campaign.live_advice import SHAFT_ROLES, StepGuide, StepStatus
+from ...records.base.errors import IcetankError
 from ...records.base.quantities import quantity_of
 from ...reports.common.numbers import significant
 from ..common.background import Background
+from ..common.second_window import SecondWindow
 from ..common.traces import Traces
 from ..common.widgets import button, column, holder, label, row, scrolling
 from ..state.campaign_state import CampaignState
+from .advice import Advice, step_headline
 from .charts import Spectrum, StripCharts
-from .ft_diagram import ForceLine
-from .panels import Advice, CheckList, Readouts
+from .ft_diagram import ForceLine, Headline
+from .panels import CheckList, Readouts, Shown, present_values
 
 _FRAME_MS = 25
 _SPANS = {"10 s": 10.0, "30 s": 30.0, "2 min": 120.0, "Whole run": 0.0}
@@ -35,6 +40,9 @@ class RunView(QSplitter):
         self.guided = self.replaying = False
         self.speed: float | None = None
         self.marks: tuple[float, ...] = ()
+        # The times at which one of a replayed run's loads was overloaded.
+        self.overloads: tuple[float, ...] = ()
+        self.second: SecondWindow | None = None
         self._drawn: object = None
         self._hidden_for_test: set[str] = set()
         self._last_spectrum: str | None = None
@@ -53,14 +61,16 @@ class RunView(QSplitter):
         self._span.setCurrentText(str(state.settings.value("span", "30 s")))
         self._span.textActivated.connect(self._choose_span)
         self.spectrum_of = QComboBox()
+        self.spectrum_of.setFixedWidth(210)
         self._peak = label("", "soft")
+        self._peak.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._peak.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         tools = row(
             self.freeze,
             button("Zoom in", lambda: self.zoom(0.5)),
             button("Zoom out", lambda: self.zoom(2)),
             self._span,
-            None,
-            self._peak,
+            (self._peak, 1),
             self.spectrum_of,
         )
         self.plots = QSplitter(Qt.Orientation.Vertical)
@@ -75,9 +85,10 @@ class RunView(QSplitter):
         self.advice, self.readouts, self.checks = Advice(), Readouts(), CheckList()
         self.readouts.toggled.connect(self._toggle)
         self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(scrolling(self.readouts), "Readouts")
+        readouts = column(self.advice.figures, (scrolling(self.readouts), 1))
+        self.tabs.addTab(holder(readouts), "Readouts")
         self.tabs.addTab(scrolling(self.checks), "Check")
-        side = holder(column(self.advice, (self.tabs, 1)))
+        side = holder(column(self.advice.headline, (self.tabs, 1)))
         side.setMinimumWidth(350)
         self.addWidget(side)
         self.setStretchFactor(0, 1)
@@ -91,6 +102,7 @@ class RunView(QSplitter):
         self.traces, self.guide, self.status, self.marks = traces, guide, StepStatus("waiting"), ()
         self.freeze.setChecked(False)
         self.force_line.hide()
+        self.advice.clear()
 
     def follow(self, guide: StepGuide) -> None:
         """Assess the steps with this guide, and hide the channels that its test does not need."""
@@ -126,9 +138,12 @@ class RunView(QSplitter):
         return due
 
     def frame(self) -> None:
-        if not self.isVisible():
-            return
         traces, theme, now = self.traces, self._state.theme, self.clock()
+        if not self.isVisible():
+            # The second window shows the advice, and this page must not come back with an old one.
+            if self.guided and not self.replaying:
+                self._assess_if_due(now)
+            return
         if self.charts.arrange(traces, theme):
             self.readouts.arrange(traces, self.charts.colour_of)
             self._list_channels()
@@ -143,14 +158,18 @@ class RunView(QSplitter):
         self.charts.annotate(((w.start, w.end) for w in self.status.windows), self.marks)
         # At most one of these tasks runs in a frame, so that the frame is not late.
         if self._is_due("readouts", 0.25):
-            self.readouts.show_at(traces, now)
-        elif self.guided and not self._worker.pending and self._is_due("guide", 0.4):
-            self._assess(now)
-        elif self._is_due("spectrum", 0.5):
+            self.readouts.show_values(self._values(now))
+        elif not self._assess_if_due(now) and self._is_due("spectrum", 0.5):
             name = self.spectrum_of.currentData()
             self.spectrum.setVisible(bool(name))
             self.spectrum.draw(traces, name, min(now, end), theme)
             self._peak.setText(f"Peak at {significant(self.spectrum.peak, 3)} Hz" if name else "")
+
+    def _values(self, now: float) -> list[Shown]:
+        live = self._state.live
+        if self.replaying:
+            return present_values(self.traces, {}, now)
+        return present_values(self.traces, live.faults) if live.is_reading else []
 
     def _list_channels(self) -> None:
         chosen = self.spectrum_of.currentData() or self._last_spectrum
@@ -160,35 +179,64 @@ class RunView(QSplitter):
         for channel, _, _ in self.traces.channels():
             self.spectrum_of.addItem(f"Spectrum of {channel.name}", channel.name)
         self.spectrum_of.setCurrentIndex(max(0, self.spectrum_of.findData(chosen)))
-        self.spectrum_of.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+
+    def _assess_if_due(self, now: float) -> bool:
+        if due := self.guided and not self._worker.pending and self._is_due("guide", 0.4):
+            self._assess(now)
+        return due
+
+    def _needed(self, guide: StepGuide) -> list[str]:
+        """The names of the live channels that the advice rests on."""
+        campaign = self._state.campaign
+        channels = [channel for channel, _, _ in self.traces.channels()]
+        used = [c for c in channels if quantity_of(c.role or "") in guide.roles]
+        names = [name for channel in used for name in (*channel.sources, channel.name)]
+        with suppress(IcetankError):  # a device that has never answered is only in the rig
+            rig = campaign.rig.channels if campaign else []
+            names += (c.name for c in rig if quantity_of(c.effective_role or "") in guide.roles)
+        return list(dict.fromkeys(names))
 
     def _assess(self, now: float) -> None:
-        traces, guide = self.traces, self.guide
+        traces, guide, live = self.traces, self.guide, self._state.live
         if guide is None:
             return
-
+        needed = [] if self.replaying else self._needed(guide)
+        overloads = [time for time in self.overloads if time <= now]
+        if not self.replaying:
+            latest = live.progress.overloaded_at if live.progress else {}
+            overloads = [latest[name] for name in needed if name in latest]
         missing: list[str] = []
 
-        def assess() -> StepStatus | None:
+        def assess() -> StepStatus:
             signals = traces.by_role(guide.roles, now - _GUIDE_HISTORY, now)
             missing.extend(guide.missing_roles(signals))
-            return None if missing else guide.status(signals)
+            return StepStatus("waiting") if missing else guide.status(signals, now, overloads)
 
-        def show(status: StepStatus | None) -> None:
-            if guide is self.guide and self.guided and status:
-                self.status = status
-                self.advice.show_step(status, guide, self.speed)
-                if guide.kind.load_varying:
-                    self.force_line.show_status(status, self._state.theme)
-                if self.replaying and not status.window:
-                    self.advice.say("Not in a steady step here", "busy", figures=True)
-            elif guide is self.guide and self.guided:
-                self.advice.say(
-                    f"No channel has the role {missing[0]}, so steps are not assessed", "busy"
-                )
+        def show(status: StepStatus) -> None:
+            if guide is not self.guide or not self.guided:
+                return
+            # When all devices are dead, the samples have no later time to be compared with.
+            faults = live.faults
+            if dead := [name for name in needed if faults.get(name) == "no data"]:
+                status = StepStatus("dead", dead=tuple(dead))
+            headline = step_headline(status, guide, self.speed)
+            if status.state == "dead":  # the finished steps stay on the charts
+                status = replace(status, windows=self.status.windows, line=self.status.line)
+            elif missing:
+                text = f"No channel has the role {missing[0]}, so steps are not assessed"
+                headline = Headline(text, "busy")
+            elif self.replaying and not status.window:
+                headline = Headline("Not in a steady step here", "busy")
+            self.status = status
+            self.advice.say(headline)
+            self.advice.show_figures(status, guide)
+            if guide.kind.load_varying:
+                self.force_line.show_status(status, self._state.theme)
 
         self._worker.run(assess, show)
 
     def shut(self) -> None:
         self._timer.stop()
         self._worker.close()
+        if self.second:
+            self.second.close()

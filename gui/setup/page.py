@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from ..state.campaign_state import CampaignState
 from .calibration_tab import CalibrationTab
+from .derived_tab import DerivedTab
 from .export_tab import ExportTab
 from .import_tab import ImportTab
 from .rig_tab import RigTab
@@ -18,6 +19,7 @@ class SetupPage(QTabWidget):
         self.old_runs, self.export = ImportTab(state), ExportTab(state)
         self.addTab(self.ship, "Ship and tank")
         self.addTab(self.rig, "Rig")
+        self.addTab(DerivedTab(state), "Derived channels")
         self.addTab(self.calibration, "Calibrate")
         self.addTab(self.old_runs, "Import")
         self.addTab(self.export, "Export")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from ...acquisition.engine.feed import Packet
 from ...acquisition.engine.status import Progress
 from ...acquisition.process.endpoint import Job, Update
 from ...acquisition.process.remote import RemoteRecorder
@@ -13,6 +14,7 @@ from ...records.base.notices import Notice
 from ...records.reading.reader import read_file
 from ..common.background import Background
 from ..common.traces import Traces
+from .channel_watch import ChannelWatch, Fault
 
 # After this many seconds without an answer from the recorder, an alarm is raised.
 _UNRESPONSIVE = 3.0
@@ -37,7 +39,7 @@ class RecorderLink(QObject):
         self._lost: tuple[Notice, ...] = ()
         self.job: Job | None = None
         self.update: Update | None = None
-        self.traces = Traces()
+        self.traces, self.watch = Traces(), ChannelWatch()
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._poll)
         self._timer.start()
@@ -78,10 +80,27 @@ class RecorderLink(QObject):
         )
 
     @property
+    def is_reading(self) -> bool:
+        """Whether the devices are open. Otherwise there is no live value."""
+        return self.phase not in ("idle", "connecting", "stopping")
+
+    @property
+    def answers(self) -> bool:
+        """Whether the recorder is still starting, or has answered lately."""
+        if self._remote is None or self.progress is None:
+            return self._remote is not None
+        return time.monotonic() - self._remote.heard <= _UNRESPONSIVE
+
+    @property
+    def faults(self) -> dict[str, Fault]:
+        """The live channels whose values must not be shown or used, each with the reason."""
+        return self.watch.faults(self.progress) if self.is_reading else {}
+
+    @property
     def alarms(self) -> tuple[str, ...]:
         if self._remote is None or self.progress is None:
             return self._lost
-        if time.monotonic() - self._remote.heard > _UNRESPONSIVE:
+        if not self.answers:
             return (*self.progress.alarms, _NO_ANSWER)
         return self.progress.alarms
 
@@ -89,8 +108,7 @@ class RecorderLink(QObject):
         """Start a job, after ending the one that holds the devices now."""
 
         def start() -> None:
-            self.traces = Traces()
-            self._begin(RemoteRecorder.launch(job, self.traces.add), job)
+            self._begin(RemoteRecorder.launch(job, self._new_sink()), job)
 
         if self._remote:
             self.stop()
@@ -99,10 +117,19 @@ class RecorderLink(QObject):
             start()
 
     def attach(self, folder: Path) -> bool:
-        self.traces = Traces()
-        if remote := RemoteRecorder.attach(folder, self.traces.add):
+        if remote := RemoteRecorder.attach(folder, self._new_sink()):
             self._begin(remote, None)
         return remote is not None
+
+    def _new_sink(self) -> Callable[[Packet], None]:
+        """Forget the last run's samples, and return the function that takes the next run's."""
+        traces, watch = self.traces, self.watch = Traces(), ChannelWatch()
+
+        def take(packet: Packet) -> None:
+            traces.add(packet)
+            watch.add(packet)
+
+        return take
 
     def _begin(self, remote: RemoteRecorder, job: Job | None) -> None:
         self._remote, self.job, self.update = remote, job, None
