@@ -18,6 +18,8 @@ from .feed import LiveChannel, Packet
 
 # A formula waits this long [s] for its slowest input. Older samples are not shown.
 _LONGEST_WAIT = 30.0
+# A formula is calculated for at least this time [s] at once, which is much cheaper.
+_SHORTEST_BATCH = 0.1
 # So many earlier samples are kept, from which a channel's usual step is known.
 _EARLIER = 6
 
@@ -27,6 +29,7 @@ class _Recent:
 
     def __init__(self, channel: LiveChannel) -> None:
         self.channel, self.times, self.values = channel, np.empty(0), np.empty(0)
+        self.keys = {name_key(channel.name), channel.role}
 
     def add(self, times: Floats, values: Floats) -> None:
         self.times = without_overlaps(np.concatenate([self.times, times]))
@@ -51,19 +54,19 @@ class LiveFormulas:
 
     def __init__(self, entries: Sequence[DerivedChannel]) -> None:
         self._shown, self._entries = set(entries), with_shaft_rates(entries)
-        self._used = {name for entry in self._entries for name in entry.inputs}
+        self._inputs = {entry: set(entry.inputs) for entry in self._entries}
+        self._used = {name for names in self._inputs.values() for name in names}
         self._recent: dict[str, _Recent] = {}
         self._done = dict.fromkeys(self._entries, -np.inf)
 
     def follow(self, packets: Sequence[Packet]) -> list[Packet]:
         """The derived channels' new samples, given the measured channels' new ones."""
-        for packet in packets:
+        for packet in packets if self._entries else ():
             self._keep(packet)
         made = list(self._calculate()) if packets else []
         newest = max((recent.times[-1] for recent in self._recent.values()), default=0.0)
-        for name, recent in self._recent.items():
-            keys = {name_key(name), recent.channel.role}
-            done = (time for entry, time in self._done.items() if keys & {*entry.inputs})
+        for recent in self._recent.values():
+            done = (time for entry, time in self._done.items() if recent.keys & self._inputs[entry])
             first = recent.first_row(max(min(done, default=newest), newest - _LONGEST_WAIT))
             recent.times, recent.values = recent.times[first:], recent.values[first:]
         return made
@@ -85,7 +88,10 @@ class LiveFormulas:
 
     def _new_samples(self, entry: DerivedChannel) -> Packet | None:
         done = self._done[entry]
-        channels = [recent.after(done) for recent in self._recent.values()]
+        inputs = [recent for recent in self._recent.values() if recent.keys & self._inputs[entry]]
+        if not inputs or min(recent.times[-1] for recent in inputs) < done + _SHORTEST_BATCH:
+            return None
+        channels = [recent.after(done) for recent in inputs]
         # A role is found before a name, because one of the terms of a sum may be named after it.
         roles = {channel.role for channel in channels}
         channels = [c for c in channels if c.role or name_key(c.name) not in roles]
@@ -95,7 +101,7 @@ class LiveFormulas:
                 return None
             wait = RATE_SPAN / 2 if node.kind == "rate" else 0.0
             until = min(until, self._recent[channel.name].times[-1] - wait)
-        if until <= done:
+        if until < done + _SHORTEST_BATCH:
             return None
         made = derive(entry, channels)
         assert made.clock is not None

@@ -24,7 +24,10 @@ def shaft_suffixes(names: Iterable[str], *quantities: str) -> list[str]:
 
 def channel_suffixes(data: Dataset, *quantities: str) -> list[str]:
     """Return the shafts' suffixes in a file, or [""] if its channels have no suffix."""
-    suffixes = shaft_suffixes((c.role or c.name for c in data.channels), *quantities)
+    # The first shaft gives the main load, so a derived channel has the place of its first input.
+    places = {c: (c.formula and c.lineage()[0].number) or n for n, c in enumerate(data.channels, 1)}
+    channels = sorted(data.channels, key=places.__getitem__)
+    suffixes = shaft_suffixes((c.role or c.name for c in channels), *quantities)
     if not suffixes and all(data.find(quantity) for quantity in quantities):
         return [""]
     return suffixes

@@ -14,6 +14,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice, code_of, placed
 from ...records.dataset import Dataset, Floats, Signal
 from ...records.schema.kinds import STRUCTURE
+from ..reduction.derived_zero import separate_loads
 from ..reduction.motion import Motion
 from ..reduction.quality import sensor_faults
 from ..reduction.steady import (
@@ -147,6 +148,12 @@ def read_peaks(
             f'{data.path}: "{channel}" is flat, or has fewer than {_FEWEST_SAMPLES} samples. '
             "Peaks are picked from a record of the load against time."
         )
+    if natural_frequency is None and separate_loads(data.channel(channel)):
+        text = (
+            f'"{channel}" is not a plain sum of loads, so the rig\'s ringing may be misjudged. '
+            "Compare its number of peaks with that of a measured force."
+        )
+        notes.append(Notice("ringing-in-derived", text))
     quiet, contact = _contact(_filled(raw))
     if recipe.zero == "auto" and quiet is None:
         raise IcetankError(

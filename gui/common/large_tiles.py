@@ -85,7 +85,7 @@ class FittedText(QWidget):
 class Tile(QFrame):
     """One channel: its name, its value and its chart."""
 
-    def __init__(self, theme: Theme, colour: str) -> None:
+    def __init__(self, theme: Theme, *, with_chart: bool) -> None:
         super().__init__()
         self._theme, self._range = theme, (np.inf, -np.inf)
         self.title, self.value = FittedText(least=14), FittedText(least=6)
@@ -97,27 +97,27 @@ class Tile(QFrame):
         plot.disableAutoRange()
         plot.layout.setContentsMargins(0, 12, 4, 2)  # or the top tick's label is cut off
         plot.getAxis("left").setStyle(maxTickLevel=0)
-        self.curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=3), connect="finite")
+        self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme.curves[0], width=3), connect="finite")
         plot.addItem(self.curve, ignoreBounds=True)
         self._scaled: object = None
         figures = column((self.title, 1), (self.value, 3))
         figures.setSpacing(0)
-        self._row = row((figures, 2), (self.chart, 3))
-        self._row.setSpacing(0)
-        self.setLayout(self._row)
+        parts = row((figures, 2), (self.chart, 3))
+        parts.setSpacing(0)
+        self.setLayout(parts)
+        self.chart.setVisible(with_chart)
 
-    def show_gauge(self, gauge: Gauge, span: float | None) -> None:
-        """Show the gauge, with a chart of the last `span` [s], or with none."""
+    def show_value(self, gauge: Gauge) -> None:
         level = "fault" if gauge.fault else ""
         unit = f" [{gauge.unit}]" if gauge.unit not in ("", "1") else ""
         self.title.show_text(gauge.name + unit, self._theme, level)
         text = f"{SIGNS['fault']} {gauge.fault}" if gauge.fault else gauge.value
         self.value.show_text(text, self._theme, level)
-        self.chart.setVisible(span is not None)
-        if span is not None:
-            times, values = gauge.line(span)
-            self.curve.setData(times, values)
-            self._scale(span, values[np.isfinite(values)])
+
+    def draw_chart(self, gauge: Gauge, span: float) -> None:
+        times, values = gauge.line(span)
+        self.curve.setData(times, values)
+        self._scale(span, values[np.isfinite(values)])
 
     def _scale(self, span: float, values: Floats) -> None:
         plot = self.chart.getPlotItem()

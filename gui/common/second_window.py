@@ -17,6 +17,8 @@ from .widgets import button, clear, column, row
 
 MOST_CHANNELS = 8
 _AT_FIRST = 3
+# Thick lines are slow to draw. More charts than this take turns, or the main window would stutter.
+_CHARTS_AT_ONCE = 3
 _SPANS = {
     "Charts of 20 s": 20.0,
     "Charts of 1 min": 60.0,
@@ -61,6 +63,7 @@ class SecondWindow(QWidget):
         self.tiles: dict[str, Tile] = {}
         self._chosen = self._remembered_channels()
         self._arranged: object = None
+        self._refreshes = 0
         self._grid = QGridLayout()
 
         self.menu = QMenu(self)
@@ -187,8 +190,11 @@ class SecondWindow(QWidget):
         else:
             self.headline.show_text(scene.advice, scene.theme, scene.advice_level)
         gauges = {gauge.name: gauge for gauge in scene.gauges}
-        for name, tile in self.tiles.items():
-            tile.show_gauge(gauges.get(name) or Gauge(name, "", fault="not in the rig"), span)
+        self._refreshes, turns = self._refreshes + 1, math.ceil(len(self.tiles) / _CHARTS_AT_ONCE)
+        for number, (name, tile) in enumerate(self.tiles.items()):
+            tile.show_value(gauge := gauges.get(name) or Gauge(name, "", fault="not in the rig"))
+            if span and (number + self._refreshes) % turns == 0:
+                tile.draw_chart(gauge, span)
         self.full_screen.setChecked(self.isFullScreen())
         self._list_screens()
 
@@ -212,7 +218,7 @@ class SecondWindow(QWidget):
         clear(self._grid)
         columns = 1 if len(names) <= (4 if charts else 2) else 2
         rows = math.ceil(len(names) / columns)
-        self.tiles = {name: Tile(theme, theme.curves[0]) for name in names}
+        self.tiles = {name: Tile(theme, with_chart=charts) for name in names}
         for number, tile in enumerate(self.tiles.values()):
             self._grid.addWidget(tile, number % rows, number // rows)
         for number in range(MOST_CHANNELS):

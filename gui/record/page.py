@@ -236,6 +236,7 @@ class RecordPage(QFrame):
         elif phase != self._phase:
             view.advice.say(Headline("Recording", "busy"))
         if phase != self._phase:
+            view.advice.clear()
             view.tabs.setCurrentIndex(
                 int(phase == "ready" or (self._phase == "zeroing" and problems > 0))
             )

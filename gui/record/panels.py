@@ -21,6 +21,8 @@ from ..common.theme import SIGNS
 from ..common.traces import Traces
 from ..common.widgets import clear, column, holder, label, restyle
 
+_LARGE_UNITS = ("N", "N·m", "W", "1/s")
+
 
 def reading(value: float) -> str:
     """A value with a number of decimals that suits its size, so that the digits do not jump."""
@@ -64,9 +66,15 @@ def present_values(
             speed = speed_from_position(recent.between(first, np.inf))
         found.append(("speed", "m/s", speed, faults.get(name, "")))
     return [
-        Shown(name, unit, fixed(value, 3) if name == "speed" else reading(value), fault)
-        for name, unit, value, fault in found
+        Shown(name, unit, _text(name, unit, value), fault) for name, unit, value, fault in found
     ]
+
+
+def _text(name: str, unit: str, value: float) -> str:
+    if name == "speed":
+        return fixed(value, 3)
+    # From a distance, the noise of a load at rest must not be read as 9.98 in "9.98e-06".
+    return fixed(value, 2) if unit in _LARGE_UNITS and abs(value) < 0.005 else reading(value)
 
 
 class Readouts(QFrame):

@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 import tomlkit
+import tomlkit.items
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QLabel, QLineEdit, QSizePolicy
 
@@ -248,7 +249,8 @@ class DerivedTab(QFrame):
         # A table that stays is changed in place, so that it keeps its comments.
         kept = tomlkit.aot()
         for draft, number in self._drafts:
-            table = tomlkit.table() if number is None else document["derived"][number]
+            old = None if number is None else document["derived"][number]
+            table = old if isinstance(old, tomlkit.items.Table) else tomlkit.table()
             for key in (field.key for field in _FIELDS):
                 if key not in draft:
                     table.pop(key, None)

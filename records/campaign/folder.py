@@ -55,14 +55,16 @@ class RunSource:
     overrides: RunOverrides
     adopted: bool
     options: FileOptions = field(default_factory=FileOptions)
-    # The derived channels that review.toml adds to a file from elsewhere.
+    # The derived channels that review.toml adds to an adopted file.
     derived: tuple[DerivedChannel, ...] = ()
 
     def read(self, columns: Iterable[str] = ()) -> Dataset:
         """Read the file as the settings say. `columns` are added to their column mapping."""
         options = self.overrides.file_options.over(self.options)
         data = read_file(self.path, self.overrides.column_options(columns), options)
-        return with_derived(data, self.derived)
+        # A run that lies in this campaign has been given them by the reader.
+        done = {(channel.name, channel.formula) for channel in data.channels}
+        return with_derived(data, [d for d in self.derived if (d.name, d.formula) not in done])
 
 
 def is_data_file(path: Path) -> bool:
@@ -336,7 +338,7 @@ class Campaign:
                 if correction.run == name:
                     overrides = overrides.overridden_by(correction)
             overrides = overrides.overridden_by(stated) if adopted else overrides
-            derived = () if path in recorded else (*self.review.formulas_for(name, {}),)
+            derived = (*self.review.formulas_for(name, {}),) if adopted else ()
             runs.append(RunSource(name, path, overrides, adopted, self.options, derived))
         _ = self._ignored_files
         self._check_decisions([run.name for run in runs])

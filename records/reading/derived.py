@@ -50,6 +50,8 @@ def with_derived(data: Dataset, entries: Sequence[DerivedChannel]) -> Dataset:
                 f"{place} cannot be calculated: {error} Correct it for this run under "
                 "[[derived]] in review.toml."
             )
+            if data.time_problem and not any(channel.clock for channel in channels):
+                text = f"{place} needs sample times. {data.time_problem}"
             data.warnings.append(Notice("formula-failed", text))
             made = _unusable(entry, channels, text)
         for number, old in enumerate(channels):

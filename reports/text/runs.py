@@ -10,6 +10,9 @@ def run_sentences(run: ReducedRun, review: Review) -> list[str]:
     sentences = _origin(run)
     columns = run.source.overrides.columns
     sentences += [f"The channel {name} is read from {source}." for name, source in columns.items()]
+    stored = run.info.setup.get("rig", {}) if run.info else {}
+    formulas = review.formulas_for(run.source.name, stored)
+    sentences += [f"The channel {d.name} is {d.formula}." for d in formulas if d.effective_role]
     sentences += _zeros(run)
     modes: dict[str, list[str]] = {}
     for label in review.mode:

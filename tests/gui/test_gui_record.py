@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QTabBar, QWidget
 from pytest import approx
 from rigs import bench_for, use_only
-from support import append, edit
+from support import append, edit, write
 
 from icetank.acquisition.engine.feed import LiveChannel, Packet
 from icetank.cli.tank.recording import _announce
@@ -171,7 +171,13 @@ def test_a_formula_is_checked_as_it_is_typed_saved_and_used_for_old_runs(operato
 
 @pytest.mark.slow
 def test_a_run_is_followed_in_both_windows_until_the_recorder_hangs(operator, simulated):
-    append(speed_up(simulated, 16) / "rig.toml", POWER)
+    append(speed_up(simulated, 4) / "rig.toml", POWER)
+    # One long step, whose precision is never met.
+    write(
+        simulated / "plan.csv",
+        "test,condition,speed [m/s],start [m],end [m]\nW,open_water,0.156,0,55",
+    )
+    append(simulated / "campaign.toml", "[reduction]\ntarget_precision = 0.001")
     window = operator.open(simulated)
     window.resize(1366, 700)
     record, live = window.record, window.state.live
@@ -197,8 +203,10 @@ def test_a_run_is_followed_in_both_windows_until_the_recorder_hangs(operator, si
         tiles = second.tiles
         assert list(tiles) == ["tow_force", "speed", "power"]
         second.refresh()
-        force, speed, power = (float(tile.value.text) for tile in tiles.values())
-        assert speed == approx(0.156, abs=0.003) and 0.3 < power / (force * speed) < 3
+        assert float(tiles["speed"].value.text) == approx(0.156, abs=0.003)
+        span = (live.traces.end - 2, live.traces.end - 1)
+        means = {c.name: t.means(row, *span)[1].mean() for c, t, row in live.traces.channels()}
+        assert means["power"] == approx(0.156 * means["tow_force"], abs=0.003)
         window.show_page("Record")
         operator.until(lambda: "does not answer" in second.headline.text)
         operator.until(lambda: operator.advice.startswith("✕ No data from tow_force"))

@@ -11,13 +11,16 @@ from pytest import approx
 from support import append, edit, write, write_csv
 
 from icetank.acquisition import Recorder
+from icetank.acquisition.engine.trigger import Threshold
 from icetank.acquisition.trial.logger import TrialLogger
 from icetank.analysis import reduce_campaign, steady_windows
 from icetank.analysis.campaign.samples import run_samples
+from icetank.analysis.core.shafts import channel_suffixes
 from icetank.hardware_sims import create_simulated_campaign
 from icetank.hardware_sims.examples.trial import create_practice_trial
 from icetank.records import Campaign, read_file
 from icetank.records.base.column_spec import parse_column
+from icetank.records.base.errors import IcetankError
 from icetank.records.campaign.formulas import formula_decisions, outdated_formulas
 from icetank.records.dataset import Channel, Clock, Dataset
 from icetank.records.reading.columns import apply_columns
@@ -26,6 +29,7 @@ from icetank.records.schema.review import change_review
 from icetank.records.schema.rig import DerivedChannel
 from icetank.records.schema.run_info import Event, RunInfo
 from icetank.records.trial.folder import Trial
+from icetank.reports.text.runs import run_sentences
 
 TIME = np.arange(6000) / 100
 MOVING = (TIME >= 10) & (TIME < 50)
@@ -181,8 +185,25 @@ def test_a_run_keeps_its_formula_until_the_review_replaces_it(two_cells):
     assert list(changed.points.resistance) == approx(list(before / 2 + 2), abs=0.03)
     assert "formula-superseded" not in [warning.code for warning in changed.warnings]
     assert changed.runs[0].force_u95 == approx(0.25)
+    sentences = run_sentences(changed.runs[0], changed.campaign.review)
+    assert "The channel tow_force is fx_port * cos(60 deg) + 2 N." in sentences
     samples = run_samples(changed.campaign, changed.runs[0]).query("point == 1")
     assert samples.tow_force.mean() == approx(changed.points.resistance[0])
+
+
+def test_a_derived_thrust_keeps_its_shafts_place():
+    names = ("cell", "torque_port", "thrust_starboard", "torque_starboard")
+    channels = tuple(
+        Channel(name, "N", TIME, Clock(step=0.01), number=n) for n, name in enumerate(names, 1)
+    )
+    entry = DerivedChannel(name="thrust_port", formula="2 * cell")
+    data = with_derived(Dataset(Path("a"), channels), [entry])
+    assert channel_suffixes(data, "thrust", "torque") == ["_port", "_starboard"]
+
+
+def test_a_trigger_refuses_a_derived_channel(two_cells):
+    with pytest.raises(IcetankError, match="is derived"):
+        Threshold("tow_force > 5 N", Campaign(two_cells).rig)
 
 
 def test_a_formula_with_wrong_units_is_a_fault_in_the_check_and_the_run_is_recorded(two_cells):
