@@ -21,13 +21,14 @@ from ..base.saving import write_text
 from ..base.text import file_name_part
 from ..base.validation import S, load_settings, validate
 from ..dataset import Dataset
+from ..reading.derived import with_derived
 from ..reading.reader import read_file
 from ..reading.validated_rows import read_rows
 from ..schema.campaign_settings import CampaignSettings
 from ..schema.ice import ICE_UNITS, Ice, Sheet, StrengthReading, ThicknessReading
 from ..schema.plan import PLAN_UNITS, PlannedTest, Step, group_steps
 from ..schema.review import Review, load_review
-from ..schema.rig import Rig
+from ..schema.rig import DerivedChannel, Rig
 from ..schema.run_info import RunInfo
 from ..schema.run_overrides import RunOverrides
 from ..schema.sensors import Sensor
@@ -54,11 +55,16 @@ class RunSource:
     overrides: RunOverrides
     adopted: bool
     options: FileOptions = field(default_factory=FileOptions)
+    # The derived channels that review.toml adds to an adopted file.
+    derived: tuple[DerivedChannel, ...] = ()
 
     def read(self, columns: Iterable[str] = ()) -> Dataset:
         """Read the file as the settings say. `columns` are added to their column mapping."""
         options = self.overrides.file_options.over(self.options)
-        return read_file(self.path, self.overrides.column_options(columns), options)
+        data = read_file(self.path, self.overrides.column_options(columns), options)
+        # A run that lies in this campaign has been given them by the reader.
+        done = {(channel.name, channel.formula) for channel in data.channels}
+        return with_derived(data, [d for d in self.derived if (d.name, d.formula) not in done])
 
 
 def is_data_file(path: Path) -> bool:
@@ -331,7 +337,8 @@ class Campaign:
                 if correction.run == name:
                     overrides = overrides.overridden_by(correction)
             overrides = overrides.overridden_by(stated) if adopted else overrides
-            runs.append(RunSource(name, path, overrides, adopted, self.options))
+            derived = (*self.review.formulas_for(name, {}),) if adopted else ()
+            runs.append(RunSource(name, path, overrides, adopted, self.options, derived))
         _ = self._ignored_files
         self._check_decisions([run.name for run in runs])
         return runs
