@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QApplication
 
 from icetank.acquisition import Recorder
 from icetank.gui.welcome import practice_campaign
+from icetank.gui.setup.derived_tab import DerivedTab
 from icetank.gui.window import MainWindow
 from icetank.hardware_sims import create_simulated_campaign
 from icetank.records import read_file
@@ -50,6 +51,11 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     record.view.spectrum_of.setCurrentIndex(1)
     until(lambda: record.view.status.state == "enough")
     shoot("record", "Record")
+    record.second_button.click()
+    record.view.second.resize(1366, 700)
+    until(then=1)
+    record.view.second.grab().save(str(images / "second.png"))
+    record.view.second.close()
     until(lambda: "_P1" in window.results.verdict.text())
     for page in ("Results", "Plan"):
         shoot(page.lower(), page)
@@ -85,6 +91,12 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
         window.setup.calibration.capture.click()
         until(lambda step=step: window.setup.calibration.table.rowCount() > step)
     shoot("calibrate", "Set up")
+    window.setup.setCurrentWidget(derived := window.setup.findChild(DerivedTab))
+    derived.buttons["Add"].click()
+    derived.form.boxes["name"].setText("port_power")
+    derived.form.boxes["formula"].setText("2 * pi * shaft_rate_port * torque_prot")
+    shoot("derived", "Set up")
+    derived.buttons["Remove"].click()
 
 
 def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
