@@ -35,6 +35,7 @@ from ..propulsion.table import read_steps, with_towed_steps
 from ..propulsion.under_power import with_propelled
 from ..resistance.study import ResistanceStudy
 from .batch import reduce_runs
+from .outliers import find_outliers, outlier_warnings
 from .provenance import check_runs, input_digests, superseded_calibrations
 from .reduce_run import Point, ReducedRun
 from .samples import run_samples
@@ -267,6 +268,8 @@ def reduce_campaign(
         notes = sheet_strength(campaign, sheet).warnings
         checks += (note for note in notes if note.code == "strength-times-unknown")
     warnings = [*(_with_short_paths(campaign, warning) for warning in checks), *reduction.warnings]
+    if "resistance" not in reduction.tables:
+        warnings += outlier_warnings(find_outliers(reduction.points, campaign))
     given = vars(campaign.options)
     options = [f"{name}={value}" for name, value in given.items() if value is not None]
     return replace(

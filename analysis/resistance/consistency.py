@@ -14,6 +14,7 @@ from ..core.water import tank_water
 from .regression import ResistanceFit, fit_resistance
 from .sheet_errors import COVERAGE_FACTOR, USUAL_REPEATABILITY
 
+COMPARED = ("level", "side_cut", "presawn", "tbi")
 _FEWEST_POINTS = 6
 _ICE = {"thickness": "target_thickness", "flexural_strength": "target_strength"}
 
@@ -46,7 +47,7 @@ def compare_with_other_runs(run: str, points: pd.DataFrame, campaign: Campaign) 
     ]
     alike = Configuration(mine["direction"].iloc[0], mine["variant"].iloc[0]).matches(others)
     others = others.loc[alike].assign(shown=lambda rows: rows["resistance"])
-    if condition not in ("level", "side_cut", "presawn", "tbi"):
+    if condition not in COMPARED:
         return RunComparison(
             mine,
             others,
