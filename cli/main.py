@@ -44,6 +44,7 @@ for command in (
     compare.compare,
     *propulsion.COMMANDS,
     inspect_steady.inspect,
+    gui.view,
     inspect_steady.steady,
     import_export.export,
     peaks.peaks,

@@ -4,10 +4,17 @@ import ctypes
 import os
 import re
 import sys
+from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..records.base.errors import IcetankError
+from ..records.base.file_options import FileOptions
 from ..records.trial.folder import is_trial
+
+if TYPE_CHECKING:
+    from PySide6.QtCore import QCoreApplication
 
 # Debian's and Ubuntu's packages, where the name does not follow from the library's.
 _PACKAGES = {
@@ -50,17 +57,31 @@ def _check_display(qt_folder: Path) -> None:
         ctypes.CDLL(str(plugin))
 
 
-def launch(folder: Path | None) -> int:
+def _application() -> "QCoreApplication":
     try:
         import PySide6
         from PySide6.QtWidgets import QApplication
 
         _check_display(Path(PySide6.__file__).parent)
-        from .trial.window import TrialWindow
-        from .window import MainWindow
+        import_module(".common.widgets", __package__)  # which loads the rest of Qt
     except (ImportError, OSError) as error:
         raise missing_library(str(error)) from None
-    app = QApplication.instance() or QApplication(["icetank"])
+    return QApplication.instance() or QApplication(["icetank"])
+
+
+def launch_viewer(path: Path | None, columns: Sequence[str], options: FileOptions) -> int:
+    app = _application()
+    from .viewer.window import open_viewer
+
+    sys.excepthook = open_viewer(path, columns=columns, options=options).show_crash
+    return app.exec()
+
+
+def launch(folder: Path | None) -> int:
+    app = _application()
+    from .trial.window import TrialWindow
+    from .window import MainWindow
+
     window = TrialWindow(folder) if folder and is_trial(folder) else MainWindow()
     sys.excepthook = window.show_crash
     window.show()

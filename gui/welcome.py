@@ -1,4 +1,4 @@
-"""The first page, which opens a campaign, a trial, the simulated tank or the virtual ship."""
+"""The first page, which opens a campaign, a trial, the data viewer or a simulation."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +12,7 @@ from ..records.trial.folder import Trial, is_trial
 from .common.widgets import button, column, holder, label, row
 from .state.campaign_state import CampaignState
 from .trial.window import TrialWindow
+from .viewer.window import open_viewer
 
 
 def practice_campaign(folder: Path) -> Path:
@@ -53,6 +54,8 @@ class WelcomePage(QFrame):
             guarded(lambda: self._open_trial(Path(str(state.settings.value("trial"))))),
         )
         self.last_trial.setHidden(not is_trial(Path(str(state.settings.value("trial", "?")))))
+        self.view_file = button("View a data file…", self._view_file, "large")
+        self.view_file.setToolTip("Look at a run, or at a file from another recorder")
         menu = holder(
             column(
                 label("icetank", "value"),
@@ -66,8 +69,11 @@ class WelcomePage(QFrame):
                     "soft",
                 ),
                 self.last,
-                button("Open a campaign…", guarded(self._choose), "large"),
-                button("New campaign…", guarded(self._create), "large"),
+                row(
+                    button("Open a campaign…", guarded(self._choose), "large"),
+                    button("New campaign…", guarded(self._create), "large"),
+                ),
+                self.view_file,
                 label("Full-scale trials open in a separate window.", "soft"),
                 row(
                     self.ship,
@@ -105,6 +111,9 @@ class WelcomePage(QFrame):
             if is_trial(Path(folder)):
                 return self._open_trial(Path(folder))
             self._open(Path(folder), "Record")
+
+    def _view_file(self) -> None:
+        open_viewer(None, self._state.settings).choose_file()
 
     def _open_trial(self, folder: Path) -> None:
         if self.trial and self.trial.isVisible() and not self.trial.close():

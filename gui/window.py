@@ -1,12 +1,11 @@
 """The main window: the alarm and message bars, the page buttons and the pages."""
 
-import gc
 import traceback
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QByteArray, QSettings, QTimer
+from PySide6.QtCore import QByteArray, QSettings
 from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
 
@@ -14,6 +13,7 @@ from ..acquisition.process.endpoint import Address
 from ..records.base.errors import IcetankError
 from ..reports.common.fonts import missing_font
 from .common.bars import Banner
+from .common.collector import Collector
 from .common.theme import THEMES, apply_theme
 from .common.widgets import button, column, holder, label, restyle, row
 from .planning.ice_page import IcePage
@@ -23,6 +23,7 @@ from .results.page import ResultsPage
 from .review.page import ReviewPage
 from .setup.page import SetupPage
 from .state.campaign_state import CampaignState
+from .viewer.window import open_viewers
 from .welcome import WelcomePage
 
 
@@ -80,22 +81,11 @@ class MainWindow(QMainWindow):
         self._restore()
         self._restyle()
         self.show_page("Campaign")
-
-        # Python's collector could otherwise destroy a Qt object on a worker thread, which crashes.
-        gc.disable()
-        self._collections = 0
-        self._collector = QTimer(self, interval=1000)
-        self._collector.timeout.connect(self._collect)
-        self._collector.start()
+        self._collector = Collector(self, lambda: state.live.in_run)
 
     @property
     def page(self) -> str:
         return list(self._pages)[self._stack.currentIndex()]
-
-    def _collect(self) -> None:
-        self._collections += 1
-        # A full collection takes several frames, so it is not done during a run.
-        gc.collect(2 if self._collections % 60 == 0 and not self.state.live.in_run else 1)
 
     def resume(self, folder: Path | None) -> None:
         """Open `folder`. Without one, open the last campaign if its recorder is still running."""
@@ -163,6 +153,8 @@ class MainWindow(QMainWindow):
         self.setStyleSheet(apply_theme(self.state.theme))
         self.theme_button.setText("Light" if self.state.theme is THEMES["dark"] else "Dark")
         self.state.restyled.emit()
+        for viewer in open_viewers:
+            viewer.restyle(self.state.theme)
 
     def _restore(self) -> None:
         view = self.record.view
@@ -224,5 +216,4 @@ class MainWindow(QMainWindow):
         view.shut()
         self.state.close()
         self._collector.stop()
-        gc.enable()
         event.accept()

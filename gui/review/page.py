@@ -8,9 +8,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit, QSizePolicy
 
+from ...analysis.campaign.outliers import Outlier, find_outliers, outlier_warnings
 from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.campaign.review_edits import Change, RunEditor
 from ...analysis.campaign.samples import run_samples
+from ...analysis.viewing.record import Mark
 from ...records.base.errors import IcetankError
 from ...records.base.notices import without_path
 from ...records.base.quantities import CONDITIONS
@@ -20,11 +22,12 @@ from ...reports.common.numbers import fixed, with_interval
 from ...reports.sections.findings import Findings
 from ...reports.text.power import short_verdict
 from ...reports.text.resistance import assumed_sentence, route_sentence
-from ..common.widgets import button, column, label, pg, row
+from ..common.widgets import button, column, label, pg, restyle, row
 from ..state.campaign_state import CampaignState
+from ..viewer.window import open_viewer
 from .plots import FitPlot, draw_ship
 from .run_browser import RunBrowser
-from .trace import ReviewTrace
+from .trace import ReviewTrace, operator_marks
 from .views import View, views_of
 
 _MOST_OVERLAID = 8
@@ -39,6 +42,7 @@ class ReviewPage(QFrame):
         self._state = state
         self.findings: Findings | None = None
         self.point: int | None = None
+        self.outliers: list[Outlier] = []
         self._views: dict[str, View] = {}
         self._samples: dict[str, pd.DataFrame] = {}
         self._undo: list[Change] = []
@@ -53,7 +57,8 @@ class ReviewPage(QFrame):
         self.browser.setFixedWidth(290)
         self.about, self.result = label(), label("", "soft", wrap=True)
         self.notes = label("", "soft")
-        for line in (self.about, self.notes):
+        self.included = label("", "row")
+        for line in (self.about, self.notes, self.included):
             line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.reason = QLineEdit(placeholderText="The reason, which the report prints")
         actions = {
@@ -82,8 +87,12 @@ class ReviewPage(QFrame):
             (self.trace, 5),
             row((self.reason, 1), self.mode, *self.buttons.values()),
             (lower, 6),
+            self.included,
         )
-        left = column((self.browser, 1), button("Write the report", state.write_report))
+        self.open_data = button("View the data", self._view_data)
+        self.open_data.setToolTip("Open all channels of this run in the data viewer")
+        report = button("Write the report", state.write_report)
+        left = column((self.browser, 1), row(self.open_data, report))
         self.setLayout(row(left, (right, 1)))
 
         queued = Qt.ConnectionType.QueuedConnection
@@ -111,7 +120,8 @@ class ReviewPage(QFrame):
             return
         if self._folder != state.campaign.folder:
             self._folder, self._undo, self._redo = state.campaign.folder, [], []
-        self.browser.show_runs(state.runs)
+            self.outliers = []
+        self._list_runs()
         try:
             reduction = state.reduction()
         except IcetankError as error:
@@ -128,6 +138,47 @@ class ReviewPage(QFrame):
             return found, views_of(found) if found else {}
 
         state.background.run(work, self._show_findings)
+        state.background.run(
+            lambda: find_outliers(reduction.points, reduction.campaign), self._show_outliers
+        )
+
+    def _list_runs(self) -> None:
+        state = self._state
+        self.browser.show_runs(state.runs, {each.run for each in self.outliers}, state.theme)
+
+    def _show_outliers(self, outliers: list[Outlier]) -> None:
+        labels = [each.label for each in outliers if each.used]
+        one = len(labels) == 1
+        self.included.setText(
+            f"! {len(labels)} outlier{' is' if one else 's are'} included in the results. To "
+            f"exclude {'it' if one else 'one'}, click it, type a reason and press Leave out: "
+            f"{', '.join(labels)}."
+            if labels
+            else ""
+        )
+        self.included.setToolTip(
+            "".join(f"<p>{html.escape(w)}</p>" for w in outlier_warnings(outliers))
+        )
+        restyle(self.included, level="warning" if labels else "")
+        if outliers != self.outliers:
+            self.outliers = outliers
+            self._list_runs()
+            self._show_view()
+
+    def _outliers_of(self, run: ReducedRun) -> list[Outlier]:
+        return [each for each in self.outliers if each.run == run.source.name]
+
+    def _view_data(self) -> None:
+        state = self._state
+        assert state.campaign is not None
+        entry = state.runs[self.browser.names[0]]
+        windows = [
+            Mark("span", row["start"], row["end"], f"Point {row['point']}")
+            for row in (entry.reduced.rows if entry.reduced else ())
+        ]
+        open_viewer(
+            entry.source.path, state.settings, campaign=state.campaign.folder, marks=windows
+        )
 
     def _show_findings(self, result: tuple[Findings | None, dict[str, View]]) -> None:
         self.findings, self._views = found, views = result
@@ -151,7 +202,8 @@ class ReviewPage(QFrame):
         self.result.setToolTip(how and f"<p>{html.escape(how)}</p>")
 
     def _show_view(self) -> None:
-        self.fit.show_view(self._views.get(self.view.currentText()), self._state.theme)
+        view, outliers = self._views.get(self.view.currentText()), {o.label for o in self.outliers}
+        self.fit.show_view(view, outliers, self._state.theme)
         self._choose_point(self.point)
 
     @property
@@ -176,7 +228,7 @@ class ReviewPage(QFrame):
                 self._samples, theme = samples, self._state.theme
                 pairs = [(run, samples[run.key or run.sha256]) for run in runs]
                 if len(pairs) == 1:
-                    self.trace.show_run(*pairs[0], theme)
+                    self.trace.show_run(*pairs[0], self._outliers_of(runs[0]), theme)
                 elif pairs:
                     self.trace.show_overlay(pairs, theme)
                 else:
@@ -208,6 +260,7 @@ class ReviewPage(QFrame):
             and all((r.key or r.sha256) in self._samples for r in runs)
         )
         self.trace.setEnabled(ready)
+        self.open_data.setEnabled(len(names) == 1)
         self.mode.setVisible(bool(run and run.structure))
         self.mode.setEnabled(ready)
         self.trace.highlight(self.point)
@@ -216,7 +269,8 @@ class ReviewPage(QFrame):
         if run and self.point:
             editor = self._editor()
             out, chosen = bool(editor.exclusions(self.point)), bool(editor.chosen(self.point))
-            self.about.setText(_describe(run, run.rows[self.point - 1]))
+            outlier = next((o for o in self._outliers_of(run) if o.point == self.point), None)
+            self.about.setText(_describe(run, run.rows[self.point - 1], outlier))
         elif len(names) == 1:
             self.about.setText(f"{names[0]} gives no point: {self._state.runs[names[0]].error}")
         elif len(runs) > _MOST_OVERLAID:
@@ -224,6 +278,8 @@ class ReviewPage(QFrame):
         else:
             self.about.setText(f"{len(runs)} runs." if runs else "There is no such run.")
         notes = [without_path(run.source.path, note) for note in run.warnings] if run else []
+        if run and (marks := operator_marks(run)):
+            notes.append(f"Marks: {'; '.join(f'{m.text} at {m.time:.1f} s' for m in marks)}.")
         self.notes.setText((" ".join(notes) or _HINT) if run else "")
         self.notes.setToolTip("".join(f"<p>{html.escape(note)}</p>" for note in notes))
         for name, enabled in (
@@ -293,7 +349,7 @@ class ReviewPage(QFrame):
             self._choose_point(self.point)
 
 
-def _describe(run: ReducedRun, point: dict[str, Any]) -> str:
+def _describe(run: ReducedRun, point: dict[str, Any], outlier: Outlier | None) -> str:
     load = with_interval(point[run.load_name], point[f"{run.load_name}_u95"])
     parts = [
         f"{run.source.name}, point {point['point']}",
@@ -302,6 +358,7 @@ def _describe(run: ReducedRun, point: dict[str, Any]) -> str:
         f"{load} N",
         f"{point['start']:.1f} to {point['end']:.1f} s",
         point["flags"],
+        outlier and f"outlier, {outlier.deviation:+.0%} from the other runs",
         point["left_out"] and f"left out: {point['left_out']}",
     ]
     return "  ·  ".join(filter(None, parts))

@@ -43,7 +43,8 @@ class FitPlot(pg.PlotWidget):
         self._ring = pg.ScatterPlotItem(size=22, brush=None)
         self._ring.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
 
-    def show_view(self, view: View | None, theme: Theme) -> None:
+    def show_view(self, view: View | None, outliers: set[str], theme: Theme) -> None:
+        """The points whose labels are among the `outliers` get a square around them."""
         self._view = view
         groups = list(dict.fromkeys(view.dots["group"])) if view else []
         columns = 3 if max(map(len, groups), default=0) > 6 else 6
@@ -74,6 +75,19 @@ class FitPlot(pg.PlotWidget):
                     spot.setBrush(theme.panel)
             dots.sigClicked.connect(lambda _item, spots, _event: self.picked.emit(spots[0].data()))
             self.addItem(dots)
+        if len(rows := view.dots.loc[view.dots["label"].isin(outliers)]):
+            squares = pg.ScatterPlotItem(
+                column(rows, "x"),
+                column(rows, "y"),
+                size=18,
+                symbol="s",
+                pen=pg.mkPen(theme.fault, width=2),
+                brush=None,
+                name="Outlier",
+            )
+            squares.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+            self.addItem(squares)
+            groups.append("Outlier")
         self._ring.setPen(pg.mkPen(theme.text, width=2))
         self.addItem(self._ring, ignoreBounds=True)
         _leave_room_for_legend(self, 0.15 * -(-min(len(groups), _MOST_LEGEND_ENTRIES) // columns))

@@ -3,20 +3,27 @@
 from PySide6.QtCore import QItemSelectionModel, Signal
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QFrame
 
+from ..common.theme import THEMES, Theme
 from ..common.widgets import Table, column, row
 from ..state.campaign_state import RunEntry
 
 _ANY = {"sheet": "All sheets", "test": "All tests", "flag": "Flagged or not"}
 
 
-def _tags(entry: RunEntry) -> dict[str, set[str]]:
+def _tags(entry: RunEntry, has_outlier: bool) -> dict[str, set[str]]:
     rows = entry.reduced.rows if entry.reduced else []
     flags = {flag for row in rows for flag in row["flags"].split()}
     flags |= {"left out" for row in rows if not row["used"]}
     flags |= {"warning"} if entry.reduced and entry.reduced.warnings and not flags else set()
+    flags |= {"outlier"} if has_outlier else set()
     flags |= {"no points"} if not rows else set()
     test = rows[0]["test"] if rows else entry.info and entry.info.test and entry.info.test.name
     return {"sheet": {entry.sheet} - {""}, "test": {test} if test else set(), "flag": flags}
+
+
+def _listing(tags: set[str]) -> str:
+    """An outlier comes first, because the column may be too narrow for all."""
+    return ", ".join(sorted(tags, key=lambda tag: (tag != "outlier", tag)))
 
 
 class RunBrowser(QFrame):
@@ -28,6 +35,7 @@ class RunBrowser(QFrame):
         super().__init__()
         self._tags: dict[str, dict[str, set[str]]] = {}
         self._listed: list[str] = []
+        self._theme = THEMES["light"]
         self.filters = {name: QComboBox() for name in _ANY}
         for box in self.filters.values():
             box.activated.connect(lambda _: self._apply_filters())
@@ -44,8 +52,10 @@ class RunBrowser(QFrame):
         rows = sorted(index.row() for index in self.table.selectionModel().selectedRows())
         return [self._listed[number] for number in rows]
 
-    def show_runs(self, entries: dict[str, RunEntry]) -> None:
-        self._tags = {name: _tags(entry) for name, entry in entries.items()}
+    def show_runs(self, entries: dict[str, RunEntry], outliers: set[str], theme: Theme) -> None:
+        """`outliers` are the runs with a point that disagrees with the other runs."""
+        self._tags = {name: _tags(entry, name in outliers) for name, entry in entries.items()}
+        self._theme = theme
         for kind, box in self.filters.items():
             chosen = box.currentData()
             values = {value for tags in self._tags.values() for value in tags[kind]}
@@ -76,10 +86,13 @@ class RunBrowser(QFrame):
         ]
         self.table.fill(
             [
-                [name, *(", ".join(sorted(self._tags[name][k])) for k in ("sheet", "flag"))]
+                [name, *(_listing(self._tags[name][k]) for k in ("sheet", "flag"))]
                 for name in self._listed
             ]
         )
+        for number, name in enumerate(self._listed):
+            if "outlier" in self._tags[name]["flag"]:
+                self.table.tint(number, 2, self._theme, "fault")
         self.table.verticalScrollBar().setValue(scrolled)
         flags = QItemSelectionModel.SelectionFlag
         for name in [name for name in wanted if name in self._listed] or self._listed[:1]:

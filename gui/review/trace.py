@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 from PySide6.QtCore import Qt, Signal
 
+from ...analysis.campaign.outliers import Outlier
 from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.core.points_table import column
 from ...analysis.reduction.envelope import Envelope
+from ...analysis.viewing.record import Mark, marks_of
 from ...records.dataset import Signal as Series
-from ..common.theme import Theme
+from ..common.marks import MarkLayer
+from ..common.theme import Theme, colours
 from ..common.widgets import faded, fresh_legend, pg, style_plot
 from ..results.structure_results import mark_peaks
+
+
+def operator_marks(run: ReducedRun) -> list[Mark]:
+    return [mark for mark in marks_of(run.info.events if run.info else ()) if mark.kind == "mark"]
 
 
 class ReviewTrace(pg.PlotWidget):
@@ -30,13 +37,15 @@ class ReviewTrace(pg.PlotWidget):
     def __init__(self) -> None:
         super().__init__()
         self.regions: dict[int, Any] = {}
+        self.labels: dict[int, Any] = {}
+        self.marks: MarkLayer | None = None
         self._shown: object = None
         self.setMouseEnabled(x=True, y=False)
         self.scene().sigMouseClicked.connect(self._clicked)
 
     def _reset(self, theme: Theme, across: str, run: ReducedRun | None) -> None:
         self.clear()
-        self.regions = {}
+        self.regions, self.labels, self.marks = {}, {}, None
         self.setBackground(theme.panel)
         name = run.load_name.split("_")[0] if run else "resistance"
         up = {"resistance": "Resistance", "tow": "Tow force", "force": "Load"}.get(name, "Thrust")
@@ -46,8 +55,10 @@ class ReviewTrace(pg.PlotWidget):
     def show_nothing(self, theme: Theme) -> None:
         self._reset(theme, "Time [s]", None)
 
-    def show_run(self, run: ReducedRun, samples: pd.DataFrame, theme: Theme) -> None:
-        """Draw one run. The zoom is kept when the same run is drawn again."""
+    def show_run(
+        self, run: ReducedRun, samples: pd.DataFrame, outliers: Sequence[Outlier], theme: Theme
+    ) -> None:
+        """Draw one run with its marks. The zoom is kept when the same run is drawn again."""
         self._reset(theme, "Time [s]", run)
         time, load = column(samples, "time"), column(samples, next(iter(run.zeros)))
         curve = self.plot(time, load, pen=pg.mkPen(theme.curves[0]), connect="finite")
@@ -56,7 +67,10 @@ class ReviewTrace(pg.PlotWidget):
         self.plot(run.load.time, run.load.mean, pen=pg.mkPen(theme.curves[0]), connect="finite")
         if run.structure:
             mark_peaks(self, run.structure, theme, sign=run.structure.sign)
+        self.marks = MarkLayer(operator_marks(run), theme, text_top=34)
+        self.addItem(self.marks, ignoreBounds=True)
         rows = run.rows
+        deviations = {each.point: each.deviation for each in outliers}
         for before, row, after in zip([None, *rows], rows, [*rows[1:], None], strict=False):
             colour = theme.curves[2] if row["used"] else theme.fault
             region = self.regions[row["point"]] = pg.LinearRegionItem(
@@ -83,8 +97,12 @@ class ReviewTrace(pg.PlotWidget):
             mean = row[run.load_name]
             self.plot([row["start"], row["end"]], [mean] * 2, pen=pg.mkPen(theme.text, width=2.5))
             text = str(row["point"]) if row["used"] else f"({row['point']})"
-            pg.InfLineLabel(
-                region.lines[0], text, position=0.95, color=theme.text, anchors=[(0, 0.5)] * 2
+            look = {"color": theme.text}
+            if row["point"] in deviations:
+                text += f"  ✕ Outlier: {deviations[row['point']]:+.0%}"
+                look = dict(zip(("fill", "color"), colours(theme, "fault"), strict=True))
+            self.labels[row["point"]] = pg.InfLineLabel(
+                region.lines[0], text, position=0.99, anchors=[(0, 0)] * 2, **look
             )
         if self._shown != run.source.name:
             self._shown = run.source.name

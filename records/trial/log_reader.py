@@ -28,7 +28,7 @@ from ..base.utc import utc_text
 from ..dataset import Channel, Clock, Dataset, Floats
 from ..formats.nmea_log import NmeaLog, parse_logs
 from ..reading.reader import read_file
-from ..schema.run_info import RunInfo
+from ..schema.run_info import Event, RunInfo
 from ..tdms.clock_fit import sample_times
 from ..tdms.open_file import EmptyFileError
 from ..tdms.run_reader import read_run_info
@@ -426,6 +426,17 @@ class DayLog:
             run
             for file in {f.session: f for f in self.files}.values()
             if (run := self._setup(file))
+        ]
+
+    def events(self, file: LogFile) -> list[Event]:
+        """What the logger noted in one file, with the times in UTC."""
+        run, outline = self._samples(file)[0], self._outline(file)
+        if run is None or outline is None:
+            return []
+        zero = run.origin + float(outline.zeros[:, 1].max())
+        return [
+            replace(e, time=e.time + zero, end=None if e.end is None else e.end + zero)
+            for e in run.events
         ]
 
     def _setup(self, file: LogFile) -> RunInfo | None:

@@ -1,0 +1,1 @@
+"""What the data viewer shows: any record, in pieces, so that its length does not matter."""

@@ -1,0 +1,1 @@
+"""The data viewer, for any run, trial log or foreign file."""
