@@ -36,11 +36,13 @@ class Outlier:
 
 def find_outliers(points: pd.DataFrame, campaign: Campaign) -> list[Outlier]:
     """The points that `compare_with_other_runs` marks, for every run."""
-    found = []
+    found, replaced = [], bool(campaign.settings.tables.resistance)
     for run in _runs_to_compare(points, campaign):
         compared = compare_with_other_runs(run, points, campaign).points
         found += [
-            Outlier(run, int(p["point"]), p["resistance"] / p["expected"] - 1, bool(p["used"]))
+            Outlier(
+                run, p["point"], p["resistance"] / p["expected"] - 1, p["used"] and not replaced
+            )
             for p in compared.to_dict("records")
             if p["out"]
         ]

@@ -268,8 +268,7 @@ def reduce_campaign(
         notes = sheet_strength(campaign, sheet).warnings
         checks += (note for note in notes if note.code == "strength-times-unknown")
     warnings = [*(_with_short_paths(campaign, warning) for warning in checks), *reduction.warnings]
-    if "resistance" not in reduction.tables:
-        warnings += outlier_warnings(find_outliers(reduction.points, campaign))
+    warnings += outlier_warnings(find_outliers(reduction.points, campaign))
     given = vars(campaign.options)
     options = [f"{name}={value}" for name, value in given.items() if value is not None]
     return replace(

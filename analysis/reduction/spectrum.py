@@ -94,6 +94,8 @@ class SpectrumAverage:
 
     def spectrum(self) -> AmplitudeSpectrum:
         """It starts at one cycle in a segment, because a segment cannot show less."""
-        frequency = np.fft.rfftfreq(_PADDING * self.length, self.step)
+        frequency = np.arange(len(self._power), dtype=np.float64) / (
+            _PADDING * self.length * self.step
+        )
         amplitude = np.sqrt(2 * self._power / self.segments)
         return AmplitudeSpectrum(frequency[_PADDING:-1], amplitude[_PADDING:-1])

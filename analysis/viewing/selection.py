@@ -82,7 +82,8 @@ def reading_at(overview: Overview, track: Track, time: float) -> float:
     if not len(outline.time) or not first - step <= time <= last + 1.001 * step:
         return np.nan
     row = int(np.searchsorted(outline.time, time))
-    near = Signal(*(each[max(row - 1, 0) : row + 1] for each in (outline.time, outline.low)))
+    rows = slice(max(row - 1, 0), row + 1)
+    near = Signal(outline.time[rows], outline.low[rows])
     in_gap = len(outline.gaps_between(time, time))
     if outline.width:
         reach = 2 * (outline.width + step)

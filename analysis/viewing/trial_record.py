@@ -13,7 +13,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.base.units import factor
 from ...records.base.utc import utc_text
-from ...records.dataset import Channel, Clock, Dataset, Signal
+from ...records.dataset import Channel, Clock, Dataset, Floats, Signal
 from ...records.reading.directions import full_turn
 from ...records.trial.folder import Trial
 from ...records.trial.log_reader import LogFile
@@ -43,7 +43,7 @@ class TrialRecord(Record):
         ends = pairwise([*starts, self._log.end - self._origin])
         self.seconds = sum(min(end - start, _LONGEST_FILE) for start, end in ends)
         self._notes: dict[Notice, None] = dict.fromkeys(trial.warnings)
-        self._lock, self._piece = threading.Lock(), lru_cache(4)(self._read_piece)
+        self._lock, self._piece = threading.Lock(), lru_cache(3)(self._read_piece)
         self._gauges, self.marks = None, []
         try:
             self.marks = [self._counted(mark) for mark in _logbook_marks(trial.logbook)]
@@ -86,7 +86,14 @@ class TrialRecord(Record):
             if track in found:
                 track = replace(track, name=f"{channel.group}/{channel.name}")
             found[track] = channel.group, Signal(data.times(channel), channel.values, channel.unit)
-        return {track: (group, s.between(start, end)) for track, (group, s) in found.items()}
+        times: list[Floats] = []
+        for track, (group, signal) in found.items():
+            # Channels on one clock share their times, which halves the memory.
+            time = next((t for t in times if np.array_equal(t, signal.time)), None)
+            if time is None:
+                times.append(time := signal.time)
+            found[track] = group, replace(signal, time=time).between(start, end)
+        return found
 
     def _loads(self, data: Dataset) -> Iterator[tuple[Track, tuple[str, Signal]]]:
         try:

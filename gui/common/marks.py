@@ -53,6 +53,7 @@ class MarkLayer(PixelLayer):
         super().__init__()
         self.marks, self._theme, self._top, self._rows = marks, theme, text_top, rows
         self.written: list[str] = []
+        self._sizes: dict[str, tuple[str, int, int]] = {}
         style, self._kinds = Qt.PenStyle, []
         # If there is not room for all texts, the earlier kinds come first.
         for kind, colour, dashes in (
@@ -64,48 +65,48 @@ class MarkLayer(PixelLayer):
             own = [mark for mark in marks if mark.kind == kind]
             times = np.array([(m.time, m.time if m.end is None else m.end) for m in own])
             pen = pg.mkPen(colour if rows else faded(theme.soft, 110), style=dashes)
-            self._kinds.append((own, times.reshape(-1, 2), colour, pen))
+            if own:
+                self._kinds.append((own, times, colour, pen))
         self.setZValue(5 if rows else -5)
 
     def draw(self, painter: QPainter, area: QRectF, start: float, end: float) -> None:
         font = painter.font()
         font.setPixelSize(12)
         painter.setFont(font)
-        self.written, taken, texts = [], [list[QRectF]() for _ in range(self._rows)], []
+        self.written, taken, texts = [], [0] * self._rows, []
+        edge = area.left()
         for own, times, colour, pen in self._kinds:
-            places = area.left() + area.width() * (times - start) / (end - start)
+            places = edge + area.width() * (times - start) / (end - start)
             lines = np.unique(places[(times >= start) & (times <= end)].round())
             # Hundreds of lines would hide all else, so they become short ticks.
             crowded = len(lines) > area.width() / 25
             if len(lines) and (self._rows or not crowded):
-                top = area.bottom() - 3 if crowded else area.top()
+                top, bottom = area.bottom() - 3 if crowded else area.top(), area.bottom()
                 painter.setPen(pg.mkPen(colour) if crowded else pen)
-                painter.drawLines([QLineF(x, top, x, area.bottom()) for x in lines.tolist()])
+                painter.drawLines([QLineF(x, top, x, bottom) for x in lines.tolist()])
             if self._rows:
                 shown = np.flatnonzero((times[:, 0] <= end) & (times[:, 1] >= start))
                 shown = shown[:: len(shown) // _MOST_TEXTS + 1]
-                texts += [(own[n].text, max(places[n, 0] + 1, area.left()), colour) for n in shown]
+                texts += [(own[n].text, max(places[n, 0] + 1, edge), colour) for n in shown]
         for text, left, colour in texts:
-            self._write(painter, area, left, " ".join(text.split()), colour, taken)
+            self._write(painter, area, left, text, colour, taken)
 
     def _write(
-        self,
-        painter: QPainter,
-        area: QRectF,
-        left: float,
-        text: str,
-        colour: str,
-        taken: list[list[QRectF]],
+        self, painter: QPainter, area: QRectF, left: float, text: str, colour: str, taken: list[int]
     ) -> None:
-        metrics = painter.fontMetrics()
-        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, _WIDEST_TEXT)
-        width, height = metrics.horizontalAdvance(text) + 8, metrics.height() + 2
+        """Each number in `taken` has a bit for each pixel of its row that has a text."""
+        if text not in self._sizes:
+            metrics, line = painter.fontMetrics(), " ".join(text.split())
+            line = metrics.elidedText(line, Qt.TextElideMode.ElideRight, _WIDEST_TEXT)
+            self._sizes[text] = line, metrics.horizontalAdvance(line) + 8, metrics.height() + 2
+        text, width, height = self._sizes[text]
         if left + width > area.right():
             left -= width + 1
-        for number, boxes in enumerate(taken):
-            box = QRectF(left, area.top() + self._top + number * (height + 1), width, height)
-            if not any(box.intersects(other) for other in boxes):
-                boxes.append(box)
+        pixels = ((2 << width) - 1) << max(int(left), 0)
+        for number, used in enumerate(taken):
+            if not used & pixels:
+                taken[number] |= pixels
+                box = QRectF(left, area.top() + self._top + number * (height + 1), width, height)
                 painter.fillRect(box, QColor(self._theme.panel))
                 painter.fillRect(box, faded(colour, 70))
                 painter.setPen(QColor(self._theme.text))

@@ -1,7 +1,6 @@
 """The Review page, where the analyst edits windows and points and sees the results change."""
 
 import html
-from typing import Any
 
 import pandas as pd
 from PySide6.QtCore import Qt
@@ -15,10 +14,8 @@ from ...analysis.campaign.samples import run_samples
 from ...analysis.viewing.record import Mark
 from ...records.base.errors import IcetankError
 from ...records.base.notices import without_path
-from ...records.base.quantities import CONDITIONS
 from ...records.schema.review import change_review
 from ...records.schema.structure import MODES
-from ...reports.common.numbers import fixed, with_interval
 from ...reports.sections.findings import Findings
 from ...reports.text.power import short_verdict
 from ...reports.text.resistance import assumed_sentence, route_sentence
@@ -27,6 +24,7 @@ from ..state.campaign_state import CampaignState
 from ..viewer.window import open_viewer
 from .plots import FitPlot, draw_ship
 from .run_browser import RunBrowser
+from .texts import describe_point, included_line
 from .trace import ReviewTrace, operator_marks
 from .views import View, views_of
 
@@ -147,19 +145,11 @@ class ReviewPage(QFrame):
         self.browser.show_runs(state.runs, {each.run for each in self.outliers}, state.theme)
 
     def _show_outliers(self, outliers: list[Outlier]) -> None:
-        labels = [each.label for each in outliers if each.used]
-        one = len(labels) == 1
-        self.included.setText(
-            f"! {len(labels)} outlier{' is' if one else 's are'} included in the results. To "
-            f"exclude {'it' if one else 'one'}, click it, type a reason and press Leave out: "
-            f"{', '.join(labels)}."
-            if labels
-            else ""
-        )
+        self.included.setText(included_line(outliers))
         self.included.setToolTip(
             "".join(f"<p>{html.escape(w)}</p>" for w in outlier_warnings(outliers))
         )
-        restyle(self.included, level="warning" if labels else "")
+        restyle(self.included, level="warning" if self.included.text() else "")
         if outliers != self.outliers:
             self.outliers = outliers
             self._list_runs()
@@ -270,14 +260,16 @@ class ReviewPage(QFrame):
             editor = self._editor()
             out, chosen = bool(editor.exclusions(self.point)), bool(editor.chosen(self.point))
             outlier = next((o for o in self._outliers_of(run) if o.point == self.point), None)
-            self.about.setText(_describe(run, run.rows[self.point - 1], outlier))
+            self.about.setText(describe_point(run, run.rows[self.point - 1], outlier))
         elif len(names) == 1:
             self.about.setText(f"{names[0]} gives no point: {self._state.runs[names[0]].error}")
         elif len(runs) > _MOST_OVERLAID:
             self.about.setText(f"{len(runs)} runs, of which the first {_MOST_OVERLAID} are drawn.")
         else:
             self.about.setText(f"{len(runs)} runs." if runs else "There is no such run.")
-        notes = [without_path(run.source.path, note) for note in run.warnings] if run else []
+        notes: list[str] = (
+            [without_path(run.source.path, note) for note in run.warnings] if run else []
+        )
         if run and (marks := operator_marks(run)):
             notes.append(f"Marks: {'; '.join(f'{m.text} at {m.time:.1f} s' for m in marks)}.")
         self.notes.setText((" ".join(notes) or _HINT) if run else "")
@@ -347,18 +339,3 @@ class ReviewPage(QFrame):
         finally:
             self._state.reload_runs()
             self._choose_point(self.point)
-
-
-def _describe(run: ReducedRun, point: dict[str, Any], outlier: Outlier | None) -> str:
-    load = with_interval(point[run.load_name], point[f"{run.load_name}_u95"])
-    parts = [
-        f"{run.source.name}, point {point['point']}",
-        CONDITIONS.get(point["condition"], ""),
-        f"{fixed(point['speed'], 3)} m/s",
-        f"{load} N",
-        f"{point['start']:.1f} to {point['end']:.1f} s",
-        point["flags"],
-        outlier and f"outlier, {outlier.deviation:+.0%} from the other runs",
-        point["left_out"] and f"left out: {point['left_out']}",
-    ]
-    return "  ·  ".join(filter(None, parts))

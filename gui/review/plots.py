@@ -75,7 +75,7 @@ class FitPlot(pg.PlotWidget):
                     spot.setBrush(theme.panel)
             dots.sigClicked.connect(lambda _item, spots, _event: self.picked.emit(spots[0].data()))
             self.addItem(dots)
-        if len(rows := view.dots.loc[view.dots["label"].isin(outliers)]):
+        if len(rows := view.dots.loc[view.dots["label"].isin(list(outliers))]):
             squares = pg.ScatterPlotItem(
                 column(rows, "x"),
                 column(rows, "y"),

@@ -99,7 +99,7 @@ class ReviewTrace(pg.PlotWidget):
             text = str(row["point"]) if row["used"] else f"({row['point']})"
             look = {"color": theme.text}
             if row["point"] in deviations:
-                text += f"  ✕ Outlier: {deviations[row['point']]:+.0%}"
+                text += f" Outlier\n{deviations[row['point']]:+.0%}"
                 look = dict(zip(("fill", "color"), colours(theme, "fault"), strict=True))
             self.labels[row["point"]] = pg.InfLineLabel(
                 region.lines[0], text, position=0.99, anchors=[(0, 0)] * 2, **look

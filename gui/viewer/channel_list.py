@@ -49,15 +49,15 @@ class ChannelList(QFrame):
         self.setLayout(column(row((self.search, 1), none), (self.list, 1), self.together))
 
     def offer(self, overview: Overview, *, afresh: bool) -> None:
-        """List the channels. Those that were drawn before stay chosen."""
+        """List the channels. The choice is kept if a new record has the same ones."""
         if (tracks := list(overview.outlines)) != self._tracks:
-            self._tracks = tracks
+            self._tracks, self.chosen = tracks, [] if afresh else self.chosen
             self.list.clear()
             for track in tracks:
                 self.list.addItem(QListWidgetItem(with_unit(track.name, track.unit)))
             self._hide_others()
-        kept = [track for track in self.chosen if track in overview.outlines]
-        self.chosen = _first_choice(overview) if afresh and not kept else kept
+        if afresh and not self.chosen:
+            self.chosen = _first_choice(overview)
         self._tick()
 
     def groups(self, tracks: Sequence[Track] | None = None) -> list[list[Track]]:

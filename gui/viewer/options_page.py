@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from PySide6.QtWidgets import QFormLayout, QFrame
+from PySide6.QtWidgets import QFormLayout, QFrame, QLabel
 
 from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
@@ -13,7 +13,7 @@ from ...records.base.validation import SettingsError, validate
 from ...records.formats.first_lines import FirstLines
 from ...records.schema.mapping import column_keys
 from ...records.schema.run_overrides import RunOverrides
-from ..common.checks import refusal
+from ..common.checks import refusal, with_unit
 from ..common.theme import Theme
 from ..common.widgets import button, column, label, row, scrolling
 from ..setup.line_picker import LinePicker
@@ -40,6 +40,8 @@ class OptionsPage(QFrame):
         assert isinstance(layout, QFormLayout)
         for key, box in self.form.overrides.items():
             layout.setRowVisible(box, key in vars(FileOptions()))
+        if isinstance(title := layout.labelForField(self.form.overrides["sample_rate"]), QLabel):
+            title.setText(with_unit("Sample rate", "Hz"))
         self.lines.picked.connect(self.form.set_line)
         self.lines.cleared.connect(self.form.clear_lines)
         self.problem = label("", wrap=True)

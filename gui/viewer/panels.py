@@ -40,7 +40,7 @@ def _cells(found: Statistics, scale: TimeScale) -> list[str]:
         significant(tally.std, 4),
         *(significant(value, digits) for value in (tally.low, tally.high, tally.rms)),
         str(tally.count),
-        lost or (f"{tally.missing} rows" if tally.missing else "none"),
+        lost or (f"{tally.missing} value(s)" if tally.missing else "none"),
     ]
 
 
@@ -102,7 +102,9 @@ class SpectrumPanel(QFrame):
         before, self._tracks = self.track, list(tracks)
         self.channel.clear()
         self.channel.addItems([track.name for track in tracks])
-        self.channel.setCurrentIndex(self._tracks.index(before) if before in tracks else 0)
+        self.channel.setCurrentIndex(
+            self._tracks.index(before) if before and before in tracks else 0
+        )
         self.plot.setBackground(theme.panel)
         self._curve.setPen(theme.curves[0])
         self._theme = theme
@@ -119,10 +121,13 @@ class SpectrumPanel(QFrame):
     def show_spectrum(self, found: SelectionSpectrum) -> None:
         spectrum = found.spectrum
         peak = int(np.argmax(spectrum.amplitude))
+        highest = f"Highest peak: {self._line(found, peak)}."
+        if not spectrum.amplitude[peak]:
+            highest = "The channel is constant here."
+        elif peak == 0:
+            highest = "It is highest at the lowest frequency, as for a drift."
         lines = [
-            f"Highest peak: {self._line(found, peak)}."
-            if spectrum.amplitude[peak]
-            else "The channel is constant here.",
+            highest,
             f"Mean of {found.segments} Hann windows of {significant(found.seconds, 3)} s, with "
             f"{found.share:.0%} of the samples between the cursors. Not filtered.",
         ]
@@ -161,7 +166,8 @@ class MarkTable(Table):
         super().__init__(["From", "To", "Text"])
         _compact(self)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        self.horizontalHeader().setDefaultSectionSize(120)
+        for place in (0, 1):
+            self.setColumnWidth(place, 120)
         self._marks: Sequence[Mark] = ()
         self.setToolTip("Click a row to go there.")
         self.itemSelectionChanged.connect(self._pick)

@@ -61,6 +61,13 @@ class _GapLayer(PixelLayer):
 class _ValueAxis(pg.AxisItem):
     """pyqtgraph would give a latitude, or a small change of a large load, too few digits."""
 
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        levels = super().tickValues(low, high, size)
+        if size > 60 or not levels:
+            return levels
+        spacing, values = levels[0]
+        return [(spacing, values[:: math.ceil(16 * (high - low) / spacing / max(size, 1))])]
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         largest = max(map(abs, values), default=0) or spacing
         digits = max(math.floor(math.log10(largest)) - math.floor(math.log10(spacing)) + 2, 6)
@@ -132,6 +139,7 @@ class PlotStack(pg.GraphicsLayoutWidget):
     """`span` is the stretch in view, and `cursors` are the times of A and B."""
 
     view_changed = Signal()
+    resized = Signal()
     cursors_changed = Signal()
 
     def __init__(self) -> None:
@@ -152,7 +160,7 @@ class PlotStack(pg.GraphicsLayoutWidget):
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if event is not None:
-            self.view_changed.emit()
+            self.resized.emit()
 
     def arrange(
         self,
@@ -182,18 +190,23 @@ class PlotStack(pg.GraphicsLayoutWidget):
             for track in group:
                 traces[track] = _Trace(box, theme.curves[count % len(theme.curves)], theme.rule)
                 count += 1
-            names = pg.TextItem(fill=faded(theme.panel, 215))
+            names = pg.TextItem()
             names.textItem.document().setDocumentMargin(1)
             names.setParentItem(box)
             names.setPos(4, 1)
-            names.setZValue(20)
+            names.setZValue(box.childGroup.zValue() - 1)  # a name must not cover a spike
             box.addItem(MarkLayer(marks, theme, rows=0), ignoreBounds=True)
             box.addItem(gaps := _GapLayer(theme), ignoreBounds=True)
             self.rows.append(_Row(box, traces, names, gaps))
-        self._axis = self._add_axis(TimeAxis(scale), self._boxes[-1], len(groups) + 1, 1)
+        if not groups:
+            self.addLabel("Tick a channel in the list.", 1, 1, color=theme.soft)
+        self._axis = self._add_axis(TimeAxis(scale), strip, max(len(groups), 1) + 1, 1)
         self._axis_title = ""
         self.set_cursors(*self.cursors)
         self.set_span(*self.span)
+        self.ci.layout.activate()
+        super().resizeEvent(None)  # the layout does not grow again by itself
+        self.resized.emit()
 
     def _add_axis(self, axis: Any, box: Any, row: int, column: int) -> Any:
         style_axis(axis, self._theme)
@@ -286,6 +299,8 @@ class PlotStack(pg.GraphicsLayoutWidget):
             if title != row.title:
                 row.title = title
                 row.names.setHtml(f'<span style="font-size: 13px">{title}</span>')
+        # pyqtgraph would otherwise do this while it paints, and then paint a second time.
+        self.scene().prepareForPaint()
 
     def _name(self, track: Track, trace: _Trace, drawing: Drawing) -> str:
         name = html.escape(with_unit(track.name, track.unit))

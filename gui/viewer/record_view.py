@@ -56,7 +56,9 @@ class RecordView(QFrame):
         self._lay_out()
 
         self.channels.changed.connect(self._arrange)
-        for signal in (self.plots.view_changed, self.details.arrived, self.filter.changed):
+        # If it were put off, each frame would be painted twice: once with the old lines.
+        self.plots.view_changed.connect(self.draw)
+        for signal in (self.plots.resized, self.details.arrived, self.filter.changed):
             signal.connect(self._frame.start)
         self.plots.cursors_changed.connect(self._cursors_changed)
         self.spectrum.changed.connect(self._transform)
@@ -158,7 +160,8 @@ class RecordView(QFrame):
         self._frame.stop()
         if self.overview:
             plots, chosen = self.plots, self.filter.chosen if self.scale.timed else None
-            view = (self.channels.chosen, plots.span, plots.columns, chosen)
+            tracks = [track for each in plots.rows for track in each.traces]
+            view = (tracks, plots.span, plots.columns, chosen)
             plots.draw(self.details.drawings(self.overview, *view))
 
     def _cursor_typed(self, number: int) -> None:

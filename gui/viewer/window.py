@@ -92,7 +92,7 @@ class ViewerWindow(QMainWindow):
         self.buttons["Reload"].setToolTip("Read it again, with what has been recorded since")
         self.buttons["Export…"].setToolTip("Export the chosen channels between the cursors")
         self._bar = QProgressBar(textVisible=False)
-        self._bar.setFixedHeight(4)
+        self._bar.setStyleSheet("max-height: 4px")
         for job in self._jobs:
             job.progressed.connect(self._show_progress)
         self._watch = QTimer(self, interval=100)
@@ -140,7 +140,9 @@ class ViewerWindow(QMainWindow):
         if self._reading:
             path = re.escape(str(split_worksheet(self._reading.path)[0]))
             text = re.sub(rf"{path}(?:[:,] |[/\\])", "", text)
-        text = with_box_names(text.replace(", or use --overwrite", ""))
+        text = text.replace(", or use --overwrite", "")
+        if (named := with_box_names(text)) != text:
+            text = f"{named} (See Reading options.)"
         return text[:1].upper() + text[1:]
 
     def choose_file(self) -> None:

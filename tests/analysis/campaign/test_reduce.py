@@ -28,7 +28,8 @@ def test_steady_and_reduce_agree_and_the_points_table_reads_back(sample, cli):
     resistances = [point["resistance"] for point in result["points"]]
     assert [window["mean"] for window in windows] == resistances[:3]
     assert read_file(result["table"]).numbers("resistance") == approx(resistances, rel=1e-9)
-    assert result["warnings"] == []
+    # One of the sample's 40 points is an outlier by chance.
+    assert [warning[:16] for warning in result["warnings"]] == ["0006_L5 point 1 "]
 
 
 @pytest.mark.slow
