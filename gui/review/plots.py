@@ -85,7 +85,7 @@ class FitPlot(pg.PlotWidget):
                 brush=None,
                 name="Outlier",
             )
-            squares.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+            squares.setZValue(-1)  # so that a click reaches the point inside
             self.addItem(squares)
             groups.append("Outlier")
         self._ring.setPen(pg.mkPen(theme.text, width=2))

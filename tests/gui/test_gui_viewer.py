@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtCore import QPointF, QSettings, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSettings, Qt
+from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 from pytest import approx
 from support import ROOT, append, write
@@ -72,7 +73,9 @@ def drag(qtbot, plots, start, end, key=Qt.KeyboardModifier.NoModifier):
     qtbot.mousePress(plots.viewport(), LEFT, key, places[0])
     for place in places[1:]:
         qtbot.wait(20)
-        qtbot.mouseMove(plots.viewport(), place)
+        where = QPointF(place), QPointF(plots.viewport().mapToGlobal(place))
+        move = QMouseEvent(QEvent.Type.MouseMove, *where, Qt.MouseButton.NoButton, LEFT, key)
+        QApplication.sendEvent(plots.viewport(), move)
     qtbot.mouseRelease(plots.viewport(), LEFT, key, places[-1])
 
 
@@ -168,6 +171,15 @@ def test_the_first_page_opens_a_file_and_the_mouse_moves_cursors_and_view(user, 
     drag(user.qtbot, plots, 12, 14)
     assert plots.span[0] < before[0] - 0.5 and plots.cursors == approx((6, 20), abs=0.05)
     assert plots.rows[0].box.viewRange()[0] == approx(plots.rows[1].box.viewRange()[0])
+    drag(user.qtbot, plots, 14, 9, Qt.KeyboardModifier.ShiftModifier)
+    assert plots.cursors == approx((9, 14), abs=0.05)
+    before, place = plots.span, QPointF(plots.rect().center())
+    keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase
+    where = place, plots.viewport().mapToGlobal(place)
+    QApplication.sendEvent(
+        plots.viewport(), QWheelEvent(*where, QPoint(), QPoint(0, 240), *keys, False)
+    )
+    assert np.ptp(plots.span) < 0.9 * np.ptp(before)
     viewer.view.channels.together.setChecked(True)
     assert [len(row.traces) for row in plots.rows] == [2]
     for names in ([], ["Fy"]):

@@ -123,6 +123,6 @@ def test_notices_keep_their_codes_through_other_processes_and_the_cache(sample, 
         return [warning.code for warning in reduce_campaign(sample).warnings]
 
     monkeypatch.setattr(parallel, "_worker_count", lambda seconds: 1)
-    assert codes() == ["exclusion-not-matched"] * len(runs)
+    assert codes() == ["exclusion-not-matched"] * len(runs) + ["outliers-included"]
     monkeypatch.setattr(batch, "reduce_run", None)  # so that only the cache can answer
-    assert codes() == ["exclusion-not-matched"] * len(runs)
+    assert codes() == ["exclusion-not-matched"] * len(runs) + ["outliers-included"]
