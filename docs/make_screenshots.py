@@ -17,8 +17,8 @@ from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
 from icetank.acquisition import Recorder
-from icetank.gui.welcome import practice_campaign
 from icetank.gui.setup.derived_tab import DerivedTab
+from icetank.gui.welcome import practice_campaign
 from icetank.gui.window import MainWindow
 from icetank.hardware_sims import create_simulated_campaign
 from icetank.records import read_file
