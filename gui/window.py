@@ -7,15 +7,26 @@ from types import TracebackType
 
 from PySide6.QtCore import QByteArray, QSettings
 from PySide6.QtGui import QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QStackedWidget, QWidget
 
 from ..acquisition.process.endpoint import Address
 from ..records.base.errors import IcetankError
+from ..records.base.expected import IMPOSSIBLE
+from ..records.base.notices import code_of
 from ..reports.common.fonts import missing_font
 from .common.bars import Banner
 from .common.collector import Collector
 from .common.theme import THEMES, apply_theme
-from .common.widgets import button, column, holder, label, restyle, row
+from .common.widgets import (
+    button,
+    column,
+    holder,
+    label,
+    resize_within_screen,
+    restyle,
+    row,
+    scrolling,
+)
 from .planning.ice_page import IcePage
 from .planning.plan_page import PlanPage
 from .record.page import RecordPage
@@ -61,7 +72,9 @@ class MainWindow(QMainWindow):
             for name in self._pages
         }
         for number, (name, made) in enumerate(self.rail.items(), 1):
-            self._stack.addWidget(self._pages[name])
+            # A page scrolls only on a screen that is smaller than 1366 × 768 after scaling.
+            self._stack.addWidget(scrolling(self._pages[name]))
+            made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
             made.setCheckable(True)
             made.setShortcut(QKeySequence(f"Ctrl+{number}"))
             made.setToolTip(f"Ctrl+{number}")
@@ -70,14 +83,20 @@ class MainWindow(QMainWindow):
         self.simulated.hide()
         self.theme_button = button("", self._switch_theme)
         rail = holder(
-            column(*self.rail.values(), None, self.status_line, self.simulated, self.theme_button)
+            column(
+                *((made, 9) for made in self.rail.values()),
+                None,
+                self.status_line,
+                self.simulated,
+                self.theme_button,
+            )
         )
         rail.setFixedWidth(112)
         self.setCentralWidget(
             holder(column(self.banner, (row(rail, (self._stack, 1)), 1), margin=8))
         )
         self.setWindowTitle("icetank")
-        self.resize(1340, 700)
+        resize_within_screen(self, 1340, 700)
         self._restore()
         self._restyle()
         self.show_page("Campaign")
@@ -99,6 +118,10 @@ class MainWindow(QMainWindow):
         self.messages.hide()
         self.state.open(folder)
         self.show_page(page)
+        campaign = self.state.campaign
+        found = (w for w in campaign.warnings if code_of(w) == IMPOSSIBLE) if campaign else ()
+        if impossible := "\n".join(found):
+            self.state.report(IcetankError(impossible))
         if self.messages.isHidden():  # an error in the campaign matters more
             self._check_fonts(folder)
 
@@ -113,7 +136,7 @@ class MainWindow(QMainWindow):
             self.messages.error(notice)
 
     def show_page(self, name: str) -> None:
-        self._stack.setCurrentWidget(self._pages[name])
+        self._stack.setCurrentIndex(list(self._pages).index(name))
         for other, made in self.rail.items():
             made.setChecked(other == name)
             made.setEnabled(other == "Campaign" or self.state.campaign is not None)

@@ -81,7 +81,8 @@ def apply_theme(theme: Theme) -> str:
     QPushButton:checked, QPushButton[primary="true"] {{ background: {theme.accent}; color: white; }}
     QPushButton:disabled {{ background: {theme.window}; color: {theme.rule}; }}
     QPushButton[role="large"] {{ min-height: 64px; font-size: 19px; font-weight: 600; }}
-    QPushButton[role="page"] {{ min-height: 48px; font-size: 16px; padding: 0 8px; }}
+    QPushButton[role="page"] {{ min-height: 30px; max-height: 48px; font-size: 16px;
+        padding: 0 8px; }}
     QLineEdit, QComboBox {{ min-height: 30px; }}
     QLineEdit {{ border: 1px solid {theme.rule}; border-radius: 4px; padding: 0 4px;
         background: {theme.panel}; color: {theme.text}; placeholder-text-color: {theme.soft}; }}

@@ -101,6 +101,12 @@ def scrolling(widget: QWidget) -> QScrollArea:
     return area
 
 
+def resize_within_screen(window: QWidget, width: int, height: int) -> None:
+    """Give the window this size, or less if it would not fit on its screen with its title bar."""
+    room = window.screen().availableGeometry()
+    window.resize(min(width, room.width() - 16), min(height, room.height() - 40))
+
+
 def clear(layout: QLayout) -> None:
     while item := layout.takeAt(0):
         if widget := item.widget():

@@ -27,7 +27,7 @@ from ...records.reading.reader import split_worksheet
 from ..common.bars import Banner
 from ..common.collector import Collector
 from ..common.theme import THEMES, Theme, apply_theme
-from ..common.widgets import button, column, holder, label, row
+from ..common.widgets import button, column, holder, label, resize_within_screen, row
 from ..setup.mapping_form import with_box_names
 from .jobs import Job
 from .options_page import OptionsPage, Reading
@@ -105,7 +105,7 @@ class ViewerWindow(QMainWindow):
         self.setCentralWidget(holder(layout))
         self.setAcceptDrops(True)
         self.setWindowTitle("Data viewer – icetank")
-        self.resize(1340, 700)
+        resize_within_screen(self, 1340, 700)
         self.restyle(self._theme)
         self._show_page(self.notice)
 

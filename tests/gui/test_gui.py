@@ -329,7 +329,12 @@ def test_every_page_fits_a_small_screen_and_the_layout_is_remembered(operator, t
     window = operator.open(practice_campaign(tmp_path / "practice"))
     window.messages.error("A message takes room too.")
     window.alarms.show_alarms(("So does an alarm.",))
-    assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 690
+    window.resize(1366, 690)
+    for page in window.rail:
+        window.show_page(page)
+        assert not operator.must_scroll, page
+    # 1920 × 1080 at 200 % scaling leaves this much.
+    assert window.minimumSizeHint().width() <= 960 and window.minimumSizeHint().height() <= 490
     window.record.view.setSizes([600, 600])
     operator.click(window.theme_button)
     sizes = window.record.view.saveState()

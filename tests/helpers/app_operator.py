@@ -2,6 +2,7 @@
 
 import psutil
 from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QApplication
 
 from icetank.gui.window import MainWindow
 
@@ -27,6 +28,7 @@ class Operator:
         window = MainWindow(QSettings(str(self.home / "app.ini"), QSettings.Format.IniFormat))
         self.windows.append(window)
         window.welcome.practice_folder = self.home / "practice"
+        window.resize(1366, 700)
         window.show()
         window.resume(folder)
         self.window = window
@@ -50,6 +52,13 @@ class Operator:
     def type(self, box, text, *, enter=False):
         box.clear()
         self.qtbot.keyClicks(box, text + "\r" * enter)
+
+    @property
+    def must_scroll(self):
+        """Whether the present page is too large for the window."""
+        QApplication.processEvents()
+        area = self.window._stack.currentWidget()
+        return bool(area.horizontalScrollBar().maximum() or area.verticalScrollBar().maximum())
 
     @property
     def advice(self):
