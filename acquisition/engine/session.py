@@ -23,6 +23,7 @@ from .checks import (
     check_calibrations,
     check_device,
     check_disk,
+    check_formulas,
     check_settings,
     seconds_of_disk,
 )
@@ -314,6 +315,7 @@ class Session:
             problems = [*problems, *self.alarms.reports_of(reader.name)]
             had_gaps = self.alarms.had_gaps(groups)
             findings += check_device(reader, groups, problems, had_gaps=had_gaps)
+        findings += check_formulas(self._campaign, self._devices.groups)
         findings += check_settings(self._campaign)
         findings += check_calibrations(self._campaign, self._devices.today)
         findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))
@@ -384,8 +386,9 @@ class Session:
 
     def _progress(self, now: float) -> Progress:
         phase: Phase = "zeroing" if not self.checks else "armed" if self.armed else "recording"
+        dead = self.alarms.dead_channels
         readings = {
-            channel.name: (float(value), channel.unit)
+            channel.name: (math.nan if channel.name in dead else float(value), channel.unit)
             for group in self._devices.groups
             for channel, value in zip(group.stored.channels, group.latest, strict=True)
         }
@@ -406,4 +409,6 @@ class Session:
             start_condition=self._start_threshold and self._start_threshold.text,
             speed=self._speed,
             alarmed_channels=self.alarms.channels,
+            dead_channels=dead,
+            overloaded_at=dict(self.alarms.overloaded_at),
         )

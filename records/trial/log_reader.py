@@ -28,7 +28,7 @@ from ..base.utc import utc_text
 from ..dataset import Channel, Clock, Dataset, Floats
 from ..formats.nmea_log import NmeaLog, parse_logs
 from ..reading.reader import read_file
-from ..schema.run_info import RunInfo
+from ..schema.run_info import Event, RunInfo
 from ..tdms.clock_fit import sample_times
 from ..tdms.open_file import EmptyFileError
 from ..tdms.run_reader import read_run_info
@@ -271,7 +271,8 @@ class DayLog:
             times.append(later)
             values.append(part.channel.values[rows])
         clock = Clock(stamps=np.concatenate(times))
-        return replace(channel, values=np.concatenate(values), clock=clock, parts=())
+        channel = replace(channel, parts=(), derivation=None)
+        return replace(channel, values=np.concatenate(values), clock=clock)
 
     def _outline(self, file: LogFile) -> Outline | None:
         outline = read_outline(file.path)
@@ -338,13 +339,13 @@ class DayLog:
                 )
             )
         nmea_devices = {d["name"] for d in _devices(run) if d["driver"] == "nmea"}
-        # Derived channels are left out: the file reader's shaft rate has the ripple of the tape's
-        # stripes, and would hide a shaft rate from NMEA.
+        # The file reader's shaft rate is left out: it has the ripple of the tape's stripes, and
+        # would hide a shaft rate from NMEA.
         stored = [
             channel
             for channel in data.channels
-            if channel.sources and channel.group.partition(".")[0] not in nmea_devices
-            if len(channel.values)
+            if channel.formula or channel.group.partition(".")[0] not in nmea_devices
+            if channel.sources and len(channel.values)
         ]
         if (own := self._outline(file)) is None:
             self._warn(
@@ -426,6 +427,17 @@ class DayLog:
             run
             for file in {f.session: f for f in self.files}.values()
             if (run := self._setup(file))
+        ]
+
+    def events(self, file: LogFile) -> list[Event]:
+        """What the logger noted in one file, with the times in UTC."""
+        run, outline = self._samples(file)[0], self._outline(file)
+        if run is None or outline is None:
+            return []
+        zero = run.origin + float(outline.zeros[:, 1].max())
+        return [
+            replace(e, time=e.time + zero, end=None if e.end is None else e.end + zero)
+            for e in run.events
         ]
 
     def _setup(self, file: LogFile) -> RunInfo | None:
