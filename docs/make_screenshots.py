@@ -6,6 +6,7 @@ It needs a display; on a server, use xvfb-run.
 """
 
 import contextlib
+import datetime
 import sys
 import tempfile
 import time
@@ -99,6 +100,32 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     derived.buttons["Remove"].click()
 
 
+def channels_and_sensors(window: MainWindow, scratch: Path, images: Path) -> None:
+    def shoot(name: str) -> None:
+        window.messages.hide()
+        until(lambda: not window.state.background.pending, then=0.5)
+        window.grab().save(str(images / f"{name}.png"))
+
+    folder = create_simulated_campaign(scratch / "rig", rate=200, propellers=2).folder
+    today, year = datetime.datetime.now().astimezone().date(), datetime.timedelta(days=365)
+    with (folder / "sensors" / "SIM-LC1.toml").open("a", encoding="utf-8") as file:
+        for days, slope in ((1130, 500.4), (760, 500.9), (380, 501.1)):
+            day = today - datetime.timedelta(days=days)
+            file.write(f"\n[[calibration]]\ndate = {day}\nexpires = {day + year}\n")
+            file.write(f"slope = {slope}\nu95 = 0.4\n")
+    window.open_campaign(folder, "Set up")
+    window.setup.setCurrentWidget(window.setup.sensors)
+    shoot("sensors")
+    window.setup.setCurrentWidget(rig := window.setup.rig)
+    rig.views.setCurrentWidget(rig.channels)
+    grid = rig.channels.grid
+    grid.item(*(cell := (0, grid.titles.index("Delay [s]")))).setText("200")
+    grid.go_to(cell)
+    shoot("channels")
+    rig.views.setCurrentWidget(rig.devices)
+    window.state.unsaved.clear()
+
+
 def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
     def shoot(name: str) -> None:
         window.messages.hide()
@@ -146,6 +173,7 @@ if __name__ == "__main__":
         main.resize(1366, 700)
         main.show()
         target = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "images"
+        channels_and_sensors(main, Path(scratch), target)
         review_and_import(main, Path(scratch), target)
         walk_through(main, practice_campaign(Path(scratch) / "practice"), target)
         main.close()
