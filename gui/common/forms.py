@@ -95,9 +95,9 @@ def _shown(key: str, value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _in_shown_unit(field: FormField, value: object) -> str:
+def text_of(field: FormField, value: Any) -> str:
     """The text of a stored value. A number with no unit in a file is in SI units."""
-    unit = field.shown_unit
+    unit, value = field.shown_unit, value.unwrap() if hasattr(value, "unwrap") else value
     if unit and value is not None:
         with suppress(IcetankError):
             si = field.expected.si if field.expected else si_unit(unit)
@@ -108,7 +108,8 @@ def _in_shown_unit(field: FormField, value: object) -> str:
     return _shown(field.key, value)
 
 
-def _stored(field: FormField, text: str) -> object:
+def value_of(field: FormField, text: str) -> object:
+    """The value to store for a typed text. A number with no unit gets the field's unit."""
     if field.key in _ESCAPED:
         return codecs.decode(text.encode("latin-1", "replace"), "unicode_escape", "replace")
     text = text.strip()
@@ -143,8 +144,7 @@ class Form(QFrame):
                 widget = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
                 widget.addItems(list(field.choices))
                 widget.setLineEdit(box)
-            value = table.get(field.key)
-            box.setText(_in_shown_unit(field, getattr(value, "unwrap", lambda v=value: v)()))
+            box.setText(text_of(field, table.get(field.key)))
             box.setCursorPosition(0)
             box.setPlaceholderText(field.hint)
             box.textChanged.connect(lambda text, field=field: self._change(field, text))
@@ -156,7 +156,7 @@ class Form(QFrame):
 
     def _change(self, field: FormField, text: str) -> None:
         if text.strip() or (text and field.key in _ESCAPED):
-            self._table[field.key] = _stored(field, text)
+            self._table[field.key] = value_of(field, text)
         elif field.key in self._table:
             del self._table[field.key]
         self.changed_keys.add(field.key)

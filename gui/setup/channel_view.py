@@ -7,11 +7,11 @@ from typing import Any
 from ...acquisition.engine.rig_values import RigProblem
 from ...records.base.errors import IcetankError, suggest
 from ..common.checks import with_unit
-from ..common.forms import FormField
+from ..common.forms import FormField, text_of, value_of
 from ..common.widgets import button, column, label, row
 from ..state.campaign_state import CampaignState
 from .cell_grid import Cell, CellGrid
-from .rig_draft import LIMITS, RigDraft, RigView, mark_of, place_of, plain_title, shown, stored
+from .rig_draft import LIMITS, RigDraft, RigView, mark_of, place_of, plain_title
 
 _NAME, _VALUE, _DEVICE = range(3)
 _FIRST_TITLES = ("Name", "Value", "Device")
@@ -86,7 +86,7 @@ class ChannelView(RigView):
             if place == _DEVICE:
                 grid.put(number, place, str(each.device.get("name", "")))
             elif field := each.fields.get(title):
-                text = shown(field, value := each.channel.get(field.key))
+                text = text_of(field, value := each.channel.get(field.key))
                 if field.key in LIMITS and isinstance(value, int | float):
                     text = f"{text} {self._draft.unit_of(each.channel)}".strip()
                 grid.put(number, place, text)
@@ -108,7 +108,7 @@ class ChannelView(RigView):
             self._move(number, text)
         elif field := self._field(number, place):
             if text:
-                each.channel[field.key] = stored(field, text)
+                each.channel[field.key] = value_of(field, text)
             else:
                 each.channel.pop(field.key, None)
             if field.key == "kind" and self._draft.drop_keys_of_other_kinds(

@@ -12,12 +12,12 @@ from ...analysis.calibration.crosstalk import fit_crosstalk
 from ...records.base.errors import IcetankError
 from ...records.base.units import parse_typed
 from ..common.checks import with_unit
-from ..common.forms import FormField
+from ..common.forms import FormField, text_of, value_of
 from ..common.widgets import button, column, label, row
 from ..state.campaign_state import CampaignState
 from .cell_grid import Cell, CellGrid
 from .correction_view import CorrectionView
-from .rig_draft import RigDraft, shown, stored
+from .rig_draft import RigDraft
 
 _WEIGHT = FormField("matrix", "Weight")
 
@@ -93,7 +93,7 @@ class CrosstalkView(CorrectionView):
         self.grid.setVerticalHeaderLabels([f"True {title} =" for title in titles])
         for number, true in enumerate(names):
             for place, indicated in enumerate(names):
-                self.grid.put(number, place, shown(_WEIGHT, weights.get((true, indicated))))
+                self.grid.put(number, place, text_of(_WEIGHT, weights.get((true, indicated))))
         self.grid.fit_columns()
         wanted = [f"{word} {title}" for word in ("Applied", "Read") for title in titles]
         if wanted != self.cases.titles:
@@ -116,7 +116,7 @@ class CrosstalkView(CorrectionView):
         self._show_matrix()
 
     def _typed(self, number: int, place: int) -> None:
-        names, weight = self._names, stored(_WEIGHT, self.grid.text(number, place))
+        names, weight = self._names, value_of(_WEIGHT, self.grid.text(number, place))
         self._set_matrix(names, self._weights() | {(names[number], names[place]): weight})
 
     def _case_typed(self, number: int, _place: int) -> None:

@@ -10,12 +10,12 @@ from ...records.base.errors import IcetankError
 from ...records.base.quantities import quantity_of
 from ...records.base.units import parse_typed
 from ..common.checks import with_unit
-from ..common.forms import FormField
+from ..common.forms import FormField, text_of, value_of
 from ..common.widgets import column, holder, label, pg, row, style_plot
 from ..state.campaign_state import CampaignState
 from .cell_grid import Cell, CellGrid
 from .correction_view import CorrectionView
-from .rig_draft import RigDraft, shown, stored
+from .rig_draft import RigDraft
 
 _FRICTION = (
     FormField("rates", "Shaft rate", unit="1/s"),
@@ -97,7 +97,7 @@ class FrictionView(CorrectionView):
             self.grid.append_blank_row()
         for place, (field, values) in enumerate(zip(_FRICTION, columns, strict=True)):
             for number, value in enumerate(values):
-                self.grid.put(number, place, shown(field, value))
+                self.grid.put(number, place, text_of(field, value))
         self._draw()
 
     def _value(self, number: int, place: int) -> float:
@@ -114,7 +114,7 @@ class FrictionView(CorrectionView):
         self._order = sorted(rows, key=lambda n: self._value(n, 0))
         self._store(
             **{
-                field.key: [stored(field, grid.text(n, place)) for n in self._order]
+                field.key: [value_of(field, grid.text(n, place)) for n in self._order]
                 for place, field in enumerate(_FRICTION)
             }
         )

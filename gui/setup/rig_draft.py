@@ -22,7 +22,7 @@ from ...records.base.expected import Expected
 from ...records.base.quantities import SI_UNITS
 from ...records.schema.rig import RigChannel
 from ...records.schema.sensors import Sensor
-from ..common.forms import FormField, _in_shown_unit, _stored, fields_of
+from ..common.forms import FormField, fields_of, text_of
 
 # A part of the rig: (), (device,) or (device, channel), by their indices.
 Place = tuple[int, ...]
@@ -36,7 +36,7 @@ def _expecting(fields: Sequence[FormField], values: Mapping[str, Expected]) -> l
     for field in fields:
         if expected := values.get(field.key):
             field = replace(field, unit="", expected=expected)
-            field = replace(field, hint=_in_shown_unit(field, field.hint))
+            field = replace(field, hint=text_of(field, field.hint))
         made.append(field)
     return made
 
@@ -57,16 +57,6 @@ TRIGGER = _expecting(
     ],
     TRIGGER_VALUES,
 )
-
-
-def shown(field: FormField, value: Any) -> str:
-    """The text of a stored value, in the field's unit."""
-    return _in_shown_unit(field, value.unwrap() if hasattr(value, "unwrap") else value)
-
-
-def stored(field: FormField, text: str) -> object:
-    """The value to store for a typed text. A number with no unit gets the field's unit."""
-    return _stored(field, text)
 
 
 def plain_title(key: str | int) -> str:

@@ -4,16 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from PySide6.QtWidgets import QFormLayout, QFrame, QLabel
+from PySide6.QtWidgets import QFormLayout, QFrame
 
-from ...records.base.errors import IcetankError
 from ...records.base.file_options import FileOptions
-from ...records.base.units import with_decimal_point
-from ...records.base.validation import SettingsError, validate
+from ...records.base.validation import validate
 from ...records.formats.first_lines import FirstLines
 from ...records.schema.mapping import column_keys
 from ...records.schema.run_overrides import RunOverrides
-from ..common.checks import refusal, with_unit
 from ..common.theme import Theme
 from ..common.widgets import button, column, label, row, scrolling
 from ..setup.line_picker import LinePicker
@@ -40,8 +37,6 @@ class OptionsPage(QFrame):
         assert isinstance(layout, QFormLayout)
         for key, box in self.form.overrides.items():
             layout.setRowVisible(box, key in vars(FileOptions()))
-        if isinstance(title := layout.labelForField(self.form.overrides["sample_rate"]), QLabel):
-            title.setText(with_unit("Sample rate", "Hz"))
         self.lines.picked.connect(self.form.set_line)
         self.lines.cleared.connect(self.form.clear_lines)
         self.problem = label("", wrap=True)
@@ -61,18 +56,6 @@ class OptionsPage(QFrame):
 
     def chosen(self) -> tuple[list[str], FileOptions]:
         """The columns and the options. An error marks the box that it is about."""
-        keys = self.form.keys()
+        keys = self.form.checked_keys()
         columns = [f"{name}={source}" for name, source in keys.pop("columns", {}).items()]
-        try:
-            keys |= {key: with_decimal_point(keys[key]) for key in keys.keys() & {"sample_rate"}}
-        except IcetankError as error:
-            raise self._refusal("sample_rate", str(error)) from None
-        try:
-            return columns, validate(RunOverrides, keys, "The options").file_options
-        except SettingsError as error:
-            raise self._refusal(str(error.problems[0].key[0]), error.problems[0].message) from None
-
-    def _refusal(self, key: str, message: str) -> IcetankError:
-        box = self.form.overrides[key].lineEdit()
-        assert box is not None
-        return refusal(box, key.replace("_", " ").capitalize(), message)
+        return columns, validate(RunOverrides, keys, "The options").file_options
