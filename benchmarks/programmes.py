@@ -85,7 +85,7 @@ def true_power(propellers: Propellers, resistance: float, speed: float, thicknes
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class Stretch:
     """Where one speed is run: the ice's `readings`, and the ice as it really is."""
 
     readings: dict
@@ -125,7 +125,7 @@ class Programme:
     def power(self) -> float:
         return true_power(self.propellers, self.wash * self.resistance(), **TARGET)
 
-    def _stretches(self, prefix: str) -> Iterator[_Stretch]:
+    def _stretches(self, prefix: str) -> Iterator[Stretch]:
         for number, share in enumerate(THICKNESSES[self.sheets], 1):
             planned = Sheet(
                 sheet=f"{prefix}{number}",
@@ -135,24 +135,30 @@ class Programme:
                 target_strength=self._strength,
             )
             sheet = VirtualSheet(planned, self.seed, self.sheet_error)
-            track = np.linspace(13, 53, 15)
-            thicknesses = sheet.thickness(track).reshape(3, -1).mean(axis=1)
-            strengths = sheet.strength(track).reshape(3, -1).mean(axis=1)
-            for speed, h, strength in zip(SPEEDS, thicknesses, strengths, strict=True):
-                readings = {
-                    "sheet": sheet.name,
-                    "condition": "level",
-                    "thickness": h * self._rng.normal(1, 0.005),
-                    "flexural_strength": strength * self._rng.normal(1, 0.035),
-                    "thickness_u95": 0.01 * h,
-                    "flexural_strength_u95": 0.07 * strength,
-                }
-                yield _Stretch(readings, speed, h, strength, sheet.load_factor)
+            yield from self._along(sheet, [(speed, "level") for speed in SPEEDS])
 
-    def _force(self, ice: _Stretch, speed: float, factor: float) -> float:
+    def _along(self, sheet: VirtualSheet, steps: list[tuple[float, str]]) -> Iterator[Stretch]:
+        """Share the sheet between the steps, each of which is a speed and a condition."""
+        track = np.linspace(13, 53, 5 * len(steps))
+        thicknesses = sheet.thickness(track).reshape(len(steps), -1).mean(axis=1)
+        strengths = sheet.strength(track).reshape(len(steps), -1).mean(axis=1)
+        for (speed, condition), h, strength in zip(steps, thicknesses, strengths, strict=True):
+            readings = {
+                "sheet": sheet.name,
+                "condition": condition,
+                "thickness": h * self._rng.normal(1, 0.005),
+                "flexural_strength": strength * self._rng.normal(1, 0.035),
+                "thickness_u95": 0.01 * h,
+                "flexural_strength_u95": 0.07 * strength,
+            }
+            yield Stretch(readings, speed, h, strength, sheet.load_factor)
+
+    def _force(self, ice: Stretch, speed: float, factor: float) -> float:
         """The model's resistance, with the ice's part times `factor`."""
         hull, h = self.hull, ice.thickness
-        part = hull.breaking(speed, h, ice.strength) + hull.submersion(speed, h)
+        part = hull.submersion(speed, h)
+        if ice.readings["condition"] == "level":
+            part = hull.breaking(speed, h, ice.strength) + part
         return float(factor * ice.load_factor * part + hull.open_water(speed))
 
     def towed(self) -> pd.DataFrame:
@@ -186,7 +192,7 @@ class Programme:
                 rows.append(ice.readings | step | {"tow_force_u95": 2 * self.scatter * mean})
         return self._table(rows)
 
-    def _free(self, ice: _Stretch) -> dict:
+    def _free(self, ice: Stretch) -> dict:
         """The shaft rate is set a little off, and the model finds its own speed."""
         factor, h = self.wash * self._rng.normal(1, self.scatter), ice.thickness
         push = self._force(ice, ice.speed, factor) * self._rng.uniform(0.97, 1.03)
@@ -226,6 +232,9 @@ class Programme:
                 advance = np.linspace(0, 0.7, 8)
                 kt, kq = self.propellers.coefficients(advance)
                 tables["pot"] = pd.DataFrame({"J": advance, "KT": kt, "KQ": kq})
+        return self.write_tables(folder, tables)
+
+    def write_tables(self, folder: Path, tables: dict[str, pd.DataFrame]) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         for name, table in tables.items():
             units = {n: _UNITS.get(n.removesuffix("_u95")) for n in table.columns}

@@ -31,7 +31,16 @@ from . import spencer_jones
 from .assumptions import USUAL_SPEED_EXPONENT, Assumption
 from .forms import LINEAR_FORMS, SPENCER_JONES, Conditions
 from .regression import ResistanceFit
-from .sheet_errors import COVERAGE_FACTOR, Law, Parameter, SheetFit, Values, fit_sheets, linearised
+from .sheet_errors import (
+    COVERAGE_FACTOR,
+    Law,
+    Parameter,
+    Scatter,
+    SheetFit,
+    Values,
+    fit_sheets,
+    linearised,
+)
 
 Route = Literal["direct", "regression"]
 
@@ -87,12 +96,14 @@ class Evidence:
 
     `points` have the columns `sheet` and `propelled`. `exponent` is the thickness exponent, `share`
     the breaking share, and `repeatability` the relative standard deviation between sheets.
+    `known` is given if some points are only expected, and so show no scatter of their own.
     """
 
     points: pd.DataFrame
     exponent: Assumption
     share: Assumption
     repeatability: float
+    known: Scatter | None = None
 
     @cached_property
     def ice(self) -> Ice:
@@ -220,12 +231,23 @@ class LevelIce:
         parts = [*missing, unexplained, budget.get("form", 0 * unexplained)]
         return budget | {"form": np.linalg.norm(parts, axis=0)}
 
+    @property
+    def scatter(self) -> Scatter:
+        """The scatter that these points show, pooled with the priors."""
+        return Scatter(self.fit.between_sheets, self.fit.point_factor, self._missing_term_sizes)
+
     @cached_property
     def _missing_term_sizes(self) -> dict[str, float]:
         """How large each term that the law lacks may be, relative to its prior deviation.
 
         The sizes come from a second fit, which includes these terms.
         """
+        if known := self.evidence.known:
+            return {
+                p.name: known.missing_terms.get(p.name, 1.0) if p.held else 1.0
+                for p in self._parameters
+                if p.name in _MISSING_TERMS
+            }
         freed = [replace(p, held=p.held and p.name not in _MISSING_TERMS) for p in self._parameters]
         try:
             fit = self._fitted(freed, wash=1.0)
@@ -370,4 +392,5 @@ class LevelIce:
             sheets=evidence.sheets,
             repeatability=evidence.repeatability,
             law_in_mean_ice=self.law(evidence.mean_ice),
+            known=evidence.known,
         )

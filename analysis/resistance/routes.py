@@ -37,6 +37,16 @@ def choose_route(evidence: Evidence, form: Form | IcetankError, analysis: Analys
     `form` is the fitted regression form, or the error that prevented the fit. If the settings name
     a form, that counts as a request for the regression.
     """
+    if choice := prescribed_route(evidence, form, analysis):
+        return choice
+    assert isinstance(form, Form)
+    return _better(direct_law(evidence), LevelIce(evidence, form))
+
+
+def prescribed_route(
+    evidence: Evidence, form: Form | IcetankError, analysis: Analysis
+) -> Choice | None:
+    """Return the route if the programme and the settings decide it, whatever was measured."""
     sheets = evidence.sheet_count
     if analysis.route == "direct":
         return Choice(direct_law(evidence), "The analyst chose it.")
@@ -66,7 +76,7 @@ def choose_route(evidence: Evidence, form: Form | IcetankError, analysis: Analys
         )
         return Choice(law, "The analyst chose it.", tuple(warnings))
     else:
-        return _better(direct_law(evidence), LevelIce(evidence, form))
+        return None
     if analysis.route == "regression":
         raise IcetankError(f'{reason} Set analysis.route (--route) to "direct" or "auto".')
     unused = (

@@ -12,8 +12,8 @@ the Fellner-Schall iteration; the papers on it were not consulted. The priors ar
 they have no publication.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import stdtrit
@@ -47,6 +47,18 @@ class Parameter:
     deviation: float
     source: str
     held: bool = False
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The scatter to expect of points that are not measured yet, named as in `SheetFit`.
+
+    `missing_terms` are the sizes of the terms that the law may lack, over their prior deviations.
+    """
+
+    between_sheets: float
+    point_factor: float = 1.0
+    missing_terms: Mapping[str, float] = field(default_factory=dict)
 
 
 def linearised(law: Law, values: dict[str, float]) -> tuple[Floats, Floats]:
@@ -118,12 +130,15 @@ def fit_sheets(
     sheets: np.ndarray,
     repeatability: float,
     law_in_mean_ice: Law | None = None,
+    known: Scatter | None = None,
 ) -> SheetFit:
     """Fit `law` to the `measured` ln R, whose points are expected to scatter by `deviations`.
 
     Within one sheet, most of the variation in the ice readings is the readings' own error, and
     would pull the effects of thickness and strength towards zero. So the points are weighted by
     `law_in_mean_ice`, which is the law with each point in its sheet's mean ice.
+
+    If the scatter is `known`, it is not estimated from the points.
     """
     member = group_numbers(sheets)
     keys = [p.name for p in parameters]
@@ -132,6 +147,8 @@ def fit_sheets(
     precision = np.diag(deviation[free] ** -2.0)
     values, before = prior.copy(), prior.copy()
     sheet_variance, point_variance, observed = max(repeatability, 0.01) ** 2, 1.0, np.nan
+    if known:
+        sheet_variance, point_variance = known.between_sheets**2, known.point_factor**2
     solved = None
     for _ in range(200):
         fitted, gradient = linearised(law, dict(zip(keys, values, strict=True)))
@@ -160,6 +177,8 @@ def fit_sheets(
             (_PRIOR_POINTS + np.sum((own * weighted / deviations) ** 2))
             / (_PRIOR_POINTS + point_freedom),
         )
+        if known:
+            pooled = sheet_variance, point_variance
         change = np.abs(np.sqrt(pooled) - np.sqrt([sheet_variance, point_variance]))
         before = values.copy()
         values[free] += step

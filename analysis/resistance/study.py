@@ -19,7 +19,13 @@ from ..ice.datasheet import DataSheet
 from .assumptions import USUAL_EXPONENT, USUAL_SHARE, Assumption, stated_or
 from .forms import FORMS
 from .level_ice import Evidence, Form, LevelIce
-from .level_points import PropelledPoints, level_points, point_warnings, target_warnings
+from .level_points import (
+    LevelPoints,
+    PropelledPoints,
+    level_points,
+    point_warnings,
+    target_warnings,
+)
 from .open_water import WaterCurve
 from .regression import ResistanceFit, coefficient_warnings, fit_resistance
 from .routes import choose_route, direct_law
@@ -101,7 +107,7 @@ class ResistanceStudy:
             ice_density=self.measured("density"),
             length=self.settings.model_length,
             draught=ship.at_model_scale(ship.draught),
-            repeatability=self._repeatability,
+            repeatability=self.repeatability,
         )
 
     def fits(self, *, net: bool) -> dict[str, ResistanceFit | IcetankError]:
@@ -151,36 +157,61 @@ class ResistanceStudy:
         return found
 
     @cached_property
-    def _ship(self) -> ShipResistance:
-        settings, warnings = self.settings, list(self.propelled.warnings)
-        analysis, target, similar = settings.analysis, settings.target, Similitude.of(settings)
-        if analysis.form not in FORMS:
-            raise IcetankError(
-                f'There is no form "{analysis.form}". {suggest(analysis.form, FORMS)}'
-            )
+    def _level(self) -> LevelPoints:
+        if (form := self.settings.analysis.form) not in FORMS:
+            raise IcetankError(f'There is no form "{form}". {suggest(form, FORMS)}')
+        strength = self.model_target["strength"]
         self._require_level_ice()
-        warnings += filter(None, [self.propelled.problem])
-        curve = WaterCurve.of(self.usable)
-        strength = target.flexural_strength and target.flexural_strength / similar("stress")
-        level = level_points(self.usable, self.propelled.points, curve, strength)
-        points = level.points
-        warnings += level.warnings
-        exponent = stated_or(analysis.thickness_exponent, USUAL_EXPONENT)
-        evidence = Evidence(points, exponent, self._share, self._repeatability)
-        fit = attempt(lambda: self.fit(analysis.form, net=curve is not None))
-        choice = choose_route(
-            evidence, fit if isinstance(fit, IcetankError) else Form.of(fit), analysis
-        )
-        law = choice.law
+        return level_points(self.usable, self.propelled.points, self.water_curve, strength)
+
+    @cached_property
+    def water_curve(self) -> WaterCurve | None:
+        return WaterCurve.of(self.usable)
+
+    @property
+    def model_target(self) -> dict[str, float | None]:
+        """The target's `speed` [m/s], `thickness` [m] and `strength` [Pa], at model scale."""
+        target, similar = self.settings.target, Similitude.of(self.settings)
+        return {
+            "speed": target.speed and target.speed / similar("speed"),
+            "thickness": target.thickness and target.thickness / similar("length"),
+            "strength": target.flexural_strength and target.flexural_strength / similar("stress"),
+        }
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        exponent = stated_or(self.settings.analysis.thickness_exponent, USUAL_EXPONENT)
+        return Evidence(self._level.points, exponent, self._share, self.repeatability)
+
+    @cached_property
+    def _selected_fit(self) -> ResistanceFit | IcetankError:
+        net = self.water_curve is not None
+        return attempt(lambda: self.fit(self.settings.analysis.form, net=net))
+
+    @property
+    def form(self) -> Form | IcetankError:
+        """The regression form that the settings select, or the error that prevents its fit."""
+        fit = self._selected_fit
+        return fit if isinstance(fit, IcetankError) else Form.of(fit)
+
+    @cached_property
+    def _ship(self) -> ShipResistance:
+        settings, similar = self.settings, Similitude.of(self.settings)
+        warnings = [*self.propelled.warnings, *filter(None, [self.propelled.problem])]
+        warnings += self._level.warnings
+        choice = choose_route(self.evidence, self.form, settings.analysis)
+        law, fit = choice.law, self._selected_fit
         if not law.uses_share and not isinstance(fit, IcetankError):
             warnings += coefficient_warnings(fit)
         warnings += point_warnings(law, similar, settings.report.speed_unit)
-        wanted = {
-            "speed": target.speed and target.speed / similar("speed"),
-            "thickness": target.thickness and target.thickness / similar("length"),
-            "strength": strength,
-        }
-        warnings += [*choice.warnings, *target_warnings(law, wanted)]
+        warnings += [*choice.warnings, *target_warnings(law, self.model_target)]
+        return self.ship_by(law, choice.reason, warnings)
+
+    def ship_by(self, law: LevelIce, reason: str, warnings: list[Notice]) -> ShipResistance:
+        """Correct and scale a law that is fitted to this study's points."""
+        settings, similar = self.settings, Similitude.of(self.settings)
+        evidence, fit, curve = law.evidence, self._selected_fit, self.water_curve
+        points, strength = evidence.points, self.model_target["strength"]
         separation = None if isinstance(self.separation, IcetankError) else self.separation
         stated = settings.uncertainty.sheet_repeatability is not None
         # If towed and propelled tests are used together, each sheet has the same weight.
@@ -190,7 +221,7 @@ class ResistanceStudy:
         warnings += uncorrected_warnings(settings, density=density, friction=friction)
         return ShipResistance(
             law,
-            choice.reason,
+            reason,
             None if isinstance(fit, IcetankError) else fit,
             water,
             similar,
@@ -198,14 +229,14 @@ class ResistanceStudy:
             biases,
             Assumption(
                 "sheet_repeatability",
-                self._repeatability,
+                self.repeatability,
                 np.nan,
                 "stated" if stated else "assumed",
             ),
             buoyancy_correction(law, settings, density, separation),
             friction_correction(settings, friction),
             self.propelled.deduction,
-            float(kinds.mean() if analysis.use_propelled else kinds.min()),
+            float(kinds.mean() if settings.analysis.use_propelled else kinds.min()),
             tuple(warnings),
         )
 
@@ -219,7 +250,7 @@ class ResistanceStudy:
         raise IcetankError(" ".join(filter(None, parts)))
 
     @property
-    def _repeatability(self) -> float:
+    def repeatability(self) -> float:
         stated = self.settings.uncertainty.sheet_repeatability
         return USUAL_REPEATABILITY if stated is None else stated
 
@@ -277,7 +308,7 @@ class ResistanceStudy:
             return rows
         similar, speed = Similitude.of(self.settings), column(rows, "speed")
         ship = column(rows, "resistance") * similar("force")
-        if not isinstance(self.water, IcetankError) and (curve := WaterCurve.of(self.usable)):
+        if not isinstance(self.water, IcetankError) and (curve := self.water_curve):
             ship += self.water.at(speed) - curve(speed) * similar("force")
         rows = rows.assign(
             ship_speed=speed * similar("speed"),
