@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,7 @@ from icetank.records.schema.ice import Sheet
 MODEL_THICKNESS, MODEL_STRENGTH = TARGET["thickness"] / SCALE, STRENGTH / SCALE / DENSITY_RATIO
 KINDS = {"towed": "resistance", "load-varying": "propulsion", "free": "free_running"}
 FIRST_SEED = 2000
+T = TypeVar("T")
 
 
 @dataclass
@@ -95,7 +97,7 @@ class Designed(Programme):
         return reduction_so_far(Campaign(folder))
 
 
-def reduced(programme: Designed, then: Callable, *, towed_too: bool = False):
+def reduced(programme: Designed, then: Callable[[Reduction], T], *, towed_too: bool = False) -> T:
     with tempfile.TemporaryDirectory() as folder:
         return then(programme.reduction(Path(folder), towed_too=towed_too))
 
@@ -301,7 +303,6 @@ def show_designs(rows: pd.DataFrame) -> None:
         low, high = np.percentile([saved(each, grid) for each in resampled], [2.5, 97.5])
         table[grid] = {f"for {n}": sheets_needed(means["target"], grid, n) for n in GRID_SHEETS}
         table[grid] |= {"saved %": saved(means["target"], grid), "from": low, "to": high}
-        table[grid] |= {"saved around %": saved(means["around"], grid)}
         table[grid] |= {law: saved(squares, grid) for law, squares in laws.items()}
     print("\nThe advised sheets that give the same real error at the target, and the share saved")
     print(pd.DataFrame.from_dict(table, orient="index").round(1).to_string())
@@ -309,10 +310,10 @@ def show_designs(rows: pd.DataFrame) -> None:
 
 # Each part's function for one seed, the function that prints it, and its number of campaigns.
 PARTS = {
-    "forecast": (forecasts, show_forecasts, 100),
-    "recorded": (recorded, show_forecasts, 40),
-    "verdict": (verdicts, show_verdicts, 120),
-    "sheets": (designs, show_designs, 240),
+    "forecast": (forecasts, show_forecasts, 60),
+    "recorded": (recorded, show_forecasts, 24),
+    "verdict": (verdicts, show_verdicts, 96),
+    "sheets": (designs, show_designs, 160),
 }
 
 

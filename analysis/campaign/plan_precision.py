@@ -46,7 +46,7 @@ class Precision:
     # The mean for `under_power`, from 0.5 to 1.5 times the speed and 0.75 to 1.25 times the
     # thickness.
     around: float = np.nan
-    routes: tuple[str, ...] = ()
+    route: str = ""
 
 
 def reduction_so_far(campaign: Campaign) -> Reduction:
@@ -72,6 +72,7 @@ class PrecisionForecast:
     def __init__(self, reduction: Reduction) -> None:
         self.reduction, self.campaign = reduction, reduction.campaign
         self.warnings: list[Notice] = []
+        self._ships: dict[tuple[FutureStep, ...], ShipResistance] = {}
         study, target = reduction.study, reduction.campaign.settings.target
         if self.campaign.settings.structure:
             raise IcetankError("The precision is forecast for ships only.")
@@ -167,33 +168,18 @@ class PrecisionForecast:
             return planned
         return planned or any(not line.in_ice and np.isfinite(line.resistance) for line in lines)
 
-    def _ships(self, steps: Sequence[FutureStep]) -> list[ShipResistance]:
+    def _ship(self, steps: Sequence[FutureStep]) -> ShipResistance | None:
         if not self.present and all(step.condition != "level" for step in steps):
-            return []
-        return self.expected.ships(steps, overload_test=self._overload_test)
+            return None
+        if (key := tuple(steps)) not in self._ships:
+            ship = self.expected.ship(steps, overload_test=self._overload_test)
+            self._ships[key] = self._with_missed_strength(ship, steps)
+        return self._ships[key]
 
     def after(self, steps: Sequence[FutureStep]) -> Precision:
-        """Return the precision to expect after these further steps, or with none the present one.
-
-        If the route is still open, it is the mean of both routes.
-        """
-        if not (ships := self._ships(steps)):
+        """Return the precision to expect after these further steps. With none, it is as now."""
+        if (ship := self._ship(steps)) is None:
             return Precision()
-        each = [self._precision(ship, steps) for ship in ships]
-
-        def mean(name: str) -> np.ndarray:
-            return np.mean([getattr(one, name) for one in each], axis=0)
-
-        return Precision(
-            sheets=each[0].sheets,
-            **{n: float(mean(n)) for n in ("resistance", "under_power", "power", "around")},
-            powers=tuple(map(float, mean("powers"))),
-            budget={n: float(np.mean([one.budget[n] for one in each])) for n in SOURCES},
-            routes=tuple(ship.route for ship in ships),
-        )
-
-    def _precision(self, ship: ShipResistance, steps: Sequence[FutureStep]) -> Precision:
-        ship = self._with_missed_strength(ship, steps)
         speeds, thicknesses = np.meshgrid([1, 0.5, 1.5], [1, 0.75, 1.25])
         place = {"speed": speeds * self.speed, "thickness": thicknesses * self.thickness}
         table, propelled = ship.at(**place), ship.under_power
@@ -206,6 +192,7 @@ class PrecisionForecast:
             under_power=shares[0],
             budget={name: row[f"u95_{name}"] / row["resistance"] for name in SOURCES},
             around=float(np.nan_to_num(shares, nan=1).mean()),
+            route=ship.route,
         )
         if not (prediction := self._prediction(propelled, steps)):
             return found
@@ -280,18 +267,15 @@ class PrecisionForecast:
         the curve's speeds is NaN.
         """
         present, installed = self.prediction, self.campaign.settings.machinery.power
-        if isinstance(present, IcetankError) or not installed:
+        if isinstance(present, IcetankError) or not installed or not (ship := self._ship(steps)):
             return np.nan, np.nan, np.nan
         place, name = (
             {"speed": present.speeds, "thickness": self.thickness},
             f"power{present.bound}",
         )
-        shares = []
-        for ship in self._ships(steps):
-            ship = self._with_missed_strength(ship, steps).under_power
-            table = (self._prediction(ship, steps) or present).at(**place)
-            shares.append(column(table, f"{name}_u95") / column(table, name))
-        need, share = column(present.at(**place), name), np.mean(shares, axis=0)
+        later = (self._prediction(ship.under_power, steps) or present).at(**place)
+        need = column(present.at(**place), name)
+        share = column(later, f"{name}_u95") / column(later, name)
         low, middle, high = (
             _first_crossing(present.speeds, need * (1 + side * share), installed)
             for side in (1, 0, -1)

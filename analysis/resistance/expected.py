@@ -13,12 +13,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...records.base.errors import IcetankError
 from ...records.base.quantities import GRAVITY
 from ...records.dataset import Floats
 from ..core.points_table import column, of_condition
 from .assumptions import USUAL_DEDUCTION, USUAL_EXPONENT, USUAL_SHARE, USUAL_SPEED_EXPONENT
-from .level_ice import Ice, LevelIce
+from .level_ice import Form, Ice, LevelIce
 from .routes import direct_law, prescribed_route
 from .sheet_errors import Scatter
 from .ship import ShipResistance
@@ -54,22 +53,23 @@ class ExpectedResistance:
     thickness: float
     strength: float
 
-    def ships(self, steps: Sequence[FutureStep], *, overload_test: bool) -> list[ShipResistance]:
+    def ship(self, steps: Sequence[FutureStep], *, overload_test: bool) -> ShipResistance:
         """Return the result to expect after these steps.
 
-        There are two results if the choice of the route will depend on what is measured.
+        Where the choice of the route will depend on what is measured, the present route stays.
         """
         if not steps and self.present:
-            return [self.present]
+            return self.present
         study = self._with(steps, overload_test)
         analysis, form = study.settings.analysis, study.form
         evidence = replace(study.evidence, known=self.scatter)
         if choice := prescribed_route(evidence, form, analysis):
-            laws = [choice.law]
+            law = choice.law
+        elif self.present and self.present.route == "regression" and isinstance(form, Form):
+            law = LevelIce(evidence, form)
         else:
-            assert not isinstance(form, IcetankError)
-            laws = [direct_law(evidence), LevelIce(evidence, form)]
-        return [study.ship_by(law, "", []) for law in laws]
+            law = direct_law(evidence)
+        return study.ship_by(law, "", [])
 
     @cached_property
     def scatter(self) -> Scatter:
