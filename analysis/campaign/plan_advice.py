@@ -118,13 +118,15 @@ class PlanAdvice:
         return self.chances.of_change(self.after_plan.precision, self.stages[-1].precision)
 
     @property
+    def lacks_interaction(self) -> bool:
+        return _lacks_interaction(self.forecast, self.forecast.planned)
+
+    @property
     def worth_growing(self) -> bool:
         """Whether the advised sheet may change the verdict, or else narrows the interval well."""
         if np.isfinite(self.change):
             return self.change >= UNLIKELY
-        return (
-            _lacks_interaction(self.forecast, self.forecast.planned) or not self.gain < SMALL_GAIN
-        )
+        return self.lacks_interaction or not self.gain < SMALL_GAIN
 
     def add_to_plan(self, rank: int = 0) -> str:
         """Write one of the `options` to the campaign's files. Return a sentence on that."""
@@ -283,13 +285,12 @@ def _search(
     quantity: Quantity,
 ) -> list[Option]:
     """Vary the thickness, then the strength, then the speeds, each time from the best so far."""
-    target, tried = forecast.expected, {}
+    target, first, tried = forecast.expected, at_target[0], {}
 
     def best_of(sheets: Iterable[NewSheet]) -> NewSheet:
         tried.update((sheet, option(sheet)) for sheet in sheets)
-        return _ranked(tried.values(), quantity)[0].sheet
+        return _ranked(tried.values(), quantity, first)[0].sheet
 
-    first = at_target[0]
     best = best_of(replace(first, thickness=_rounded(x * target.thickness)) for x in _THICKNESSES)
     # With no target strength, the result is for the mean of the sheets, whatever that is.
     strengths = _STRENGTHS if forecast.campaign.settings.target.flexural_strength else ()
@@ -302,25 +303,30 @@ def _search(
         level = best.speeds[:-1]
         sawn = replace(best, speeds=(*level, level[-1]), presawn=True)
         best_of([sawn] if fits(forecast.campaign, sawn) else [])
-    return _ranked(tried.values(), quantity)
+    return _ranked(tried.values(), quantity, first)
 
 
-def _ranked(options: Iterable[Option], quantity: Quantity) -> list[Option]:
+def _ranked(options: Iterable[Option], quantity: Quantity, at_target: NewSheet) -> list[Option]:
     """Order by the interval at the target, and those that are equal by the interval around it.
 
-    Sawing is work, so a pre-sawn step comes after the options that are equal to it.
+    Of those that are still equal, the one nearest to the target ice comes first. Sawing is work,
+    so a pre-sawn step comes first only if it is clearly better at the target.
     """
 
-    def interval(option: Option) -> float:
-        return float(np.nan_to_num(getattr(option.precision, quantity), nan=np.inf))
+    def narrowest(among: list[Option], name: str) -> list[Option]:
+        shares = np.nan_to_num([getattr(each.precision, name) for each in among], nan=np.inf)
+        return [among[n] for n in np.flatnonzero(shares <= (1 + EQUAL) * shares.min())]
+
+    def distance(option: Option) -> tuple[float, float]:
+        names = ("thickness", "flexural_strength")
+        ratios = [getattr(option.sheet, name) / getattr(at_target, name) for name in names]
+        return float(np.abs(np.log(ratios)).sum()), option.precision.around
 
     left, ranked = list(options), []
     while left:
-        limit = (1 + EQUAL) * min(map(interval, left))
-        equal = [option for option in left if interval(option) <= limit]
-        ranked.append(
-            min(equal, key=lambda option: (option.sheet.presawn, option.precision.around))
-        )
+        equal = narrowest(left, quantity)
+        equal = [option for option in equal if not option.sheet.presawn] or equal
+        ranked.append(min(narrowest(equal, "around"), key=distance))
         left.remove(ranked[-1])
     return ranked
 

@@ -15,6 +15,7 @@ from ...records.schema.plan import PlannedTest
 from ..core.attempt import attempt
 from ..core.configuration import Configuration
 from ..core.points_table import clusters, column, of_condition
+from ..core.water import tank_water
 from ..propulsion.interaction import MeasuredInteraction
 from ..propulsion.prediction import BOUNDS, Prediction
 from ..resistance.expected import PARTNERS, ExpectedResistance, FutureStep
@@ -77,7 +78,12 @@ class PrecisionForecast:
         if self.campaign.settings.structure:
             raise IcetankError("The precision is forecast for ships only.")
         if not target.speed or not target.thickness:
-            raise IcetankError("Give the target's speed and thickness, to forecast the precision.")
+            raise IcetankError("Give the target's speed and thickness.")
+        if not study.settings.ship.scale or not tank_water(study.settings):
+            raise IcetankError("Give the ship's scale and the density of the tank's water.")
+        if failed := ", ".join(reduction.failures):
+            text = f"The forecast leaves out the runs that could not be reduced: {failed}."
+            self.warnings.append(Notice("run-not-forecast", text))
         self.speed, self.thickness = target.speed, target.thickness
         model = study.model_target
         measured = len(of_condition(study.usable, "level")) or len(study.propelled.points)
@@ -98,7 +104,7 @@ class PrecisionForecast:
         if self.present:
             values += list(self.present.law.evidence.ice.strength)
         if not values:
-            raise IcetankError("Give the target's flexural strength, to forecast the precision.")
+            raise IcetankError("Give the target's flexural strength.")
         return float(np.mean(values))
 
     def is_own(self, test: PlannedTest) -> bool:

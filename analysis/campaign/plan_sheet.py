@@ -90,6 +90,10 @@ def add_sheet(
 
     `rates` [1/s] are the steps' shaft rates, with NaN for one that is not known.
     """
+    if campaign.settings.ship.scale == 1:
+        raise IcetankError(
+            "No sheet was added, since the results are at ship scale and a plan is at model scale."
+        )
     sheets, plan = (
         EditableTable(campaign.folder / file, units, campaign.table_options)
         for file, units in (("ice/sheets.csv", ICE_UNITS), ("plan.csv", PLAN_UNITS))

@@ -18,6 +18,7 @@ from ...records.schema.plan import DIRECTIONS, KINDS, PLAN_UNITS, Step, group_st
 from ...reports.common.numbers import fixed, significant
 from ..common.widgets import Table, button, column, label, restyle, row, typed_number
 from ..state.campaign_state import CampaignState
+from .precision_panel import PrecisionPanel
 
 _COLUMNS = {
     "test": "Test",
@@ -112,6 +113,8 @@ class PlanPage(QFrame):
                 row(*self.buttons.values()),
             )
         )
+        self.precision = PrecisionPanel(state)
+        self.tabs = self.precision.beside(self)
         state.changed.connect(state.guarded(self._load))
         for signal in (state.runs_changed, state.restyled):
             signal.connect(state.guarded(self._show_checks))
