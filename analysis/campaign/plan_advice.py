@@ -163,6 +163,8 @@ def advise(reduction: Reduction, between: Callable[[], None] = lambda: None) -> 
     if np.isfinite(option(candidates[0]).precision.power):
         quantity = "power"
     options = _search(forecast, candidates, option, quantity)
+    if not options[0].precision.sheets:
+        raise IcetankError(f"{forecast.warnings[-1]} Plan such sheets.")
     best = [*planned, *options[0].sheet.future_steps(name)]
     verdict = _verdict(forecast)
     # Until propeller-ice interaction is measured, nothing shows how it will move the verdict.

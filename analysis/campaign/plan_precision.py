@@ -18,7 +18,8 @@ from ..core.points_table import clusters, column, of_condition
 from ..core.water import tank_water
 from ..propulsion.interaction import MeasuredInteraction
 from ..propulsion.prediction import BOUNDS, Prediction
-from ..resistance.expected import PARTNERS, ExpectedResistance, FutureStep
+from ..resistance.expected import PARTNERS, ExpectedResistance, FutureStep, result_so_far
+from ..resistance.routes import NoRegressionError
 from ..resistance.ship import SOURCES, ShipResistance
 from .pipeline import Reduction, assemble, reduce_campaign
 from .plan_lengths import expected_ice
@@ -86,8 +87,7 @@ class PrecisionForecast:
             self.warnings.append(Notice("run-not-forecast", text))
         self.speed, self.thickness = target.speed, target.thickness
         model = study.model_target
-        measured = len(of_condition(study.usable, "level")) or len(study.propelled.points)
-        self.present = study.ship([]) if measured else None
+        self.present = result_so_far(study)
         self.tests = self._tests_to_run()
         self.planned = [step for test in self.tests for step in self._steps_of(test)]
         self.expected = ExpectedResistance(
@@ -178,7 +178,15 @@ class PrecisionForecast:
         if not self.present and all(step.condition != "level" for step in steps):
             return None
         if (key := tuple(steps)) not in self._ships:
-            ship = self.expected.ship(steps, overload_test=self._overload_test)
+            try:
+                ship = self.expected.ship(steps, overload_test=self._overload_test)
+            except NoRegressionError:
+                text = (
+                    "The regression is required, so there is no result until the sheets have two "
+                    "thicknesses and two speeds."
+                )
+                self.warnings.append(Notice("regression-not-yet-possible", text))
+                return None
             self._ships[key] = self._with_missed_strength(ship, steps)
         return self._ships[key]
 

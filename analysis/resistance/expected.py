@@ -18,7 +18,7 @@ from ...records.dataset import Floats
 from ..core.points_table import column, of_condition
 from .assumptions import USUAL_DEDUCTION, USUAL_EXPONENT, USUAL_SHARE, USUAL_SPEED_EXPONENT
 from .level_ice import Form, Ice, LevelIce
-from .routes import direct_law, prescribed_route
+from .routes import NoRegressionError, direct_law, prescribed_route
 from .sheet_errors import Scatter
 from .ship import ShipResistance
 from .ship_water import Similitude
@@ -43,6 +43,19 @@ class FutureStep:
     propelled: bool = False
 
 
+def result_so_far(study: ResistanceStudy) -> ShipResistance | None:
+    """Return the present result, or None before the first point in level ice.
+
+    Until the points can support a regression that is required, it is that of the direct route.
+    """
+    if of_condition(study.usable, "level").empty and study.propelled.points.empty:
+        return None
+    try:
+        return study.ship([])
+    except NoRegressionError:
+        return study.ship_by(direct_law(study.evidence), "", [])
+
+
 @dataclass(frozen=True, eq=False)
 class ExpectedResistance:
     """A study so far, with its target at model scale. `present` is None before the first point."""
@@ -58,8 +71,8 @@ class ExpectedResistance:
 
         Where the choice of the route will depend on what is measured, the present route stays.
         """
-        if not steps and self.present:
-            return self.present
+        if not steps:
+            return self.study.ship([])
         study = self._with(steps, overload_test)
         analysis, form = study.settings.analysis, study.form
         evidence = replace(study.evidence, known=self.scatter)

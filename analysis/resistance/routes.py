@@ -22,6 +22,10 @@ _MOST_REFITS = 40
 _PHYSICAL = {"thickness_exponent": (0.8, 2.5), "breaking_share": (0.0, 1.0)}
 
 
+class NoRegressionError(IcetankError):
+    """The analyst requires the regression, and the points cannot support one."""
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     """The law that was chosen. `reason` is a sentence for the user that says why."""
@@ -78,7 +82,7 @@ def prescribed_route(
     else:
         return None
     if analysis.route == "regression":
-        raise IcetankError(f'{reason} Set analysis.route (--route) to "direct" or "auto".')
+        raise NoRegressionError(f'{reason} Set analysis.route (--route) to "direct" or "auto".')
     unused = (
         (Notice("form-not-used", f"The form {analysis.form} is not used. {reason}"),)
         if asked

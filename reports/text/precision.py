@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...analysis.campaign.plan_advice import EQUAL, PlanAdvice, Stage
+from ...analysis.campaign.plan_advice import EQUAL, UNLIKELY, PlanAdvice, Stage
 from ...analysis.campaign.plan_sheet import NewSheet
 from ...analysis.resistance.ship import SOURCES
-from ...records.base.errors import IcetankError
 from ...records.schema.kinds import kind_named
 from ..common.numbers import Units, fixed, significant
 from .trial import Grid
@@ -26,6 +25,8 @@ def _interval(share: float) -> str:
 def _chance(chance: float) -> str:
     if (percent := 100 * chance) < _CHANCE_STEP:
         return f"under {_CHANCE_STEP} %"
+    if chance < UNLIKELY:
+        return f"under {100 * UNLIKELY:g} %"
     if percent > 100 - _CHANCE_STEP:
         return f"over {100 - _CHANCE_STEP} %"
     return f"{_CHANCE_STEP * round(percent / _CHANCE_STEP)} %"
@@ -55,7 +56,8 @@ def headline(advice: PlanAdvice) -> str:
     parts = [f"{_interval(now)} now"] if np.isfinite(now) else []
     if len(advice.stages) > 2 and np.isfinite(planned):
         parts.append(f"{_interval(planned)} after the plan")
-    parts.append(f"{_interval(more)} with {'one sheet more' if parts else 'a first sheet'}")
+    first = len(advice.stages) == 2 and not advice.forecast.present
+    parts.append(f"{_interval(more)} with {'a first sheet' if first else 'one sheet more'}")
     quantity = _QUANTITIES[advice.quantity].capitalize()
     return f"{quantity} at {target_text(advice)}: {', '.join(parts)}."
 
@@ -136,7 +138,7 @@ def worth_sentence(advice: PlanAdvice) -> str:
     if advice.lacks_interaction:
         return "The verdict needs a propulsion test in level ice, and none is planned."
     if not np.isfinite(advice.gain):
-        return "No step in level ice is tested or planned yet."
+        return "The plan does not give a result yet. It needs further steps in level ice."
     if advice.gain < 0.005:
         return f"{another} would not narrow the interval."
     gain = f"{100 * advice.gain:.0f} % of its width"
@@ -191,8 +193,8 @@ def basis_sentences(advice: PlanAdvice) -> list[str]:
         origin += ", and pooled with the sheets so far"
     scatter = 100 * forecast.expected.scatter.between_sheets
     sentences.append(f"The sheet-to-sheet repeatability is {scatter:.1f} % ({origin}).")
-    if advice.quantity == "under_power" and isinstance(forecast.prediction, IcetankError):
-        sentences.append("The power's interval follows once the tests so far give a power.")
+    if advice.quantity == "under_power":
+        sentences.append("The power is forecast once the propulsion tests give a first result.")
     return sentences
 
 
