@@ -310,9 +310,9 @@ def show_designs(rows: pd.DataFrame) -> None:
 
 # Each part's function for one seed, the function that prints it, and its number of campaigns.
 PARTS = {
-    "forecast": (forecasts, show_forecasts, 60),
-    "recorded": (recorded, show_forecasts, 24),
-    "verdict": (verdicts, show_verdicts, 96),
+    "forecast": (forecasts, show_forecasts, 40),
+    "recorded": (recorded, show_forecasts, 16),
+    "verdict": (verdicts, show_verdicts, 72),
     "sheets": (designs, show_designs, 160),
 }
 

@@ -28,6 +28,7 @@ from .plan_lengths import expected_ice
 # the number of the campaign's own sheets that this assumption is worth.
 _USUAL_MISS, _PRIOR_SHEETS = 0.1, 2
 _SAME_SPEED = 0.03
+SHIPS_ONLY = "The precision is forecast for ships only."
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class PrecisionForecast:
         self._ships: dict[tuple[FutureStep, ...], ShipResistance] = {}
         study, target = reduction.study, reduction.campaign.settings.target
         if self.campaign.settings.structure:
-            raise IcetankError("The precision is forecast for ships only.")
+            raise IcetankError(SHIPS_ONLY)
         if not target.speed or not target.thickness:
             raise IcetankError("Give the target's speed and thickness.")
         if not study.settings.ship.scale or not tank_water(study.settings):

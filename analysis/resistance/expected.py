@@ -140,7 +140,7 @@ class ExpectedResistance:
             flexural_strength_u95=np.nan,
             used=True,
         )
-        under_power, rows = ice.propelled > 0, rows.drop(columns="propelled")
+        under_power, rows = column(rows, "propelled") > 0, rows.drop(columns="propelled")
         propelled = replace(
             study.propelled, points=_joined(study.propelled.points, rows.loc[under_power])
         )

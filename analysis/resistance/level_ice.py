@@ -392,5 +392,5 @@ class LevelIce:
             sheets=evidence.sheets,
             repeatability=evidence.repeatability,
             law_in_mean_ice=self.law(evidence.mean_ice),
-            known=evidence.known,
+            scatter=evidence.known,
         )

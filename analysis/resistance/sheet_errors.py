@@ -130,7 +130,7 @@ def fit_sheets(
     sheets: np.ndarray,
     repeatability: float,
     law_in_mean_ice: Law | None = None,
-    known: Scatter | None = None,
+    scatter: Scatter | None = None,
 ) -> SheetFit:
     """Fit `law` to the `measured` ln R, whose points are expected to scatter by `deviations`.
 
@@ -138,7 +138,7 @@ def fit_sheets(
     would pull the effects of thickness and strength towards zero. So the points are weighted by
     `law_in_mean_ice`, which is the law with each point in its sheet's mean ice.
 
-    If the scatter is `known`, it is not estimated from the points.
+    If the `scatter` is given, it is not estimated from the points.
     """
     member = group_numbers(sheets)
     keys = [p.name for p in parameters]
@@ -147,8 +147,8 @@ def fit_sheets(
     precision = np.diag(deviation[free] ** -2.0)
     values, before = prior.copy(), prior.copy()
     sheet_variance, point_variance, observed = max(repeatability, 0.01) ** 2, 1.0, np.nan
-    if known:
-        sheet_variance, point_variance = known.between_sheets**2, known.point_factor**2
+    if scatter:
+        sheet_variance, point_variance = scatter.between_sheets**2, scatter.point_factor**2
     solved = None
     for _ in range(200):
         fitted, gradient = linearised(law, dict(zip(keys, values, strict=True)))
@@ -177,7 +177,7 @@ def fit_sheets(
             (_PRIOR_POINTS + np.sum((own * weighted / deviations) ** 2))
             / (_PRIOR_POINTS + point_freedom),
         )
-        if known:
+        if scatter:
             pooled = sheet_variance, point_variance
         change = np.abs(np.sqrt(pooled) - np.sqrt([sheet_variance, point_variance]))
         before = values.copy()

@@ -31,10 +31,11 @@ def plan(
     Each step that is still to run gets the track that it needs, and its load by published formulas.
     The 95 % interval at the target is forecast from the plan and the runs so far.
     """
+    from ...records.base.errors import IcetankError
+
     with user_errors():
         from ...analysis.campaign.plan_lengths import plan_needs
         from ...analysis.campaign.plan_loads import forecast_loads
-        from ...records.base.errors import IcetankError
         from ...records.base.notices import Notice
         from ...records.campaign.folder import Campaign
         from ...reports.common.numbers import fixed, significant
@@ -99,14 +100,18 @@ def _advice(
 ) -> "PlanAdvice | IcetankError":
     """The advice, or the reason why there is none. A wrong option raises its error."""
     from ...analysis.campaign.plan_advice import advise
-    from ...analysis.campaign.plan_precision import planned_configurations, reduction_so_far
+    from ...analysis.campaign.plan_precision import (
+        SHIPS_ONLY,
+        planned_configurations,
+        reduction_so_far,
+    )
     from ...analysis.core.attempt import attempt
     from ...analysis.core.configuration import chosen, others_warning
     from ...records.base.errors import IcetankError
     from ...records.campaign.folder import Campaign
 
     if (campaign := Campaign(folder)).settings.structure:
-        return IcetankError("The precision is forecast for ships only.")
+        return IcetankError(SHIPS_ONLY)
     if isinstance(reduction := attempt(lambda: reduction_so_far(campaign)), IcetankError):
         return reduction
     known = planned_configurations(reduction)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...analysis.campaign.plan_advice import EQUAL, UNLIKELY, PlanAdvice, Stage
+from ...analysis.campaign.plan_advice import UNLIKELY, PlanAdvice, Stage
+from ...analysis.campaign.plan_options import EQUAL
 from ...analysis.campaign.plan_sheet import NewSheet
 from ...analysis.resistance.ship import SOURCES
 from ...records.schema.kinds import kind_named

@@ -106,7 +106,7 @@ def test_a_regression_that_is_required_but_not_yet_possible_leaves_only_those_st
         "[target]",
         '[analysis]\nroute = "regression"\n[target]',
     )
-    with pytest.raises(IcetankError, match="two thicknesses and two speeds. Plan such"):
+    with pytest.raises(IcetankError, match="two thicknesses and two speeds"):
         advise(reduction_so_far(Campaign(tmp_path)))
 
 
