@@ -94,6 +94,7 @@ def test_the_route_that_the_analyst_chose_is_the_one_that_is_forecast(tmp_path):
     assert after_plan(tmp_path).route == "regression"
 
 
+@pytest.mark.slow
 def test_a_regression_that_is_required_but_not_yet_possible_leaves_only_those_stages_empty(
     tmp_path,
 ):
@@ -110,6 +111,7 @@ def test_a_regression_that_is_required_but_not_yet_possible_leaves_only_those_st
         advise(reduction_so_far(Campaign(tmp_path)))
 
 
+@pytest.mark.slow
 def test_the_first_sheet_is_the_target_ice_at_speeds_around_the_targets(tmp_path):
     best = advise(reduction_so_far(Campaign(written(tmp_path, [])))).options[0].sheet
     assert best.thickness == approx(MODEL_THICKNESS, rel=0.005)
@@ -206,6 +208,7 @@ def test_the_advised_sheet_can_be_added_and_run_and_gives_the_interval_it_promis
     assert reported(reduction) == approx(promised, rel=0.25)
 
 
+@pytest.mark.slow
 def test_a_short_sheet_gets_fewer_speeds(cli, tmp_path):
     edit(written(tmp_path, []) / "ice" / "sheets.csv", "8,58", "8,31")
     cli("plan", tmp_path, "--add-sheet")
