@@ -136,6 +136,16 @@ def review_and_import(window: MainWindow, scratch: Path, images: Path) -> None:
             )
         window.grab().save(str(images / f"{name}.png"))
 
+    first = ("L5", "OW1", "HUB", "POT1", "POT2", "OL1", "OL2", "I3")
+    early = create_simulated_campaign(scratch / "early", rate=100, propellers=2)
+    for name in first:
+        Recorder(early, test=name, real_time=False).record()
+    window.open_campaign(early.folder, "Plan")
+    window.plan.tabs.setCurrentWidget(window.plan.precision)
+    until(lambda: window.plan.precision.advice)
+    shoot("precision")
+    window.plan.tabs.setCurrentIndex(0)
+
     campaign = create_simulated_campaign(scratch / "demo", rate=200, propellers=2)
     for test in campaign.plan:
         Recorder(campaign, test=test.name, real_time=False).record()

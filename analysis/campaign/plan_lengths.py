@@ -53,6 +53,8 @@ def needed_track(
     ramp = abs(speed**2 - speed_before**2) / (2 * acceleration)
     settling = ramp + speed * settings.reduction.settle_time if ramp else 0.0
     window = settings.reduction.min_lengths * length
+    if step.condition == "ridge":
+        window = 0.0  # a ridge gives a peak and an energy, which need no steady window
     if settings.structure:
         length, window = _for_peaks(campaign, structure, step)
     if step.shaft_rate:

@@ -17,6 +17,7 @@ from ..common.theme import SIGNS
 from ..common.widgets import button, column, label, restyle, row
 from ..state.campaign_state import CampaignState
 from .plan_table import FIT, LOAD, NEEDS, PLACES, STATE, PlanTable, findings_in, typed_cell
+from .precision_panel import PrecisionPanel
 
 
 def _load_tooltip(load: Forecast) -> str:
@@ -72,6 +73,8 @@ class PlanPage(QFrame):
                 row(*self.buttons.values()),
             )
         )
+        self.precision = PrecisionPanel(state)
+        self.tabs = self.precision.beside(self)
         state.changed.connect(state.guarded(self._load))
         for signal in (state.runs_changed, state.restyled):
             signal.connect(state.guarded(self._show_checks))

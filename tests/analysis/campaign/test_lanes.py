@@ -54,3 +54,8 @@ def test_each_lane_has_its_own_thickness_and_both_count_as_one_sheet(simulated, 
     reduction = reduce_campaign(simulated)
     assert list(reduction.points.thickness) == approx([0.0405, 0.0405])
     assert [w for w in reduction.warnings if w.code == "lane-not-measured" and "0002_B" in w]
+
+
+def test_a_ridge_needs_no_steady_window(simulated):
+    (_, ridge, _) = plan_needs(Campaign(simulated), {"RIDGE"}, {})["RIDGE"]
+    assert ridge.needed == approx(49 / 10.889) and not ridge.problem
