@@ -126,6 +126,11 @@ class Reduction:
     @cached_property
     def study(self) -> ResistanceStudy:
         """The resistance analysis of these points, with the sheets' data and the calibrations."""
+        return self.propulsion.resistance
+
+    @cached_property
+    def propulsion(self) -> PropulsionStudy:
+        """The POT, the propulsion tests and the ship's power."""
         campaign, warnings, sheets = self.campaign, list(self.warnings), []
         known = len(campaign.warnings)
         rows = [*self.points.to_dict("records"), *self.steps.to_dict("records")]
@@ -147,12 +152,9 @@ class Reduction:
         settings = with_one_water(self.configuration.settings_of(campaign.settings, warnings))
         force = float(np.max(u95s)) if all_known else np.nan
         study = ResistanceStudy(points, settings, sheets, force, warnings)
-        return with_propelled(self._propulsion(study, warnings))
-
-    @cached_property
-    def propulsion(self) -> PropulsionStudy:
-        """The POT, the propulsion tests and the ship's power."""
-        return self._propulsion(self.study, [])
+        pot, steps = self._propelled
+        tests = PropulsionStudy(settings, study, pot, self.configuration.rows_of(steps, warnings))
+        return tests.with_propelled_points(with_propelled(tests))
 
     @cached_property
     def performance(self) -> PerformanceSummary:
@@ -179,7 +181,7 @@ class Reduction:
         own = self.configuration.rows_of
         return with_towed(own(steps.loc[steps["used"]], []), own(complete(self.points), []))
 
-    @property
+    @cached_property
     def _propelled(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The POT's rows, and the steps behind the hull."""
         without_hull = kinds_where(lambda kind: kind.propeller_alone)
@@ -187,11 +189,6 @@ class Reduction:
         pot, steps = (self.steps.loc[rows].dropna(axis=1, how="all") for rows in (alone, ~alone))
         rows = {"pot": pot, "propulsion": steps} | self.tables
         return rows["pot"], rows["propulsion"]
-
-    def _propulsion(self, study: ResistanceStudy, warnings: list[Notice]) -> PropulsionStudy:
-        pot, steps = self._propelled
-        steps = self.configuration.rows_of(steps, warnings)
-        return PropulsionStudy(study.settings, study, pot, steps)
 
     def samples(self, run: str) -> pd.DataFrame:
         """A run's channels in SI against `time`; `point` numbers its windows, and is 0 between.

@@ -148,11 +148,15 @@ def analyse_propulsion(
     """
     if identity not in ("thrust", "torque"):
         raise IcetankError(f'There is no identity "{identity}". Choose thrust or torque.')
-    if not pot.curves:
-        raise IcetankError(" ".join(pot.warnings))
-    model = Model(pot, diameter, shafts, water_density, identity, pitch_ratio)
     test = load_varying(steps, shafts=shafts, friction=friction, breaking_share=breaking_share)
-    warnings = list(test.warnings)
+    return analyse_lines(test, Model(pot, diameter, shafts, water_density, identity, pitch_ratio))
+
+
+def analyse_lines(test: LoadVarying, model: Model) -> Propulsion:
+    """Like `analyse_propulsion`, for steps that are already grouped into F-T lines."""
+    if not model.pot.curves:
+        raise IcetankError(" ".join(model.pot.warnings))
+    warnings, shafts = list(test.warnings), model.shafts
     turning = int(np.bincount(test.shafts["step"], column(test.shafts, "weight")).max())
     if turning != shafts:
         raise IcetankError(
@@ -161,17 +165,19 @@ def analyse_propulsion(
         )
     each = _each_shaft(test, model, warnings)
     rows = each.groupby("step").indices
+    # Plain arrays, because a table for each step would take five times as long.
+    numbers = {str(name): column(each, str(name)) for name in each.select_dtypes("number")}
     points = pd.DataFrame(
         [
-            _point(line, index, each.take(rows[index]), model)
+            _point(line, index, step, {n: x[rows[index]] for n, x in numbers.items()}, model)
             for line in test.lines
-            for index in line.steps.index
+            for index, step in zip(line.steps.index, line.steps.to_dict("records"), strict=True)
         ]
     )
     points = points.sort_values("step").reset_index(drop=True)
     in_ice = ice_effects(test)
     effects = [_ice_effect(model, effect) for effect in in_ice.effects]
-    warnings += in_ice.warnings + _line_warnings(test) + _point_warnings(points, identity)
+    warnings += in_ice.warnings + _line_warnings(test) + _point_warnings(points, model.identity)
     return Propulsion(
         points,
         each,
@@ -229,18 +235,16 @@ def _outside(rows: list[dict[str, Any]], name: str, curve: PotCurve, above: bool
     )
 
 
-def _point(line: Line, index: Any, shafts: pd.DataFrame, model: Model) -> dict[str, Any]:
+def _point(
+    line: Line, index: Any, step: dict[Any, Any], shafts: dict[str, np.ndarray], model: Model
+) -> dict[str, Any]:
     """Return one step's row. The shafts are weighted so that ηD = η0 ηr ηh holds for their sum."""
-    step = line.steps.loc[index]
 
     def mean(name: str, weights: Any = 1.0) -> float:
-        weights = weights * column(shafts, "weight")
-        return float(np.sum(column(shafts, name) * weights) / (np.sum(weights) or np.nan))
+        weights = weights * shafts["weight"]
+        return float(np.sum(shafts[name] * weights) / (np.sum(weights) or np.nan))
 
-    thrust, power = (
-        column(shafts, "thrust"),
-        column(shafts, "torque") * column(shafts, "shaft_rate"),
-    )
+    thrust, power = shafts["thrust"], shafts["torque"] * shafts["shaft_rate"]
     state = State(
         step["shaft_rate"], step["thrust"], step["torque"], line.resistance - step["force"]
     )
@@ -254,7 +258,7 @@ def _point(line: Line, index: Any, shafts: pd.DataFrame, model: Model) -> dict[s
         "CT": 2 * state.thrust / (model.water_density * disc * (step["speed"] or np.nan) ** 2),
         **{name: mean(name) for name in ("Js", "KT", "KQ")},
         **{name: mean(name, thrust) for name in ("J0", "w", "w_u95")},
-        "eta_0": mean("eta_0", power * column(shafts, "eta_r")),
+        "eta_0": mean("eta_0", power * shafts["eta_r"]),
         "eta_r": mean("eta_r", power),
         **_overall(state, step["speed"], mean("w", thrust)),
         "t_u95": np.hypot(np.nan_to_num(line.resistance_u95), step["tow_force_u95"])

@@ -14,7 +14,7 @@ from ..core.result_tables import save_results
 from .prediction import Prediction
 from .self_propulsion import self_propulsion_points
 from .study import PropulsionStudy
-from .verdict import Verdict, compare_with_trials, judge, read_trials
+from .verdict import Verdict, compare_with_trials, read_trials, verdict_on_target
 
 _GRID_COLUMNS = (
     *("thickness", "speed", "resistance", "thrust", "shaft_rate", "power", "power_u95"),
@@ -47,11 +47,7 @@ class PerformanceSummary:
         prediction, settings = study.prediction, study.settings
         target, installed = settings.target, settings.machinery.power
         warnings, speeds, powers = list(prediction.warnings), prediction.speeds, prediction.powers
-        verdict = trials = None
-        if target.speed and target.thickness:
-            verdict = judge(
-                prediction, speed=target.speed, thickness=target.thickness, power=installed
-            )
+        verdict, trials = verdict_on_target(prediction), None
         if settings.tables.trials:
             path = campaign.folder / settings.tables.trials
             runs = read_trials(path, installed, warnings, options=campaign.file_options)

@@ -20,7 +20,7 @@ from ..resistance.study import ResistanceStudy
 from .behind_hull import BehindHull, Size, behind_hull
 from .blade import ScaleCorrection
 from .curve import Identity
-from .factors import Propulsion, analyse_propulsion
+from .factors import Model, Propulsion, analyse_lines
 from .interaction import MeasuredInteraction, StatedInteraction
 from .load_varying import LoadVarying, load_varying
 from .open_water_power import OpenWaterPower, open_water_power
@@ -62,6 +62,13 @@ class PropulsionStudy:
         return replace(
             self, settings=settings, resistance=replace(self.resistance, settings=settings)
         )
+
+    def with_propelled_points(self, resistance: ResistanceStudy) -> "PropulsionStudy":
+        """Return the same tests with the study that `with_propelled` has made from their lines."""
+        tests = replace(self, resistance=resistance)
+        if "lines" in vars(self):  # they depend only on the towed points, and are slow to find
+            vars(tests)["lines"] = self.lines
+        return tests
 
     @property
     def tried(self) -> bool:
@@ -128,15 +135,8 @@ class PropulsionStudy:
         return Size(diameter, given.count, water.density, given.pitch_ratio)
 
     def _analysed(self, identity: Identity, pot: Pot | None = None) -> Propulsion:
-        rows, size = self._rows, self.size
-        return analyse_propulsion(
-            rows,
-            pot or self.pot,
-            **vars(size),
-            identity=identity,
-            friction=self.friction,
-            breaking_share=self.resistance.breaking_share,
-        )
+        lines, size = self.lines, self.size
+        return analyse_lines(lines, Model(pot or self.pot, **vars(size), identity=identity))
 
     @cached_property
     def prediction(self) -> Prediction:

@@ -79,6 +79,14 @@ def judge(
     return Verdict(answer, reason, power or np.nan, need, agreement)
 
 
+def verdict_on_target(prediction: Prediction) -> Verdict | None:
+    """The verdict on the settings' target and installed power, or None if there is no target."""
+    target, installed = prediction.settings.target, prediction.settings.machinery.power
+    if not (target.speed and target.thickness):
+        return None
+    return judge(prediction, speed=target.speed, thickness=target.thickness, power=installed)
+
+
 def read_trials(
     path: Path,
     power: float | None,

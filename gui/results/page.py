@@ -1,11 +1,14 @@
-"""The Results page: a run's points on the campaign's curve, and what to do with the run."""
+"""The Results page: a run's points, its effect on the ship's curve, and what to do with it."""
 
 from typing import Any
 
 import numpy as np
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit
 
 from ...acquisition.engine.status import RecordedRun
+from ...analysis.campaign.pipeline import Reduction
+from ...analysis.campaign.ship_curve import configuration_of
 from ...analysis.reduction.quality import is_flagged
 from ...analysis.resistance.consistency import RunComparison, compare_with_other_runs
 from ...records.base.errors import IcetankError
@@ -19,7 +22,6 @@ from ..common.widgets import (
     column,
     faded,
     fresh_legend,
-    holder,
     label,
     pg,
     restyle,
@@ -29,6 +31,7 @@ from ..common.widgets import (
 )
 from ..state.campaign_state import CampaignState, RunEntry
 from . import step_results, structure_results
+from .ship_panel import HEADLINE_HEIGHT, ShipPanel
 
 # The warnings of a file that another program held open, which the operator has to act on.
 _HELD_OPEN = ("armed-file-left", "unused-zero-kept")
@@ -48,15 +51,19 @@ class ResultsPage(QFrame):
         super().__init__()
         self._state = state
         self._wanted: str | None = None
+        # The run's plot and the ship's curve share this, so that the fits are made only once.
+        self._reduction: Reduction | None = None
         self.runs = Table(["Run", "Ended", "Points"])
-        self.runs.setFixedWidth(290)
+        self.runs.setFixedWidth(270)
+        self.runs.horizontalHeader().setDefaultSectionSize(60)
         self.runs.itemSelectionChanged.connect(state.guarded(self._show))
         self.verdict = label("", "advice", wrap=True)
-        self.plot = pg.PlotWidget()
+        self.verdict.setFixedHeight(HEADLINE_HEIGHT)
+        self.plot, self.ship = pg.PlotWidget(), ShipPanel(state)
         self.points = Table(_HEADERS)
         self.points.setFixedHeight(132)
         self.remarks = label("", "soft", wrap=True)
-        remarks = self._remarks_area = scrolling(self.remarks)
+        remarks = scrolling(self.remarks)
         remarks.setFixedHeight(54)
         self.note = QLineEdit(placeholderText="A note on this run, or the reason for repeating it")
         self.leave_out = QCheckBox("On repeat, leave this run out of the fits")
@@ -70,19 +77,22 @@ class ResultsPage(QFrame):
             name: button(name, state.guarded(action), "large", primary=name == "Keep")
             for name, action in actions.items()
         }
-        left = column((self.runs, 1), button("Write the report", state.write_report))
-        right = column(
-            self.verdict,
-            (self.plot, 1),
-            self.points,
-            remarks,
-            row((self.note, 1), self.leave_out),
-            holder(row(*self.buttons.values())),
-        )
-        self.setLayout(row(left, (right, 1)))
-        for signal in (state.runs_changed, state.restyled):
+        for made in self.buttons.values():
+            made.setMinimumWidth(130)
+        run = column(self.verdict, (row(self.runs, (self.plot, 1)), 1), self.points, remarks)
+        report = button("Write the report", state.write_report)
+        decision = row(report, (column(self.note, self.leave_out), 1), *self.buttons.values())
+        self.setLayout(column((row((run, 2), (self.ship, 1)), 1), decision))
+        for signal in (state.outdated, state.reduced, state.restyled):
             signal.connect(state.guarded(self._list))
         state.run_recorded.connect(self._recorded)
+        state.live.began.connect(self._prepare)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._state.guarded(self._show)()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._state.update_pages()
 
     @property
     def entry(self) -> RunEntry | None:
@@ -91,7 +101,7 @@ class ResultsPage(QFrame):
     def _recorded(self, run: RecordedRun) -> None:
         self._wanted = run.path.stem
         self.runs.setCurrentCell(-1, -1)
-        self._show()
+        self._state.guarded(self._show)()
         if run.ending == "failed":
             self._state.failed.emit(" ".join(["The run failed.", *run.warnings[-2:]]))
         elif held := [text for text in run.warnings if code_of(text) in _HELD_OPEN]:
@@ -99,40 +109,66 @@ class ResultsPage(QFrame):
         self._state.page_wanted.emit("Results")
 
     def _list(self) -> None:
-        entries = self._state.runs
+        entries, current = self._state.runs, self._state.current
         chosen = self._wanted or self.runs.text(self.runs.currentRow(), 0)
-        names = list(reversed(entries))
+        names, self._reduction = list(reversed(entries)), None
+
+        def points(entry: RunEntry) -> str:
+            if not current:
+                return "…"
+            return str(len(entry.reduced.rows)) if entry.reduced else "none"
+
         self.runs.fill(
             [
-                [
-                    n,
-                    e.info.ending if e.info else "adopted",
-                    str(len(e.reduced.rows)) if e.reduced else "none",
-                ]
-                for n in names
-                for e in [entries[n]]
+                [name, entry.info.ending if entry.info else "adopted", points(entry)]
+                for name, entry in reversed(entries.items())
             ]
         )
-        if self._wanted in entries:
+        if current or self._wanted in entries:
             self._wanted = None
         if names and not self._wanted:
+            blocked = self.runs.blockSignals(True)
             self.runs.selectRow(names.index(chosen) if chosen in names else 0)
+            self.runs.blockSignals(blocked)
         self._show()
+        self._prepare()
+
+    def _prepare(self) -> None:
+        # Not while a run is recorded, because the live view would stutter.
+        live = self._state.live
+        if live.holds_test and live.phase != "recording" and not self.ship.isHidden():
+            self.ship.prepare()
+
+    def _reduction_for(self, entry: RunEntry) -> Reduction:
+        whole = self._reduction = self._reduction or self._state.reduction()
+        tested = entry.reduced and configuration_of(entry.reduced)
+        return whole.for_configuration(tested) if tested else whole
 
     def _show(self) -> None:
+        state, entry = self._state, self.entry
+        self.ship.setHidden(bool(state.campaign and state.campaign.settings.structure))
+        waiting = state.campaign and not state.current and not state.problem
+        self.ship.clear("Calculating the h-V curve…" if waiting else "No h-V curve yet.")
+        self._show_run()
+        if state.current and entry and self.isVisible() and not self.ship.isHidden():
+            self.ship.show_run(entry.source.name, self._reduction_for(entry))
+
+    def _show_run(self) -> None:
         entry, campaign, theme = self.entry, self._state.campaign, self._state.theme
         self.plot.clear()
         self.plot.setBackground(theme.panel)
         style_plot(self.plot.getPlotItem(), theme, "Model speed [m/s]", "Resistance [N]")
         self.points.fill([])
         self.points.setHorizontalHeaderLabels(_HEADERS)
-        self._remark([])
+        self._remark([self._state.problem])
         for widget in self.buttons.values():
             widget.setEnabled(entry is not None)
+        if self._state.problem:
+            return self._say("✕ The runs cannot be reduced. The reason is below.", "fault")
+        if campaign and not self._state.current:
+            return self._say("Calculating the points…", "")
         if entry is None or campaign is None:
-            return self._say(
-                "Calculating the points…" if self._wanted else "There is no run yet.", ""
-            )
+            return self._say("There is no run yet.", "")
         remarks = [
             f"{d.summary.capitalize()}: {d.reason}"
             for d in campaign.review.decisions
@@ -150,7 +186,7 @@ class ResultsPage(QFrame):
             return self._say(shown.text, shown.level)
         if entry.reduced.steps:
             shown = step_results.show_steps(
-                self.plot, entry.reduced, self._state.reduction(), theme
+                self.plot, entry.reduced, self._reduction_for(entry), theme
             )
             self.points.setHorizontalHeaderLabels(step_results.HEADERS)
             self.points.fill(step_results.step_rows(entry.reduced))
@@ -164,7 +200,6 @@ class ResultsPage(QFrame):
 
     def _remark(self, lines: list[str]) -> None:
         self.remarks.setText("\n".join(filter(None, lines)))
-        self._remarks_area.setVisible(any(lines))
 
     def _say(self, text: str, level: str) -> None:
         self.verdict.setText(text)
@@ -219,7 +254,7 @@ class ResultsPage(QFrame):
 
     def _draw(self, family: RunComparison) -> None:
         theme, plot = self._state.theme, self.plot
-        fresh_legend(plot, theme, offset=(10, 6), columns=3)
+        fresh_legend(plot, theme, offset=(6, 2))
 
         def columns(table: Any, *names: str) -> list[np.ndarray]:
             return [table[name].to_numpy(dtype=float) for name in names]
@@ -273,7 +308,7 @@ class ResultsPage(QFrame):
                     name=name,
                 )
         plot.autoRange()
-        plot.setYRange(min(0, *shown, 0), 1.12 * plot.viewRange()[1][1])
+        plot.setYRange(min(0, *shown, 0), 1.3 * plot.viewRange()[1][1])
 
     def _decide(self, kinds: list[type[Decision]], reason: str) -> None:
         assert self._state.campaign is not None and self.entry is not None

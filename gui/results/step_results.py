@@ -8,7 +8,6 @@ import numpy as np
 from ...analysis.campaign.pipeline import Reduction
 from ...analysis.campaign.reduce_run import ReducedRun
 from ...analysis.core.attempt import attempt
-from ...analysis.core.configuration import Configuration
 from ...analysis.core.points_table import column
 from ...analysis.reduction.quality import is_flagged
 from ...records.base.errors import IcetankError
@@ -49,8 +48,8 @@ def step_rows(run: ReducedRun) -> list[list[str]]:
 
 
 def show_steps(plot: Any, run: ReducedRun, reduction: Reduction, theme: Theme) -> Headline:
-    configuration = Configuration(run.steps[0].direction, run.steps[0].variant)
-    name, study = run.source.name, reduction.for_configuration(configuration).propulsion
+    """`reduction` is for the run's own direction and variant."""
+    name, study = run.source.name, reduction.propulsion
     flagged = sum(is_flagged(step.flags) for step in run.steps)
     if flagged:
         summary = Headline(f"! {name}: {flagged} step(s) flagged.", "warning")

@@ -65,6 +65,10 @@ def _entry(campaign: Campaign, source: RunSource, result: ReducedRun | IcetankEr
 
 class CampaignState(QObject):
     changed = Signal()
+    # The runs are being reduced again, or cannot be. Their old results must not be shown.
+    outdated = Signal()
+    # `reduced` is for the Results page, and `runs_changed` follows it for all others.
+    reduced = Signal()
     runs_changed = Signal()
     reducing = Signal(int, int)
     restyled = Signal()
@@ -88,8 +92,11 @@ class CampaignState(QObject):
         self.runs: dict[str, RunEntry] = {}
         # Whether `runs` were reduced from the files as `campaign` has them.
         self.current = False
+        # Why the runs could not be reduced, if that is so.
+        self.problem = ""
         self.unsaved: set[str] = set()
         self._chosen: str | None = None
+        self._pages_behind = False
 
     def report(self, error: BaseException) -> None:
         error = system_error(error, []) or error
@@ -131,10 +138,12 @@ class CampaignState(QObject):
         self.live.attach(campaign.folder)
         self.live.updated.emit()
 
-    def reload(self) -> None:
-        """Read the campaign's files again, update the pages, and then reduce the runs."""
-        assert self.campaign is not None
-        campaign = self.campaign = Campaign(self.campaign.folder)
+    def reload(self, *, results_first: bool = False) -> None:
+        """Read the campaign's files again, update the pages, and then reduce the runs.
+
+        With `results_first`, the other pages wait until the Results page is complete, or is left.
+        """
+        campaign = self._read_again()
         self.plan, self.waiting = [], []
         try:
             self.plan, self.waiting = campaign.plan, [t.name for t in campaign.pending_tests()]
@@ -142,31 +151,68 @@ class CampaignState(QObject):
             self.report(error)
         if held := [text for text in campaign.warnings if code_of(text) == "run-held-open"]:
             self.failed.emit(" ".join(held))
-        self.changed.emit()
+        self._pages_behind = results_first
+        if not results_first:
+            self.changed.emit()
         self._reduce(campaign)
+
+    def update_pages(self) -> None:
+        """Update the pages that have waited for the Results page."""
+        if self._pages_behind:
+            self._pages_behind = False
+            self.changed.emit()
+            if self.current:
+                self.runs_changed.emit()
 
     def reload_runs(self) -> None:
         """Reduce the runs again after a change to `review.toml`, without reloading the forms."""
+        self._reduce(self._read_again())
+
+    def _read_again(self) -> Campaign:
         assert self.campaign is not None
-        self.campaign = Campaign(self.campaign.folder)
-        self._reduce(self.campaign)
+        try:
+            self.campaign = Campaign(self.campaign.folder)
+        except IcetankError as error:
+            self._outdate(str(error))
+            raise
+        self._outdate("")
+        return self.campaign
+
+    def _outdate(self, problem: str) -> None:
+        self.current, self.problem = False, problem
+        self.outdated.emit()
 
     def _reduce(self, campaign: Campaign) -> None:
-        self.current = False
         growing = (
             self.live.progress.path if self.live.progress and self.live.phase != "idle" else None
         )
-        self.background.run(lambda: _refreshed(campaign, growing, self.reducing.emit), self._adopt)
 
-    def _adopt(self, result: tuple[Campaign, dict[str, RunEntry]]) -> None:
-        if self.campaign and result[0].folder == self.campaign.folder:
-            self.runs, self.current = result[1], result[0] is self.campaign
-            self.runs_changed.emit()
+        def work() -> dict[str, RunEntry] | None:
+            if campaign is not self.campaign:
+                return None  # the files have been read again, and that reduction follows
+            return _refreshed(campaign, growing, self.reducing.emit)
+
+        def adopt(runs: dict[str, RunEntry] | None) -> None:
+            if runs is not None and self.campaign and campaign.folder == self.campaign.folder:
+                self.runs, self.current = runs, campaign is self.campaign and not self.problem
+                self.reduced.emit()
+                if self._pages_behind:  # this job follows those that the Results page has begun
+                    self.background.run(lambda: None, lambda _: self.update_pages())
+                else:
+                    self.runs_changed.emit()
+
+        def failed(error: BaseException) -> None:
+            if campaign is self.campaign:
+                self._outdate(str(error))
+                self.update_pages()
+            self.report(error)
+
+        self.background.run(work, adopt, failed=failed)
 
     def _finished(self, run: RecordedRun | None) -> None:
         if run and run.ending == "complete" and run.test == self._chosen:
             self._chosen = None
-        self.guarded(self.reload)()
+        self.guarded(lambda: self.reload(results_first=run is not None))()
         if run:
             self.run_recorded.emit(run)
 
@@ -194,14 +240,17 @@ class CampaignState(QObject):
         return used
 
     @property
+    def reduced_runs(self) -> list[ReducedRun]:
+        return [entry.reduced for entry in self.runs.values() if entry.reduced]
+
+    @property
     def points(self) -> pd.DataFrame:
-        runs = (entry.reduced for entry in self.runs.values() if entry.reduced)
-        return pd.DataFrame([vars(point) for run in runs for point in run.points])
+        return pd.DataFrame([vars(point) for run in self.reduced_runs for point in run.points])
 
     def reduction(self) -> Reduction:
         """Return the campaign's reduction, from the runs as they are now."""
         assert self.campaign is not None
-        return assemble(self.campaign, [e.reduced for e in self.runs.values() if e.reduced], {})
+        return assemble(self.campaign, self.reduced_runs, {})
 
     def write_report(self) -> None:
         from ...reports.report import Report, write_report
@@ -214,20 +263,19 @@ class CampaignState(QObject):
             QDesktopServices.openUrl(QUrl.fromLocalFile(report.path))
 
         self.message.emit("Writing the report…")
-        self.background.run(lambda: write_report(reduce_campaign(folder)), show)
+        self.background.run(lambda: write_report(reduce_campaign(folder)), show, long=True)
 
     def close(self) -> None:
+        self._pages_behind = False
         self.live.leave()
         self.background.close()
 
 
-def _refreshed(
-    campaign: Campaign, growing: Path | None, progress: Progress
-) -> tuple[Campaign, dict[str, RunEntry]]:
+def _refreshed(campaign: Campaign, growing: Path | None, progress: Progress) -> dict[str, RunEntry]:
     sources = [source for source in campaign.runs if source.path != growing]
     # While a run is recorded, the other cores are left free for the recorder.
     results = reduce_runs(campaign, sources, progress=progress, alone=growing is not None)
-    return campaign, {
+    return {
         source.name: _entry(campaign, source, results[source.name])
         for source in sources
         if source.path.exists()  # an armed run's file is removed when the run starts

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
+from functools import cache
 from importlib.metadata import version
 from typing import Any, Literal
 
@@ -23,6 +24,7 @@ def clock_channel(group: str) -> str:
     return f"clock {group}"
 
 
+@cache
 def software_version() -> str:
     return version("icetank")
 
