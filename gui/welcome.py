@@ -73,7 +73,7 @@ class WelcomePage(QFrame):
                     self.ship,
                     self.last_trial,
                     button("Open a trial…", guarded(self._choose)),
-                    button("New trial…", guarded(self._create_trial)),
+                    button("Set up a trial…", guarded(self._create_trial)),
                 ),
                 margin=24,
             ),
@@ -122,10 +122,11 @@ class WelcomePage(QFrame):
         if folder := QFileDialog.getExistingDirectory(
             self, "Choose or make a folder for the trial"
         ):
-            Trial.create(folder)
-            self._state.message.emit(
-                f"Fill in campaign.toml, rig.toml and trial.toml in {folder}, and then open it."
+            self._open_trial(
+                Path(folder) if is_trial(Path(folder)) else Trial.create(folder).folder
             )
+            if self.trial and self.trial.trial.folder == Path(folder).resolve():
+                self.trial.set_up()
 
     def _create(self) -> None:
         if folder := QFileDialog.getExistingDirectory(

@@ -21,6 +21,7 @@ from .figures import trial_summary as figures
 from .figures.trial_tests import manoeuvre_figure, shaft_figure
 from .html import logo_of, template
 from .text import trial as words
+from .text.logbook import logbook_grid
 
 # Beyond this many, straight runs get no figure of their own, which keeps a long day's page small.
 _MOST_SHAFT_FIGURES = 12
@@ -87,6 +88,7 @@ def write_trial_report(results: TrialResults) -> Path:
             fuel=words.Grid(
                 ["Test", "gauges [kW]", "between events [kW]", "fuel [kW]", "fuel/gauges"], fuel
             ),
+            corrections=logbook_grid(trial.logbook.corrected),
             tests=[section(test) for test in results.tests],
             day_figure=image(figures.day_figure(results)),
             runs_figure=image(figures.runs_figure(results.runs, analysis.prediction)),

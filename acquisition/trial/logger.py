@@ -4,13 +4,12 @@ from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...records.base.errors import IcetankError, suggest
+from ...records.base.errors import IcetankError
 from ...records.base.file_order import in_name_order
 from ...records.base.notices import Notice
-from ...records.formats.nmea import FIELDS
 from ...records.schema.rig import Trigger
 from ...records.schema.run_info import Ending
-from ...records.trial.folder import Trial
+from ...records.trial.folder import Trial, unknown_channels
 from ...records.trial.logbook_writer import Now
 from ..engine.device_group import DeviceGroup
 from ..engine.session import Session, Tap
@@ -149,14 +148,8 @@ class TrialLogger(Recorder):
 
 def _unknown_channels(trial: Trial) -> list[Notice]:
     """A warning for each channel that trial.toml names and rig.toml lacks."""
-    known = [channel.name for channel in trial.campaign.rig.channels]
+    place, shafts = trial.folder / "trial.toml", trial.settings.shaft
     return [
-        Notice(
-            "unknown-channel",
-            f'{trial.folder / "trial.toml"}, shaft "{shaft.name}": rig.toml has no channel '
-            f'"{name}". {suggest(name, known, label="It has")}',
-        )
-        for shaft in trial.settings.shaft
-        for name in (shaft.rate, shaft.torque.channel, shaft.thrust and shaft.thrust.channel)
-        if name and name not in known and not name.startswith(tuple(FIELDS))
+        Notice("unknown-channel", f'{place}, shaft "{shafts[int(p.key[1])].name}": {p.message}')
+        for p in unknown_channels(trial.settings, trial.campaign.rig)
     ]

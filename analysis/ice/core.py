@@ -12,6 +12,7 @@ from ...records.base.errors import IcetankError, suggest
 from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.reading.reader import read_table
+from ...records.trial.logbook import struck_rows
 from .brine import FRANKENSTEIN_GARNER_RANGE, cox_weeks, frankenstein_garner, timco_obrien
 
 METHODS = ("auto", "frankenstein-garner", "cox-weeks")
@@ -56,7 +57,8 @@ def read_cores(
             )
     units = {"depth": "m", "temperature": "°C", "salinity": "ppt", "density": "kg/m3"}
     table = pd.DataFrame({n: data.numbers(n, unit) for n, unit in units.items() if data.find(n)})
-    if not len(table):
+    struck = struck_rows(data)
+    if len(table) == len(struck):
         raise IcetankError(f"{path}: the table has no rows. Add a row for each section.")
     for name, low, high in (("salinity", 0, 45), ("temperature", -60, 5), ("density", 500, 1050)):
         if name in table and len(bad := np.flatnonzero((table[name] < low) | (table[name] > high))):
@@ -68,7 +70,8 @@ def read_cores(
     if warnings is not None:
         warnings += data.warnings
     names = data.texts("core") if data.find("core") else ""
-    return table.assign(salinity=table["salinity"] / 1e3, core=names)
+    table = table.assign(salinity=table["salinity"] / 1e3, core=names)
+    return table.drop(index=struck).reset_index(drop=True)
 
 
 def analyse_cores(sections: pd.DataFrame, *, method: str = "auto") -> list[Core]:

@@ -10,6 +10,7 @@ from scipy.special import chdtri
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
 from ...records.dataset import Dataset, Floats
+from ...records.trial.logbook import struck_rows
 from ..core.uncertainty import u95_of_mean
 
 # Koyama et al., table 3-1-1: a reading's 95 % limits [cm] from PM Soya's camera, at 10 to 100 cm.
@@ -141,7 +142,7 @@ def read_thickness(data: Dataset, *, scale_length: float | None = None) -> Float
     if scale_length is None:
         if data.find("reading") and not data.find("thickness"):
             raise IcetankError(f"{data.path}: readings from a screen need --scale-length.")
-        return data.numbers("thickness")
+        return np.delete(data.numbers("thickness"), struck_rows(data))
     reading, scale = (data.channel(name) for name in ("reading", "scale_reading"))
     values = (
         data.numbers("reading", scale.unit or None)

@@ -11,7 +11,7 @@ from ...records.base.file_options import FileOptions
 from ...records.base.notices import Notice
 from ...records.base.quantities import name_key
 from ...records.reading.reader import read_table
-from ...records.trial.logbook import TEST_KINDS
+from ...records.trial.kinds import TEST_KINDS
 from ..propulsion.verdict import read_trials
 from .continuous import PowerLaw, fit_power_law, power_saved, thickness_curves
 from .correlation import Correlation, TankPrediction, correlate

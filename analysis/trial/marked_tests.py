@@ -11,7 +11,8 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice, reworded, without_path
 from ...records.base.utc import clock_text
 from ...records.trial.folder import Trial
-from ...records.trial.logbook import TEST_KINDS, TrialKind, TrialTest, order_time
+from ...records.trial.kinds import TEST_KINDS, TrialKind
+from ...records.trial.logbook import TrialTest, order_time
 from ..core.uncertainty import u95_of_mean
 from ..reduction.mean import mean_with_interval
 from .correlation import TankPrediction

@@ -2,7 +2,7 @@
 
 import typer
 
-from . import logging_commands, methods, summary
+from . import logbook_commands, logging_commands, methods, summary
 
 app = typer.Typer(
     help="Log and analyse full-scale trials.", no_args_is_help=True, rich_markup_mode=None
@@ -11,6 +11,9 @@ for command in (
     logging_commands.demo,
     logging_commands.init,
     logging_commands.log,
+    logbook_commands.logbook,
+    logbook_commands.correct,
+    logbook_commands.strike,
     summary.report,
     summary.look,
     methods.track,

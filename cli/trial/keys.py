@@ -1,20 +1,23 @@
 """The commands that are typed while `trial log` runs."""
 
+import math
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from ...acquisition.trial.logger import TrialLogger
 from ...analysis.trial.marked_tests import TrialAnalysis
 from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice
-from ...records.base.units import parse_typed
 from ...records.trial.folder import Trial
-from ...records.trial.logbook import CORED, OBSERVED, TEST_KINDS
+from ...records.trial.kinds import TEST_KINDS
+from ...records.trial.logbook import CORED, OBSERVED, SHORTEST_TEST, Logbook, logbook_stamp
 from ...records.trial.logbook_writer import LogbookWriter, Now
 from ...reports.text import trial as words
+from ...reports.text.logbook import logbook_grid
 
 HELP = f"""\
 Type one of these, and Enter:
@@ -25,6 +28,10 @@ Type one of these, and Enter:
   h 42      thickness [cm]; also snow, concentration, separation, fuel_flow, shaft_temperature
   h 42 for T3   the same, for a test that is over
   core NAME DEPTH TEMPERATURE SALINITY   in cm, °C and ppt
+  l [COUNT]     list the last entries, with their names
+  fix N12 thickness 42    correct an entry; or: fix T3 kind stop, fix T3 end 08:15:00
+  strike N12    strike out an entry or a test; restore N12 brings it back
+                "last" names the last entry. Add "because ..." to keep a reason.
   q         stop logging"""
 # By then, the last samples of a test are on the disk.
 _SAVED = 1.5
@@ -39,6 +46,8 @@ class TypedCommands:
         self._logger, self._say = logger, say
         self._writer = LogbookWriter(trial, self._now, logger.mark)
         self._looks: list[threading.Timer] = []
+        self._advanced = -math.inf
+        self._stamp = logbook_stamp(self._folder)
 
     def _now(self) -> Now:
         deadline = time.monotonic() + _OPENING
@@ -53,10 +62,17 @@ class TypedCommands:
         try:
             if word.lower() not in ("?", ""):
                 self._now()
+            if logbook_stamp(self._folder) != self._stamp:
+                with suppress(IcetankError):  # a mark is still taken, and the quick look says why
+                    self._writer.follow(self._book())
             if answer := self._do(word.lower(), rest.strip()):
                 self._say(answer)
         except IcetankError as error:
             self._say(f"Error: {error}")
+        self._stamp = logbook_stamp(self._folder)
+
+    def _book(self) -> Logbook:
+        return Trial(self._folder).logbook
 
     def _do(self, word: str, rest: str) -> str:
         writer, word = self._writer, "thickness" if word == "h" else word
@@ -73,28 +89,60 @@ class TypedCommands:
             writer.mark(mark, rest)
             return f"Marked: {mark} {rest}".strip()
         if word in ("c", "x") or (not word and writer.step):
+            earlier, self._advanced = self._advanced, time.monotonic()
+            if not word and self._advanced - earlier < SHORTEST_TEST:
+                return "Enter was pressed twice, and the second press is ignored."
             done = writer.skip_step() if word == "x" else writer.calibrate()
             self._logger.cue(writer.step or "")
             if done:
                 self._later(lambda analysis: _calibration(analysis, done))
             return f"Calibration {done} is done." if done else f"{writer.instruction} (Enter)"
         if word in OBSERVED:
-            number, _, test = (part.strip() for part in rest.partition(" for "))
-            value = parse_typed(number, OBSERVED[word][0])
-            writer.observe({word: value}, test=test)
-            noted = f"Noted: {word} {value:g} {OBSERVED[word][0]}"
-            if test:
-                return f"{noted} for {test}"
-            if writer.open or word == "shaft_temperature":
-                return noted
-            return f'{noted}, but in no test. To count it in one, type it again with "for TEST".'
+            return self._observe(word, rest)
         if word == "core" and len(parts := rest.split()) == 1 + len(CORED):
-            values = {
-                n: parse_typed(text, CORED[n][0]) for n, text in zip(CORED, parts[1:], strict=True)
-            }
-            writer.core_section(parts[0], values)
-            return f"Noted a section of core {parts[0]}."
+            typed = writer.typed(dict(zip(CORED, parts[1:], strict=True)))
+            writer.core_section(parts[0], typed.values)
+            return self._with_doubts(f"Noted a section of core {parts[0]}.", typed.doubts)
+        if word == "l":
+            count = int(rest) if rest.isdecimal() and len(rest) < 7 else 10
+            rows = logbook_grid(self._book().lines[-count:]).rows
+            return "\n".join("  ".join(row).strip() for row in rows) or "The logbook is empty."
+        if word in ("fix", "strike", "restore") and rest:
+            return self._correct(word, rest)
         return HELP
+
+    def _observe(self, name: str, rest: str) -> str:
+        number, _, test = (part.strip() for part in rest.partition(" for "))
+        writer = self._writer
+        typed = writer.typed({name: number})
+        writer.observe(typed.values, test=test)
+        noted = f"Noted {writer.last}: {name} {typed.values[name]:g} {OBSERVED[name][0]}"
+        if test:
+            noted += f" for {test}"
+        elif not writer.open and name != "shaft_temperature":
+            noted += f', but in no test. To count it in one, type "fix {writer.last} test TEST".'
+        return self._with_doubts(noted, typed.doubts)
+
+    def _with_doubts(self, answer: str, doubts: dict[str, Notice]) -> str:
+        remedy = f'If it is wrong, type "fix {self._writer.last} {{}} VALUE".'
+        warnings = (f"Warning: {doubt} {remedy.format(name)}" for name, doubt in doubts.items())
+        return "\n".join([answer, *warnings])
+
+    def _correct(self, word: str, rest: str) -> str:
+        writer, (request, _, reason) = self._writer, rest.partition(" because ")
+        name, field, value = [*request.split(None, 2), "", ""][:3]
+        correction = writer.correction(reason)
+        if name.lower() == "last" and not (name := writer.last):
+            raise IcetankError("No entry has been made since the logger started. Type l.")
+        if word == "fix" and value:
+            correction.correct(name, {"thickness" if field == "h" else field.lower(): value})
+        elif word == "fix" or field:
+            return HELP
+        else:
+            correction.strike(name, restore=word == "restore")
+        writer.apply(correction)
+        doubts = (f"Warning: {doubt}" for doubt in correction.doubts.values())
+        return "\n".join([correction.summary, *doubts])
 
     def _later(self, describe: Callable[[TrialAnalysis], str]) -> None:
         def look() -> None:

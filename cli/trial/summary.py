@@ -10,13 +10,14 @@ from ..common.file_options import FileReader
 from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_grid, progress_bar, user_errors
 from ..common.plot_option import draw
+from .logbook_commands import entries_json
 from .options import From, Source, Test, To, TrialFolder, fact_lines, for_json
 
 if TYPE_CHECKING:
     from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
     from ...records.base.file_options import FileOptions
     from ...records.base.notices import Notice
-    from ...records.trial.logbook import TrialKind
+    from ...records.trial.kinds import TrialKind
 
 Table = Annotated[Path, typer.Argument(metavar="TABLE")]
 
@@ -56,7 +57,12 @@ def report(folder: TrialFolder, as_json: Json = False) -> None:
     result = {"report": path, "simulated": simulated} | {
         k: for_json(getattr(results, k)) for k in keys
     }
+    corrected = results.analysis.trial.logbook.corrected
+    result["corrections"] = entries_json(corrected)
     sentences = [correlation_sentence(results.runs.correlation)]
+    if corrected:
+        labels = ", ".join(line.label for line in corrected)
+        sentences.append(f"The report lists the corrections of the logbook: {labels}.")
     if simulated:
         sentences.append("These are simulated data.")
     finish(as_json, result, results.warnings, *filter(None, sentences), f"Report: {path}")

@@ -8,29 +8,45 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
-from PySide6.QtCore import QSettings, Qt, QTimer, QUrl
+from PySide6.QtCore import QSettings, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices
-from PySide6.QtWidgets import QComboBox, QLineEdit, QMainWindow, QMessageBox, QPushButton
+from PySide6.QtWidgets import (
+    QComboBox,
+    QLineEdit,
+    QMainWindow,
+    QMessageBox,
+    QPushButton,
+    QSizePolicy,
+    QStackedWidget,
+)
 
 from ...acquisition.trial.logger import LoggedSession
 from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
 from ...analysis.trial.whole_trial import analyse_trial
 from ...records.base.errors import IcetankError
+from ...records.base.expected import IMPOSSIBLE
 from ...records.base.utc import clock_text
+from ...records.base.validation import doubtful_values
 from ...records.trial.folder import Trial
-from ...records.trial.logbook import TEST_KINDS
+from ...records.trial.kinds import TEST_KINDS
+from ...records.trial.logbook import Logbook, logbook_stamp
 from ...records.trial.logbook_writer import LogbookWriter
+from ...reports.text.logbook import kind_label
 from ..common.background import Background
-from ..common.bars import AlarmBar, MessageBar
+from ..common.bars import Banner
 from ..common.theme import THEMES, apply_theme
-from ..common.widgets import button, card, column, holder, label, restyle, row
+from ..common.widgets import card, column, holder, label, restyle, row
 from .charts import TrackChart, TrialStrips
 from .entry import TrialEntry
+from .logbook_panel import LogbookPanel
 from .logger_link import TrialLink
+from .presses import Once, key_button, retitle
 from .quick_look import QuickLook, fresh_analysis
+from .readouts import new_readouts, show_readouts
+from .setup import TrialSetup
 
 _VIEWS = {"Last 5 min": 300, "Last 20 min": 1200, "Last hour": 3600, "Last 4 hours": 14400}
-_READOUTS = ("UTC", "Over ground", "Heading", "Engine power", "Torque", "Shaft rate")
+_WIDTHS = {"log": 210, "test": 210, "ridge": 140, "order": 140, "calibrate": 210}
 # By then [ms], the last samples of a test are on the disk.
 _SAVED = 1200
 
@@ -42,30 +58,30 @@ class TrialWindow(QMainWindow):
         book, settings = trial.logbook, settings or QSettings("icetank", "console")
         settings.setValue("trial", str(trial.folder))
         theme = THEMES.get(str(settings.value("theme")), THEMES["light"])
-        self.messages, self.alarms = MessageBar(), AlarmBar()
+        self.banner = Banner()
+        self.messages, self.alarms = self.banner.messages, self.banner.alarms
         self.background = Background(self, self.report)
-        # A long report must not hold up a quick look.
-        self.reporter = Background(self, self.report)
         link = self.link = TrialLink(self, trial.folder)
         self.writer = LogbookWriter(trial, link.now, lambda text: link.send("mark", text))
-        self._spans = [(test.start, test.end or math.inf) for test in book.tests]
-        self._marks = [mark.time for mark in book.marks if mark.mark in ("ridge", "order")]
+        self._spans: list[tuple[float, float]] = []
+        self._marks: list[float] = []
+        self._lines, self._stamp = set(book.lines), logbook_stamp(trial.folder)
         self._was_live = False
+        self.setup: TrialSetup | None = None
         self.track, self.strips = TrackChart(theme), TrialStrips(theme)
         self.look = QuickLook(trial, theme, self.background)
         self.entry = TrialEntry(self.writer, self._noted, self.guarded)
+        self.logbook = LogbookPanel(self.writer, theme, self._corrected, self.guarded)
         self.look.shown.connect(self._offer)
         self.setCentralWidget(self._build())
         link.updated.connect(self._show_state)
         link.advanced.connect(self._draw)
         link.failed.connect(self.messages.error)
         link.ended.connect(self._ended)
-        self.setWindowTitle(f"{trial.campaign.settings.name or trial.folder.name} – icetank")
         self.setStyleSheet(apply_theme(theme))
         self.resize(1340, 700)
-        self._show_state()
-        self._draw()
-        self._recalibrate()
+        self._show_settings()
+        self._show_logbook(book)
 
         # Python's collector could otherwise destroy a Qt object on a worker thread, which crashes.
         self._collecting, self._ticks = gc.isenabled(), 0
@@ -75,29 +91,22 @@ class TrialWindow(QMainWindow):
         gc.disable()
 
     def _build(self) -> Any:
-        def key(
-            text: str, action: Callable[[], None], shortcut: str, *, primary: bool = False
-        ) -> QPushButton:
-            created = button(
-                f"{text}  {shortcut}".strip(),
-                self.guarded(action),
-                "large" if shortcut else "",
-                primary=primary,
-            )
-            created.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            created.setProperty("key", shortcut)
-            created.setShortcut(shortcut)
-            return created
+        def key(action: Callable[[], None], shortcut: str = "", role: str = "") -> QPushButton:
+            return key_button(self.guarded(Once(action)), shortcut, role)
 
-        self.buttons = {
-            "log": key("", self._switch_logging, ""),
-            "report": key("Report", self._write_report, ""),
-            "test": key("Start test", self._switch_test, "F5", primary=True),
-            "ridge": key("Ridge", lambda: self._mark("ridge"), "F6"),
-            "order": key("Order", lambda: self._mark("order"), "F7"),
-            "calibrate": key("Calibrate", lambda: self._calibrate(self.writer.calibrate), "F8"),
-            "skip": key("Skip this step", lambda: self._calibrate(self.writer.skip_step), ""),
+        b = self.buttons = {
+            "log": key(self._switch_logging),
+            "report": key(self._write_report),
+            "test": key(self._switch_test, "F5", "large"),
+            "ridge": key(lambda: self._mark("ridge"), "F6", "large"),
+            "order": key(lambda: self._mark("order"), "F7", "large"),
+            "calibrate": key(lambda: self._calibrate(self.writer.calibrate), "F8", "large"),
+            "skip": key(lambda: self._calibrate(self.writer.skip_step)),
+            "logbook": key_button(self._switch_view, "F9"),
+            "setup": key(self.set_up),
         }
+        b["test"].setProperty("primary", True)
+        b["logbook"].setCheckable(True)
         self.kind, self.view, self.order = QComboBox(), QComboBox(), QLineEdit()
         for name, kind in TEST_KINDS.items():
             self.kind.addItem(kind.label, name)
@@ -105,19 +114,17 @@ class TrialWindow(QMainWindow):
         self.view.currentIndexChanged.connect(lambda: self._draw())
         self.order.setMinimumWidth(200)
         self.order.setPlaceholderText("such as stop, or 10/10")
-        self.readouts = {name: label("–", "value") for name in _READOUTS}
-        self.state, self.guide = label("", "row"), label("", "title", wrap=True)
-        self._guide_bar = holder(row((self.guide, 1), self.buttons["skip"], margin=8), "card")
-        simulated = label("SIMULATED", "row")
-        simulated.setProperty("level", "warning")
-        states = [self.state]
-        if any(device.simulated for device in self.trial.campaign.rig.device):
-            states.append(simulated)
-        b = self.buttons
-        for name in ("test", "ridge", "order", "calibrate"):
-            b[name].setMinimumWidth(210 if name in ("test", "calibrate") else 140)
+        self.readouts = new_readouts()
+        self.state, self.guide = label("", "row"), label("", "row")
+        self.guide.setStyleSheet("font-size: 15px; font-weight: 600;")
+        self.guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.simulated = label("SIMULATED", "row")
+        self.simulated.setProperty("level", "warning")
+        # Every button has a fixed width, so that a new text moves none of them.
+        for name, width in _WIDTHS.items():
+            b[name].setFixedWidth(width)
         top = row(
-            column(b["log"], row(*states)),
+            column(b["log"], row((self.state, 1), self.simulated)),
             *((card(label(name, "soft"), value), 1) for name, value in self.readouts.items()),
             column(b["report"], self.view),
         )
@@ -130,19 +137,11 @@ class TrialWindow(QMainWindow):
             None,
             b["calibrate"],
         )
-        plots = row((self.track, 3), (self.strips, 4), (self.look, 3))
-        return holder(
-            column(
-                self.alarms,
-                top,
-                (plots, 1),
-                self.messages,
-                self._guide_bar,
-                keys,
-                self.entry,
-                margin=8,
-            )
-        )
+        self.views = QStackedWidget()
+        self.views.addWidget(holder(row((self.track, 3), (self.strips, 4), (self.look, 3))))
+        self.views.addWidget(self.logbook)
+        guide = row((self.guide, 1), b["skip"], b["logbook"], b["setup"])
+        return holder(column(self.banner, top, (self.views, 1), guide, keys, self.entry, margin=8))
 
     def report(self, error: BaseException) -> None:
         expected = isinstance(error, IcetankError)
@@ -164,6 +163,7 @@ class TrialWindow(QMainWindow):
                 action()
             except IcetankError as error:
                 self.report(error)
+            self._follow_logbook()
             self._show_state()
 
         return run
@@ -197,41 +197,89 @@ class TrialWindow(QMainWindow):
             ("ridge", "Ridge", live),
             ("order", "Order", live),
             ("calibrate", step if writer.step else "Calibrate", live and not testing),
+            ("skip", "Skip this step", bool(writer.step)),
+            ("logbook", "Logbook", True),
+            ("setup", "Set up…", True),
+            ("report", "Report", True),
         ):
-            shortcut = b[name].property("key")
-            if b[name].text() != (text := f"{text}  {shortcut}".strip()):
-                b[name].setText(text)
-                b[name].setShortcut(shortcut)  # which a new text clears
+            retitle(b[name], text)
             b[name].setEnabled(enabled)
         self.kind.setEnabled(not testing)
-        self.guide.setText(writer.instruction)
-        self._guide_bar.setVisible(bool(writer.step))
-        self._show_readouts()
+        self.guide.setText(writer.instruction or self._hint(live))
+        restyle(self.guide, level="busy" if writer.open or writer.step else "")
+        show_readouts(self.readouts, link)
 
-    def _show_readouts(self) -> None:
-        status, texts = self.link.status, {}
-        if status:
-            navigation, seconds = status.navigation, self.link.seconds
-            texts["UTC"] = clock_text(status.now.utc)
-            if not status.now.from_receiver:
-                texts["UTC"] += "?"
-            values = {
-                "Over ground": (navigation.get("speed"), "{:.1f} kn"),
-                "Heading": (navigation.get("heading"), "{:.0f}°"),
-            }
-            if seconds and status.now.utc - (last := seconds[-1]).time < 5:
-                values |= {
-                    "Engine power": (last.power / 1e3, "{:z.0f} kW"),
-                    "Torque": (last.torque / 1e3, "{:z.1f} kN·m"),
-                    "Shaft rate": (60 * last.shaft_rate, "{:.0f} rpm"),
-                }
-            texts |= {
-                n: form.format(x)
-                for n, (x, form) in values.items()
-                if x is not None and math.isfinite(x)
-            }
-        for name, readout in self.readouts.items():
-            readout.setText(texts.get(name, "–"))
+    def _hint(self, live: bool) -> str:
+        if test := self.writer.open:
+            return f"Test {test.name} is going on: {kind_label(test.kind)}. Press F5 at its end."
+        if live:
+            return "Choose the kind of test, and press F5 at its start."
+        return "Press Start logging." if self._has_devices else "Press Set up, and add the devices."
+
+    def _switch_view(self) -> None:
+        self.views.setCurrentIndex(int(self.buttons["logbook"].isChecked()))
+        self._follow_logbook(again=True)
+
+    def _follow_logbook(self, *, again: bool = False) -> None:
+        """Read the logbook if it has been saved, here or by another program."""
+        folder, stamp = self.trial.folder, logbook_stamp(self.trial.folder)
+
+        def show(book: Logbook) -> None:
+            if stamp == logbook_stamp(folder):
+                self._show_logbook(book)
+
+        if again or stamp != self._stamp:
+            self._stamp = stamp
+            self.background.run(lambda: Trial(folder).logbook, show)
+
+    def _show_logbook(self, book: Logbook) -> None:
+        self.writer.follow(book)
+        if not self.writer.unsaved:
+            self._spans = [(test.start, test.end or math.inf) for test in book.tests]
+            self._marks = [mark.time for mark in book.marks if mark.mark in ("ridge", "order")]
+        if self.logbook.isVisible():
+            self.logbook.show_book(book)
+        if not self._lines <= set(book.lines):  # an earlier entry has changed
+            if self.entry.owner.itemData(1) not in [test.name for test in book.tests]:
+                self.entry.offer("")
+            self.look.follow(book)
+            self._recalibrate()
+        self._lines = set(book.lines)
+        self._show_state()
+        self._draw()
+
+    def _corrected(self, text: str) -> None:
+        self.messages.tell(text)
+        self.look.wait_for(self.look.name)
+        self.link.send("cue", self.writer.step or "")
+
+    def set_up(self) -> None:
+        if not (self.setup and self.setup.isVisible()):
+            if self.setup:
+                self.setup.deleteLater()
+            self.setup = None
+            self.setup = TrialSetup(self, self.trial.folder)
+            self.setup.saved.connect(self.guarded(self._set_up_again))
+        self.setup.show()
+        self.setup.activateWindow()
+
+    def _set_up_again(self) -> None:
+        self.trial = Trial(self.trial.folder)
+        self.messages.hide()
+        self._show_settings()
+        if self.look.name:
+            self.look.show_test(self.look.name)
+
+    def _show_settings(self) -> None:
+        campaign = self.trial.campaign
+        self.setWindowTitle(f"{campaign.settings.name or campaign.folder.name} – icetank")
+        self._has_devices = bool(campaign.rig.device)
+        self.simulated.setVisible(any(device.simulated for device in campaign.rig.device))
+        self._recalibrate()
+        doubts = [*doubtful_values(campaign.settings), *doubtful_values(self.trial.settings)]
+        if wrong := [doubt.message for doubt in doubts if doubt.message.code == IMPOSSIBLE]:
+            remedy = "You can log, but there are no results until it is corrected under Set up."
+            self.messages.error(" ".join([*wrong, remedy]))
 
     def _draw(self) -> None:
         link, length = self.link, _VIEWS[self.view.currentText()]
@@ -297,7 +345,8 @@ class TrialWindow(QMainWindow):
             self.writer.start(self.kind.currentData())
             return
         name = self.writer.open.name
-        self._spans[-1] = (self._spans[-1][0], now)
+        self._spans = [(start, min(end, now)) for start, end in self._spans]
+        self.look.wait_for(name)
         QTimer.singleShot(_SAVED, self, lambda: self.look.show_test(name))
         self.writer.end()
 
@@ -343,7 +392,7 @@ class TrialWindow(QMainWindow):
 
         folder = self.trial.folder
         self.messages.tell("Writing the report…")
-        self.reporter.run(write, done)
+        self.background.run(write, done, long=True)
 
     def open_in_browser(self, path: Path) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
@@ -359,6 +408,8 @@ class TrialWindow(QMainWindow):
         return next((choice for each, choice in created.items() if each is box.clickedButton()), "")
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self.setup and self.setup.isVisible() and not self.setup.close():
+            return event.ignore()
         if self.writer.unsaved:
             self.guarded(self.writer.save)()
         text = "Some entries cannot be written while their table is open elsewhere."
@@ -373,7 +424,6 @@ class TrialWindow(QMainWindow):
         self._ticker.stop()
         self.link.leave()
         self.background.close()
-        self.reporter.close()
         if self._collecting:
             gc.enable()
         event.accept()

@@ -85,6 +85,7 @@ _DERIVED = {
     "uV": "1e-6 * V",
     "mA": "1e-3 * A",
     "ohm": "V / A",
+    "kohm": "1e3 * V / A",
     "strain": "m / m",
     "microstrain": "um / m = ustrain",
     "percent": "cm / m",

@@ -4,10 +4,13 @@ from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 
-from ..base.errors import IcetankError
+from ..base.errors import IcetankError, suggest
+from ..base.expected import refuse_impossible
 from ..base.file_options import FileOptions
-from ..base.validation import load_settings
+from ..base.validation import Problem, load_settings
 from ..campaign.folder import Campaign, start_folder
+from ..formats.nmea import FIELDS
+from ..schema.rig import Rig
 from ..schema.trial_settings import TrialSettings
 from .log_reader import DayLog
 from .logbook import HEADERS, Logbook
@@ -22,6 +25,24 @@ _TEMPLATES = {
 def is_trial(folder: Path) -> bool:
     """Whether this folder is a trial's, which it is if it has a `trial.toml`."""
     return (folder / "trial.toml").is_file()
+
+
+def unknown_channels(settings: TrialSettings, rig: Rig) -> list[Problem]:
+    """The channels that the shafts name and the rig lacks. NMEA's fields need no channel."""
+    known = [channel.name for channel in rig.channels]
+    return [
+        Problem(
+            ("shaft", number, *key),
+            f'the rig has no channel "{name}". {suggest(name, known, label="It has")}',
+        )
+        for number, shaft in enumerate(settings.shaft)
+        for key, name in (
+            (("rate",), shaft.rate),
+            (("torque", "channel"), shaft.torque.channel),
+            (("thrust", "channel"), shaft.thrust and shaft.thrust.channel),
+        )
+        if name and name not in known and not name.startswith(tuple(FIELDS))
+    ]
 
 
 class Trial:
@@ -49,6 +70,10 @@ class Trial:
         texts |= {n: (templates / t).read_text(encoding="utf-8") for n, t in _TEMPLATES.items()}
         start_folder(folder, texts, contents)
         return cls(folder)
+
+    def require_possible(self) -> None:
+        """Refuse a physically impossible setting. Results need this check, but logging must not."""
+        refuse_impossible(self.warnings)
 
     @property
     def log_folder(self) -> Path:

@@ -1,66 +1,28 @@
 """A trial's logbook: `marks.csv`, `observations.csv` and `cores.csv`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
+from ..base import plausible_ranges as ranges
 from ..base.errors import IcetankError, suggest
+from ..base.expected import UNUSUAL
 from ..base.file_options import FileOptions
-from ..base.notices import Notice
+from ..base.notices import Notice, code_of
 from ..base.quantities import name_key
+from ..base.units import factor
 from ..base.utc import parse_utc, utc_text
 from ..base.validation import Settings, checked
+from ..dataset import Dataset
+from ..reading.plausibility import UNIT_WARNING_CODES
+from ..reading.table_edit import EditableTable
 from ..reading.validated_rows import read_rows
+from .kinds import CALIBRATION_STEPS, TEST_KINDS, TrialKind, parse_kind
 
-
-@dataclass(frozen=True)
-class TrialKind:
-    """What the analysis, the report and the app need to know about one kind of trial test."""
-
-    label: str
-    # The power is held constant, so the mean power and the mean speed are reported.
-    steady_power: bool = False
-    # The course is straight and the speed steady, so the test gives a point of an h-V diagram.
-    straight_run: bool = False
-    # The result means little without the ice thickness, so a missing one gets a warning.
-    needs_thickness: bool = True
-    # The ship lies at rest in the floe for some of the time, which shows the floe's drift.
-    gives_drift: bool = False
-    # The test measures only that drift, so the drift is its result.
-    drift_only: bool = False
-    # The ship runs beside another ship's channel, so the run is not one in unbroken ice.
-    in_echelon: bool = False
-    # The result can be compared with the tank's prediction for level ice.
-    compared_with_tank: bool = False
-    # The propeller-ice events are plotted against the interaction number Π.
-    in_event_plot: bool = False
-
-
-TEST_KINDS = {
-    "continuous": TrialKind(
-        "Continuous breaking",
-        steady_power=True,
-        straight_run=True,
-        compared_with_tank=True,
-        in_event_plot=True,
-    ),
-    "stop": TrialKind("Stopping", gives_drift=True, compared_with_tank=True),
-    "ram": TrialKind("Ramming"),
-    "turn": TrialKind("Turning circle", steady_power=True),
-    "zigzag": TrialKind("Zigzag", steady_power=True),
-    "echelon": TrialKind("Echelon", steady_power=True, straight_run=True, in_echelon=True),
-    "drift": TrialKind("Floe drift", needs_thickness=False, gives_drift=True, drift_only=True),
-}
-# The steps of a gauge calibration in their order, with the instruction for each.
-CALIBRATION_STEPS = {
-    "rest": "Stop the shaft, and switch the shunt off.",
-    "shunt": "Keep the shaft still, and switch the shunt on.",
-    "turn_ahead": "Switch the shunt off, and turn the shaft slowly ahead, two turns or more.",
-    "turn_astern": "Turn the shaft slowly astern, two turns or more.",
-}
 # The unit in which each number is written, and the one in which it is read.
 OBSERVED = {
     "thickness": ("cm", "m"),
@@ -71,6 +33,22 @@ OBSERVED = {
     "shaft_temperature": ("°C", "°C"),
 }
 CORED = {"depth": ("cm", "m"), "temperature": ("°C", "°C"), "salinity": ("ppt", "1")}
+UNITS = OBSERVED | CORED
+EXPECTED = {
+    "thickness": ranges.NOTED_THICKNESS,
+    "snow": ranges.NOTED_SNOW,
+    "concentration": ranges.CONCENTRATION,
+    "separation": ranges.SEPARATION,
+    "fuel_flow": ranges.FUEL_VOLUME_FLOW,
+    "shaft_temperature": ranges.SHAFT_TEMPERATURE,
+    "depth": ranges.CORE_DEPTH,
+    "temperature": ranges.CORE_TEMPERATURE,
+    "salinity": ranges.CORE_SALINITY,
+}
+# An entry's label is its file's letter and its row, such as N12: a mark, a note or a section.
+FILES = {"marks.csv": "M", "observations.csv": "N", "cores.csv": "S"}
+# A test or a step that is shorter than this [s] was probably marked by a double click.
+SHORTEST_TEST = 1.0
 HEADERS = {
     "marks.csv": "time,mark,test,kind,text,clock",
     "observations.csv": ",".join(
@@ -82,21 +60,47 @@ HEADERS = {
 }
 
 
-def parse_kind(text: Any) -> str:
-    """The stored name of a kind of test or of a calibration step, from any spelling of it."""
-    if name_key(str(text)) not in TEST_KINDS | CALIBRATION_STEPS:
-        raise IcetankError(f'"{text}" is not a kind of test. {suggest(str(text), TEST_KINDS)}')
-    return name_key(str(text))
+def _is_yes(text: Any) -> bool:
+    word = str(text).strip().lower()
+    if word not in ("yes", "x", "true", "1", "", "no", "false", "0"):
+        raise IcetankError(f'"{text}" is not understood. Write yes, or leave the cell empty.')
+    return word in ("yes", "x", "true", "1")
+
+
+def struck_rows(table: Dataset) -> list[int]:
+    """The rows that are struck out, for a method that reads a file of the logbook as a table."""
+    texts = table.texts("struck_out") if table.find("struck_out") else ()
+    return [row for row, text in enumerate(texts) if _is_yes(text)]
+
+
+def logbook_stamp(folder: Path) -> list[tuple[int, int]]:
+    """A value that changes whenever a file of the logbook is saved."""
+    stamps = []
+    for name in FILES:
+        with suppress(OSError):
+            stamps.append(((file := (folder / name).stat()).st_size, file.st_mtime_ns))
+    return stamps
+
+
+def editable_table(path: Path) -> EditableTable:
+    table = EditableTable(path, {name: unit for name, (unit, _) in UNITS.items()})
+    for row in table.rows:  # the table reader writes UTC as +00:00, not as Z
+        if (time := str(row.get("time", ""))).endswith("+00:00"):
+            row["time"] = utc_text(parse_utc(time))
+    return table
 
 
 class Entry(Settings):
     """One row of the logbook.
 
     `time` is UTC. `clock` is "computer" if the satellite receiver had not yet given the time.
+    `corrections` says what the row was before each change.
     """
 
     time: Annotated[float, checked(lambda text: parse_utc(str(text)))]
     clock: Literal["", "computer"] = ""
+    struck_out: Annotated[bool, checked(_is_yes)] = False
+    corrections: str = ""
 
 
 class Mark(Entry):
@@ -131,6 +135,36 @@ class CoreSection(Entry):
 
 
 @dataclass(frozen=True)
+class Line:
+    """An entry, and its place in the logbook."""
+
+    file: str
+    row: int
+    entry: Entry
+
+    @property
+    def label(self) -> str:
+        return f"{FILES[self.file]}{self.row + 1}"
+
+    def text(self, name: str) -> str:
+        """A field as it would be typed. A number is in its column's unit."""
+        value = getattr(self.entry, name)
+        if name == "time":
+            return utc_text(value)
+        if name in UNITS:
+            return "" if value is None else f"{value / factor(*UNITS[name]):.8g}"
+        return value
+
+    def shown(self, name: str) -> str:
+        """A field as a sentence shows it."""
+        if not (text := self.text(name)):
+            return "nothing"
+        if name in UNITS:
+            return f"{text} {UNITS[name][0]}"
+        return f'"{text}"' if name == "text" else text
+
+
+@dataclass(frozen=True)
 class TrialTest:
     """A test or a calibration step, from its `start` mark to its `end` mark, in UTC.
 
@@ -162,10 +196,36 @@ def order_time(marks: Iterable[Mark], word: str = "") -> float | None:
 E = TypeVar("E", bound=Entry)
 
 
+def spans_of(marks: Iterable[Mark], file: object, warnings: list[Notice]) -> list[TrialTest]:
+    """The tests and calibration steps that these marks define. The marks are in order of time."""
+    spans: list[TrialTest] = []
+    for mark in marks:
+        place = f"{file}, {utc_text(mark.time)}"
+        unfinished = [n for n, span in enumerate(spans) if span.end is None]
+        if mark.mark == "start":
+            if not (mark.test and mark.kind):
+                raise IcetankError(f"{place}: a start needs a test and a kind. Fill them in.")
+            spans.append(TrialTest(mark.test, mark.kind, mark.time))
+        elif mark.mark != "end":
+            for n in unfinished:
+                spans[n] = replace(spans[n], marks=(*spans[n].marks, mark))
+        elif ended := [n for n in unfinished if mark.test in ("", spans[n].name)]:
+            spans[ended[-1]] = replace(spans[ended[-1]], end=mark.time)
+        else:
+            warnings.append(
+                Notice(
+                    "end-without-start",
+                    f'{place}: "{mark.test}" ends, but has not started. Add its start mark.',
+                )
+            )
+    return spans
+
+
 class Logbook:
     """The marks, observations and cores of a trial, and the tests that the marks define.
 
-    `to_utc` corrects a time that was taken from the computer's clock.
+    Only `lines` has the entries that are struck out. `to_utc` corrects a time that was taken from
+    the computer's clock.
     """
 
     def __init__(
@@ -174,10 +234,12 @@ class Logbook:
         self._options = options
         self._folder, self._to_utc = folder, to_utc
         self.warnings: list[Notice] = []
+        self.lines: list[Line] = []
         self.marks = self._read(Mark, "marks.csv", {})
         self.observations = self._read(Observation, "observations.csv", OBSERVED)
         self.cores = self._read(CoreSection, "cores.csv", CORED)
-        spans = self._spans()
+        self.lines.sort(key=lambda line: line.entry.time)
+        spans = self.spans = spans_of(self.marks, folder / "marks.csv", self.warnings)
         self.tests = [span for span in spans if span.kind in TEST_KINDS]
         self.steps = [span for span in spans if span.kind in CALIBRATION_STEPS and span.end]
         # The test or calibration step that is still going on.
@@ -187,48 +249,73 @@ class Logbook:
             raise IcetankError(
                 f'{folder / "marks.csv"}: two tests are called "{twice}". Rename one.'
             )
-        known = {"", *(span.name for span in spans)}
-        for name in sorted({row.test for row in self.observations} - known):
-            self.warnings.append(
-                Notice(
-                    "unknown-test",
-                    f'{folder / "observations.csv"}: there is no test "{name}" in marks.csv. '
-                    "Correct the name in one of the two files.",
-                )
-            )
+        self.warnings += [*self._test_warnings(), *self._value_warnings()]
+
+    @property
+    def names(self) -> set[str]:
+        """The names of all tests and calibrations, also of those that are struck out."""
+        entries = (line.entry for line in self.lines)
+        return {each.test for each in entries if isinstance(each, Mark) and each.mark == "start"}
+
+    @property
+    def corrected(self) -> list[Line]:
+        """The entries that were corrected or struck out."""
+        return [line for line in self.lines if line.entry.corrections or line.entry.struck_out]
+
+    def line(self, label: str) -> Line | None:
+        """The entry with this label. A test that has the same name comes first."""
+        found = (line for line in self.lines if line.label == label.upper())
+        return None if label in self.names else next(found, None)
 
     def _read(self, model: type[E], name: str, units: dict[str, tuple[str, str]]) -> list[E]:
-        si_units = {key: unit for key, (_, unit) in units.items()}
+        si_units, warnings = {key: unit for key, (_, unit) in units.items()}, list[Notice]()
         rows = [
             row.model_copy(update={"time": self._to_utc(row.time)}) if row.clock else row
             for row in read_rows(
-                model, self._folder / name, si_units, self.warnings, self._options, model_ice=False
+                model, self._folder / name, si_units, warnings, self._options, model_ice=False
             )
         ]
-        return sorted(rows, key=lambda row: row.time)
+        # The reader would also warn of values that are struck out.
+        self.warnings += [each for each in warnings if code_of(each) not in UNIT_WARNING_CODES]
+        self.lines += [Line(name, number, row) for number, row in enumerate(rows)]
+        return sorted((row for row in rows if not row.struck_out), key=lambda row: row.time)
 
-    def _spans(self) -> list[TrialTest]:
-        spans: list[TrialTest] = []
-        for mark in self.marks:
-            place = f"{self._folder / 'marks.csv'}, {utc_text(mark.time)}"
-            unfinished = [n for n, span in enumerate(spans) if span.end is None]
-            if mark.mark == "start":
-                if not (mark.test and mark.kind):
-                    raise IcetankError(f"{place}: a start needs a test and a kind. Fill them in.")
-                spans.append(TrialTest(mark.test, mark.kind, mark.time))
-            elif mark.mark != "end":
-                for n in unfinished:
-                    spans[n] = replace(spans[n], marks=(*spans[n].marks, mark))
-            elif ended := [n for n in unfinished if mark.test in ("", spans[n].name)]:
-                spans[ended[-1]] = replace(spans[ended[-1]], end=mark.time)
-            else:
-                self.warnings.append(
-                    Notice(
-                        "end-without-start",
-                        f'{place}: "{mark.test}" ends, but has not started. Add its start mark.',
-                    )
+    def _test_warnings(self) -> Iterator[Notice]:
+        for span in self.spans:
+            if span.end is not None and span.end - span.start < SHORTEST_TEST:
+                yield Notice(
+                    "test-too-short",
+                    f"{span.name} lasts only {span.end - span.start:.2f} s. Correct its times, or "
+                    "strike it out.",
                 )
-        return spans
+        file, live = self._folder / "observations.csv", {span.name for span in self.spans}
+        for name in sorted({row.test for row in self.observations} - live - {""}):
+            if name in self.names:
+                yield Notice(
+                    "test-struck-out",
+                    f"{name} is struck out, so its observations count in no test. Give them "
+                    "another test, or strike them out.",
+                )
+            else:
+                yield Notice(
+                    "unknown-test",
+                    f'{file}: there is no test "{name}" in marks.csv. '
+                    "Correct the name in one of the two files.",
+                )
+
+    def _value_warnings(self) -> Iterator[Notice]:
+        """One warning for each quantity with doubtful values. They never keep the logbook shut."""
+        for name, expected in EXPECTED.items():
+            doubts = [
+                (line.label, notice)
+                for line in self.lines
+                if not line.entry.struck_out and (value := getattr(line.entry, name, None))
+                if (notice := expected.notice(value, expected.unit))
+            ]
+            if doubts:
+                (label, notice), *others = doubts
+                more = f" Check {', '.join(n for n, _ in others[:10])} too." if others else ""
+                yield Notice(UNUSUAL, f"Logbook entry {label}: {notice}{more}")
 
     def test(self, name: str) -> TrialTest:
         for test in self.tests:

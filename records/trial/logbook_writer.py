@@ -1,28 +1,26 @@
 """Writing the logbook: the marks of tests, notes on the ice, and the steps of a calibration."""
 
 import itertools
+import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..base.errors import IcetankError, suggest
+from ..base.expected import UNUSUAL
+from ..base.notices import Notice
 from ..base.units import factor
-from ..base.utc import parse_utc, utc_text
+from ..base.utc import utc_text
 from ..base.validation import validate
-from ..reading.table_edit import Cell, EditableTable
+from ..reading.table_edit import Cell
+from .corrections import Correction
 from .folder import Trial
-from .logbook import (
-    CALIBRATION_STEPS,
-    CORED,
-    OBSERVED,
-    TEST_KINDS,
-    CoreSection,
-    Entry,
-    Logbook,
-    Mark,
-    Observation,
-    parse_kind,
-)
+from .kinds import CALIBRATION_STEPS, TEST_KINDS, parse_kind
+from .logbook import FILES, UNITS, CoreSection, Entry, Logbook, Mark, Observation, editable_table
+from .typed_cells import TypedNumbers, typed_numbers
+
+# A thickness that differs from the last few by this factor may have its point in the wrong place.
+_FAR_FROM_LAST = 6
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class LogbookWriter:
     """Writes the logbook. `echo` gets each mark as text, for a second copy in the log itself.
 
     A row that cannot be written, because its file is open in a spreadsheet, is kept in `unsaved`
-    until the next `save`.
+    until the next `save`. `last` is the label of the entry that was written last.
     """
 
     def __init__(
@@ -54,14 +52,24 @@ class LogbookWriter:
         self._folder: Path = trial.folder
         self._now, self._echo = now, echo
         self.unsaved: list[tuple[str, dict[str, Cell]]] = []
-        book: Logbook = trial.logbook
-        self._names = {span.name for span in (*book.tests, *book.steps)}
-        self.open = book.open and OpenTest(book.open.name, book.open.kind)
-        self._calibration = ""
+        self.last = self._calibration = ""
+        self.open: OpenTest | None = None
+        self._names: set[str] = set()
         self._steps: list[str] = []
-        if self.open and self.open.kind in CALIBRATION_STEPS:
+        self.follow(trial.logbook)
+
+    def follow(self, book: Logbook) -> None:
+        """Continue from this logbook, which a correction or another program may have changed."""
+        if self.unsaved:
+            return  # the logbook lacks those entries
+        self._names |= book.names
+        self._struck = book.names - {span.name for span in book.spans} - {self._calibration}
+        self._thicknesses = [100 * row.thickness for row in book.observations if row.thickness]
+        earlier, self.open = self.open, book.open and OpenTest(book.open.name, book.open.kind)
+        if self.open and self.open != earlier:
             steps = list(CALIBRATION_STEPS)
-            self._calibration, self._steps = self.open.name, steps[steps.index(self.open.kind) :]
+            self._steps = steps[steps.index(self.open.kind) :] if self.open.kind in steps else []
+            self._calibration = self.open.name if self._steps else ""
 
     def _free_name(self, prefix: str) -> str:
         name = next(n for i in itertools.count(1) if (n := f"{prefix}{i}") not in self._names)
@@ -141,13 +149,37 @@ class LogbookWriter:
             self._close()
         return None if self._steps else self._calibration
 
+    def typed(self, texts: Mapping[str, str]) -> TypedNumbers:
+        """Read and check the numbers of a new entry. A thickness is compared with the last few."""
+        typed = typed_numbers(texts)
+        if (thickness := typed.values.get("thickness")) and self._thicknesses:
+            usual = statistics.median(self._thicknesses[-5:])
+            if not 1 / _FAR_FROM_LAST < thickness / usual < _FAR_FROM_LAST:
+                text = f"{thickness:g} cm is far from the last readings, of about {usual:.3g} cm."
+                typed.doubts.setdefault("thickness", Notice(UNUSUAL, text))
+        return typed
+
+    def correction(self, reason: str = "") -> Correction:
+        """Begin a correction of the logbook as it is now on the disk. `apply` saves it."""
+        self.save()
+        return Correction.begin(self._folder, self._now().utc, reason)
+
+    def apply(self, correction: Correction) -> Logbook:
+        """Save the correction, and return the logbook as it is then."""
+        correction.save()
+        self._echo(f"correction {correction.summary}")
+        self.follow(book := Trial(self._folder).logbook)
+        return book
+
     def observe(self, values: Mapping[str, float], *, test: str = "", text: str = "") -> None:
         """Add an observation. `values` are in the units in which the table is written."""
         if not (values or text):
             raise IcetankError("There is nothing to note. Type a value first.")
-        if test and test not in self._names:
-            raise IcetankError(f'There is no test "{test}". {suggest(test, sorted(self._names))}')
+        if test and test not in (known := self._names - self._struck):
+            raise IcetankError(f'There is no test "{test}". {suggest(test, sorted(known))}')
         self._add("observations.csv", Observation, {"test": test, "text": text, **values})
+        if "thickness" in values:
+            self._thicknesses.append(values["thickness"])
 
     def core_section(self, core: str, values: Mapping[str, float]) -> None:
         self._add("cores.csv", CoreSection, {"core": core, **values})
@@ -157,7 +189,7 @@ class LogbookWriter:
         self._add("marks.csv", Mark, {"mark": mark, **cells})
 
     def _add(self, file: str, model: type[Entry], cells: Mapping[str, Cell]) -> None:
-        now, units = self._now(), OBSERVED | CORED
+        now, units = self._now(), UNITS
         row = {"time": utc_text(now.utc), **cells, "clock": "" if now.from_receiver else "computer"}
         in_si = {
             name: float(cell) * factor(*units[name]) if name in units else cell
@@ -169,15 +201,12 @@ class LogbookWriter:
         self.save()
 
     def save(self) -> None:
-        units = {name: unit for name, (unit, _) in (OBSERVED | CORED).items()}
         for file in dict.fromkeys(file for file, _ in self.unsaved):
             try:
-                table = EditableTable(self._folder / file, units)
-                for row in table.rows:  # the table reader writes UTC as +00:00, not as Z
-                    if (time := str(row.get("time", ""))).endswith("+00:00"):
-                        row["time"] = utc_text(parse_utc(time))
+                table = editable_table(self._folder / file)
                 table.rows += [row for name, row in self.unsaved if name == file]
                 table.save()
+                self.last = f"{FILES[file]}{len(table.rows)}"
             except (IcetankError, OSError) as error:
                 raise IcetankError(f"{error} The entry is kept, and will be tried again.") from None
             self.unsaved = [entry for entry in self.unsaved if entry[0] != file]
