@@ -33,7 +33,7 @@ def test_settings_are_si_inside(simulated):
         ("campaign.toml", "beam =", "baem =", 'ship: unknown key "baem". Did you mean "beam"'),
         ("campaign.toml", "[water]", "[watre]", 'Did you mean "water"'),
         ("campaign.toml", '"3 kn"', '"3 kN"', "target.speed: .*cannot be converted"),
-        ("campaign.toml", '"10.6 m"', "-1", "ship.beam: .*greater than 0"),
+        ("campaign.toml", '"10.6 m"', "-1", "ship.beam: it must be more than 0"),
         ("campaign.toml", '"10.6 m"', "10.6 m", "not valid TOML.*line 9"),
         ("campaign.toml", '"1000 kg/m3"', "1.0", "tank_density"),
         ("campaign.toml", "format = 1", "format = 2", "newer.*Upgrade"),
@@ -45,7 +45,7 @@ def test_settings_are_si_inside(simulated):
         ("plan.csv", "S3,L3,level,0.156", "S4,L3,level,0.156", '"L3": it names two sheets'),
         ("plan.csv", "presawn,0.623,40", "presawn,0.623,", "needs a start"),
         ("plan.csv", "speed [m/s]", "pace [m/s]", r'add a column "speed \[m/s\]"'),
-        ("ice/sheets.csv", "S2,8,58", "S2,58,8", "line 3: the end must lie beyond"),
+        ("ice/sheets.csv", "S2,8,58", "S2,58,8", "line 3, end: it must lie beyond"),
         ("ice/thickness.csv", "[mm]", "[kPa]", "cannot be converted to m"),
     ],
 )
