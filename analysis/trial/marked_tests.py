@@ -218,6 +218,7 @@ class TrialAnalysis:
 
     def result(self, test: TrialTest | str) -> TestResult:
         """Analyse one test. A part that fails gives a warning, and the others are still done."""
+        self.trial.require_possible()
         test = self.trial.logbook.test(test) if isinstance(test, str) else test
         if test.end is None or test.end <= test.start:
             raise IcetankError(

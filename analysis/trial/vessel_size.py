@@ -47,4 +47,5 @@ def _beyond_a_model(track: Track) -> bool:
     slow = np.flatnonzero(speed[first:] < 0.1 * top)
     stop = slice(first, first + int(slow[0]) + 1 if len(slow) else None)
     distance = float(np.trapezoid(speed[stop], time[stop]))
-    return top > _MODEL_SPEED or distance > _MODEL_DISTANCE or np.ptp(time[stop]) > _MODEL_TIME
+    duration = float(np.ptp(time[stop]))
+    return top > _MODEL_SPEED or distance > _MODEL_DISTANCE or duration > _MODEL_TIME

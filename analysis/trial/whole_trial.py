@@ -119,6 +119,7 @@ def analyse_trial(
     The log is read a few minutes at a time, so the memory needed does not grow with its length.
     """
     trial = Trial(folder)
+    trial.require_possible()
     analysis, warnings, tests, minutes = TrialAnalysis(trial), [], [], []
     # A file's name gives its start rounded down to a second.
     spans = (range(int((a + 1) // 60), math.ceil(b / 60)) for a, b in trial.log.stretches())

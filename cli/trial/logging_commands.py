@@ -38,8 +38,10 @@ def init(
             create_practice_trial(folder, seed=seed)
         else:
             Trial.create(folder)
-    first = "Log" if simulated else "Fill in campaign.toml, rig.toml and trial.toml. Then log"
-    advice = f'{first} it with: icetank gui "{folder}", or icetank trial log "{folder}"'
+    advice = f'Log it with: icetank gui "{folder}", or icetank trial log "{folder}"'
+    if not simulated:
+        first = "First press Set up in the app, or fill in campaign.toml, rig.toml and trial.toml."
+        advice = f"{first} {advice}"
     finish(as_json, {"trial": folder}, [], f"Started a trial in {folder}.", advice)
 
 
@@ -59,6 +61,8 @@ def log(
         commands = TypedCommands(trial, logger, to_terminal)
         if sys.stdin and sys.stdin.isatty():
             to_terminal(HELP)
+        for warning in trial.warnings:  # now, and not only after hours of logging
+            to_terminal(f"Warning: {warning}")
         read_lines(commands.run)
         session = _log(logger, duration, announce=True)
         unsaved = commands.finish()

@@ -20,6 +20,7 @@ from .options import (
     Source,
     Test,
     To,
+    checked_options,
     fact_lines,
     for_json,
     given_drift,
@@ -55,7 +56,7 @@ def track(
         from ...records.base.quantities import KNOT
         from ...records.base.utc import utc_text
 
-        source = Source(files, test, start, end, reader)
+        source = Source(files, test, start, end, reader, uses_settings=False)
         ground = source.track()
         if not (ground.place or ground.speed or ground.heading):
             raise IcetankError(
@@ -142,9 +143,9 @@ def shaft(
         from ...analysis.trial.interaction import IceConditions
         from ...analysis.trial.shaft import analyse_shaft, read_shafts
         from ...analysis.trial.source import mean_logged_speed, zeros_of_stretch
+        from ...records.base import plausible_ranges as ranges
         from ...records.base.errors import IcetankError
         from ...records.base.notices import Notice
-        from ...records.base.validation import validate
         from ...records.schema.trial_settings import Section
 
         source = Source(files, test, start, end, reader)
@@ -159,11 +160,11 @@ def shaft(
         sizes = {key: value for key, value in sizes.items() if value is not None}
         apart = quantity(gap, "s", "--gap", positive=True)
         v = quantity(speed, "m/s", "--speed", positive=True)
-        h = quantity(thickness, "m", "--thickness", positive=True)
+        h = quantity(thickness, "m", "--thickness", positive=True, expected=ranges.TRIAL_THICKNESS)
         ship_length, warnings = source.length(length), []
         if analysis := source.analysis:
             if sizes or gauge_factor or zero or end_zero or stripes or shaft_rate:
-                raise IcetankError(f"{files[0]}: a trial's shafts are for_json in its trial.toml.")
+                raise IcetankError(f"{files[0]}: a trial's shafts are described in its trial.toml.")
             if not (shafts := analysis.shafts(*source.span, gap=apart, plain=plain)):
                 raise IcetankError(f"{files[0] / 'trial.toml'}: there is no [[shaft]]. Add one.")
             warnings += analysis.gauges.warnings
@@ -172,15 +173,23 @@ def shaft(
                 v, h = v or whole.speed, h or whole.thickness
         else:
             assert source.data is not None
+            if gauge_factor:
+                quantity(str(gauge_factor), "1", "--gauge-factor", expected=ranges.GAUGE_FACTOR)
             records = read_shafts(
                 source.data,
-                section=validate(Section, sizes, "The shaft") if sizes else None,
+                section=checked_options(Section, sizes, "The shaft") if sizes else None,
                 gauge_factor=gauge_factor,
                 zeros=zeros_of_stretch(
                     source.whole_file, source.data, zero=zero, end_zero=end_zero
                 ),
                 stripes=stripes,
-                rate=quantity(shaft_rate, "1/s", "--shaft-rate", positive=True),
+                rate=quantity(
+                    shaft_rate,
+                    "1/s",
+                    "--shaft-rate",
+                    positive=True,
+                    expected=ranges.TRIAL_SHAFT_RATE,
+                ),
             )
             shafts = [analyse_shaft(record, gap=apart, plain=plain) for record in records]
             if ship_length and not v:
@@ -255,14 +264,18 @@ def stop(
     """Resistance R0 + R1 V and distance from a stopping test."""
     with user_errors():
         from ...analysis.trial.stopping import analyse_stop
+        from ...analysis.trial.vessel_size import expected_mass
+        from ...records.base import plausible_ranges as ranges
         from ...records.base.errors import IcetankError
         from ...records.schema.trial_settings import ADDED_MASS
         from ...reports.text.trial import sensitivity_grid, stop_facts
 
         source = Source(files, test, start, end, reader)
         source.require_test()
-        analysis, fraction = source.analysis, quantity(added_mass, "1", "--added-mass")
-        displacement = quantity(mass, "kg", "--mass", positive=True)
+        analysis, ground, size = source.analysis, source.track(), source.length(length)
+        fraction = quantity(added_mass, "1", "--added-mass", expected=ranges.ADDED_MASS)
+        expected = expected_mass(ground, size)
+        displacement = quantity(mass, "kg", "--mass", positive=True, expected=expected)
         if not (displacement := displacement or (analysis and analysis.settings.ship.displacement)):
             raise IcetankError('Give the ship\'s --mass, such as "870 t".')
         if fraction is None:
@@ -270,14 +283,15 @@ def stop(
         if not 0 <= fraction < 1:
             raise IcetankError("--added-mass is a fraction of the mass, such as 0.1 or 10%.")
         found = analyse_stop(
-            source.track(),
+            ground,
             mass=displacement,
             added_mass=fraction,
             lag=source.lag(lag),
             order=source.order(order, word="stop"),
             drift=given_drift(drift_speed, drift_to_deg),
         )
-        facts = stop_facts(found, source.length(length))
+        weight = f"{displacement / 1e3:g} t" if displacement > 5e3 else f"{displacement:g} kg"
+        facts = [("Mass", weight), *stop_facts(found, size)]
         draw(plot, lambda: _figures().manoeuvre_figure(found), simulated=source.simulated)
     print_grid(sensitivity_grid(found), as_json)
     finish(as_json, for_json(found), [*source.warnings, *found.warnings], *fact_lines(facts))

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,6 +15,7 @@ from ..common.options import option, quantity
 if TYPE_CHECKING:
     from ...analysis.trial.track import Track
     from ...records.base.notices import Notice
+    from ...records.base.validation import S
     from ...records.trial.logbook import Mark
     from ...reports.text.trial import Facts
 
@@ -51,6 +52,8 @@ class Source:
         start: str | None,
         end: str | None,
         reader: FileReader,
+        *,
+        uses_settings: bool = True,
     ) -> None:
         from ...analysis.trial.marked_tests import TrialAnalysis
         from ...analysis.trial.source import read_logs, stretch_of
@@ -73,6 +76,8 @@ class Source:
         if reader.columns or len(paths) > 1:
             raise IcetankError(f"{paths[0]}: a trial names its own channels. Give only its folder.")
         self.analysis = TrialAnalysis(trial := Trial(paths[0], reader.options))
+        if uses_settings:
+            trial.require_possible()
         self.simulated, self.marked = trial.simulated, trial.logbook.test(test) if test else None
         self.origin = origin = self.marked.start if self.marked else trial.log.start
         last = (self.marked and self.marked.end) or trial.log.end
@@ -152,8 +157,9 @@ class Source:
 
     def lag(self, text: str | None) -> float:
         from ...records.base.errors import IcetankError
+        from ...records.base.plausible_ranges import RECEIVER_LAG
 
-        if (given := quantity(text, "s", "--lag")) is None:
+        if (given := quantity(text, "s", "--lag", expected=RECEIVER_LAG)) is None:
             return self.analysis.trial.settings.receiver_lag if self.analysis else 0.0
         if given < 0:
             raise IcetankError("--lag cannot be negative.")
@@ -162,11 +168,26 @@ class Source:
 
 def given_drift(speed: str | None, bearing: float | None) -> complex | None:
     from ...records.base.errors import IcetankError
+    from ...records.base.plausible_ranges import FLOE_DRIFT
 
-    size = quantity(speed, "m/s", "--drift-speed")
+    size = quantity(speed, "m/s", "--drift-speed", expected=FLOE_DRIFT)
     if size != 0 and (size is None) != (bearing is None):
         raise IcetankError("Give both --drift-speed and --drift-to-deg.")
     return None if size is None else cmath.rect(size, math.radians(bearing or 0))
+
+
+def checked_options(model: "type[S]", given: Mapping[str, object], place: str) -> "S":
+    """Options that are named after a settings table's keys, with the checks of those keys."""
+    from ...records.base.validation import expected_of, validate
+
+    values = {}
+    for key, text in given.items():
+        expected, flag = expected_of(model, key), f"--{key.replace('_', '-')}"
+        if text is not None:
+            values[key] = (
+                quantity(str(text), expected.si, flag, expected=expected) if expected else text
+            )
+    return validate(model, values, place)
 
 
 def for_json(value: Any) -> Any:

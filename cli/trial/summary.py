@@ -11,7 +11,7 @@ from ..common.options import Json, Plot, option, quantity
 from ..common.output import finish, print_grid, progress_bar, user_errors
 from ..common.plot_option import draw
 from .logbook_commands import entries_json
-from .options import From, Source, Test, To, TrialFolder, fact_lines, for_json
+from .options import From, Source, Test, To, TrialFolder, checked_options, fact_lines, for_json
 
 if TYPE_CHECKING:
     from ...analysis.trial.marked_tests import TestResult, TrialAnalysis
@@ -120,6 +120,7 @@ def correlate(
         from ...analysis.trial.correlation import TankPrediction
         from ...analysis.trial.whole_trial import straight_runs
         from ...records.base.errors import IcetankError
+        from ...records.base.plausible_ranges import ENGINE_POWER
         from ...reports.text.trial import correlation_sentence, echelon_grid, points_grid
 
         tank = TankPrediction(prediction, reader.options) if prediction else None
@@ -136,7 +137,9 @@ def correlate(
                     f"{source}: no straight run has a speed, a thickness and a power."
                 )
         else:
-            rated = quantity(rated_power, "W", "--rated-power", positive=True)
+            rated = quantity(
+                rated_power, "W", "--rated-power", positive=True, expected=ENGINE_POWER
+            )
             read = read_runs(source, rated, reader.columns, reader.options)
             table, warnings = read.runs, read.warnings
         runs = analyse_runs(table, tank)
@@ -216,7 +219,7 @@ def fuel(
     """Engine power from fuel flow, as a check on the gauges."""
     with user_errors():
         from ...analysis.trial.fuel import ShopTest
-        from ...records.base.validation import validate
+        from ...records.base.plausible_ranges import FUEL_MASS_FLOW, FUEL_VOLUME_FLOW
         from ...records.schema.trial_settings import Engine
 
         given = {
@@ -224,8 +227,9 @@ def fuel(
             "heating_value": heating_value,
             "shop_heating_value": shop_heating_value,
         }
-        engine = validate(Engine, given, "The fuel")
-        amount = quantity(flow, "m3/s" if engine.fuel_density else "kg/s", "--flow", positive=True)
+        engine = checked_options(Engine, given, "The fuel")
+        expected = FUEL_VOLUME_FLOW if engine.fuel_density else FUEL_MASS_FLOW
+        amount = quantity(flow, expected.si, "--flow", positive=True, expected=expected)
         shop = ShopTest(shop_test, reader.columns, reader.options)
         power = shop.power(fuel_flow=amount or 0, engine=engine)
     finish(as_json, {"power": power}, shop.warnings, f"Engine power {power / 1e3:.0f} kW.")
@@ -249,12 +253,15 @@ def thickness(
 
         from ...analysis.ice.thickness import analyse_thickness, read_thickness, video_limits
         from ...records.base.errors import IcetankError
+        from ...records.base.plausible_ranges import TRIAL_THICKNESS, VIDEO_SCALE
         from ...reports.text.trial import Grid, thickness_facts
 
         data = reader.read(table)
-        scale = quantity(scale_length, "m", "--scale-length", positive=True)
+        scale = quantity(scale_length, "m", "--scale-length", positive=True, expected=VIDEO_SCALE)
         readings = read_thickness(data, scale_length=scale)
-        start = quantity(tail_from, "m", "--tail-from", positive=True) or 0
+        start = (
+            quantity(tail_from, "m", "--tail-from", positive=True, expected=TRIAL_THICKNESS) or 0
+        )
         try:
             survey = analyse_thickness(readings, tail_from=start)
         except IcetankError as error:
@@ -286,6 +293,7 @@ def gauges(folder: TrialFolder, as_json: Json = False) -> None:
         from ...reports.text.trial import calibration_grid
 
         analysis = TrialAnalysis(Trial(folder))
+        analysis.trial.require_possible()
         warnings = analysis.warnings
     found = analysis.gauges.calibrations
     print_grid(calibration_grid(found), as_json)

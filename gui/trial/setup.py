@@ -8,7 +8,15 @@ from typing import Any
 import tomlkit
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QComboBox, QFrame, QGridLayout, QMessageBox, QTabWidget, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QFrame,
+    QGridLayout,
+    QMessageBox,
+    QTabWidget,
+    QWidget,
+)
 
 from ...acquisition.engine.registry import driver_class, driver_names
 from ...analysis.trial.correlation import TankPrediction
@@ -49,6 +57,7 @@ class TrialSetup(QFrame):
         self._folder, self._confirmation = folder, Confirmation()
         self._found: dict[str, list[str]] = {}
         self.changed = False
+        self.forms: dict[str, dict[Key, Form]] = {}
         banner = Banner()
         self.messages = banner.messages
         self.background = Background(self, lambda error: self.messages.error(str(error)))
@@ -95,20 +104,22 @@ class TrialSetup(QFrame):
     def load(self) -> None:
         self._snapshots = {name: Snapshot(self._folder / name) for name in _MODELS}
         self._documents: dict[str, Any] = {n: parse_toml(self._folder / n, []) for n in _MODELS}
-        self.changed = False
+        self.changed, self._stored_shafts = False, len(self._entries("trial.toml", "shaft"))
         self._build()
 
     def _entries(self, file: str, key: str) -> Any:
         return self._documents[file].get(key, [])
 
     def _build(self) -> None:
-        self.forms: dict[str, dict[Key, Form]] = {name: {} for name in _MODELS}
+        earlier, self.forms = self.forms, {name: {} for name in _MODELS}
         for grid in self._grids.values():
             clear(grid)
         for number, (title, file, section, fields) in enumerate(GENERAL):
             document = self._documents[file]
             table = document.setdefault(section, tomlkit.table()) if section else document
-            made = self._card(title, file, (section,) if section else (), table, fields)
+            has_path = any(field.key == "prediction" for field in fields)
+            tools = [button("Choose a prediction…", self._choose_prediction)] if has_path else []
+            made = self._card(title, file, (section,) if section else (), table, fields, tools)
             self._grids["Ship"].addWidget(made, *divmod(number, _COLUMNS))
         line = 0
         for number, device in enumerate(self._entries("rig.toml", "device")):
@@ -125,6 +136,11 @@ class TrialSetup(QFrame):
                 path = ("shaft", number, key) if key else ("shaft", number)
                 made = self._card(title, "trial.toml", path, table, fields, tools)
                 self._grids["Shafts"].addWidget(made, number, place)
+        # An unusual value that was typed before the forms were built again is still questioned.
+        for file, forms in earlier.items() if self.changed else ():
+            typed = set().union(*(form.changed_keys for form in forms.values()))
+            for form in self.forms[file].values():
+                form.changed_keys |= typed & set(form.boxes)
 
     @property
     def _channels(self) -> list[str]:
@@ -230,6 +246,13 @@ class TrialSetup(QFrame):
             shaft |= {"rate": "shaft_angle", "torque": {"channel": "strain_torque"}}
         self._append("trial.toml", "shaft", shaft)
 
+    def _choose_prediction(self) -> None:
+        title, kinds = "Choose the tank's prediction.csv", "Tables (*.csv *.xlsx);;All files (*)"
+        if chosen := QFileDialog.getOpenFileName(self, title, str(self._folder), kinds)[0]:
+            path = Path(chosen)
+            path = path.relative_to(self._folder) if path.is_relative_to(self._folder) else path
+            self.forms["trial.toml"][()].boxes["prediction"].setText(path.as_posix())
+
     def _find(self) -> None:
         from ...acquisition.discovery import Discovery, discover
 
@@ -291,6 +314,7 @@ class TrialSetup(QFrame):
         with pointing_at(self.forms["trial.toml"]):
             if unknown := unknown_channels(trial, rig):
                 raise SettingsError("", unknown)
+        questions += self._missing_for_strain(trial)
         form = self.forms["trial.toml"][()]
         if trial.prediction and "prediction" in form.changed_keys:
             try:
@@ -299,6 +323,19 @@ class TrialSetup(QFrame):
                 questions.append(
                     question(form.boxes["prediction"], "Tank's prediction", str(error))
                 )
+        return questions
+
+    def _missing_for_strain(self, trial: TrialSettings) -> list[str]:
+        """Questions about an edited shaft that lacks what turns a strain into a torque."""
+        forms, questions = self.forms["trial.toml"], []
+        text = "it is empty. That is right only if the channel is already a torque."
+        for number, shaft in enumerate(trial.shaft):
+            own, gauge = forms["shaft", number], forms["shaft", number, "torque"]
+            if number >= self._stored_shafts or own.changed_keys or gauge.changed_keys:
+                if not (shaft.outer_diameter or shaft.section_modulus):
+                    questions.append(question(own.boxes["outer_diameter"], "Outer diameter", text))
+                if not shaft.torque.gauge_factor:
+                    questions.append(question(gauge.boxes["gauge_factor"], "Gauge factor", text))
         return questions
 
     def _check_options(self, path: Key, model: Any, options: dict[str, Any]) -> None:

@@ -120,8 +120,8 @@ def shaft_fields(channels: Sequence[str]) -> Mapping[str, tuple[str, list[FormFi
         _number(Shaft, "inner_diameter", "Inner diameter", "0"),
         _number(Shaft, "modulus", "Young's modulus", "206"),
         FormField("poisson", "Poisson's ratio", "0.3"),
-        FormField("section_modulus", "Section modulus", "if it is not round", unit="cm3"),
-        FormField("area", "Area", "if it is not round", unit="cm2"),
+        _number(Shaft, "section_modulus", "Section modulus", "if it is not round"),
+        _number(Shaft, "area", "Area", "if it is not round"),
     ]
     pickup = FormField("torque_pickup", "Pickup [N per N·m]", "0")
     return {

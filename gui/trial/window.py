@@ -6,18 +6,14 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import TracebackType
-from typing import Any
 
 from PySide6.QtCore import QSettings, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices
 from PySide6.QtWidgets import (
-    QComboBox,
-    QLineEdit,
     QMainWindow,
     QMessageBox,
-    QPushButton,
-    QSizePolicy,
     QStackedWidget,
+    QWidget,
 )
 
 from ...acquisition.trial.logger import LoggedSession
@@ -28,25 +24,21 @@ from ...records.base.expected import IMPOSSIBLE
 from ...records.base.utc import clock_text
 from ...records.base.validation import doubtful_values
 from ...records.trial.folder import Trial
-from ...records.trial.kinds import TEST_KINDS
 from ...records.trial.logbook import Logbook, logbook_stamp
 from ...records.trial.logbook_writer import LogbookWriter
-from ...reports.text.logbook import kind_label
 from ..common.background import Background
 from ..common.bars import Banner
 from ..common.theme import THEMES, apply_theme
-from ..common.widgets import card, column, holder, label, restyle, row
+from ..common.widgets import column, holder, row
 from .charts import TrackChart, TrialStrips
+from .controls import VIEWS, TrialControls
 from .entry import TrialEntry
 from .logbook_panel import LogbookPanel
 from .logger_link import TrialLink
-from .presses import Once, key_button, retitle
+from .presses import Once
 from .quick_look import QuickLook, fresh_analysis
-from .readouts import new_readouts, show_readouts
 from .setup import TrialSetup
 
-_VIEWS = {"Last 5 min": 300, "Last 20 min": 1200, "Last hour": 3600, "Last 4 hours": 14400}
-_WIDTHS = {"log": 210, "test": 210, "ridge": 140, "order": 140, "calibrate": 210}
 # By then [ms], the last samples of a test are on the disk.
 _SAVED = 1200
 
@@ -90,58 +82,30 @@ class TrialWindow(QMainWindow):
         self._ticker.start()
         gc.disable()
 
-    def _build(self) -> Any:
-        def key(action: Callable[[], None], shortcut: str = "", role: str = "") -> QPushButton:
-            return key_button(self.guarded(Once(action)), shortcut, role)
-
-        b = self.buttons = {
-            "log": key(self._switch_logging),
-            "report": key(self._write_report),
-            "test": key(self._switch_test, "F5", "large"),
-            "ridge": key(lambda: self._mark("ridge"), "F6", "large"),
-            "order": key(lambda: self._mark("order"), "F7", "large"),
-            "calibrate": key(lambda: self._calibrate(self.writer.calibrate), "F8", "large"),
-            "skip": key(lambda: self._calibrate(self.writer.skip_step)),
-            "logbook": key_button(self._switch_view, "F9"),
-            "setup": key(self.set_up),
+    def _build(self) -> QWidget:
+        actions = {
+            "log": self._switch_logging,
+            "report": self._write_report,
+            "test": self._switch_test,
+            "ridge": lambda: self._mark("ridge"),
+            "order": lambda: self._mark("order"),
+            "calibrate": lambda: self._calibrate(self.writer.calibrate),
+            "skip": lambda: self._calibrate(self.writer.skip_step),
+            "setup": self.set_up,
         }
-        b["test"].setProperty("primary", True)
-        b["logbook"].setCheckable(True)
-        self.kind, self.view, self.order = QComboBox(), QComboBox(), QLineEdit()
-        for name, kind in TEST_KINDS.items():
-            self.kind.addItem(kind.label, name)
-        self.view.addItems(list(_VIEWS))
-        self.view.currentIndexChanged.connect(lambda: self._draw())
-        self.order.setMinimumWidth(200)
-        self.order.setPlaceholderText("such as stop, or 10/10")
-        self.readouts = new_readouts()
-        self.state, self.guide = label("", "row"), label("", "row")
-        self.guide.setStyleSheet("font-size: 15px; font-weight: 600;")
-        self.guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.simulated = label("SIMULATED", "row")
-        self.simulated.setProperty("level", "warning")
-        # Every button has a fixed width, so that a new text moves none of them.
-        for name, width in _WIDTHS.items():
-            b[name].setFixedWidth(width)
-        top = row(
-            column(b["log"], row((self.state, 1), self.simulated)),
-            *((card(label(name, "soft"), value), 1) for name, value in self.readouts.items()),
-            column(b["report"], self.view),
+        presses = {name: self.guarded(Once(action)) for name, action in actions.items()}
+        controls = self.controls = TrialControls(presses | {"logbook": self._switch_view})
+        self.buttons, self.readouts, self.guide = (
+            controls.buttons,
+            controls.readouts,
+            controls.guide,
         )
-        keys = row(
-            column(label("Kind of test", "soft"), self.kind),
-            b["test"],
-            b["ridge"],
-            b["order"],
-            column(label("Text of the order", "soft"), self.order),
-            None,
-            b["calibrate"],
-        )
+        controls.view.currentIndexChanged.connect(lambda: self._draw())
         self.views = QStackedWidget()
         self.views.addWidget(holder(row((self.track, 3), (self.strips, 4), (self.look, 3))))
         self.views.addWidget(self.logbook)
-        guide = row((self.guide, 1), b["skip"], b["logbook"], b["setup"])
-        return holder(column(self.banner, top, (self.views, 1), guide, keys, self.entry, margin=8))
+        below = (controls.guide_row, controls.keys, self.entry)
+        return holder(column(self.banner, controls.top, (self.views, 1), *below, margin=8))
 
     def report(self, error: BaseException) -> None:
         expected = isinstance(error, IcetankError)
@@ -177,44 +141,12 @@ class TrialWindow(QMainWindow):
             self.messages.tell("The logbook has been written.")
 
     def _show_state(self) -> None:
-        link, writer, b = self.link, self.writer, self.buttons
-        live = link.status is not None and not link.stopping
+        live = self.link.status is not None and not self.link.stopping
         if live and not self._was_live:
             self._recall()
-        self._was_live, testing = live, bool(writer.open) and not writer.step
-        self.alarms.show_alarms(link.alarms)
-        self.state.setText("● Logging" if live else "Wait…" if link.active else "Not logging")
-        restyle(self.state, level="busy" if link.active else "fault")
-        restyle(b["log"], primary=not link.active)
-        step = "Step is read" if writer.open else "Read step"
-        for name, text, enabled in (
-            ("log", "Stop logging" if link.active else "Start logging", not link.stopping),
-            (
-                "test",
-                f"End {writer.open.name}" if writer.open and testing else "Start test",
-                testing or (live and not writer.step),
-            ),
-            ("ridge", "Ridge", live),
-            ("order", "Order", live),
-            ("calibrate", step if writer.step else "Calibrate", live and not testing),
-            ("skip", "Skip this step", bool(writer.step)),
-            ("logbook", "Logbook", True),
-            ("setup", "Set up…", True),
-            ("report", "Report", True),
-        ):
-            retitle(b[name], text)
-            b[name].setEnabled(enabled)
-        self.kind.setEnabled(not testing)
-        self.guide.setText(writer.instruction or self._hint(live))
-        restyle(self.guide, level="busy" if writer.open or writer.step else "")
-        show_readouts(self.readouts, link)
-
-    def _hint(self, live: bool) -> str:
-        if test := self.writer.open:
-            return f"Test {test.name} is going on: {kind_label(test.kind)}. Press F5 at its end."
-        if live:
-            return "Choose the kind of test, and press F5 at its start."
-        return "Press Start logging." if self._has_devices else "Press Set up, and add the devices."
+        self._was_live = live
+        self.alarms.show_alarms(self.link.alarms)
+        self.controls.show_state(self.link, self.writer, has_devices=self._has_devices)
 
     def _switch_view(self) -> None:
         self.views.setCurrentIndex(int(self.buttons["logbook"].isChecked()))
@@ -274,7 +206,7 @@ class TrialWindow(QMainWindow):
         campaign = self.trial.campaign
         self.setWindowTitle(f"{campaign.settings.name or campaign.folder.name} – icetank")
         self._has_devices = bool(campaign.rig.device)
-        self.simulated.setVisible(any(device.simulated for device in campaign.rig.device))
+        self.controls.simulated.setVisible(any(device.simulated for device in campaign.rig.device))
         self._recalibrate()
         doubts = [*doubtful_values(campaign.settings), *doubtful_values(self.trial.settings)]
         if wrong := [doubt.message for doubt in doubts if doubt.message.code == IMPOSSIBLE]:
@@ -282,7 +214,7 @@ class TrialWindow(QMainWindow):
             self.messages.error(" ".join([*wrong, remedy]))
 
     def _draw(self) -> None:
-        link, length = self.link, _VIEWS[self.view.currentText()]
+        link, length = self.link, VIEWS[self.controls.view.currentText()]
         now, heading = (
             link.now().utc,
             link.status.navigation.get("heading") if link.status else None,
@@ -298,7 +230,7 @@ class TrialWindow(QMainWindow):
 
         def read() -> list[tuple[float, float, float, float]]:
             try:
-                start = max(status.zero, status.now.utc - max(_VIEWS.values()))
+                start = max(status.zero, status.now.utc - max(VIEWS.values()))
                 track = TrialAnalysis(Trial(folder)).track(start, status.now.utc)
             except IcetankError:
                 return []  # it has only just begun
@@ -342,7 +274,7 @@ class TrialWindow(QMainWindow):
         if not self.writer.open:
             self._spans.append((now, math.inf))
             self.entry.offer("")
-            self.writer.start(self.kind.currentData())
+            self.writer.start(self.controls.kind.currentData())
             return
         name = self.writer.open.name
         self._spans = [(start, min(end, now)) for start, end in self._spans]
@@ -352,7 +284,7 @@ class TrialWindow(QMainWindow):
 
     def _mark(self, kind: str) -> None:
         self._marks.append(now := self.link.now().utc)
-        text = self.order.text().strip() if kind == "order" else ""
+        text = self.controls.order.text().strip() if kind == "order" else ""
         self.writer.mark(kind, text)
         self.messages.tell(f"Marked {kind} at {clock_text(now)}{f': {text}' if text else ''}.")
 

@@ -4,9 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ..base import plausible_ranges as ranges
 from ..base.validation import Length, Seconds, Settings, SettingsFile, Stress, Wait, in_unit
 
 Positive = Annotated[float, Field(gt=0)]
+Ohms = Annotated[float, in_unit("Ω"), Field(gt=0)]
 Share = Annotated[float, in_unit("1"), Field(ge=0, lt=1)]
 
 # The added mass in surge as a fraction of the ship's mass (Koyama et al., section 3.4.3.1).
@@ -21,9 +23,9 @@ class Gauge(Settings):
     """
 
     channel: str
-    gauge_factor: Annotated[float, Field(gt=0.5, lt=250)] | None = None
-    resistance: Positive = 350.0
-    shunt: Positive | None = None
+    gauge_factor: Annotated[float, Field(gt=0.5, lt=250), ranges.GAUGE_FACTOR] | None = None
+    resistance: Annotated[Ohms, ranges.BRIDGE_RESISTANCE] = 350.0
+    shunt: Annotated[Ohms, ranges.SHUNT] | None = None
     gain: Positive | None = None
     zero: float | None = None
     reversed: bool = False
@@ -42,11 +44,13 @@ class Section(Settings):
     `section_modulus` and `area` override the diameters. `modulus` is Young's modulus.
     """
 
-    outer_diameter: Length | None = None
-    inner_diameter: Annotated[float, in_unit("m"), Field(ge=0)] = 0.0
-    section_modulus: Annotated[float, in_unit("m3"), Field(gt=0)] | None = None
-    area: Annotated[float, in_unit("m2"), Field(gt=0)] | None = None
-    modulus: Annotated[Stress, Field(ge=1e9)] = 206e9
+    outer_diameter: Annotated[Length, ranges.SHAFT_DIAMETER] | None = None
+    inner_diameter: Annotated[float, in_unit("m"), Field(ge=0), ranges.SHAFT_DIAMETER] = 0.0
+    section_modulus: Annotated[float, in_unit("m3"), Field(gt=0), ranges.SECTION_MODULUS] | None = (
+        None
+    )
+    area: Annotated[float, in_unit("m2"), Field(gt=0), ranges.SHAFT_AREA] | None = None
+    modulus: Annotated[Stress, Field(ge=1e9), ranges.SHAFT_MODULUS] = 206e9
     poisson: float = Field(default=0.3, ge=0, le=0.5)
 
     @model_validator(mode="after")
@@ -78,15 +82,17 @@ class Shaft(Section):
 class Engine(Settings):
     """The fuel of all engines, and that of their shop test. Heating values are in MJ/kg."""
 
-    fuel_density: Annotated[float, in_unit("kg/m3"), Field(ge=400, le=1100)] | None = None
+    fuel_density: (
+        Annotated[float, in_unit("kg/m3"), Field(ge=400, le=1100), ranges.FUEL_DENSITY] | None
+    ) = None
     heating_value: Annotated[float, Field(ge=10, le=130)] | None = None
     shop_heating_value: Annotated[float, Field(ge=10, le=130)] | None = None
 
 
 class TrialSettings(SettingsFile):
     file_length: Annotated[Seconds, Field(ge=1, le=900)] = 300.0
-    receiver_lag: Wait = 0.0
-    added_mass: Share = ADDED_MASS
+    receiver_lag: Annotated[Wait, ranges.RECEIVER_LAG] = 0.0
+    added_mass: Annotated[Share, ranges.ADDED_MASS] = ADDED_MASS
     prediction: str | None = None
     engine: Engine = Engine()
     shaft: list[Shaft] = []

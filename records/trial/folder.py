@@ -7,6 +7,7 @@ from pathlib import Path
 from ..base.errors import IcetankError, suggest
 from ..base.expected import refuse_impossible
 from ..base.file_options import FileOptions
+from ..base.notices import Notice
 from ..base.validation import Problem, load_settings
 from ..campaign.folder import Campaign, start_folder
 from ..formats.nmea import FIELDS
@@ -33,7 +34,10 @@ def unknown_channels(settings: TrialSettings, rig: Rig) -> list[Problem]:
     return [
         Problem(
             ("shaft", number, *key),
-            f'the rig has no channel "{name}". {suggest(name, known, label="It has")}',
+            Notice(
+                "unknown-channel",
+                f'the rig has no channel "{name}". {suggest(name, known, label="It has")}',
+            ),
         )
         for number, shaft in enumerate(settings.shaft)
         for key, name in (

@@ -30,7 +30,8 @@ def title_of(name: str) -> str:
 
 def field_error(name: str, message: str) -> SettingsError:
     """An error about one field of an entry, which a form can point at."""
-    return SettingsError(f"{title_of(name)}: {message}", [Problem((name,), message)])
+    problem = Problem((name,), Notice("entry-refused", message))
+    return SettingsError(f"{title_of(name)}: {message}", [problem])
 
 
 def typed_numbers(texts: Mapping[str, str], *, bare_si: bool = False) -> TypedNumbers:

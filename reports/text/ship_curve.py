@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...analysis.campaign.ship_curve import ShipCurve
+from ...analysis.core.points_table import column
 from ...records.schema.campaign_settings import CampaignSettings
 from ..common.numbers import Units, with_uncertainty
 from .power import requirement
@@ -64,6 +65,6 @@ def explanation(curve: ShipCurve, settings: CampaignSettings) -> str:
         reason = curve.verdict.reason
     else:
         reason = "For a verdict, give the target and the engines' power on the Set up page."
-    if curve.table["value"].isna().all():
+    if np.isnan(column(curve.table, "value")).all():
         reason += " At this power, the thickness lies too far from the tested ice to be drawn."
     return reason
