@@ -19,30 +19,21 @@ from PySide6.QtWidgets import (
 )
 
 from ...acquisition.engine.registry import driver_class, driver_names
-from ...analysis.trial.correlation import TankPrediction
 from ...records.base.errors import IcetankError
-from ...records.base.expected import IMPOSSIBLE
 from ...records.base.saving import Snapshot
 from ...records.base.validation import (
-    SettingsError,
-    doubtful_values,
     parse_toml,
     save_settings,
-    validate,
 )
-from ...records.schema.campaign_settings import CampaignSettings
-from ...records.schema.rig import Rig
-from ...records.schema.trial_settings import TrialSettings
-from ...records.trial.folder import unknown_channels
 from ..common.background import Background
 from ..common.bars import Banner
-from ..common.checks import Confirmation, go_to, question
-from ..common.forms import Form, FormField, fields_of, pointing_at
+from ..common.checks import Confirmation, go_to
+from ..common.forms import Form, FormField, fields_of
 from ..common.widgets import button, card, clear, column, holder, label, row, scrolling
 from .presses import Once
+from .setup_checks import MODELS, check_setup
 from .setup_forms import GENERAL, PRESETS, shaft_fields, text_field
 
-_MODELS = {"campaign.toml": CampaignSettings, "rig.toml": Rig, "trial.toml": TrialSettings}
 _COLUMNS = 3
 Key = tuple[str | int, ...]
 
@@ -102,8 +93,8 @@ class TrialSetup(QFrame):
         return run
 
     def load(self) -> None:
-        self._snapshots = {name: Snapshot(self._folder / name) for name in _MODELS}
-        self._documents: dict[str, Any] = {n: parse_toml(self._folder / n, []) for n in _MODELS}
+        self._snapshots = {name: Snapshot(self._folder / name) for name in MODELS}
+        self._documents: dict[str, Any] = {n: parse_toml(self._folder / n, []) for n in MODELS}
         self.changed, self._stored_shafts = False, len(self._entries("trial.toml", "shaft"))
         self._build()
 
@@ -111,7 +102,7 @@ class TrialSetup(QFrame):
         return self._documents[file].get(key, [])
 
     def _build(self) -> None:
-        earlier, self.forms = self.forms, {name: {} for name in _MODELS}
+        earlier, self.forms = self.forms, {name: {} for name in MODELS}
         for grid in self._grids.values():
             clear(grid)
         for number, (title, file, section, fields) in enumerate(GENERAL):
@@ -280,8 +271,9 @@ class TrialSetup(QFrame):
 
     def _save(self) -> None:
         try:
-            documents = {file: self._without_empty_tables(file) for file in _MODELS}
-            self._confirmation.require(self._questions(documents))
+            documents = {file: self._without_empty_tables(file) for file in MODELS}
+            questions = check_setup(self._folder, documents, self.forms, self._stored_shafts)
+            self._confirmation.require(questions)
         except IcetankError:
             self._show_marked_box()
             raise
@@ -289,58 +281,10 @@ class TrialSetup(QFrame):
             self.load()
             stale[0].require_current()
         for file, document in documents.items():
-            save_settings(_MODELS[file], self._snapshots[file], document)
+            save_settings(MODELS[file], self._snapshots[file], document)
         self.load()
         self.messages.tell("Saved. Changes to the devices apply when logging next starts.")
         self.saved.emit()
-
-    def _questions(self, documents: dict[str, tomlkit.TOMLDocument]) -> list[str]:
-        """Refuse whatever is wrong in any of the files, and return what needs confirming."""
-        questions = [q for forms in self.forms.values() for f in forms.values() for q in f.check()]
-        settings: dict[str, Any] = {}
-        for file, model in _MODELS.items():
-            with pointing_at(self.forms[file]):
-                settings[file] = validate(model, documents[file].unwrap(), "")
-                doubts = doubtful_values(settings[file])
-                if impossible := [p for p in doubts if p.message.code == IMPOSSIBLE]:
-                    raise SettingsError("", impossible)
-        rig, trial = settings["rig.toml"], settings["trial.toml"]
-        for number, device in enumerate(rig.device):
-            driver = driver_class(device.driver)
-            self._check_options(("device", number), driver.Options, device.options)
-            for index, channel in enumerate(device.channel):
-                path = ("device", number, "channel", index)
-                self._check_options(path, driver.channel_keys(channel.options), channel.options)
-        with pointing_at(self.forms["trial.toml"]):
-            if unknown := unknown_channels(trial, rig):
-                raise SettingsError("", unknown)
-        questions += self._missing_for_strain(trial)
-        form = self.forms["trial.toml"][()]
-        if trial.prediction and "prediction" in form.changed_keys:
-            try:
-                TankPrediction(self._folder / trial.prediction)
-            except IcetankError as error:
-                questions.append(
-                    question(form.boxes["prediction"], "Tank's prediction", str(error))
-                )
-        return questions
-
-    def _missing_for_strain(self, trial: TrialSettings) -> list[str]:
-        """Questions about an edited shaft that lacks what turns a strain into a torque."""
-        forms, questions = self.forms["trial.toml"], []
-        text = "it is empty. That is right only if the channel is already a torque."
-        for number, shaft in enumerate(trial.shaft):
-            own, gauge = forms["shaft", number], forms["shaft", number, "torque"]
-            if number >= self._stored_shafts or own.changed_keys or gauge.changed_keys:
-                if not (shaft.outer_diameter or shaft.section_modulus):
-                    questions.append(question(own.boxes["outer_diameter"], "Outer diameter", text))
-                if not shaft.torque.gauge_factor:
-                    questions.append(question(gauge.boxes["gauge_factor"], "Gauge factor", text))
-        return questions
-
-    def _check_options(self, path: Key, model: Any, options: dict[str, Any]) -> None:
-        with pointing_at({(): self.forms["rig.toml"][path]}):
-            validate(model, options, "")
 
     def _show_marked_box(self) -> None:
         """Turn to the tab that has the field which is wrong or unusual."""

@@ -168,6 +168,7 @@ def test_a_new_trial_is_set_up_from_the_welcome_page_with_no_text_file(
     assert [device.driver for device in trial.campaign.rig.device] == ["nmea", "ni-daqmx"]
 
 
+@pytest.mark.slow
 def test_an_existing_trial_keeps_all_that_its_form_does_not_change(opened, folder):
     before = {path.name: path.read_text("utf-8") for path in folder.glob("*.toml")}
     (window := opened(folder)).buttons["setup"].click()

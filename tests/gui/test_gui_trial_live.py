@@ -58,7 +58,7 @@ def test_an_operator_marks_a_test_with_keys_leaves_and_finds_it_beside_the_tank(
     press(Qt.Key.Key_F5, "test")
     until(lambda: "No thickness" in window.look.warnings.text())
     qtbot.keyClicks(window.entry.boxes["thickness"], "thick\r")
-    assert "thickness" in window.messages.text.text()
+    assert 'Thickness: "thick"' in window.messages.text.text()
     window.entry.boxes["thickness"].clear()
     qtbot.keyClicks(window.entry.boxes["thickness"], "30,0\r")
     until(lambda: "The tank predicts" in window.look.tank.text())

@@ -486,4 +486,4 @@ def test_the_end_zero_belongs_to_the_files_end_whatever_stretch_is_taken(cli, tm
     zeros = ("--zero", 10, "--end-zero", 20, "--shaft-rate", 2)
     found = cli.json("trial", "shaft", path, *zeros, "--from", 5, "--to", 15)
     assert found["mean_torque"] == approx(100, abs=0.02)
-    assert 'write "200 mm"' in cli.error("trial", "shaft", path, "--outer-diameter", 200)
+    assert "Did you mean 200 mm?" in cli.error("trial", "shaft", path, "--outer-diameter", 200)
