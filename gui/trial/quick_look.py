@@ -43,7 +43,7 @@ class QuickLook(QFrame):
         self.warnings.setProperty("level", "warning")
         self.warnings.hide()
         self.chart = LookChart(theme)
-        self.chart.setFixedHeight(172)
+        self.chart.setFixedHeight(156)
         body = holder(
             column(self.headline, self.tank, self.warnings, self.chart, self.facts, None), "card"
         )

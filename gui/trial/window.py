@@ -102,7 +102,7 @@ class TrialWindow(QMainWindow):
         )
         controls.view.currentIndexChanged.connect(lambda: self._draw())
         self.views = QStackedWidget()
-        self.views.addWidget(holder(row((self.track, 3), (self.strips, 4), (self.look, 3))))
+        self.views.addWidget(holder(row((self.track, 3), (self.strips, 4), (self.look, 5))))
         self.views.addWidget(self.logbook)
         below = (controls.guide_row, controls.keys, self.entry)
         return holder(column(self.banner, controls.top, (self.views, 1), *below, margin=8))
