@@ -136,7 +136,8 @@ class TrialSetup(QFrame):
     @property
     def _channels(self) -> list[str]:
         devices = self._entries("rig.toml", "device")
-        return [str(c.get("name", "")) for device in devices for c in device.get("channel", [])]
+        channels = [channel for device in devices for channel in device.get("channel", [])]
+        return [str(c.get("name", "")) for c in (*channels, *self._entries("rig.toml", "derived"))]
 
     def _device_cards(self, number: int, device: Any) -> list[QWidget]:
         name, driver = (

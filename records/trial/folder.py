@@ -30,7 +30,7 @@ def is_trial(folder: Path) -> bool:
 
 def unknown_channels(settings: TrialSettings, rig: Rig) -> list[Problem]:
     """The channels that the shafts name and the rig lacks. NMEA's fields need no channel."""
-    known = [channel.name for channel in rig.channels]
+    known = [channel.name for channel in (*rig.channels, *rig.derived)]
     return [
         Problem(
             ("shaft", number, *key),
