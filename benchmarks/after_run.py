@@ -71,6 +71,13 @@ def record_in_app(folder: Path, tests: list[str]) -> dict[str, object]:
     window.show()
     window.resume(folder)
     state, live, ship, times = window.state, window.state.live, window.results.ship, []
+    paint = ship.repaint
+
+    def paint_and_time() -> None:
+        paint()  # the panel calls this when it has both curves
+        times.append([time.perf_counter() - last[1], time.process_time() - last[2]])
+
+    ship.repaint = paint_and_time
     for test in tests:
         window.show_page("Record")
         state.choose(test)
@@ -80,13 +87,12 @@ def record_in_app(folder: Path, tests: list[str]) -> dict[str, object]:
         window.record.buttons["Start"].click()
         last = (None, 0.0, 0.0)
         until(idle)
-        until(lambda: ship.other is not None)
-        window.repaint()
-        app.processEvents()
-        times.append([time.perf_counter() - last[1], time.process_time() - last[2]])
+        until(lambda: ship.other is not None and not state.background.pending)
         assert window.page == "Results" and window.results.entry.source.name.endswith(test)
     curve = ship.now.table if ship.now.prediction else None
     window.close()
+    app.quit()
+    assert len(times) == len(tests)
     return {"times": times, "curve": None if curve is None else curve["value"].tolist()}
 
 
