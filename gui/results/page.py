@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QSizePolicy
 
 from ...acquisition.engine.status import RecordedRun
 from ...analysis.campaign.pipeline import Reduction
@@ -54,12 +54,15 @@ class ResultsPage(QFrame):
         # The run's plot and the ship's curve share this, so that the fits are made only once.
         self._reduction: Reduction | None = None
         self.runs = Table(["Run", "Ended", "Points"])
-        self.runs.setFixedWidth(270)
-        self.runs.horizontalHeader().setDefaultSectionSize(60)
+        self.runs.setFixedWidth(290)
         self.runs.itemSelectionChanged.connect(state.guarded(self._show))
         self.verdict = label("", "advice", wrap=True)
         self.verdict.setFixedHeight(HEADLINE_HEIGHT)
         self.plot, self.ship = pg.PlotWidget(), ShipPanel(state)
+        for plot in (self.plot, self.ship.plot):
+            # With its preferred height, a plot would push the buttons out of a small window.
+            plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            plot.setMinimumSize(240, 160)
         self.points = Table(_HEADERS)
         self.points.setFixedHeight(132)
         self.remarks = label("", "soft", wrap=True)

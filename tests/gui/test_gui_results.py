@@ -80,6 +80,8 @@ def test_no_old_number_is_shown_while_new_ones_are_calculated_or_cannot_be(opera
     operator.settle()
     assert "working propellers" in page.ship.reason.text() and " kN " in page.ship.numbers.text()
     old, places = texts_of(page), places_of(page)
+    keep = page.buttons["Keep"]
+    assert keep.mapTo(window, keep.rect().bottomLeft()).y() < window.height() == 700
 
     state.background.run((held := threading.Event()).wait, lambda _: None)
     try:

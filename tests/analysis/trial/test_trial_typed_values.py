@@ -46,6 +46,7 @@ def test_impossible_options_are_refused_with_their_likely_meaning(tmp_path, cli)
         assert f"Did you mean {meant}?" in cli.error("trial", *arguments)
 
 
+@pytest.mark.slow
 def test_a_trial_with_an_impossible_setting_logs_but_gives_no_result(tmp_path, cli):
     folder = create_practice_trial(tmp_path / "t", rate=100).folder
     edit(folder / "trial.toml", "shunt = 175000\n", "shunt = 175\n")
