@@ -24,6 +24,7 @@ from .checks import (
     check_device,
     check_disk,
     check_formulas,
+    check_settings,
     seconds_of_disk,
 )
 from .device_group import DeviceGroup
@@ -315,6 +316,7 @@ class Session:
             had_gaps = self.alarms.had_gaps(groups)
             findings += check_device(reader, groups, problems, had_gaps=had_gaps)
         findings += check_formulas(self._campaign, self._devices.groups)
+        findings += check_settings(self._campaign)
         findings += check_calibrations(self._campaign, self._devices.today)
         findings.append(check_disk(self._campaign.folder, self._devices.groups, self._duration))
         self.checks = tuple(findings)
