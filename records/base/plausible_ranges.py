@@ -133,7 +133,6 @@ SECTION_MODULUS = Expected(
 SHAFT_AREA = Expected(
     "a shaft's cross-section", "m2", ("cm2", "mm2", "m2"), Range(1e-5, 1.2), Range(1e-7, 3.2)
 )
-GAUGE_FACTOR = Expected("a gauge factor", "1", ("1",), Range(1.5, 5), Range(0.5, 250))
 BRIDGE_RESISTANCE = Expected("a strain gauge", "Ω", ("Ω", "kΩ"), Range(100, 5e3), Range(10, 1e5))
 SHUNT = Expected("a shunt resistor", "Ω", ("kΩ", "Ω"), Range(1e4, 1e7), Range(1e3, 1e9))
 RECEIVER_LAG = Expected("a receiver's lag", "s", ("s", "ms"), Range(0, 10), Range(0, 120))
