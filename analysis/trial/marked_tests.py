@@ -11,7 +11,8 @@ from ...records.base.errors import IcetankError
 from ...records.base.notices import Notice, reworded, without_path
 from ...records.base.utc import clock_text
 from ...records.trial.folder import Trial
-from ...records.trial.logbook import TEST_KINDS, TrialKind, TrialTest, order_time
+from ...records.trial.kinds import TEST_KINDS, TrialKind
+from ...records.trial.logbook import TrialTest, order_time
 from ..core.uncertainty import u95_of_mean
 from ..reduction.mean import mean_with_interval
 from .correlation import TankPrediction
@@ -217,6 +218,7 @@ class TrialAnalysis:
 
     def result(self, test: TrialTest | str) -> TestResult:
         """Analyse one test. A part that fails gives a warning, and the others are still done."""
+        self.trial.require_possible()
         test = self.trial.logbook.test(test) if isinstance(test, str) else test
         if test.end is None or test.end <= test.start:
             raise IcetankError(
