@@ -58,6 +58,7 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     record.view.second.grab().save(str(images / "second.png"))
     record.view.second.close()
     until(lambda: "_P1" in window.results.verdict.text())
+    until(lambda: window.results.ship.other is not None)
     for page in ("Results", "Plan"):
         shoot(page.lower(), page)
     window.ice.sheet.setCurrentText("S7")

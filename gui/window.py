@@ -25,7 +25,7 @@ from .common.widgets import (
     resize_within_screen,
     restyle,
     row,
-    scrolling,
+    scrolling_if_small,
 )
 from .planning.ice_page import IcePage
 from .planning.plan_page import PlanPage
@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         }
         for number, (name, made) in enumerate(self.rail.items(), 1):
             # A page scrolls only on a screen that is smaller than 1366 × 768 after scaling.
-            self._stack.addWidget(scrolling(self._pages[name]))
+            self._stack.addWidget(scrolling_if_small(self._pages[name]))
             made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
             made.setCheckable(True)
             made.setShortcut(QKeySequence(f"Ctrl+{number}"))

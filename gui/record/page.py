@@ -3,7 +3,7 @@
 import math
 import time
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit, QSizePolicy
 
@@ -62,13 +62,6 @@ def _overloads(data: Dataset, roles: tuple[str, ...]) -> tuple[float, ...]:
     return tuple(event.time for event in events if event.kind in ("overload", "saturation"))
 
 
-class _SingleClicks(QObject):
-    """Drops the second click of a double click, even if the first one was on another page."""
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        return event.type() == QEvent.Type.MouseButtonDblClick
-
-
 class RecordPage(QFrame):
     def __init__(self, state: CampaignState) -> None:
         super().__init__()
@@ -97,10 +90,9 @@ class RecordPage(QFrame):
         self._replay_title.hide()
 
         actions = (self._zero, self._arm, self._start, self._mark, self._stop)
-        self.buttons, single = {}, _SingleClicks(self)
+        self.buttons = {}
         for (name, (key, _)), action in zip(_BUTTONS.items(), actions, strict=True):
             widget = self.buttons[name] = button(f"{name}   {key}", state.guarded(action), "large")
-            widget.installEventFilter(single)
             # A disabled button passes the focus on, and the space bar would then press Stop.
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             # Its text has no effect on its size, so the buttons never move.

@@ -58,7 +58,9 @@ class TrialControls:
             *((card(label(n, "soft"), self.readouts[n]), share) for n, share in _READOUTS.items()),
             column(b["report"], self.view),
         )
-        self.guide_row = row((self.guide, 1), b["skip"], b["logbook"], b["setup"])
+        self.guide_row = row(
+            (self.guide, 1), *(b[name] for name in ("skip", "logbook", "viewer", "second", "setup"))
+        )
         self.keys = row(
             column(label("Kind of test", "soft"), self.kind),
             b["test"],
@@ -88,6 +90,8 @@ class TrialControls:
             ("calibrate", step if writer.step else "Calibrate", live and not test),
             ("skip", "Skip this step", writer.step),
             ("logbook", "Logbook", True),
+            ("viewer", "View the log", True),
+            ("second", "Second window", True),
             ("setup", "Set up…", True),
             ("report", "Report", True),
         ):

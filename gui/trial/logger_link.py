@@ -16,6 +16,7 @@ from ...analysis.trial.live import LiveShaft, Second
 from ...analysis.trial.marked_tests import TrialAnalysis
 from ...records.base.errors import IcetankError
 from ...records.trial.logbook_writer import Now
+from ..state.channel_watch import ChannelWatch
 
 _UNRESPONSIVE = 3.0
 _HISTORY = 4 * 3600
@@ -40,6 +41,7 @@ class TrialLink(QObject):
         self.fixes: deque[tuple[float, float, float, float]] = deque(maxlen=_HISTORY)
         self.seconds: deque[Second] = deque(maxlen=_HISTORY)
         self.stopping = self._checked = False
+        self.watch = ChannelWatch()
         self._remote = RemoteRecorder.attach(folder, self._take)
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._look)
@@ -91,6 +93,7 @@ class TrialLink(QObject):
             self._remote.leave()
 
     def _take(self, packet: Packet) -> None:
+        self.watch.add(packet)
         self._shaft.add([(c.name, c.unit) for c in packet.channels], packet.times, packet.values)
 
     def _look(self) -> None:

@@ -1,6 +1,5 @@
 """The trial view: log, mark and note, with a quick look at each test as it ends."""
 
-import gc
 import math
 import traceback
 from collections.abc import Callable
@@ -28,8 +27,11 @@ from ...records.trial.logbook import Logbook, logbook_stamp
 from ...records.trial.logbook_writer import LogbookWriter
 from ..common.background import Background
 from ..common.bars import Banner
+from ..common.collector import Collector
+from ..common.second_window import SecondWindow
 from ..common.theme import THEMES, apply_theme
-from ..common.widgets import column, holder, row
+from ..common.widgets import column, holder, resize_within_screen, row, scrolling_if_small
+from ..viewer.window import open_viewer
 from .charts import TrackChart, TrialStrips
 from .controls import VIEWS, TrialControls
 from .entry import TrialEntry
@@ -37,6 +39,7 @@ from .logbook_panel import LogbookPanel
 from .logger_link import TrialLink
 from .presses import Once
 from .quick_look import QuickLook, fresh_analysis
+from .scene import TrialScene
 from .setup import TrialSetup
 
 # By then [ms], the last samples of a test are on the disk.
@@ -65,22 +68,23 @@ class TrialWindow(QMainWindow):
         self.entry = TrialEntry(self.writer, self._noted, self.guarded)
         self.logbook = LogbookPanel(self.writer, theme, self._corrected, self.guarded)
         self.look.shown.connect(self._offer)
+        scene = TrialScene(link, link.watch, theme)
+        self.second = SecondWindow(self, settings, "trial_second_window", scene)
+        self._settings = settings
         self.setCentralWidget(self._build())
         link.updated.connect(self._show_state)
         link.advanced.connect(self._draw)
         link.failed.connect(self.messages.error)
         link.ended.connect(self._ended)
         self.setStyleSheet(apply_theme(theme))
-        self.resize(1340, 700)
+        resize_within_screen(self, 1340, 700)
         self._show_settings()
         self._show_logbook(book)
 
-        # Python's collector could otherwise destroy a Qt object on a worker thread, which crashes.
-        self._collecting, self._ticks = gc.isenabled(), 0
-        self._ticker = QTimer(self, interval=1000)
+        self._collector = Collector(self)
+        self._ticker = QTimer(self, interval=5000)
         self._ticker.timeout.connect(self.guarded(self._tick))
         self._ticker.start()
-        gc.disable()
 
     def _build(self) -> QWidget:
         actions = {
@@ -92,6 +96,8 @@ class TrialWindow(QMainWindow):
             "calibrate": lambda: self._calibrate(self.writer.calibrate),
             "skip": lambda: self._calibrate(self.writer.skip_step),
             "setup": self.set_up,
+            "viewer": lambda: open_viewer(self.trial.folder, self._settings),
+            "second": self.second.open,
         }
         presses = {name: self.guarded(Once(action)) for name, action in actions.items()}
         controls = self.controls = TrialControls(presses | {"logbook": self._switch_view})
@@ -105,7 +111,8 @@ class TrialWindow(QMainWindow):
         self.views.addWidget(holder(row((self.track, 3), (self.strips, 4), (self.look, 5))))
         self.views.addWidget(self.logbook)
         below = (controls.guide_row, controls.keys, self.entry)
-        return holder(column(self.banner, controls.top, (self.views, 1), *below, margin=8))
+        page = scrolling_if_small(holder(column(controls.top, (self.views, 1), *below)))
+        return holder(column(self.banner, (page, 1), margin=8))
 
     def report(self, error: BaseException) -> None:
         expected = isinstance(error, IcetankError)
@@ -133,10 +140,7 @@ class TrialWindow(QMainWindow):
         return run
 
     def _tick(self) -> None:
-        gc.disable()
-        self._ticks += 1
-        gc.collect(1 if self._ticks % 60 else 2)
-        if self.writer.unsaved and not self._ticks % 5:
+        if self.writer.unsaved:
             self.writer.save()
             self.messages.tell("The logbook has been written.")
 
@@ -354,8 +358,8 @@ class TrialWindow(QMainWindow):
             if answer != keep:
                 self.guarded(self._stop)()
         self._ticker.stop()
+        self.second.close()
         self.link.leave()
         self.background.close()
-        if self._collecting:
-            gc.enable()
+        self._collector.stop()
         event.accept()

@@ -27,7 +27,15 @@ from ...records.reading.reader import split_worksheet
 from ..common.bars import Banner
 from ..common.collector import Collector
 from ..common.theme import THEMES, Theme, apply_theme
-from ..common.widgets import button, column, holder, label, resize_within_screen, row
+from ..common.widgets import (
+    button,
+    column,
+    holder,
+    label,
+    resize_within_screen,
+    row,
+    scrolling_if_small,
+)
 from ..setup.mapping_form import with_box_names
 from .jobs import Job
 from .options_page import OptionsPage, Reading
@@ -102,7 +110,7 @@ class ViewerWindow(QMainWindow):
             row(*self.buttons.values(), (banner, 1)), self._bar, (self.pages, 1), margin=8
         )
         layout.setSpacing(3)
-        self.setCentralWidget(holder(layout))
+        self.setCentralWidget(scrolling_if_small(holder(layout)))
         self.setAcceptDrops(True)
         self.setWindowTitle("Data viewer – icetank")
         resize_within_screen(self, 1340, 700)

@@ -252,9 +252,8 @@ def test_a_trial_gives_the_second_window_its_readouts_and_derived_channels(opera
     gauge = trial.settings.shaft[0].torque.channel
     append(trial.folder / "rig.toml", f'[[derived]]\nname = "twice"\nformula = "2 * {gauge}"')
     operator.qtbot.addWidget(owner := QWidget())
-    link, watch = TrialLink(owner, trial.folder), channel_watch.ChannelWatch()
-    link._take = watch.add
-    scene = TrialScene(link, watch, THEMES["light"])
+    link = TrialLink(owner, trial.folder)
+    scene = TrialScene(link, link.watch, THEMES["light"])
 
     def gauges():
         return {gauge.name: gauge for gauge in scene().gauges}

@@ -89,7 +89,7 @@ def test_no_old_number_is_shown_while_new_ones_are_calculated_or_cannot_be(opera
         operator.qtbot.wait(1)
         assert not any(map(str.isdigit, texts_of(page))) and "Calculating" in texts_of(page)
         assert not page.plot.listDataItems() and not page.ship.plot.listDataItems()
-        assert places_of(page) == places and window.minimumSizeHint().height() <= 700
+        assert places_of(page) == places and not operator.must_scroll
     finally:
         held.set()
     operator.settle()

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from app_operator import PATIENCE
+from app_operator import PATIENCE, must_scroll
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog
 from pytest import approx
@@ -114,7 +114,9 @@ def test_a_double_press_acts_once_and_no_message_moves_a_button(qtbot, opened, f
     window.alarms.show_alarms(("The receiver has no fix.",))
     window.readouts["Torque"].setText("-12345.6 kN·m")
     assert "Stop the shaft" in window.guide.text() and places() == before
-    assert window.height() == 700 and window.minimumSizeHint().width() <= 1366
+    assert window.height() == 700 and not must_scroll(
+        window.centralWidget().layout().itemAt(1).widget()
+    )
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from app_operator import must_scroll
 from PySide6.QtCore import QEvent, QPoint, QPointF, QSettings, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
@@ -81,7 +82,8 @@ def drag(qtbot, plots, start, end, key=Qt.KeyboardModifier.NoModifier):
 
 def test_the_filter_changes_the_plot_but_not_statistics_spectrum_or_export(user, waves, tmp_path):
     view = (viewer := user.view(waves)).view
-    assert viewer.minimumSizeHint().width() <= 1366 and viewer.minimumSizeHint().height() <= 700
+    viewer.resize(1366, 700)
+    assert not must_scroll(viewer.centralWidget())
     user.enter(view.cursor_boxes[0], "4,05")
     user.enter(view.cursor_boxes[1], "12.05")
     user.click(view.buttons["Zoom to cursors"])

@@ -19,6 +19,12 @@ def recorders(folder):
     return found
 
 
+def must_scroll(area):
+    for _ in range(3):  # a new size passes through several layouts
+        QApplication.processEvents()
+    return bool(area.horizontalScrollBar().maximum() or area.verticalScrollBar().maximum())
+
+
 class Operator:
     def __init__(self, qtbot, home):
         self.qtbot, self.home = qtbot, home
@@ -56,9 +62,7 @@ class Operator:
     @property
     def must_scroll(self):
         """Whether the present page is too large for the window."""
-        QApplication.processEvents()
-        area = self.window._stack.currentWidget()
-        return bool(area.horizontalScrollBar().maximum() or area.verticalScrollBar().maximum())
+        return must_scroll(self.window._stack.currentWidget())
 
     @property
     def advice(self):
