@@ -50,7 +50,7 @@ def walk_through(window: MainWindow, folder: Path, images: Path) -> None:
     shoot("check", "Record")
     record.buttons["Start"].click()
     record.view.spectrum_of.setCurrentIndex(1)
-    until(lambda: record.view.status.state == "enough")
+    until(lambda: record.view.status.state == "enough", then=2)
     shoot("record", "Record")
     record.second_button.click()
     record.view.second.resize(1366, 700)

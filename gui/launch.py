@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ..records.base.errors import IcetankError
 from ..records.base.file_options import FileOptions
 from ..records.trial.folder import is_trial
+from .screen_scale import fit_to_screen
 
 if TYPE_CHECKING:
     from PySide6.QtCore import QCoreApplication
@@ -66,7 +67,10 @@ def _application() -> "QCoreApplication":
         import_module(".common.widgets", __package__)  # which loads the rest of Qt
     except (ImportError, OSError) as error:
         raise missing_library(str(error)) from None
-    return QApplication.instance() or QApplication(["icetank"])
+    if running := QApplication.instance():
+        return running
+    fit_to_screen()
+    return QApplication(["icetank"])
 
 
 def launch_viewer(path: Path | None, columns: Sequence[str], options: FileOptions) -> int:

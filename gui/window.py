@@ -150,7 +150,8 @@ class MainWindow(QMainWindow):
     def _retitle(self) -> None:
         campaign = self.state.campaign
         assert campaign is not None
-        self.setWindowTitle(f"{campaign.settings.name or campaign.folder.name} – icetank")
+        self.banner.title.setText(name := campaign.settings.name or campaign.folder.name)
+        self.setWindowTitle(f"{name} – icetank")
         devices = campaign.rig.device
         self.simulated.setVisible(any(d.simulated or d.driver == "virtual-tank" for d in devices))
 

@@ -38,7 +38,7 @@ class Change:
     @property
     def _slope_text(self) -> str:
         if abs(self.slope) < 1:
-            return f"the slope has changed by {100 * self.slope:+.2f} %"
+            return f"the slope has changed by {100 * self.slope:+z.2f} %"
         return f"the slope has changed by a factor of {1 + self.slope:.4g}"
 
     def __str__(self) -> str:

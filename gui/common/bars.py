@@ -1,6 +1,6 @@
 """The banner across the top of every page, with a bar for alarms and a bar for messages."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QMessageBox, QSizePolicy
 
@@ -136,10 +136,19 @@ class AlarmBar(_Bar):
 
 
 class Banner(QFrame):
-    """Keeps its height when it is empty, so that a message never moves a button."""
+    """Keeps its height, so that a message never moves a button. The bars cover its `title`."""
 
     def __init__(self) -> None:
         super().__init__()
         self.alarms, self.messages = AlarmBar(), MessageBar()
-        self.setLayout(row((self.alarms, 3), (self.messages, 2)))
+        self.title = label("", "title")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setLayout(row((self.title, 1), (self.alarms, 3), (self.messages, 2)))
+        for bar in (self.alarms, self.messages):
+            bar.installEventFilter(self)
         self.setFixedHeight(_HEIGHT)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.ShowToParent, QEvent.Type.HideToParent):
+            self.title.setVisible(self.alarms.isHidden() and self.messages.isHidden())
+        return False

@@ -93,7 +93,7 @@ class SheetView(pg.GraphicsLayoutWidget):
                     y=target * scale,
                     pen=pen,
                     label="target",
-                    labelOpts={"position": 0.03, "color": theme.soft},
+                    labelOpts={"position": 0, "anchors": [(0, 1), (0, 1)], "color": theme.soft},
                 )
             if values := [*y, *filter(None, [target])]:
                 plot.setYRange(0.95 * scale * min(values), 1.05 * scale * max(values))

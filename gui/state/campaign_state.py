@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -101,8 +102,9 @@ class CampaignState(QObject):
     def report(self, error: BaseException) -> None:
         error = system_error(error, []) or error
         expected = isinstance(error, IcetankError)
+        folder = f"{self.campaign.folder}{os.sep}" if self.campaign else ""
         self.failed.emit(
-            str(error)
+            str(error).replace(folder, "")
             if expected
             else f"An unexpected error occurred ({error!r}). Any recording in progress continues. "
             "If the app does not work properly, close it and open it again."

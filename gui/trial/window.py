@@ -208,7 +208,8 @@ class TrialWindow(QMainWindow):
 
     def _show_settings(self) -> None:
         campaign = self.trial.campaign
-        self.setWindowTitle(f"{campaign.settings.name or campaign.folder.name} – icetank")
+        self.banner.title.setText(name := campaign.settings.name or campaign.folder.name)
+        self.setWindowTitle(f"{name} – icetank")
         self._has_devices = bool(campaign.rig.device)
         self.controls.simulated.setVisible(any(device.simulated for device in campaign.rig.device))
         self._recalibrate()

@@ -22,6 +22,7 @@ from icetank.acquisition.process.endpoint import Address, private_file
 from icetank.gui.common.theme import THEMES
 from icetank.gui.launch import missing_library
 from icetank.gui.planning.plan_table import FIT, NEEDS
+from icetank.gui.screen_scale import fitting_scale
 from icetank.gui.welcome import practice_campaign
 from icetank.records import Campaign, read_file
 from icetank.records.campaign.armed_files import armed_path, leftover_notice
@@ -328,11 +329,10 @@ def test_every_page_fits_a_small_screen_and_the_layout_is_remembered(operator, t
     window = operator.open(practice_campaign(tmp_path / "practice"))
     window.messages.error("A message takes room too.")
     window.alarms.show_alarms(("So does an alarm.",))
-    window.resize(1366, 690)
+    window.resize(1264, 680)  # what is left of 1280 × 720
     for page in window.rail:
         window.show_page(page)
         assert not operator.must_scroll, page
-    # 1920 × 1080 at 200 % scaling leaves this much.
     assert window.minimumSizeHint().width() <= 960 and window.minimumSizeHint().height() <= 490
     window.record.view.setSizes([600, 600])
     operator.click(window.theme_button)
@@ -342,6 +342,15 @@ def test_every_page_fits_a_small_screen_and_the_layout_is_remembered(operator, t
     assert again.state.theme is THEMES["dark"]
     assert again.page == "Campaign" and again.welcome.last.isVisible()
     assert again.record.view.saveState() == sizes
+
+
+@pytest.mark.parametrize(
+    ("pixels", "scaling", "used"),
+    [((1920, 1080), 2, 1.5), ((3840, 2160), 2, 2), ((1366, 768), 1, 1), ((1366, 700), 2, 1)],
+)
+def test_the_scaling_is_lowered_only_until_the_app_fits(pixels, scaling, used):
+    width, height = (size / scaling for size in pixels)
+    assert scaling * fitting_scale(width=width, height=height, scaling=scaling) == approx(used)
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_loaded_zeros_that_the_analyst_keeps_are_not_used_for_other_runs(tmp_pat
 def test_the_app_has_the_same_points_as_the_command_line(tmp_path):
     state = pytest.importorskip("icetank.gui.state.campaign_state", exc_type=ImportError)
     points = campaign(tmp_path, [*with_loaded([3]), Run(start=9, offset=-50)]).points
-    _, entries = state._refreshed(Campaign(tmp_path), None, lambda done, total: None)
+    entries = state._refreshed(Campaign(tmp_path), None, lambda done, total: None)
     shown = pd.DataFrame([vars(p) for entry in entries.values() for p in entry.reduced.points])
     pd.testing.assert_frame_equal(shown, points)
     assert shown.resistance[3] == approx(TRUE[3], rel=0.015) and shown["flags"][8] == "preloaded"
