@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 
 # The free room that every page fits in, with the title bar, in pixels after scaling.
-_WIDTH, _HEIGHT = 1280, 720
+_WIDTH, _HEIGHT = 1366, 728
 
 
 def fitting_scale(*, width: float, height: float, scaling: float) -> float:

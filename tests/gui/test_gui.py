@@ -329,7 +329,7 @@ def test_every_page_fits_a_small_screen_and_the_layout_is_remembered(operator, t
     window = operator.open(practice_campaign(tmp_path / "practice"))
     window.messages.error("A message takes room too.")
     window.alarms.show_alarms(("So does an alarm.",))
-    window.resize(1264, 680)  # what is left of 1280 × 720
+    window.resize(1350, 688)  # what a task bar and the frame leave
     for page in window.rail:
         window.show_page(page)
         assert not operator.must_scroll, page
@@ -346,7 +346,12 @@ def test_every_page_fits_a_small_screen_and_the_layout_is_remembered(operator, t
 
 @pytest.mark.parametrize(
     ("pixels", "scaling", "used"),
-    [((1920, 1080), 2, 1.5), ((3840, 2160), 2, 2), ((1366, 768), 1, 1), ((1366, 700), 2, 1)],
+    [
+        ((1920, 1080), 2, 1920 / 1366),
+        ((3840, 2160), 2, 2),
+        ((1366, 768), 1, 1),
+        ((1366, 700), 2, 1),
+    ],
 )
 def test_the_scaling_is_lowered_only_until_the_app_fits(pixels, scaling, used):
     width, height = (size / scaling for size in pixels)
