@@ -38,6 +38,8 @@ _NI_RANGES = {"bridge": ranges.BRIDGE_SIGNAL, "strain": ranges.STRAIN_RANGE}
 # Above these, cross-talk and a friction torque [fraction of the capacity] are unusual.
 _LARGE_CROSSTALK = 0.3
 _LARGE_FRICTION = 0.2
+# A friction torque that differs from its table's median by this factor is unusual too.
+_FRICTION_SPREAD = 5
 
 
 @dataclass(frozen=True)
@@ -197,6 +199,12 @@ def _friction(key: Key, entry: Table, sensor: Sensor | None) -> Iterator[RigProb
         if rates[index] is not None and rates[index] in rates[:index]:
             yield RigProblem((*key, "rates", index), "this rate is in the table twice. Keep one.")
         yield from _judged_value((*key, "rates", index), rate, ranges.MODEL_SHAFT_RATE)
+    torques = [_number(torque, "N·m") or 0.0 for torque in entry.get("torques", [])]
+    usual = sorted(torques)[len(torques) // 2] if len(torques) > 2 else 0.0
+    for index, torque in enumerate(torques):
+        if usual and torque and not 1 / _FRICTION_SPREAD < torque / usual < _FRICTION_SPREAD:
+            text = f"{torque:g} N·m is far from the usual {usual:g} N·m. Check its sign and digits."
+            yield RigProblem((*key, "torques", index), text, unusual=True)
     if sensor and not converts(sensor.unit, "N·m"):
         text = f"it measures in {sensor.unit}, so it is not a torque. Choose the shaft's torque."
         yield RigProblem((*key, "channel"), text)

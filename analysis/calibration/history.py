@@ -99,6 +99,7 @@ def new_calibration(
         raise IcetankError(
             f"Sensor {serial} is calibrated in {own} per {own_signal}, and this calibration is in "
             f"{unit} per {signal_unit}. Check the serial number and the units."
+            + (" If it is a weight, write kgf." if unit == "kg" else "")
         )
     per_load, per_signal = factor(unit, own), factor(signal_unit, own_signal)
     limit = capacity * per_load if capacity else known and known.capacity

@@ -24,6 +24,7 @@ from ..core.points_table import complete, of_condition, read_points
 from ..core.result_tables import save_results
 from ..core.water import with_one_water
 from ..ice.datasheet import data_sheet
+from ..ice.reading_checks import stored_reading_warnings
 from ..ice.strength import sheet_strength
 from ..propulsion.performance import PerformanceSummary
 from ..propulsion.study import PropulsionStudy, with_towed
@@ -262,6 +263,7 @@ def reduce_campaign(
     for sheet in dict.fromkeys(run.sheet for run in runs):
         notes = sheet_strength(campaign, sheet).warnings
         checks += (note for note in notes if note.code == "strength-times-unknown")
+        checks += stored_reading_warnings(campaign, sheet)
     warnings = [*(_with_short_paths(campaign, warning) for warning in checks), *reduction.warnings]
     warnings += outlier_warnings(find_outliers(reduction.points, campaign))
     given = vars(campaign.options)

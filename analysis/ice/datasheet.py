@@ -13,6 +13,7 @@ from ...records.campaign.folder import Campaign
 from ..core.uncertainty import u95_of_mean
 from ..core.water import tank_water
 from . import formulas
+from .reading_checks import stored_reading_warnings
 from .strength import SheetStrength, sheet_strength
 
 # Each property's title, the unit in which it is shown, and the factor from SI to that unit.
@@ -103,7 +104,7 @@ def data_sheet(campaign: Campaign, name: str) -> DataSheet:
     ):
         hint = suggest(name, campaign.sheets) or "Add it to ice/sheets.csv, with its readings."
         raise IcetankError(f'There is no sheet "{name}". {hint}')
-    warnings = list(strength.warnings)
+    warnings = [*strength.warnings, *stored_reading_warnings(campaign, name)]
     tests = campaign.ice_tests
     thickness = [value for _, value in campaign.ice.thickness_of(name)]
     water = tank_water(campaign.settings)

@@ -177,5 +177,7 @@ def export_between(
     data = record.selection(start, end, tracks, progress)
     where = f"{start:.9g} s to {end:.9g} s" if record.timed else f"row {np.ceil(start):.0f} on"
     note = f"{record.path.name}, from {where}, without the viewer's display filter."
-    data = replace(data, comments=(*data.comments, note), warnings=[])
+    # The names are those that the viewer shows, and not the standard ones that were guessed.
+    channels = tuple(replace(c, name=c.spelled or c.name) for c in data.channels)
+    data = replace(data, channels=channels, comments=(*data.comments, note), warnings=[])
     return export_file(data, target, overwrite=overwrite)

@@ -11,6 +11,7 @@ from ...records.base.errors import IcetankError
 from ...records.base.expected import Expected
 from ...records.base.notices import Notice
 from ...records.base.units import factor, parse_typed, unit_in, with_decimal_point
+from .bars import MessageBar
 from .widgets import restyle
 
 
@@ -35,8 +36,17 @@ def mark(box: QLineEdit, level: str, message: str) -> None:
     framed = parent if isinstance(parent := box.parentWidget(), QComboBox) else box
     if framed.property("marked") is None:
         box.textChanged.connect(lambda: (restyle(framed, marked=""), box.setToolTip("")))
+        box.editingFinished.connect(lambda: framed.property("marked") or _withdraw(box))
     restyle(framed, marked=level)
+    box.setProperty("message", str(message))
     box.setToolTip(f"<p>{escape(message)}</p>")
+
+
+def _withdraw(box: QLineEdit) -> None:
+    """Close the window's message, if it is still the one about this box."""
+    for bar in box.window().findChildren(MessageBar):
+        if box.property("message") in bar.text.text():
+            bar.hide()
 
 
 def go_to(box: QLineEdit) -> None:

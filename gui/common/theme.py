@@ -66,7 +66,8 @@ def apply_theme(theme: Theme) -> str:
     }.items():
         for each in roles:
             palette.setColor(each, QColor(colour))
-    QApplication.setStyle("Fusion")
+    if QApplication.style().name() != "fusion":  # a new style restyles every open window, slowly
+        QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
     levels = "".join(
         '*[level="{}"] {{ background: {}; color: {}; }}'.format(level, *colours(theme, level))

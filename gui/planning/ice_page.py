@@ -1,5 +1,6 @@
 """The Ice page, where the operator enters the sheets and their readings."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 
@@ -17,7 +18,7 @@ from ...records.base.units import parse_typed
 from ...records.base.validation import Settings, SettingsError, expected_of, validate
 from ...records.reading.table_edit import Cell, EditableTable
 from ...records.schema.ice import ICE_UNITS, Sheet, StrengthReading, ThicknessReading
-from ..common.checks import Confirmation, question, refusal, typed_value, with_unit
+from ..common.checks import Confirmation, mark, question, refusal, typed_value, with_unit
 from ..common.widgets import Table, button, column, holder, label, row
 from ..state.campaign_state import CampaignState
 from .sheet_view import SheetView
@@ -41,7 +42,10 @@ _POSITIONS = ("position", "start", "end")
 def _typed_time(text: str) -> datetime:
     """Return the time in this computer's time zone. No date means today; no text means now."""
     now = datetime.now().astimezone()
+    text = re.sub(r"(?<![\d:.])(\d\d?)[.,](\d\d)$", r"\1:\2", text)  # 14.05 is a time too
     try:
+        if text and ":" not in text:
+            raise ValueError
         whole = text if "-" in text else f"{now.date()} {text.zfill(5)}"
         return datetime.fromisoformat(whole).astimezone() if text else now
     except ValueError:
@@ -77,6 +81,9 @@ class _Entry(QFrame):
             if not b.text().strip() and name not in self._optional
         ]
         if empty:
+            boxes = list(self.boxes.values())
+            if any(box.text() for box in boxes[boxes.index(empty[0]) :] if box.hasFocus()):
+                mark(empty[0], "fault", "Fill this in.")  # it was left out
             empty[0].setFocus()
         else:
             self._submit()
@@ -290,7 +297,8 @@ class IcePage(QFrame):
             {"sheet": sheet.sheet} | values | {"time": time.isoformat(timespec="seconds")}
         )
         file.save()
-        self._state.message.emit(f"Saved {value:.1f} {_UNITS[name]} at {values['position']:g} m.")
+        saved = f"Saved {value:.1f} {_UNITS[name]} at {values['position']:g} m"
+        self._state.message.emit(f"{saved}, measured at {time:%H:%M}.")
         self._state.reload()
 
     def _add_thickness(self) -> None:
@@ -341,12 +349,21 @@ class IcePage(QFrame):
         except SettingsError as error:
             first = error.problems[0]
             raise self.new_sheet.refusal(first.written_key, first.message) from None
+        assert self._state.campaign is not None
+        length, names = self._state.campaign.settings.tank.length, self._state.campaign.sheets
+        if length and float(values["end"]) > length:
+            questions.append(self.new_sheet.question("end", f"the tank is {length:g} m long."))
+        for other in names:
+            if other != name and other.casefold() == name.casefold():
+                text = f'this would add a sheet beside "{other}".'
+                questions.append(self.new_sheet.question("sheet", text))
         self._confirmation.require(questions)
         if known := next((row for row in file.rows if row.get("sheet") == name), None):
             known.update(values)
         else:
             file.rows.append(values)
         file.save()
+        self._state.message.emit(f'Saved the sheet "{name}".')
         self._state.reload()
         self.sheet.setCurrentText(name)
         self._show()

@@ -10,6 +10,7 @@ from ...analysis.campaign.plan_lengths import StepNeed, Stretch
 from ...analysis.ice.strength import sheet_strength
 from ...records.campaign.folder import Campaign
 from ...records.schema.ice import Sheet
+from ...records.schema.plan import SOLID_ICE
 from ..common.theme import Theme
 from ..common.widgets import faded, pg, style_plot
 
@@ -66,7 +67,8 @@ class SheetView(pg.GraphicsLayoutWidget):
                 start, end = min(s[0] for s in broken), max(s[1] for s in broken)
                 box(start, end, middle, channel, brush=faded(theme.soft, 130), pen=pg.mkPen(None))
                 write("used", (start + end) / 2, middle - beside, (0.5, 0.5))
-            for need in planned.get(lane, ()):
+            # Other steps run in a channel that is broken already, and use no ice.
+            for need in (n for n in planned.get(lane, ()) if n.step.condition in SOLID_ICE):
                 colour, sign = (theme.fault, "! ") if need.problem else (theme.text, "")
                 pen = pg.mkPen(colour, width=2, style=Qt.PenStyle.DashLine)
                 box(need.start, need.end, middle, channel, brush=pg.mkBrush(None), pen=pen)

@@ -77,6 +77,7 @@ class RecordPage(QFrame):
         self.position.setFixedWidth(90)
         self.position.setToolTip("Where the bow stands now. An incremental encoder needs it.")
         self.note = QLineEdit(placeholderText="Note for the run, or for the next mark")
+        self.note.returnPressed.connect(self._mark_note)
         self.status = label("", "soft")
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._scene = RunScene(state, self._live_headline)
@@ -179,6 +180,11 @@ class RecordPage(QFrame):
         self._live.send("mark", self.note.text())
         self.note.clear()
 
+    def _mark_note(self) -> None:
+        """Store a note that was typed during the run, or it would go to the next run."""
+        if self.note.text().strip() and self._live.phase == "recording":
+            self._mark()
+
     def _stop(self) -> None:
         speed = self._live.progress and self._live.progress.speed
         # A key can be pressed by accident, and a run cannot be repeated in the same ice.
@@ -186,6 +192,7 @@ class RecordPage(QFrame):
             self._stop_pressed = time.monotonic()
             self._refresh()
         else:
+            self._mark_note()
             self._live.stop()
 
     def _watch_live(self) -> None:
@@ -234,6 +241,15 @@ class RecordPage(QFrame):
                 int(phase == "ready" or (self._phase == "zeroing" and problems > 0))
             )
             view.tabs.setTabText(1, f"Check ({problems} !)" if problems else "Check")
+        if (
+            self._phase in ("recording", "stopping")
+            and phase == "idle"
+            and self.note.text().strip()
+        ):
+            self._state.failed.emit(
+                "The run ended before your note was stored. Copy it from the Record page to "
+                "Annotate in Results."
+            )
         self._phase = phase
         self.status.setText(self._status_line())
 

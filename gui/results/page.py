@@ -173,7 +173,7 @@ class ResultsPage(QFrame):
         if entry is None or campaign is None:
             return self._say("There is no run yet.", "")
         remarks = [
-            f"{d.summary.capitalize()}: {d.reason}"
+            f"{d.summary[:1].upper()}{d.summary[1:]}: {d.reason}"
             for d in campaign.review.decisions
             if d.covers(entry.source.name)
         ]

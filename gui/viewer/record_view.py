@@ -89,7 +89,7 @@ class RecordView(QFrame):
             (self.warnings, "Warnings"),
         ):
             self.tabs.addTab(panel, title)
-        hint = "The wheel zooms, and a drag moves. A drag with Shift sets the cursors."
+        hint = "Wheel: zoom. Drag: move. Shift and drag: cursors."
         self.tabs.setCornerWidget(holder(row(label(hint, "soft"), margin=8)))
         self.plots.setMinimumHeight(200)
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)

@@ -58,8 +58,11 @@ class Expected:
         ranges = [self.usual] if size in self.possible else [self.usual, self.possible]
         likely = (u for r in ranges for u in self.units if abs(number) * factor(u, self.si) in r)
         meant = next(likely, None)
-        usual = f"The usual range is {self._usual_range()}."
-        advice = f"{usual} Did you mean {_with_unit(number, meant)}?" if meant else usual
+        advice = f"The usual range is {self._usual_range()}."
+        if meant == "1" and self.unit == "%":
+            advice += f" Did you mean {100 * number:g} %?"
+        elif meant:
+            advice += f" Did you mean {_with_unit(number, meant)}?"
         if size not in self.possible:
             return Notice(IMPOSSIBLE, f"{shown} is not possible for {self.title}. {advice}")
         return Notice(UNUSUAL, f"{shown} is unusual for {self.title}. {advice}")

@@ -108,6 +108,11 @@ def _dimension(operation: str, terms: list[Term]) -> Dimension:
         case "sign":
             return _NUMBER
         case "sin" | "cos" | "tan":
+            size = terms[0].value
+            if first == _NUMBER and size is not None and abs(size) >= 2 and size == round(size, 3):
+                raise IcetankError(
+                    f"the angle has no unit. Write {size:g} deg, or {size:g} rad if you mean that."
+                )
             if first not in (angle, _NUMBER):
                 raise IcetankError(
                     f"{operation} needs an angle, and this is {_words(first)}. Use a channel or a "

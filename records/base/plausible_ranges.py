@@ -10,7 +10,7 @@ _LENGTHS = ("m", "cm", "mm")
 _SMALL_LENGTHS = ("mm", "cm", "m")
 _STRESSES = ("kPa", "MPa", "Pa")
 
-_SPEEDS = ("m/s", "kn", "cm/s", "mm/s")
+_SPEEDS = ("m/s", "kn", "mm/s", "cm/s")
 _MODULI = ("MPa", "GPa", "kPa", "Pa")
 _DENSITIES = ("kg/m3", "g/cm3")
 
@@ -61,7 +61,7 @@ TANK_POSITION = Expected("a position in a tank", "m", _LENGTHS, Range(0, 1000), 
 TANK_LENGTH = Expected("a tank's length", "m", _LENGTHS, Range(2, 1400), Range(0.2, 3000))
 TANK_WIDTH = Expected("a tank's width", "m", _LENGTHS, Range(0.3, 60), Range(0.05, 200))
 BEAM_SIZE = Expected(
-    "the size of a test beam", "m", _SMALL_LENGTHS, Range(2e-3, 3), Range(5e-4, 20)
+    "the size of a test beam", "m", ("mm", "m", "cm"), Range(2e-3, 3), Range(5e-4, 20)
 )
 THICKNESS_U95 = Expected(
     "the uncertainty of the thickness", "m", _SMALL_LENGTHS, Range(0, 0.01), Range(0, 0.09)

@@ -283,6 +283,10 @@ def validate(model: type[S], data: Any, place: str, dates: DateOrder | None = No
                 message = str(cause)
             elif problem["type"].startswith(("greater_than", "less_than")):
                 message = _out_of_bounds(model, problem)
+            elif problem["type"] in ("int_parsing", "int_from_float"):
+                message = f"it must be a whole number, but is {problem['input']}."
+            elif problem["type"] == "float_parsing":
+                message = f"it must be a single number with no unit, but is {problem['input']}."
             elif problem["type"] == "too_long":
                 message = f"{problem['msg']}. Remove some."
             elif problem["type"] == "list_type" and isinstance(problem["input"], dict):

@@ -7,8 +7,9 @@ from pytest import approx
 from support import edit
 
 from icetank.gui.common.checks import Confirmation
+from icetank.gui.planning.ice_page import _typed_time
 from icetank.gui.planning.plan_table import PLACES
-from icetank.records import Campaign
+from icetank.records import Campaign, IcetankError
 
 
 @pytest.fixture
@@ -128,6 +129,7 @@ def test_a_sheet_gets_lanes_and_a_reading_goes_to_the_chosen_lane(operator, tmp_
     operator.type(boxes["target_strength"], "36000", enter=True)
     assert operator.message.startswith("! Target strength: 36000 kPa is not possible")
     operator.type(boxes["target_strength"], "36", enter=True)
+    assert operator.message == 'Saved the sheet "A".'
     ice.lane.setCurrentIndex(1)
     operator.type(ice.thickness.boxes["position"], "6")
     operator.type(ice.thickness.boxes["thickness"], "0,04", enter=True)
@@ -136,3 +138,14 @@ def test_a_sheet_gets_lanes_and_a_reading_goes_to_the_chosen_lane(operator, tmp_
     (reading,) = Campaign(folder).ice.thickness
     assert (reading.lane, reading.thickness) == (2, approx(0.04))
     assert not window.plan.table.isColumnHidden(PLACES["lane"])
+
+
+@pytest.mark.parametrize("text", ["8:15", "08.15", "8,15", "2026-01-31 08.15"])
+def test_a_time_may_be_typed_with_a_point_or_a_comma(text):
+    assert f"{_typed_time(text):%H:%M}" == "08:15"
+
+
+@pytest.mark.parametrize("text", ["20", "20.5", "2015", "2026-01-31"])
+def test_an_incomplete_time_is_refused(text):
+    with pytest.raises(IcetankError, match="Write 14:05"):
+        _typed_time(text)

@@ -90,6 +90,7 @@ def test_the_result_is_converted_to_the_unit_that_is_asked_for():
         ("fx + 5", "fx + 5", "such as 5 N"),
         ("omega - shaft_rate", "omega - shaft_rate", "in rad/s and the other is in 1/s"),
         ("sin(fx)", "sin(fx)", "needs an angle"),
+        ("fx * cos(30)", "cos(30)", "Write 30 deg"),
         ("ln(h)", "ln(h)", "Divide it by a constant in m"),
         ("h^n", "h^n", "constant exponent"),
         ("h^1.5", "h^1.5", "not a unit"),

@@ -157,3 +157,21 @@ def test_a_comma_that_may_mark_thousands_is_refused():
 def test_a_force_in_the_wrong_unit_gives_a_warning(tmp_path, unit, is_wrong):
     write(table := tmp_path / "means.csv", TABLE.replace("[N]", f"[{unit}]"))
     assert any("Check the units" in text for text in read_file(table).warnings) == is_wrong
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("S1,12.5,283", "at 12.5 m: 283 mm is far from this sheet's usual 28"),
+        ("S1,12.5,82.3", "82.3 mm is far"),
+        ("S1,125,28.3", "125 m is outside the sheet"),
+    ],
+)
+def test_a_stored_reading_is_compared_with_its_own_sheet(simulated, cli, row, message):
+    assert not cli.json("ice", "sheet", simulated, "S1")["warnings"]
+    append(simulated / "ice/thickness.csv", f"{row}\n")
+    assert any(message in text for text in cli.json("ice", "sheet", simulated, "S1")["warnings"])
+
+
+def test_a_fraction_in_a_field_of_per_cent_is_offered_in_per_cent():
+    assert plausible_ranges.PRECISION.check(0.0008, "%").endswith("Did you mean 8 %?")

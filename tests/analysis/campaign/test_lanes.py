@@ -26,7 +26,8 @@ def problems(campaign, used=None):
 
 
 def test_tests_clash_only_in_the_same_lane(simulated):
-    found = problems(with_lanes(simulated, ("A", 1), ("B", 2), ("C", ""), ("D", 3)))
+    found = problems(with_lanes(simulated, ("A", 1), ("B", 2), ("C", 1), ("D", 3), ("E", "")))
+    assert "Give the lane" in found["E"]
     assert (found["A"], found["B"]) == ("", "")
     assert "is planned for A" in found["C"] and "has 2 lanes" in found["D"]
 
