@@ -12,7 +12,7 @@ from ...records.base.notices import Notice, reworded, without_path
 from ...records.base.utc import clock_text
 from ...records.trial.folder import Trial
 from ...records.trial.kinds import TEST_KINDS, TrialKind
-from ...records.trial.logbook import TrialTest, order_time
+from ...records.trial.logbook import TrialTest, far_thickness, order_time
 from ..core.uncertainty import u95_of_mean
 from ..reduction.mean import mean_with_interval
 from .correlation import TankPrediction
@@ -242,7 +242,13 @@ class TrialAnalysis:
         for name in ("thickness", "snow", "concentration", "separation"):
             if values := self.trial.logbook.observed(test, name):
                 setattr(result, name, float(np.mean(values)))
-        result.thickness_u95 = u95_of_mean(np.array(self.trial.logbook.observed(test, "thickness")))
+        readings = self.trial.logbook.observed(test, "thickness")
+        result.thickness_u95 = u95_of_mean(np.array(readings))
+        for number, reading in enumerate(readings):
+            if far := far_thickness(reading, [*readings[:number], *readings[number + 1 :]]):
+                text = f"{far} It is in the mean. If it is wrong, correct it in the logbook."
+                result.warn("thickness-far-from-others", text)
+                break
         if result.lacks_thickness:
             result.warn("no-thickness", "No thickness has been noted for this test.")
 

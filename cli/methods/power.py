@@ -215,6 +215,8 @@ def _print_performance(performance: "PerformanceSummary") -> None:
         ),
         left=(5,),
     )
+    if performance.limits[f"thickness{bound}_high"].isna().any():
+        print("A dash in a range means that the tests give no limit on that side.")
     if not performance.open_water.empty:
         print("\nIn open water, by the ITTC-78 formulas")
         print_table(

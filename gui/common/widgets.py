@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph
 from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QResizeEvent
@@ -24,6 +25,8 @@ from PySide6.QtWidgets import (
 
 from ...records.base.errors import IcetankError
 from ...records.base.units import parse_typed
+from ...records.dataset import Floats
+from ...reports.common.bands import drawn_edges
 from .theme import Theme, colours
 
 # pyqtgraph has no type information.
@@ -222,3 +225,11 @@ def faded(colour: str, alpha: int) -> QColor:
     made = QColor(colour)
     made.setAlpha(alpha)
     return made
+
+
+def band_item(x: Floats, y: Floats, low: Floats, high: Floats, brush: QColor) -> Any:
+    """The 95 % band of a curve. It runs out of the plot where a limit is missing."""
+    low, high = drawn_edges(y, low, high)
+    known = np.isfinite(low + high)
+    edges = (pg.PlotCurveItem(x[known], edge[known]) for edge in (low, high))
+    return pg.FillBetweenItem(*edges, brush=brush)

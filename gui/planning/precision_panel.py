@@ -85,8 +85,8 @@ class PrecisionPanel(QFrame):
             lambda: self.add.setEnabled(self.advice is not None and self.options.currentRow() >= 0)
         )
         tables = row(
-            (column(label("The 95 % intervals to expect, sheet by sheet"), self.stages), 1),
-            (column(self._option_title, self.options), 1),
+            (column(label("The 95 % intervals to expect, sheet by sheet"), self.stages), 10),
+            (column(self._option_title, self.options), 11),
         )
         self.setLayout(
             column(

@@ -16,6 +16,7 @@ from ...records.base.errors import IcetankError
 from ...reports.common.numbers import Units
 from ...reports.text.ship_curve import explanation, need_at_target, verdict_change
 from ..common.widgets import (
+    band_item,
     column,
     faded,
     fresh_legend,
@@ -170,12 +171,10 @@ class ShipPanel(QFrame):
                 continue
             x = values(table, "speed") / units.speed
             y, low, high = (values(table, key) / size for key in ("value", "low", "high"))
-            known = np.isfinite(low + high)
-            edges = [pg.PlotCurveItem(x[known], edge[known]) for edge in (low, high)]
             if table is now.table:
-                plot.addItem(pg.FillBetweenItem(*edges, brush=faded(colour, 60)))
+                plot.addItem(band_item(x, y, low, high, faded(colour, 60)))
             else:  # two filled bands would mix to grey
-                for edge in edges:
+                for edge in (pg.PlotCurveItem(x, e, connect="finite") for e in (low, high)):
                     edge.setPen(colour, width=1.5, style=Qt.PenStyle.DotLine)
                     plot.addItem(edge)
             line = {"antialias": True, "connect": "finite"}

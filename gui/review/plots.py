@@ -10,7 +10,7 @@ from ...analysis.core.points_table import column
 from ...reports.common.numbers import Units
 from ...reports.sections.findings import Findings
 from ..common.theme import Theme
-from ..common.widgets import faded, fresh_legend, pg, style_plot
+from ..common.widgets import band_item, faded, fresh_legend, pg, style_plot
 from .views import View
 
 _SYMBOLS = "ostd+"
@@ -123,9 +123,10 @@ def draw_ship(plot: Any, findings: Findings | None, theme: Theme) -> None:
         if target := findings.target:
             star = target["speed"], target["resistance"] / 1e3
     for colour, (name, rows, y, low, high, outside) in zip(theme.curves, curves, strict=False):
-        x, known = column(rows, "speed") / units.speed, np.isfinite(low + high)
-        band = [pg.PlotCurveItem(x[known], edge[known]) for edge in (low, high)]
-        plot.addItem(pg.FillBetweenItem(*band, brush=faded(colour, 40)))
+        x = column(rows, "speed") / units.speed
+        plot.addItem(band_item(x, y, low, high, faded(colour, 40)), ignoreBounds=True)
+        for edge in (low, high):  # these give the plot its range
+            plot.plot(x, edge, pen=pg.mkPen(faded(colour, 0)), connect="finite")
         line = {"antialias": True, "connect": "finite"}
         plot.plot(x, y, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine), **line)
         tested = np.where(outside == "", y, np.nan)

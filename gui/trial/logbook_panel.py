@@ -42,7 +42,7 @@ class LogbookPanel(QFrame):
         self.table.setWordWrap(False)
         self.table.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Interactive)
         self.table.setColumnWidth(2, 330)
-        self.table.itemSelectionChanged.connect(self._choose)
+        self.table.itemSelectionChanged.connect(guarded(self._leave_entry))
         self.history = label("", "soft", wrap=True)
         self.history.setFixedHeight(36)
         self.reason = QLineEdit(placeholderText="The reason (optional)")
@@ -82,6 +82,21 @@ class LogbookPanel(QFrame):
         table.blockSignals(blocked)
         table.verticalScrollBar().setValue(scrolled)
         self._choose()
+
+    def _changed(self) -> dict[str, str]:
+        texts = {name: box.text() for name, box in self.boxes.items()}
+        texts |= {name: choice.currentData() for name, choice in self.lists.items()}
+        return {name: text for name, text in texts.items() if text != self._texts[name]}
+
+    def _leave_entry(self) -> None:
+        left, changed = self.line, self._changed()
+        self._choose()
+        if left and changed and self.line != left:
+            typed = ", ".join(f"{title_of(name).lower()} {text}" for name, text in changed.items())
+            raise IcetankError(
+                f"Your change to {left.label} ({typed}) was not saved. Choose {left.label} again, "
+                "type it, and press Save the correction."
+            )
 
     def _choose(self) -> None:
         rows = self.table.selectionModel().selectedRows()
@@ -142,9 +157,7 @@ class LogbookPanel(QFrame):
         return correction, self.line.label
 
     def _save(self) -> None:
-        texts = {name: box.text() for name, box in self.boxes.items()}
-        texts |= {name: choice.currentData() for name, choice in self.lists.items()}
-        if not (changed := {n: text for n, text in texts.items() if text != self._texts[n]}):
+        if not (changed := self._changed()):
             return
         correction, name = self._begin()
         with pointing(self.boxes):

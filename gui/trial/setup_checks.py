@@ -12,7 +12,7 @@ from ...records.base.validation import SettingsError, doubtful_values, validate
 from ...records.schema.campaign_settings import CampaignSettings
 from ...records.schema.rig import Rig
 from ...records.schema.trial_settings import TrialSettings
-from ...records.trial.folder import unknown_channels
+from ...records.trial.folder import channels_used_twice, unknown_channels
 from ..common.checks import question
 from ..common.forms import Forms, field_of, pointing_at
 
@@ -40,8 +40,8 @@ def check_setup(
     rig, trial = settings["rig.toml"], settings["trial.toml"]
     _check_devices(rig, forms["rig.toml"])
     with pointing_at(forms["trial.toml"]):
-        if unknown := unknown_channels(trial, rig):
-            raise SettingsError("", unknown)
+        if problems := unknown_channels(trial, rig) or channels_used_twice(trial):
+            raise SettingsError("", problems)
     questions += _missing_for_strain(trial, forms["trial.toml"], stored_shafts)
     form = forms["trial.toml"][()]
     if trial.prediction and "prediction" in form.changed_keys:

@@ -175,7 +175,7 @@ def _expressions(unit: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _interpretations(unit: str) -> tuple[Any, ...]:
-    if re.fullmatch(r"[:/\s]*\d[\d.,\s]*", unit) and not _expressions(unit):
+    if re.fullmatch(r"[-–:/\s]*\d[\d.,\s]*", unit) and not _expressions(unit):
         raise IcetankError("this is more than one number. Write a single number, with no spaces.")
     if not _expressions(unit):
         words = re.findall("[A-Za-z]+", _normalised(unit[:40]))

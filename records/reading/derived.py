@@ -194,6 +194,7 @@ def _result_unit(entry: DerivedChannel, dimension: Dimension) -> tuple[str, floa
         raise IcetankError(
             f"the formula gives {own}, which cannot be converted to {unit}. Correct the formula or "
             "the unit, or give no unit."
+            + (" For an angular speed, multiply by 2 * pi * 1 rad." if unit == "rad/s" else "")
         )
     same = dimension_of(unit) == dimension
     return unit, 1 / size_of(unit) if same else factor(own, unit)

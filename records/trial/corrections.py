@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ..base.errors import IcetankError, suggest
+from ..base.expected import UNUSUAL
 from ..base.notices import Notice, code_of
 from ..base.quantities import name_key
 from ..base.units import factor
@@ -29,11 +30,14 @@ from .logbook import (
     Observation,
     TrialTest,
     editable_table,
+    far_thickness,
     spans_of,
 )
 from .typed_cells import field_error, title_of, typed_numbers, typed_time
 
 EVENTS = ("ridge", "order", "note")
+# A time that is corrected by more than this [s] may have been typed in local time.
+_FAR_IN_TIME = 1500
 
 
 def editable_fields(line: Line) -> tuple[str, ...]:
@@ -189,11 +193,23 @@ class Correction:
                 changes.append(f"{title_of(name).lower()} changed from {old} to {new}")
         self.doubts |= {name: doubt for name, doubt in numbers.doubts.items() if name in update}
         entry = line.entry.model_copy(update=update)
+        self._compare(line, entry)
         values = (getattr(entry, name, None) for name in OBSERVED)
         if isinstance(entry, Observation) and not entry.text and set(values) == {None}:
             raise IcetankError(f"{line.label} would be empty. Strike it out instead.")
         if changes:
             self._set(line, update, cells, ", ".join(changes))
+
+    def _compare(self, line: Line, new: Mark | Observation | CoreSection) -> None:
+        """Note a doubt if the new entry is far from its old time, or from the readings near it."""
+        if (moved := abs(new.time - line.entry.time)) > _FAR_IN_TIME:
+            text = f"this moves {line.label} by {moved / 3600:.1f} h. Times are in UTC."
+            self.doubts["time"] = Notice(UNUSUAL, text)
+        if isinstance(new, Observation) and new.thickness != getattr(line.entry, "thickness", None):
+            near = sorted(self.book.observations, key=lambda other: abs(other.time - new.time))
+            others = [o.thickness for o in near if o.thickness and o != line.entry][:5]
+            if doubt := far_thickness(new.thickness or 0.0, others):
+                self.doubts.setdefault("thickness", doubt)
 
     def _word(self, line: Line, name: str, text: str) -> str:
         entry = line.entry
@@ -251,7 +267,9 @@ class Correction:
             )
         if overlaps := sorted(_overlaps(spans) - _overlaps(earlier)):
             first, second = overlaps[0]
-            self.doubts["time"] = Notice("tests-overlap", f"{first} and {second} then overlap.")
+            earlier_doubt = self.doubts.get("time", "")
+            text = f"{earlier_doubt} {first} and {second} then overlap.".strip()
+            self.doubts["time"] = Notice("tests-overlap", text)
 
 
 def _require_fields(name: str, texts: Mapping[str, str], known: tuple[str, ...]) -> None:

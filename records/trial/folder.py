@@ -5,9 +5,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..base.errors import IcetankError, suggest
-from ..base.expected import refuse_impossible
+from ..base.expected import IMPOSSIBLE, refuse_impossible
 from ..base.file_options import FileOptions
-from ..base.notices import Notice
+from ..base.notices import Notice, placed
 from ..base.validation import Problem, load_settings
 from ..campaign.folder import Campaign, start_folder
 from ..formats.nmea import FIELDS
@@ -26,6 +26,21 @@ _TEMPLATES = {
 def is_trial(folder: Path) -> bool:
     """Whether this folder is a trial's, which it is if it has a `trial.toml`."""
     return (folder / "trial.toml").is_file()
+
+
+def channels_used_twice(settings: TrialSettings) -> list[Problem]:
+    """The gauges whose channel already has another use. Shafts may share their rate's channel."""
+    uses, problems = {shaft.rate: "a shaft rate" for shaft in settings.shaft}, []
+    for number, shaft in enumerate(settings.shaft):
+        for key, gauge in (("torque", shaft.torque), ("thrust", shaft.thrust)):
+            if gauge and gauge.channel in uses:
+                text = f'"{gauge.channel}" is also given for {uses[gauge.channel]}. Correct one.'
+                problems.append(
+                    Problem(("shaft", number, key, "channel"), Notice(IMPOSSIBLE, text))
+                )
+            elif gauge:
+                uses[gauge.channel] = f'the {key} of shaft "{shaft.name}"'
+    return problems
 
 
 def unknown_channels(settings: TrialSettings, rig: Rig) -> list[Problem]:
@@ -77,7 +92,11 @@ class Trial:
 
     def require_possible(self) -> None:
         """Refuse a physically impossible setting. Results need this check, but logging must not."""
-        refuse_impossible(self.warnings)
+        twice = channels_used_twice(self.settings)
+        place = self.folder / "trial.toml"
+        refuse_impossible(
+            [*self.warnings, *(placed(f"{place}, {p.written_key}", p.message) for p in twice)]
+        )
 
     @property
     def log_folder(self) -> Path:

@@ -1,6 +1,7 @@
 """A trial's logbook: `marks.csv`, `observations.csv` and `cores.csv`."""
 
-from collections.abc import Callable, Iterable, Iterator
+import statistics
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -46,6 +47,8 @@ EXPECTED = {
     "salinity": ranges.CORE_SALINITY,
 }
 # An entry's label is its file's letter and its row, such as N12: a mark, a note or a section.
+# Level ice varies by less than this factor along a track.
+_FAR = 6
 FILES = {"marks.csv": "M", "observations.csv": "N", "cores.csv": "S"}
 # A test or a step that is shorter than this [s] was probably marked by a double click.
 SHORTEST_TEST = 1.0
@@ -332,3 +335,12 @@ class Logbook:
             if (row.test == test.name if row.test else test.start <= row.time <= (test.end or 0))
             and (value := getattr(row, quantity)) is not None
         ]
+
+
+def far_thickness(thickness: float, others: Sequence[float]) -> Notice | None:
+    """A notice if a thickness [m] is so far from the others that its point may be misplaced."""
+    usual = statistics.median(others) if others else 0.0
+    if not (usual and thickness) or 1 / _FAR < thickness / usual < _FAR:
+        return None
+    text = f"{100 * thickness:g} cm is far from the other readings, of about {100 * usual:.3g} cm."
+    return Notice(UNUSUAL, text)

@@ -1,14 +1,11 @@
 """Writing the logbook: the marks of tests, notes on the ice, and the steps of a calibration."""
 
 import itertools
-import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..base.errors import IcetankError, suggest
-from ..base.expected import UNUSUAL
-from ..base.notices import Notice
 from ..base.units import factor
 from ..base.utc import utc_text
 from ..base.validation import validate
@@ -16,11 +13,18 @@ from ..reading.table_edit import Cell
 from .corrections import Correction
 from .folder import Trial
 from .kinds import CALIBRATION_STEPS, TEST_KINDS, parse_kind
-from .logbook import FILES, UNITS, CoreSection, Entry, Logbook, Mark, Observation, editable_table
+from .logbook import (
+    FILES,
+    UNITS,
+    CoreSection,
+    Entry,
+    Logbook,
+    Mark,
+    Observation,
+    editable_table,
+    far_thickness,
+)
 from .typed_cells import TypedNumbers, typed_numbers
-
-# A thickness that differs from the last few by this factor may have its point in the wrong place.
-_FAR_FROM_LAST = 6
 
 
 @dataclass(frozen=True)
@@ -152,11 +156,9 @@ class LogbookWriter:
     def typed(self, texts: Mapping[str, str]) -> TypedNumbers:
         """Read and check the numbers of a new entry. A thickness is compared with the last few."""
         typed = typed_numbers(texts)
-        if (thickness := typed.values.get("thickness")) and self._thicknesses:
-            usual = statistics.median(self._thicknesses[-5:])
-            if not 1 / _FAR_FROM_LAST < thickness / usual < _FAR_FROM_LAST:
-                text = f"{thickness:g} cm is far from the last readings, of about {usual:.3g} cm."
-                typed.doubts.setdefault("thickness", Notice(UNUSUAL, text))
+        last = [centimetres / 100 for centimetres in self._thicknesses[-5:]]
+        if doubt := far_thickness(typed.values.get("thickness", 0.0) / 100, last):
+            typed.doubts.setdefault("thickness", doubt)
         return typed
 
     def correction(self, reason: str = "") -> Correction:

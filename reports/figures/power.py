@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...analysis.core.points_table import column
 from ...analysis.propulsion.performance import PerformanceSummary
 from ...records.dataset import Floats
+from ..common.bands import drawn_edges
 from ..common.numbers import Units
 from ..common.style import COLOURS, GREY, INK
 
@@ -39,7 +40,11 @@ def thickness_figure(performance: PerformanceSummary) -> Figure:
         rows = performance.curves.loc[performance.curves["power"] == power]
         speeds = column(rows, "speed") / units.speed
         h, low, high = (column(rows, f"thickness{bound}{x}") for x in ("", "_low", "_high"))
-        axis.fill_between(speeds, low, high, color=colour, alpha=0.14, linewidth=0)
+        within = axis.dataLim.frozen()
+        axis.fill_between(speeds, *drawn_edges(h, low, high), color=colour, alpha=0.14, linewidth=0)
+        axis.dataLim.set(within)
+        for edge in (low, high):  # these give the plot its range
+            axis.plot(speeds, edge, alpha=0)
         _draw_with_range(axis, speeds, h, rows[f"outside{bound}"], colour)
         if not bound:
             without_interaction = column(rows, "thickness_no_interaction")

@@ -112,8 +112,8 @@ def option_grid(advice: PlanAdvice) -> Grid:
 
 
 RANKING = (
-    "The best sheet is first. Of sheets that are about equal at the target, the better curve comes "
-    "first. That is the mean interval of the resistance around the target."
+    "The best sheet is first: by the target, then by the curve around it, then by nearness to the "
+    "target's ice. Intervals within a fiftieth of each other count as equal."
 )
 
 

@@ -67,4 +67,6 @@ def explanation(curve: ShipCurve, settings: CampaignSettings) -> str:
         reason = "For a verdict, give the target and the engines' power on the Set up page."
     if np.isnan(column(curve.table, "value")).all():
         reason += " At this power, the thickness lies too far from the tested ice to be drawn."
+    elif np.isnan(column(curve.table, "high")).any():
+        reason += " Where the band leaves the plot, the tests give no upper limit."
     return reason

@@ -65,6 +65,7 @@ def test_sound_rigs_have_no_problems(campaign):
         ('name = "thrust"', 'name = "side"', "crosstalk[1]", 'no channel "thrust"', False),
         ("[5, 10]", "[5, 600]", "rates[2]", "Did you mean 600 rpm", False),
         ("[5, 10]", '[5, "300 rpm"]', "rates[2]", "twice", False),
+        ("10], torques = [0.02,", "7, 10], torques = [0.02, -0.025,", "torques[2]", "sign", True),
         ("0.03]", "31]", "torques[2]", "Did you mean 31 Ncm", False),
     ],
 )

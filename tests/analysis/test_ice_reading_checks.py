@@ -34,8 +34,13 @@ def codes(notices):
         (140, [50, 30], None, []),  # the higher of the middle two
     ],
 )
-def test_a_value_a_factor_of_three_from_the_usual_one_is_reported(value, earlier, target, expected):
-    assert codes(value_warnings(value, earlier=earlier, target=target, unit="mm")) == expected
+def test_a_strength_a_factor_of_three_from_the_usual_is_reported(value, earlier, target, expected):
+    assert codes(value_warnings(value, earlier=earlier, target=target, unit="kPa")) == expected
+
+
+@pytest.mark.parametrize(("value", "expected"), [(44, []), (46, FAR), (21, []), (19, FAR)])
+def test_a_thickness_is_reported_from_a_factor_of_one_and_a_half(value, expected):
+    assert codes(value_warnings(value, earlier=[], target=30, unit="mm")) == expected
 
 
 def test_a_position_is_reported_only_beyond_the_ends_of_the_sheet():

@@ -54,7 +54,7 @@ def test_a_mistyped_thickness_is_questioned_corrected_and_shown_anew(qtbot, open
     settle(qtbot, window)
     window.entry.owner.setCurrentIndex(1)
     qtbot.keyClicks(box := window.entry.boxes["thickness"], "430\r")
-    assert "far from the last" in window.messages.text.text() and box.property("marked")
+    assert "far from the other" in window.messages.text.text() and box.property("marked")
     qtbot.keyClicks(box, "\r\r")
     assert "Noted thickness 430 cm" in window.messages.text.text()
     settle(qtbot, window)

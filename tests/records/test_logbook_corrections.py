@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from support import append
+from support import append, edit
 
 from icetank.records import IcetankError, Trial
 from icetank.records.base.utc import parse_utc, utc_text
@@ -174,7 +174,7 @@ def test_an_impossible_number_is_refused_with_its_likely_meaning(name, text, wor
 
 def test_an_unusual_number_and_one_far_from_the_last_readings_are_questioned(original):
     writer = LogbookWriter(Trial(original), lambda: Now(START, True))
-    assert "far from the last readings" in writer.typed({"thickness": "450"}).doubts["thickness"]
+    assert "far from the other readings" in writer.typed({"thickness": "450"}).doubts["thickness"]
     assert "9/10" in writer.typed({"concentration": "9"}).doubts["concentration"]
     typed = writer.typed({"thickness": "45,5", "concentration": "10/10", "snow": "0"})
     assert (typed.values, typed.doubts) == (
@@ -193,3 +193,17 @@ def test_a_time_of_day_is_put_on_the_nearest_day_and_other_text_never_crashes(hu
             read()
         except IcetankError as error:
             assert str(error)
+
+
+def test_a_correction_that_is_far_from_its_neighbours_is_questioned(folder):
+    assert not correct(folder, "N2", thickness="42").doubts
+    assert "288 cm is far from" in correct(folder, "N2", thickness="288").doubts["thickness"]
+    assert "by 9.0 h. Times are in UTC" in correct(folder, "N3", time="09:00:00").doubts["time"]
+
+
+def test_one_channel_for_two_gauges_gives_no_result(tmp_path):
+    folder = shutil.copytree(RELEASED, tmp_path / "t")
+    Trial(folder).require_possible()
+    edit(folder / "trial.toml", '"strain_torque"', '"strain_thrust"')
+    with pytest.raises(IcetankError, match="also given for the torque"):
+        Trial(folder).require_possible()

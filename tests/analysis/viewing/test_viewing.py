@@ -264,3 +264,9 @@ def test_a_trial_has_every_sample_of_its_log_once(source, tmp_path):
         tally = statistics_between(overview, tracks, *overview.extent())[tracks[0]].tally
         assert tally.count == np.isfinite(channel.values).sum(), channel.name
         assert (tally.low, tally.high) == (np.nanmin(channel.values), np.nanmax(channel.values))
+
+
+def test_an_export_keeps_the_names_that_the_viewer_shows(tmp_path):
+    overview = survey(open_record(write(tmp_path / "a.csv", "time [s],H [mm]\n0,5\n1,6\n2,7\n")))
+    export_between(overview, list(overview.outlines), 0, 3, tmp_path / "b.csv", overwrite=False)
+    assert "H [mm]" in pd.read_csv(tmp_path / "b.csv", comment="#")
