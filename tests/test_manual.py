@@ -15,6 +15,7 @@ TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in TEXTS[p]], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_python_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_runs", tmp_path / "sample_runs")
     monkeypatch.chdir(tmp_path)

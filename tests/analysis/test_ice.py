@@ -148,6 +148,7 @@ def test_a_test_that_lacks_a_reading_names_its_line(simulated):
         data_sheet(Campaign(simulated), "S1")
 
 
+@pytest.mark.slow
 def test_strength_is_corrected_to_the_time_of_each_run(sample, cli):
     # The strength halves in two hours, and the far end is a fifth stronger.
     rows = [

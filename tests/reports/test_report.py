@@ -112,6 +112,7 @@ def test_the_demo_can_be_run_again_but_not_on_a_real_campaign(sample, cli, tmp_p
     assert "real campaign" in cli.error("demo", tmp_path)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_and_extrapolation_is_marked(sample, cli):
     edit(sample / "campaign.toml", '"PM Teshio"', '"<b>x</b>"')
     edit(sample / "campaign.toml", '"0.55 m"', '"0.9 m"')

@@ -157,6 +157,7 @@ def test_another_program_other_options_or_a_damaged_cache_give_no_old_result(
         assert len(reduced) == 3
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same_points_even_to_a_script_with_no_main_guard(sample, tmp_path):
     script = f"""
 from icetank.analysis import reduce_campaign
