@@ -125,12 +125,12 @@ def draw_ship(plot: Any, findings: Findings | None, theme: Theme) -> None:
     for colour, (name, rows, y, low, high, outside) in zip(theme.curves, curves, strict=False):
         x = column(rows, "speed") / units.speed
         plot.addItem(band_item(x, y, low, high, faded(colour, 40)), ignoreBounds=True)
-        for edge in (low, high):  # these give the plot its range
-            plot.plot(x, edge, pen=pg.mkPen(faded(colour, 0)), connect="finite")
         line = {"antialias": True, "connect": "finite"}
         plot.plot(x, y, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine), **line)
         tested = np.where(outside == "", y, np.nan)
         plot.plot(x, tested, pen=pg.mkPen(colour, width=2.5), name=name, **line)
+        for edge in (low, high):  # these are invisible, and give the plot its range
+            plot.plot(x, edge, pen=pg.mkPen(faded(colour, 0)), connect="finite")
     if star:
         look = {"symbol": "star", "symbolSize": 17, "symbolBrush": theme.text, "symbolPen": None}
         plot.plot([star[0] / units.speed], [star[1]], pen=None, **look)

@@ -72,6 +72,7 @@ def test_a_run_through_every_driver_reduces_to_the_tanks_truth(simulated):
                 times, forces = np.transpose(answers[name])
                 times -= bench.tank._state.began
                 felt = forces[(times >= span[0]) & (times <= span[1])].mean()
+                felt -= forces[times < 0].mean()  # the load cell's zero
             assert point.resistance == approx(felt, rel=0.03 if name in answers else 0.005)
 
     # Each clocked force lines up with the encoder; uncorrected, the NI 9237's would be 25 ms late.
