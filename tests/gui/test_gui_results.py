@@ -12,6 +12,11 @@ from icetank.acquisition.engine.status import RecordedRun
 from icetank.hardware_sims import create_simulated_campaign
 
 
+def assert_same(shown, predicted):
+    """On Windows, the same calculation can round differently in its last digits."""
+    np.testing.assert_allclose(shown, predicted, rtol=1e-11)
+
+
 def texts_of(page):
     cells = [page.points.text(0, n) for n in range(page.points.columnCount())]
     labels = (page.verdict, page.remarks, page.ship.headline, page.ship.numbers, page.ship.reason)
@@ -48,8 +53,8 @@ def test_a_run_that_ends_shows_the_curves_that_predict_gives_before_and_after_it
     operator.settle()
     after = cli.json("predict", campaign.folder)
 
-    np.testing.assert_array_equal(shown(page.ship.now), full_power(after, ""))
-    np.testing.assert_array_equal(shown(page.ship.other), full_power(before, "_no_interaction"))
+    assert_same(shown(page.ship.now), full_power(after, ""))
+    assert_same(shown(page.ship.other), full_power(before, "_no_interaction"))
     assert page.ship.now.verdict.need["power"] == approx(after["target"]["power"], rel=1e-12)
     assert [found["verdict"]["answer"] for found in (before, after)] == ["undecided", "met"]
     assert page.ship.headline.text() == "✓ 3 kn in 0.55 m: met. This run decided it."
@@ -62,7 +67,7 @@ def test_a_run_that_ends_shows_the_curves_that_predict_gives_before_and_after_it
 
     page.runs.selectRow(8)  # the first run: the curve is still that of all runs
     operator.settle()
-    np.testing.assert_array_equal(shown(page.ship.now), full_power(after, ""))
+    assert_same(shown(page.ship.now), full_power(after, ""))
     assert "Without this run" in page.ship.numbers.text()
     assert "decided it" not in page.ship.headline.text()
 
