@@ -215,7 +215,7 @@ def _print_performance(performance: "PerformanceSummary") -> None:
         ),
         left=(5,),
     )
-    if performance.limits[f"thickness{bound}_high"].isna().any():
+    if performance.limits[f"thickness{bound}_high"].isna().to_numpy().any():
         print("A dash in a range means that the tests give no limit on that side.")
     if not performance.open_water.empty:
         print("\nIn open water, by the ITTC-78 formulas")

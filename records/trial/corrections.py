@@ -24,6 +24,7 @@ from .logbook import (
     OBSERVED,
     UNITS,
     CoreSection,
+    Entry,
     Line,
     Logbook,
     Mark,
@@ -200,7 +201,7 @@ class Correction:
         if changes:
             self._set(line, update, cells, ", ".join(changes))
 
-    def _compare(self, line: Line, new: Mark | Observation | CoreSection) -> None:
+    def _compare(self, line: Line, new: Entry) -> None:
         """Note a doubt if the new entry is far from its old time, or from the readings near it."""
         if (moved := abs(new.time - line.entry.time)) > _FAR_IN_TIME:
             text = f"this moves {line.label} by {moved / 3600:.1f} h. Times are in UTC."
