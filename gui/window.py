@@ -11,8 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QStackedWid
 
 from ..acquisition.process.endpoint import Address
 from ..records.base.errors import IcetankError
-from ..records.base.expected import IMPOSSIBLE
-from ..records.base.notices import code_of
+from ..records.base.expected import refuse_impossible
 from ..reports.common.fonts import missing_font
 from .common.bars import Banner
 from .common.collector import Collector
@@ -118,10 +117,8 @@ class MainWindow(QMainWindow):
         self.messages.hide()
         self.state.open(folder)
         self.show_page(page)
-        campaign = self.state.campaign
-        found = (w for w in campaign.warnings if code_of(w) == IMPOSSIBLE) if campaign else ()
-        if impossible := "\n".join(found):
-            self.state.report(IcetankError(impossible))
+        assert self.state.campaign is not None
+        self.state.guarded(refuse_impossible)(self.state.campaign.warnings)
         if self.messages.isHidden():  # an error in the campaign matters more
             self._check_fonts(folder)
 

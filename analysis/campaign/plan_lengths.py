@@ -123,7 +123,7 @@ def _lay_out(
             problem = "Give the ship's length and scale, to work out the ice that it needs."
         elif in_ice and sheet is None:
             problem = f'There is no sheet "{test.sheet}". Add it.'
-        elif in_ice and sheet and sheet.lanes > 1 and not any(s.lane for s in test.steps):
+        elif in_ice and sheet and sheet.lanes > 1 and not test.names_its_lane:
             problem = f'Sheet "{sheet.sheet}" has {sheet.lanes} lanes. Give the lane.'
         elif in_ice and sheet and (lanes := lane_problem(campaign, sheet, test.lane)):
             problem = lanes

@@ -66,7 +66,7 @@ class RunContext:
                 text = f"Its header states {began}, so the ice's strength is that of this time."
                 notes.append(Notice("start-from-header", text))
         lane = overrides.lane or (test.lane if test else 1)
-        is_named = overrides.lane or (test and any(step.lane for step in test.steps))
+        is_named = overrides.lane or (test and test.names_its_lane)
         if not is_named and sheet in campaign.sheets and campaign.sheets[sheet].lanes > 1:
             text = (
                 f'It names no lane of sheet "{sheet}", so lane 1 is assumed. Give its lane under '

@@ -47,7 +47,7 @@ def describe(test: PlannedTest) -> str:
         kind_named(test.kind).label if test.kind != test.default_kind else "",
         test.structure,
         f"sheet {test.sheet}" if test.sheet else "",
-        f"lane {test.lane}" if any(step.lane for step in test.steps) else "",
+        f"lane {test.lane}" if test.names_its_lane else "",
         f"{' and '.join(conditions)} at {speeds} m/s",
         f"{rates} 1/s" if rates else "",
     ]

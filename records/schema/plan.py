@@ -118,6 +118,10 @@ class PlannedTest(Settings):
         return next((step.lane for step in self.steps if step.lane), 1)
 
     @property
+    def names_its_lane(self) -> bool:
+        return any(step.lane for step in self.steps)
+
+    @property
     def structure(self) -> str:
         return next((step.structure for step in self.steps if step.structure), "")
 
